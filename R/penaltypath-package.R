@@ -1,0 +1,15 @@
+#' Exact solution paths of penalised and constrained convex problems
+#'
+#' Every path is the set of minimisers, over \eqn{\rho \ge 0}{rho >= 0}, of
+#' \deqn{f(x) + \rho \sum_i w_i |g_i(x)| + \rho \sum_j w_j \max(0, h_j(x))}{
+#'   f(x) + rho sum(w |g(x)|) + rho sum(w max(0, h(x)))}
+#' subject to any hard terms. A loss is a sum, never a mean: half the residual sum of squares, or
+#' the negative log-likelihood.
+#'
+#' @references Zhou, H. and Lange, K. (2015). Path following in the exact penalty method of convex
+#'   programming. *Computational Optimization and Applications* 61, 609-634.
+#' @useDynLib penaltypath, .registration = TRUE
+#' @importFrom Rcpp evalCpp
+#' @importFrom stats coef knots
+#' @keywords internal
+"_PACKAGE"

@@ -1,0 +1,4 @@
+library(testthat)
+library(penaltypath)
+
+test_check("penaltypath")
