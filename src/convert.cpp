@@ -1,0 +1,188 @@
+#include "convert.h"
+
+#include <algorithm>
+#include <array>
+#include <string>
+
+namespace penaltypath {
+namespace {
+
+constexpr const char* kDamaged = "The fit or its data are damaged.\nFit the path again.";
+
+void require(bool holds) {
+  if (!holds) throw InputError(kDamaged);
+}
+
+const int* integer_slot(SEXP object, const char* name, R_xlen_t length) {
+  SEXP slot = R_do_slot(object, Rf_install(name));
+  require(TYPEOF(slot) == INTSXP && Rf_xlength(slot) == length);
+  return INTEGER(slot);
+}
+
+Columns view_sparse(SEXP object) {
+  const int* dim = integer_slot(object, "Dim", 2);
+  const Eigen::Map<const Vector> value = view_vector(R_do_slot(object, Rf_install("x")));
+  const Columns view{dim[0], dim[1], value.data(), integer_slot(object, "i", value.size()),
+                     integer_slot(object, "p", R_xlen_t{dim[1]} + 1)};
+  require(view.rows >= 0 && view.cols >= 0 && view.start[0] == 0 &&
+          view.start[view.cols] == value.size() &&
+          std::is_sorted(view.start, view.start + view.cols + 1) &&
+          std::all_of(view.index, view.index + value.size(),
+                      [&](int i) { return i >= 0 && i < view.rows; }));
+  return view;
+}
+
+// R_CheckUserInterrupt() jumps, so it runs in a context of its own that catches the jump.
+bool interrupt_pending() {
+  return R_ToplevelExec([](void* /*unused*/) { R_CheckUserInterrupt(); }, nullptr) == FALSE;
+}
+
+template <class Enum>
+Enum read_choice(SEXP choice, std::initializer_list<const char*> names) {
+  const auto* found = std::find(names.begin(), names.end(), Rcpp::as<std::string>(choice));
+  require(found != names.end());
+  return static_cast<Enum>(found - names.begin());
+}
+
+Rcpp::List wrap_sparse(const std::vector<Node>& nodes, SparseVector Node::*part) {
+  Rcpp::NumericVector start(nodes.size() + 1);
+  R_xlen_t total = 0;
+  R_xlen_t k = 0;
+  for (const Node& node : nodes) {
+    total += static_cast<R_xlen_t>((node.*part).index.size());
+    start[++k] = static_cast<double>(total);
+  }
+  Rcpp::IntegerVector index = Rcpp::no_init(total);
+  Rcpp::NumericVector value = Rcpp::no_init(total);
+  int* next_index = index.begin();
+  double* next_value = value.begin();
+  for (const Node& node : nodes) {
+    const SparseVector& column = node.*part;
+    next_index = std::transform(column.index.begin(), column.index.end(), next_index,
+                                [](int i) { return i + 1; });
+    next_value = std::copy(column.value.begin(), column.value.end(), next_value);
+  }
+  return Rcpp::List::create(Rcpp::Named("start") = start, Rcpp::Named("index") = index,
+                            Rcpp::Named("value") = value);
+}
+
+template <class Target, class Items, class Field>
+Target wrap_field(const Items& items, Field field) {
+  Target result = Rcpp::no_init(static_cast<R_xlen_t>(items.size()));
+  std::transform(items.begin(), items.end(), result.begin(), field);
+  return result;
+}
+
+Rcpp::List wrap_changes(const std::vector<Change>& changes) {
+  using Rcpp::IntegerVector;
+  return Rcpp::List::create(Rcpp::Named("rho") = wrap_field<Rcpp::NumericVector>(
+                                changes, [](const Change& c) { return c.rho; }),
+                            Rcpp::Named("row") = wrap_field<IntegerVector>(
+                                changes, [](const Change& c) { return c.row + 1; }),
+                            Rcpp::Named("from") = wrap_field<IntegerVector>(
+                                changes, [](const Change& c) { return static_cast<int>(c.from); }),
+                            Rcpp::Named("to") = wrap_field<IntegerVector>(
+                                changes, [](const Change& c) { return static_cast<int>(c.to); }));
+}
+
+}  // namespace
+
+Eigen::Map<const Vector> view_vector(SEXP object) {
+  if (Rf_isNull(object) == TRUE) return {nullptr, 0};
+  require(TYPEOF(object) == REALSXP);
+  return {REAL(object), Rf_xlength(object)};
+}
+
+Columns view_columns(SEXP object) {
+  if (Rf_isNull(object) == TRUE) return {};
+  if (Rf_inherits(object, "dgCMatrix") == TRUE) return view_sparse(object);
+  require(Rf_isMatrix(object) == TRUE);
+  return {Rf_nrows(object), Rf_ncols(object), view_vector(object).data()};
+}
+
+Rcpp::NumericVector wrap_vector(const VectorView& v) { return {v.data(), v.data() + v.size()}; }
+
+Rcpp::NumericMatrix wrap_matrix(const MatrixView& m) {
+  Rcpp::NumericMatrix result =
+      Rcpp::no_init(static_cast<int>(m.rows()), static_cast<int>(m.cols()));
+  Eigen::Map<Matrix>(result.begin(), m.rows(), m.cols()) = m;
+  return result;
+}
+
+Options read_options(const Rcpp::List& settings) {
+  const auto number = [&](const char* name) { return Rcpp::as<double>(settings[name]); };
+  Options options;
+  options.rho_low = number("rho_low");
+  options.rho_high = number("rho_high");
+  options.direction = read_choice<Direction>(settings["direction"], {"auto", "up", "down"});
+  options.stepper = read_choice<Stepper>(settings["stepper"], {"newton", "rk45"});
+  options.backend = read_choice<Backend>(settings["backend"], {"auto", "sweep", "nullspace"});
+  options.threads = Rcpp::as<int>(settings["threads"]);
+  options.max_events = number("max_events");
+  options.max_seconds = number("max_seconds");
+  options.max_memory = number("max_memory");
+  options.tie_tol = number("tie_tol");
+  options.rank_tol = number("rank_tol");
+  options.drift_tol = number("drift_tol");
+  options.step_tol = number("step_tol");
+  const Rcpp::RObject report = settings["report"];
+  options.keep_going = [report](double rho, double events) {
+    if (interrupt_pending()) return false;
+    return report.isNULL() || Rcpp::as<bool>(Rcpp::Function(report)(rho, events));
+  };
+  return options;
+}
+
+Rows read_rows(const Rcpp::List& blocks, Index variables, Index first) {
+  Rows rows(variables);
+  for (const Rcpp::List block : blocks) {
+    const Columns matrix = view_columns(block["matrix"]);
+    const Eigen::Map<const Vector> rhs = view_vector(block["rhs"]);
+    const Eigen::Map<const Vector> weights = view_vector(block["weights"]);
+    require(first + matrix.cols == variables && rhs.size() == matrix.rows &&
+            weights.size() == matrix.rows);
+    const bool equality = Rcpp::as<bool>(block["equality"]);
+    std::vector<Price> prices(matrix.rows);
+    for (Index i = 0; i < matrix.rows; ++i) prices[i] = {weights[i], equality};
+    rows.append(matrix, first, rhs, prices);
+  }
+  return rows;
+}
+
+std::vector<Side> read_sides(SEXP sides) {
+  if (Rf_isNull(sides) == TRUE) return {};
+  require(TYPEOF(sides) == INTSXP);
+  std::vector<Side> result(Rf_xlength(sides));
+  std::transform(INTEGER(sides), INTEGER(sides) + result.size(), result.begin(), [](int side) {
+    require(side >= -1 && side <= 1);
+    return static_cast<Side>(side);
+  });
+  return result;
+}
+
+Rcpp::IntegerVector wrap_sides(const std::vector<Side>& sides) {
+  return wrap_field<Rcpp::IntegerVector>(sides, [](Side side) { return static_cast<int>(side); });
+}
+
+Rcpp::List wrap_record(const Record& record) {
+  static constexpr std::array<const char*, 6> kStatusNames = {
+      "complete", "limit", "interrupted", "infeasible", "unbounded", "numerical"};
+  const std::vector<Node>& nodes = record.nodes();
+  return Rcpp::List::create(
+      Rcpp::Named("range") = record.started()
+                                 ? Rcpp::NumericVector::create(record.low(), record.high())
+                                 : Rcpp::NumericVector(0),
+      Rcpp::Named("downward") = record.downward(),
+      Rcpp::Named("status") = kStatusNames.at(static_cast<int>(record.ending().status)),
+      Rcpp::Named("cause") = record.ending().cause,
+      Rcpp::Named("sides") = wrap_sides(record.sides()),
+      Rcpp::Named("changes") = wrap_changes(record.changes()),
+      Rcpp::Named("nodes") =
+          Rcpp::List::create(Rcpp::Named("rho") = wrap_field<Rcpp::NumericVector>(
+                                 nodes, [](const Node& node) { return node.rho; }),
+                             Rcpp::Named("x") = wrap_sparse(nodes, &Node::x),
+                             Rcpp::Named("multipliers") = wrap_sparse(nodes, &Node::multipliers)),
+      Rcpp::Named("counts") = record.counts());
+}
+
+}  // namespace penaltypath

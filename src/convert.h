@@ -1,0 +1,39 @@
+// Conversions between R objects and the core's types, for the bindings.
+#ifndef PENALTYPATH_CONVERT_H_
+#define PENALTYPATH_CONVERT_H_
+
+#include <Rcpp.h>
+
+#include <vector>
+
+#include "linalg/types.h"
+#include "path/options.h"
+#include "path/record.h"
+#include "problem/rows.h"
+
+namespace penaltypath {
+
+// Views of a double vector, and of a double matrix or dgCMatrix. They last as long as `object`.
+// NULL gives an empty view, and any other type throws InputError.
+Eigen::Map<const Vector> view_vector(SEXP object);
+Columns view_columns(SEXP object);
+
+Rcpp::NumericVector wrap_vector(const VectorView& v);
+Rcpp::NumericMatrix wrap_matrix(const MatrixView& m);
+
+// From the list that run_settings() makes in R.
+Options read_options(const Rcpp::List& settings);
+
+// From the list that row_blocks() makes in R. Each block's first column is variable `first`.
+Rows read_rows(const Rcpp::List& blocks, Index variables, Index first = 0);
+
+// From an integer vector of -1, 0 and 1; NULL gives none.
+std::vector<Side> read_sides(SEXP sides);
+Rcpp::IntegerVector wrap_sides(const std::vector<Side>& sides);
+
+// A finished record as a piece of a path, with rows and indices from 1. R/piece.R has the layout.
+Rcpp::List wrap_record(const Record& record);
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_CONVERT_H_

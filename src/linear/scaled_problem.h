@@ -1,0 +1,56 @@
+// A quadratic problem in the units that the linear engine works in.
+//
+// Variables and rows are multiplied by powers of two, which is exact, until the diagonal of A and
+// the length of each row are near one (or zero). One relative tolerance then suits them all.
+//
+// Every variable also gets an anchor: a unit row that holds it at zero. It is a row of the problem
+// if there is one, and otherwise an added row of weight zero. The anchors are the first basis, and
+// those that stay in it pin down the directions in which nothing changes.
+#ifndef PENALTYPATH_LINEAR_SCALED_PROBLEM_H_
+#define PENALTYPATH_LINEAR_SCALED_PROBLEM_H_
+
+#include <vector>
+
+#include "problem/quadratic.h"
+#include "problem/rows.h"
+
+namespace penaltypath {
+
+class ScaledProblem {
+ public:
+  ScaledProblem(const Quadratic& loss, Rows rows);
+
+  Index variables() const { return linear_.size(); }
+  // The problem's own rows come first, then the added anchors.
+  const Rows& rows() const { return rows_; }
+  Index own_rows() const { return own_rows_; }
+  const std::vector<Index>& anchors() const { return anchors_; }
+
+  const Vector& linear() const { return linear_; }
+  const Vector& diagonal() const { return diagonal_; }
+  // out = A v.
+  void times(const Vector& v, Vector& out) const;
+  // out = U x.
+  void rows_times(const Vector& x, Vector& out) const;
+
+  // The loss in the caller's units. There x is column_scale * x here, and likewise a multiplier
+  // with row_scale.
+  const Quadratic& loss() const { return loss_; }
+  const Vector& column_scale() const { return column_scale_; }
+  const Vector& row_scale() const { return row_scale_; }
+
+ private:
+  const Quadratic& loss_;
+  Rows rows_;
+  Index own_rows_;
+  std::vector<Index> anchors_;
+  Vector column_scale_;
+  Vector row_scale_;
+  Vector linear_;
+  Vector diagonal_;
+  mutable Vector unscaled_;
+};
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_SCALED_PROBLEM_H_

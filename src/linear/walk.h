@@ -1,0 +1,47 @@
+// The one loop of the piecewise-linear engine.
+//
+// A walk moves a parameter t upward while keeping a basis optimal. On the path itself t is rho
+// going up and -rho going down. Between pivots every quantity is affine in t: equation (9).
+#ifndef PENALTYPATH_LINEAR_WALK_H_
+#define PENALTYPATH_LINEAR_WALK_H_
+
+#include <optional>
+
+#include "path/record.h"
+#include "path/status.h"
+#include "path/ties.h"
+#include "path/watch.h"
+
+namespace penaltypath {
+
+// What the loop asks of a back end.
+class ActiveSet {
+ public:
+  virtual ~ActiveSet() = default;
+
+  virtual double t() const = 0;
+
+  // Chooses the next pivot and returns its t: exactly t() for a tie, and `end` if none is due
+  // before that. `end` may be infinite.
+  virtual double next_pivot(double end, TieRule rule) = 0;
+
+  // Writes the rows' sides on the segment from t() to `next`, starting the record if need be.
+  virtual void open_segment(double next, Record& record) = 0;
+
+  // Moves to t = next. Writes any points that it stores to `record`, unless that is null.
+  virtual void advance(double next, Record* record) = 0;
+
+  // Carries out the chosen pivot and notes each change of state with `guard`.
+  // Returns an ending if the walk cannot go on.
+  virtual std::optional<Ending> pivot(TieGuard& guard) = 0;
+
+  // Rounding has made the pivots cycle. Returns false if there is no remedy left.
+  virtual bool recover() { return false; }
+};
+
+// Walks from set.t() to `end`. Pivots of length zero leave no trace in `record`, which may be null.
+Ending walk(ActiveSet& set, double end, Record* record, Watch& watch);
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_WALK_H_

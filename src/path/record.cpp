@@ -1,0 +1,50 @@
+#include "path/record.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace penaltypath {
+
+SparseVector SparseVector::from_dense(const double* dense, std::ptrdiff_t size) {
+  const auto stored = std::count_if(dense, dense + size, [](double v) { return v != 0; });
+  SparseVector result;
+  // One spare slot lets the loop write every entry and keep the nonzero ones, with no branch.
+  result.index.resize(stored + 1);
+  result.value.resize(stored + 1);
+  std::ptrdiff_t k = 0;
+  for (std::ptrdiff_t i = 0; i < size; ++i) {
+    result.index[k] = static_cast<int>(i);
+    result.value[k] = dense[i];
+    k += dense[i] != 0 ? 1 : 0;
+  }
+  result.index.pop_back();
+  result.value.pop_back();
+  return result;
+}
+
+void Record::start(double rho, std::vector<Side> sides, bool downward) {
+  started_ = true;
+  downward_ = downward;
+  origin_ = reached_ = rho;
+  sides_ = std::move(sides);
+}
+
+void Record::add_change(double rho, int row, Side side) {
+  changes_.push_back({rho, row, sides_[row], side});
+  events_ += sides_[row] != Side::on && side != Side::on ? 2 : 1;
+  sides_[row] = side;
+}
+
+void Record::finish(Ending ending) {
+  ending_ = std::move(ending);
+  if (downward_) {
+    std::reverse(changes_.begin(), changes_.end());
+    std::reverse(nodes_.begin(), nodes_.end());
+    for (Change& change : changes_) std::swap(change.from, change.to);
+  } else {
+    std::for_each(changes_.rbegin(), changes_.rend(),
+                  [this](const Change& change) { sides_[change.row] = change.from; });
+  }
+}
+
+}  // namespace penaltypath

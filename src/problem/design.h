@@ -1,0 +1,37 @@
+// A design matrix X, known by the products that it offers.
+#ifndef PENALTYPATH_PROBLEM_DESIGN_H_
+#define PENALTYPATH_PROBLEM_DESIGN_H_
+
+#include <memory>
+
+#include "linalg/types.h"
+
+namespace penaltypath {
+
+class Design {
+ public:
+  virtual ~Design() = default;
+
+  virtual Index rows() const = 0;
+  virtual Index cols() const = 0;
+
+  // out = X v, at a cost that falls with the zeros of v.
+  virtual void times(const double* v, double* out) const = 0;
+  // out = X'r.
+  virtual void transposed_times(const double* r, double* out) const = 0;
+  // The squared length of each column, or an estimate within a small factor.
+  virtual Vector squared_norms() const = 0;
+};
+
+// The weighted mean of each column; exactly the constant for a column that is constant wherever
+// the weight is positive. A null `weights` stands for ones.
+Vector column_means(const Columns& x, const double* weights);
+
+// diag(root_weight) (X - 1 centre'). An empty vector leaves its step out. A dense X is copied if it
+// must change. A sparse X is borrowed and stays sparse: its centring is implicit.
+std::unique_ptr<Design> make_design(const Columns& x, Vector centre, Vector root_weight,
+                                    int threads);
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_PROBLEM_DESIGN_H_

@@ -1,0 +1,46 @@
+// The loss of the linear engine: x'Ax / 2 + b'x, with A positive semidefinite.
+#ifndef PENALTYPATH_PROBLEM_QUADRATIC_H_
+#define PENALTYPATH_PROBLEM_QUADRATIC_H_
+
+#include <memory>
+
+#include "linalg/types.h"
+#include "problem/design.h"
+
+namespace penaltypath {
+
+class Quadratic {
+ public:
+  virtual ~Quadratic() = default;
+
+  Index size() const { return linear_.size(); }
+  const Vector& linear() const { return linear_; }
+  const Vector& diagonal() const { return diagonal_; }
+
+  // out = A v, at a cost that falls with the zeros of v.
+  virtual void times(const double* v, double* out) const = 0;
+
+  // A itself, where it is held as a matrix; otherwise null.
+  virtual const Columns* matrix() const { return nullptr; }
+
+ protected:
+  Quadratic(Vector linear, Vector diagonal)
+      : linear_(std::move(linear)), diagonal_(std::move(diagonal)) {}
+
+ private:
+  Vector linear_;
+  Vector diagonal_;
+};
+
+// From the whole of a symmetric A, dense or sparse, which is borrowed.
+std::unique_ptr<Quadratic> make_quadratic(const Columns& a, Vector b);
+// The same from a dense A, which is kept.
+std::unique_ptr<Quadratic> make_quadratic(Matrix a, Vector b);
+
+// |X x - y|^2 / 2 + sum(ridge * x^2) / 2, up to a constant. X'X is never formed.
+std::unique_ptr<Quadratic> make_least_squares(std::unique_ptr<Design> design, const VectorView& y,
+                                              Vector ridge);
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_PROBLEM_QUADRATIC_H_
