@@ -1,0 +1,83 @@
+# Where large terms cancel, or a sum holds nothing but rounding error from elsewhere, this share of
+# their size counts towards the scale of a residual. It allows for rounding and little more.
+cancelled_share <- 1e-4
+
+# The most numbers to hold in one matrix, and to visit in all, when `rho` is left to the default.
+certify_chunk <- 2e6
+certify_budget <- 5e7
+
+#' Check a path against its optimality conditions
+#'
+#' Works out, from the problem's own data and in plain R, whether the path's points are minimisers.
+#' It shares no factor or state with the engine that traced them. For a convex problem these four
+#' conditions are a proof of optimality:
+#'
+#' * `stationarity`: the gradient of the loss, plus the multipliers times the rows' gradients, is
+#'   zero.
+#' * `bounds`: each multiplier lies within the limits that `rho` and its weight set.
+#' * `complementarity`: a row whose residual is not zero has its multiplier at the matching limit.
+#' * `feasibility`: the hard rows hold.
+#'
+#' Each residual is divided by the size of the terms that it sums, so it does not depend on the units
+#' of rows or columns. On a piecewise-linear path, optimality at both ends of a segment carries over
+#' to all of it.
+#'
+#' @section Cost: A few products with the problem's matrices for each `rho`.
+#' @param fit A path.
+#' @param rho Where to check. The default is the ends of the range, the knots, the midpoints between
+#'   them and a point past the last. Where that would mean more than 5e7 parameters and rows in all,
+#'   an evenly spread sample of those points is checked, and the result says so.
+#' @param tol The largest scaled residual to accept.
+#' @param ... Must be empty.
+#' @return A list of class `path_certificate`: `ok`, `max_residual`, `tol`, `sampled`, and
+#'   `residuals`, a data frame with a row for each `rho` and a column for each condition.
+#' @examples
+#' certify(nnls_path(as.matrix(mtcars[, -1]), mtcars$mpg))
+#' @export
+certify <- function(fit, rho = NULL, tol = 1e-7, ...) {
+  check_no_dots(...)
+  fit <- check_fit(fit)
+  tol <- check_number(tol, "tol", min = 0)
+  cost <- parameter_count(fit$problem) + row_count(fit$problem)
+  sampled <- FALSE
+  if (is.null(rho) && length(fit$range)) {
+    rho <- checkpoints(fit)
+    most <- max(certify_budget %/% cost, 10)
+    sampled <- length(rho) > most
+    if (sampled) rho <- rho[round(seq(1, length(rho), length.out = most))]
+  }
+  rho <- check_values(rho_or_knots(fit, rho, cost), "rho")
+  if (length(rho) == 0) abort_input("rho", "`rho` is empty.", "Give at least one value.")
+  chunks <- split(rho, (seq_along(rho) - 1) %/% max(certify_chunk %/% cost, 1))
+  residuals <- do.call(rbind, lapply(chunks, function(rho) {
+    optimality_residuals(fit$problem, path_point(fit, rho, multipliers = TRUE), rho)
+  }))
+  residuals[is.na(residuals)] <- Inf
+  structure(
+    list(
+      ok = max(residuals) <= tol, max_residual = max(residuals), tol = tol, sampled = sampled,
+      residuals = data.frame(rho = rho, residuals, row.names = NULL)
+    ),
+    class = "path_certificate"
+  )
+}
+
+checkpoints <- function(fit) {
+  rho <- unique(c(fit$range[1], knots(fit), fit$range[2]))
+  last <- length(rho)
+  if (rho[last] == Inf) rho[last] <- if (rho[last - 1] > 0) 3 * rho[last - 1] else 1
+  sort(c(rho, rho[-last] + diff(rho) / 2))
+}
+
+#' @export
+print.path_certificate <- function(x, ...) {
+  worst <- vapply(x$residuals[-1], max, numeric(1))
+  cat(
+    if (x$ok) "Optimal" else "NOT optimal", " to a tolerance of ", format(x$tol), ", checked at ",
+    if (x$sampled) "a sample of ", format_count(nrow(x$residuals), "value"), " of rho.\n",
+    "Largest scaled residuals:\n",
+    paste0("  ", format(names(worst)), "  ", vapply(worst, format, "", digits = 2), "\n"),
+    sep = ""
+  )
+  invisible(x)
+}

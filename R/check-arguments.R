@@ -1,0 +1,86 @@
+# Checks on scalar arguments. Each returns the clean value.
+
+check_given <- function(x, arg) {
+  if (missing(x)) abort_input(arg, c("`", arg, "` is missing."), "Give it a value.")
+}
+
+is_number <- function(x) is.numeric(x) && length(x) == 1 && !is.na(x)
+
+check_number <- function(x, arg, min = -Inf, max = Inf, whole = FALSE, finite = TRUE) {
+  check_given(x, arg)
+  if (is_number(x) && all(x >= min, x <= max, !whole | x == round(x), !finite | is.finite(x))) {
+    return(as.double(x))
+  }
+  limits <- c(if (min > -Inf) paste("at least", min), if (max < Inf) paste("at most", max))
+  abort_input(
+    arg,
+    c("`", arg, "` is ", describe_object(x), "."),
+    c(
+      "Give one ", if (finite) "finite ", if (whole) "whole ", "number",
+      if (length(limits)) c(", ", format_list(limits)), "."
+    )
+  )
+}
+
+check_flag <- function(x, arg) {
+  if (isTRUE(x) || isFALSE(x)) {
+    return(as.vector(x))
+  }
+  abort_input(arg, c("`", arg, "` is ", describe_object(x), "."), "Give TRUE or FALSE.")
+}
+
+# As match.arg(): the whole of `choices` means the first.
+check_choice <- function(x, arg, choices) {
+  check_given(x, arg)
+  if (identical(x, choices)) {
+    return(choices[1])
+  }
+  found <- if (is.character(x) && length(x) == 1) pmatch(x, choices) else NA
+  if (!is.na(found)) {
+    return(choices[found])
+  }
+  abort_input(
+    arg,
+    c("`", arg, "` is ", describe_object(x), "."),
+    c("Give one of ", format_list(dQuote(choices, FALSE), Inf, "or"), ".")
+  )
+}
+
+# Refuses whatever is left in `...`. Call it from the function that the user called: it reads that
+# call too, since R would take `s =` as short for any argument that starts with an s.
+check_no_dots <- function(...) {
+  check_no_rho_alias(c(names(sys.call(-1)), ...names()))
+  if (...length() == 0) {
+    return(invisible())
+  }
+  name <- c(setdiff(...names(), ""), "...")[1]
+  cause <- if (name == "...") "There are too many arguments." else c("`", name, "` is unknown.")
+  abort_input(name, cause, "See the function's help page for the arguments that it takes.")
+}
+
+check_no_rho_alias <- function(names) {
+  alias <- names[names %in% c("lambda", "s")]
+  if (length(alias)) {
+    abort_input(
+      alias[1],
+      c("`", alias[1], "` is unknown: the penalty constant is called `rho`."),
+      "Use `rho`, which is the lambda of lars, genlasso and flsa, and n times glmnet's."
+    )
+  }
+}
+
+check_rho <- function(rho) {
+  rho <- as_vector_input(rho, "rho", finite = FALSE, empty = TRUE)
+  check_not_negative(unname(rho), "rho")
+}
+
+check_range <- function(rho) {
+  rho <- check_rho(rho)
+  if (length(rho) != 2 || min(rho) == Inf) {
+    abort_input(
+      "rho", "`rho` must hold the two ends of the range to trace, at least one of them finite.",
+      "Give c(low, high), and read single values from the fit with coef(fit, rho)."
+    )
+  }
+  c(min(rho), max(rho))
+}

@@ -1,0 +1,134 @@
+# The input layer: data as people hold it becomes a double vector, a double matrix or a dgCMatrix.
+
+is_sparse <- function(x) isS4(x) && methods::is(x, "sparseMatrix")
+
+as_general_sparse <- function(x) {
+  loadNamespace("Matrix")
+  methods::as(methods::as(methods::as(x, "CsparseMatrix"), "generalMatrix"), "dMatrix")
+}
+
+is_numbers <- function(x) (is.numeric(x) || is.logical(x)) && !isS4(x)
+
+frame_as_matrix <- function(x, arg) {
+  bad <- match(FALSE, vapply(x, is_numbers, logical(1)))
+  if (!is.na(bad)) {
+    abort_input(
+      arg,
+      c("Column ", bad, " (", names(x)[bad], ") of `", arg, "` is ", class(x[[bad]])[1], "."),
+      "Give numeric columns only; a formula or model.matrix() will code factors and text."
+    )
+  }
+  as.matrix(x)
+}
+
+# Numbers in a base vector or array, or in a dgCMatrix.
+as_numbers <- function(x, arg, sparse) {
+  check_given(x, arg)
+  if (is.data.frame(x)) {
+    x <- frame_as_matrix(x, arg)
+  } else if (isS4(x) && methods::is(x, "Matrix")) {
+    if (sparse && is_sparse(x)) {
+      return(as_general_sparse(x))
+    }
+    x <- as.matrix(x)
+  } else if (isS4(x) && methods::is(x, "sparseVector")) {
+    x <- methods::as(x, "vector")
+  }
+  if (!is_numbers(x)) {
+    abort_input(arg, c("`", arg, "` is ", describe_object(x), "."), "Give numbers.")
+  }
+  if (is.object(x)) {
+    shape <- attributes(x)[intersect(c("names", "dim", "dimnames"), names(attributes(x)))]
+    x <- `attributes<-`(as.double(x), shape)
+  }
+  if (!is.double(x)) storage.mode(x) <- "double"
+  x
+}
+
+describe_position <- function(x, k) {
+  at <- if (isS4(x)) c(x@i[k] + 1, findInterval(k - 1, x@p)) else if (is.array(x)) arrayInd(k, dim(x))
+  if (length(at) < 2) at <- k
+  at <- format(at, scientific = FALSE, trim = TRUE)
+  if (length(at) == 2) paste0("row ", at[1], ", column ", at[2]) else paste("position", toString(at))
+}
+
+# `finite = FALSE` lets infinities through, and `na = TRUE` lets missing values through.
+check_values <- function(x, arg, finite = TRUE, na = FALSE) {
+  values <- if (isS4(x)) x@x else x
+  bad <- core_first_nonfinite(values)
+  if (bad > 0) bad <- match(TRUE, (finite & is.infinite(values)) | (!na & is.na(values)), 0)
+  if (bad > 0) {
+    abort_input(
+      arg,
+      c("`", arg, "` holds ", format(values[bad]), " at ", describe_position(x, bad), "."),
+      "Remove or replace that value."
+    )
+  }
+  x
+}
+
+check_not_negative <- function(x, arg) {
+  values <- if (isS4(x)) x@x else x
+  bad <- match(TRUE, values < 0)
+  if (!is.na(bad)) {
+    abort_input(
+      arg,
+      c("`", arg, "` holds ", format_number(values[bad]), " at ", describe_position(x, bad), "."),
+      "Give values of zero or more."
+    )
+  }
+  x
+}
+
+# A vector stands for one column, or with `vector_as = "row"` for one row.
+as_matrix_input <- function(x, arg, vector_as = "column", sparse = TRUE, empty = FALSE, ...) {
+  x <- as_numbers(x, arg, sparse)
+  if (length(dim(x)) > 2) {
+    abort_input(arg, c("`", arg, "` has ", length(dim(x)), " dimensions."), "Give a matrix.")
+  }
+  check_values(x, arg, ...)
+  if (length(dim(x)) < 2) x <- if (vector_as == "row") t(c(x)) else as.matrix(c(x))
+  if (ncol(x) == 0 || (nrow(x) == 0 && !empty)) {
+    abort_input(arg, c("`", arg, "` is empty."), "Give at least one row and one column.")
+  }
+  x
+}
+
+# A matrix with one row or one column stands for a vector. Names are kept.
+as_vector_input <- function(x, arg, empty = FALSE, ...) {
+  x <- as_numbers(x, arg, sparse = FALSE)
+  if (sum(dim(x) > 1) > 1) {
+    abort_input(
+      arg, c("`", arg, "` is ", paste(dim(x), collapse = " by "), "."),
+      "Give a vector, or a single column."
+    )
+  }
+  if (!is.null(attributes(x))) x <- c(drop(x))
+  if (length(x) == 0 && !empty) {
+    abort_input(arg, c("`", arg, "` is empty."), "Give at least one value.")
+  }
+  check_values(x, arg, ...)
+}
+
+# `per` says what each value belongs to, as in "row of `x`". One value is recycled if `recycle`.
+check_length <- function(x, arg, n, per, recycle = FALSE) {
+  if (length(x) == n) {
+    return(x)
+  }
+  if (recycle && length(x) == 1) {
+    return(rep_len(x, n))
+  }
+  abort_input(
+    arg,
+    c("`", arg, "` has ", format_count(length(x), "value"), ", but needs ", n, "."),
+    c("Give ", if (recycle) "a single value, or ", "one for each ", per, ".")
+  )
+}
+
+# The names, with `prefix` and its position standing in for any that is missing.
+fill_names <- function(names, which, prefix) {
+  result <- if (is.null(names)) rep(NA_character_, length(which)) else names[which]
+  blank <- is.na(result) | result == ""
+  result[blank] <- paste0(prefix, as.integer(which[blank]), recycle0 = TRUE)
+  result
+}

@@ -1,0 +1,125 @@
+# The layout of a saved fit. Raise it when the layout changes, and teach check_fit() to migrate.
+format_version <- 1L
+
+# Traces a problem and returns the fit. Every front door ends here. `title` names the problem for
+# print(), and anything in `...` is kept as a field.
+fit_path <- function(problem, rho, control, class, title, call, ...) {
+  fit <- list(
+    format = format_version, title = title, call = call, problem = problem,
+    control = check_control(control), asked = check_range(rho), pieces = list(), ...
+  )
+  class(fit) <- c(class, "penaltypath")
+  warn_if_unfinished(extend_fit(fit, fit$asked, fit$control))
+}
+
+# Runs the engine over `rho`, a range that adjoins what the fit covers, and adds the piece.
+extend_fit <- function(fit, rho, control, resume = NULL) {
+  progress <- start_progress(control)
+  on.exit(progress$finish())
+  settings <- run_settings(rho, control, progress$report)
+  piece <- with_core_errors(trace_piece(fit$problem, settings, resume))
+  if (piece$status == "infeasible" && fit$problem$role == "penalty") {
+    piece[c("status", "cause", "conflict")] <- list("complete", "", NULL)
+  }
+  if (length(piece$range)) {
+    pieces <- c(fit$pieces, list(piece))
+    fit$pieces <- pieces[order(vapply(pieces, function(piece) sum(piece$range), numeric(1)))]
+  }
+  fit$range <- if (length(fit$pieces)) range(from_pieces(fit, "range")) else numeric()
+  fit[c("status", "cause", "downward")] <- piece[c("status", "cause", "downward")]
+  conflict <- from_pieces(fit, "conflict")
+  if (length(conflict)) {
+    fit$conflict <- describe_rows(fit$problem, conflict)
+    if (fit$status == "complete") fit[c("status", "cause")] <- top_piece(fit)[c("status", "cause")]
+  }
+  fit
+}
+
+top_piece <- function(fit) fit$pieces[[length(fit$pieces)]]
+
+format_range <- function(range) {
+  paste("rho from", format_number(range[1]), "to", format_number(range[2]))
+}
+
+# One or two sentences on why a path that is not complete ended.
+describe_ending <- function(fit) {
+  conflict <- if (fit$status == "infeasible" && !is.null(fit[["conflict"]])) {
+    c(" Rows in conflict: ", format_list(fit$conflict$label), ".")
+  }
+  paste(c("The path ended because ", fit$cause, ".", conflict), collapse = "")
+}
+
+warn_if_unfinished <- function(fit) {
+  if (fit$status != "complete") {
+    covered <- if (length(fit$range)) format_range(fit$range) else "no value of rho"
+    text <- paste0(describe_ending(fit), "\nIts status is \"", fit$status, "\", and it covers ")
+    warning(warningCondition(
+      paste0(text, covered, "."),
+      status = fit$status, class = c(paste0("penaltypath_", fit$status), "penaltypath_warning"),
+      call = user_call()
+    ))
+  }
+  fit
+}
+
+# Every method opens with this.
+check_fit <- function(fit, arg = "fit") {
+  check_given(fit, arg)
+  if (!inherits(fit, "penaltypath") || !is.list(fit)) {
+    abort_input(
+      arg, c("`", arg, "` is ", describe_object(fit), "."),
+      "Give a path, such as qp_path() or lasso_path() returns."
+    )
+  }
+  if (!identical(fit[["format"]], format_version)) {
+    abort_input(
+      arg, c("`", arg, "` has the format ", describe_object(fit[["format"]]), "."),
+      "Update penaltypath if a later version saved it; otherwise fit the path again."
+    )
+  }
+  fit
+}
+
+#' Carry a path on
+#'
+#' Extends a path that stopped at a limit, or that was traced over a shorter range. What is already
+#' there is kept, and only the rest is traced.
+#'
+#' @param fit A path.
+#' @param rho The range to cover, as well as what `fit` covers already. One number is a new end. The
+#'   default is the range first asked for or, if that is covered, every `rho`.
+#' @param control Settings from [path_control()]; limits count from now. The default is the fit's
+#'   own settings without their limits on events and seconds.
+#' @param ... Must be empty.
+#' @return The longer path.
+#' @examples
+#' x <- as.matrix(mtcars[, -1])
+#' start <- nnls_path(x, mtcars$mpg, rho = c(0, 1))
+#' knots(start)
+#' knots(continue_path(start, c(0, Inf)))
+#' @export
+continue_path <- function(fit, rho = NULL, control = NULL, ...) {
+  check_no_dots(...)
+  fit <- check_fit(fit)
+  if (is.null(control)) control <- replace(fit$control, c("max_events", "max_seconds"), Inf)
+  control <- check_control(control)
+  if (is.null(rho)) rho <- if (fit$status == "complete") c(0, Inf) else fit$asked
+  rho <- check_rho(rho)
+  if (length(rho) == 1) rho <- range(rho, if (length(fit$range)) fit$range else fit$asked)
+  fit$asked <- range(check_range(rho), fit$range)
+  if (length(fit$range) == 0) {
+    return(warn_if_unfinished(extend_fit(fit, fit$asked, control)))
+  }
+  if (fit$status != "infeasible") fit[c("status", "cause")] <- list("complete", "")
+  if (fit$asked[1] < fit$range[1] && is.null(fit$pieces[[1]][["floor"]])) {
+    control$direction <- "down"
+    fit <- extend_fit(fit, c(fit$asked[1], fit$range[1]), control, fit$pieces[[1]])
+  }
+  if (fit$asked[2] > fit$range[2] && !fit$status %in% c("limit", "interrupted")) {
+    below <- fit[c("status", "cause")]
+    control$direction <- "up"
+    fit <- extend_fit(fit, c(fit$range[2], fit$asked[2]), control, top_piece(fit))
+    if (fit$status == "complete") fit[c("status", "cause")] <- below
+  }
+  warn_if_unfinished(fit)
+}

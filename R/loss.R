@@ -1,0 +1,28 @@
+# A loss is a classed list of data. These methods, in plain R, are what certify() trusts. In each,
+# `x` has a row for each parameter (the intercept first) and a column for each value of `rho`.
+#
+#   loss_value(loss, x)           one number for each column
+#   loss_gradient(loss, x, rho)   a list of `value`, the gradients; `size`, the size of the terms
+#                                 summed in each entry; and `curvature`, the Hessian's diagonal
+#                                 (a vector, or a matrix like x)
+
+loss_value <- function(loss, x) UseMethod("loss_value")
+loss_gradient <- function(loss, x, rho) UseMethod("loss_gradient")
+
+# Base matrices from products that may involve a dgCMatrix.
+times <- function(a, b) if (isS4(a)) as.matrix(a %*% b) else a %*% b
+transposed_times <- function(a, b) if (isS4(a)) as.matrix(Matrix::crossprod(a, b)) else crossprod(a, b)
+
+quadratic_loss <- function(A, b) structure(list(A = A, b = unname(b)), class = "quadratic_loss")
+
+#' @export
+loss_value.quadratic_loss <- function(loss, x) colSums(x * (times(loss$A, x) / 2 + loss$b))
+
+#' @export
+loss_gradient.quadratic_loss <- function(loss, x, rho) {
+  list(
+    value = times(loss$A, x) + loss$b,
+    size = times(abs(loss$A), abs(x)) + abs(loss$b),
+    curvature = pmax(Matrix::diag(loss$A), 0)
+  )
+}

@@ -1,0 +1,92 @@
+# The optimality conditions (4) and (5) of Zhou and Lange, as scaled residuals.
+
+# A matrix with a row for each rho and a named column for each condition. `point` is a list of `x`
+# and `multipliers`.
+optimality_residuals <- function(problem, point, rho) UseMethod("optimality_residuals")
+
+# A term's rows at each column of x: their `value`, and the `size` of the terms summed in each.
+term_residual <- function(term, x) UseMethod("term_residual")
+
+# The rows' gradients at x, a single point: a base matrix or dgCMatrix with a row for each.
+term_jacobian <- function(term, x) UseMethod("term_jacobian")
+
+# Whether the term's Jacobian is the same everywhere.
+is_affine <- function(term) !inherits(term, "curved_term")
+
+#' @export
+term_residual.penaltypath_term <- function(term, x) {
+  U <- scaled_matrix(term)
+  list(value = times(U, x) - term$rhs, size = times(abs(U), abs(x)) + abs(term$rhs))
+}
+
+#' @export
+term_jacobian.penaltypath_term <- function(term, x) scaled_matrix(term)
+
+# The Jacobian of all the rows, with a zero column for an intercept.
+problem_jacobian <- function(problem, x) {
+  blocks <- lapply(problem$terms, term_jacobian, drop(without_intercept(problem, x)))
+  if (any(vapply(blocks, isS4, logical(1)))) blocks <- lapply(blocks, as_general_sparse)
+  U <- if (length(blocks)) do.call(rbind, blocks) else matrix(0, 0, problem$n)
+  if (problem$intercept) cbind(numeric(nrow(U)), U) else U
+}
+
+column_max <- function(m) {
+  if (nrow(m) == 0) numeric(ncol(m)) else vapply(seq_len(ncol(m)), function(j) max(m[, j]), 0)
+}
+
+# x / scale, where 0 / 0 is 0.
+relative <- function(x, scale) ifelse(x == 0, 0, x / scale)
+
+# A unit for each parameter that evens out the columns: the loss's where it has curvature, and
+# otherwise one in which the parameter weighs as much in its rows as the others there.
+natural_units <- function(curvature, magnitude) {
+  flat <- !(curvature > 0)
+  unit <- ifelse(flat, 1, 1 / sqrt(curvature))
+  for (pass in seq_len(if (any(flat)) 8 else 0)) {
+    rows <- drop(times(magnitude, unit))
+    share <- drop(transposed_times(magnitude, ifelse(rows > 0, 1 / rows, 0))) * unit
+    unit <- ifelse(flat & share > 0, unit / sqrt(share), unit)
+  }
+  unit
+}
+
+#' @export
+optimality_residuals.penaltypath_problem <- function(problem, point, rho) {
+  if (length(rho) > 1 && !all(vapply(problem$terms, is_affine, logical(1)))) {
+    return(do.call(rbind, lapply(seq_along(rho), function(k) {
+      optimality_residuals(problem, lapply(point, function(m) m[, k, drop = FALSE]), rho[k])
+    })))
+  }
+  x <- point$x
+  lambda <- point$multipliers
+  gradient <- loss_gradient(problem$loss, x, rho)
+  U <- problem_jacobian(problem, x[, 1, drop = FALSE])
+  magnitude <- abs(U)
+  curvature <- rowMeans(as.matrix(gradient$curvature))
+  unit <- natural_units(curvature, magnitude)
+
+  force <- gradient$size + transposed_times(magnitude, abs(lambda))
+  force <- force + cancelled_share * outer(1 / unit, column_max(force * unit))
+  stationarity <- relative(abs(gradient$value + transposed_times(U, lambda)), force)
+
+  # A multiplier's error is measured by what it would add to the stationarity residual.
+  leverage <- times(magnitude, ifelse(force > 0, 1 / force, 1))
+  limits <- multiplier_limits(problem, rho)
+  outside <- pmax(limits$lower - lambda, lambda - limits$upper, 0) * leverage
+
+  rows <- lapply(problem$terms, term_residual, without_intercept(problem, x))
+  stack <- function(field) do.call(rbind, c(list(x[0, , drop = FALSE]), lapply(rows, `[[`, field)))
+  residual <- stack("value")
+  reach <- column_max(pmax(abs(x) / unit, (curvature > 0) * gradient$size * unit))
+  off <- relative(
+    abs(residual), stack("size") + cancelled_share * outer(drop(times(magnitude, unit)), reach)
+  )
+  gap <- pmax(ifelse(residual > 0, limits$upper - lambda, lambda - limits$lower), 0)
+  broken <- gap == Inf
+  cbind(
+    stationarity = column_max(stationarity),
+    bounds = column_max(outside),
+    complementarity = column_max(ifelse(broken, 0, pmin(off, gap * leverage))),
+    feasibility = column_max(off * broken)
+  )
+}

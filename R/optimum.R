@@ -1,0 +1,69 @@
+#' The constrained solution
+#'
+#' Once `rho` exceeds every multiplier, the penalised minimiser satisfies the constraints and stops
+#' moving. `optimum()` returns that point. For a regularisation path it is the fit that every large
+#' `rho` gives.
+#'
+#' @param fit A path that reached the constrained solution. Otherwise there is an error of class
+#'   `penaltypath_no_optimum`.
+#' @param ... Must be empty.
+#' @return A list of `x`, the solution; `value`, the loss there; `rho`, the least value in the range
+#'   traced that gives it; and `multipliers`, one for each row of the terms.
+#' @examples
+#' optimum(qp_path(diag(2), c(-2, -1), con_le(c(1, 1), 1)))
+#' @export
+optimum <- function(fit, ...) {
+  check_no_dots(...)
+  fit <- check_fit(fit)
+  UseMethod("optimum")
+}
+
+#' @export
+optimum.penaltypath <- function(fit, ...) {
+  rho <- optimal_rho(fit)
+  if (is.null(rho)) abort_no_optimum(fit)
+  list(
+    x = coef(fit, rho)[, 1], value = unname(loss_value(fit$problem$loss, path_point(fit, rho)$x)),
+    rho = rho, multipliers = multipliers(fit, rho)[, 1]
+  )
+}
+
+# The least rho covered at which the path has reached its end; NULL if it has not.
+optimal_rho <- function(fit) {
+  if (length(fit$range) == 0 || !is.null(fit[["conflict"]])) {
+    return(NULL)
+  }
+  top <- top_piece(fit)
+  if (top$range[2] == Inf || !any(violated_sides(fit$problem, final_sides(top)))) {
+    return(max(fit$range[1], path_changes(fit)$rho))
+  }
+  # The range may end exactly where the last row hits.
+  if (is_feasible(fit$problem, path_point(fit, top$range[2])$x)) top$range[2]
+}
+
+violated_sides <- function(problem, sides) {
+  by_row(problem, "weights") > 0 & (sides > 0 | (sides < 0 & by_row(problem, "equality")))
+}
+
+is_feasible <- function(problem, x) {
+  all(vapply(problem$terms, function(term) {
+    residual <- term_residual(term, without_intercept(problem, x))
+    excess <- if (term$equality) abs(residual$value) else residual$value
+    all(excess <= 1e-13 * residual$size | term$weights == 0)
+  }, logical(1)))
+}
+
+abort_no_optimum <- function(fit) {
+  why <- if (fit$status == "complete") c("It covers only ", format_range(fit$range), ".")
+  remedy <- switch(fit$status,
+    infeasible = "Relax the rows in `fit$conflict`; coef(fit, Inf) is the point of least violation.",
+    unbounded = "Add constraints that bound the objective.",
+    "Extend the path with continue_path(fit, c(0, Inf))."
+  )
+  abort_input(
+    "fit",
+    c("`fit` did not reach the constrained solution. ", if (is.null(why)) describe_ending(fit), why),
+    remedy,
+    class = "penaltypath_no_optimum"
+  )
+}

@@ -1,0 +1,144 @@
+# A problem is a loss and its terms, on the data's scale. Its first class, "<engine>_problem",
+# chooses the methods of trace_piece() and piece_point(). Its fields are
+#
+#   loss        see loss.R
+#   terms       priced terms, then hard ones; their rows are numbered in that order
+#   n           the number of parameters that the terms see
+#   intercept   whether one more parameter comes before those
+#   names       the n names, or NULL for `prefix` followed by a number
+#   role        "constraints", or "penalty" where the priced rows need never all hold
+#
+# `scale` multiplies each parameter before the priced terms see it, and `positions` spaces the
+# differences of trends and shapes. Anything in `...` is kept as a field.
+new_problem <- function(loss, n, priced, hard = NULL, engine = "linear", role = "constraints",
+                        names = NULL, prefix = "x", intercept = FALSE, scale = NULL,
+                        positions = NULL, ...) {
+  n <- as.integer(n)
+  terms <- c(
+    resolve_terms(priced, role, n, hard = FALSE, scale = scale, positions = positions),
+    resolve_terms(hard, "hard", n, hard = TRUE, scale = NULL, positions = positions)
+  )
+  unique_names <- make.unique(vapply(terms, `[[`, "", "name"), sep = "_")
+  for (k in seq_along(terms)) terms[[k]]$name <- unique_names[k]
+  problem <- list(
+    loss = loss, terms = terms, n = n, intercept = intercept, names = names, prefix = prefix,
+    role = role, ...
+  )
+  with_engine(problem, engine)
+}
+
+with_engine <- function(problem, engine) {
+  `class<-`(problem, c(paste0(engine, "_problem"), "penaltypath_problem"))
+}
+
+# One term, or lists of them to any depth, as a flat list that keeps the names.
+as_term_list <- function(terms, arg) {
+  check_given(terms, arg)
+  if (inherits(terms, "penaltypath_term")) {
+    return(list(terms))
+  }
+  if (!is.null(terms) && (!is.list(terms) || is.object(terms))) {
+    abort_input(
+      arg, c("`", arg, "` holds ", describe_object(terms), ", which is not a term."),
+      "Give a term, such as con_le(M, rhs) or pen_matrix(D), or a list of terms."
+    )
+  }
+  do.call(c, c(list(list()), lapply(terms, as_term_list, arg)))
+}
+
+# A resolved term also has `name`, `arg`, `n`, `size`, `hard`, `scale` and `positions`. Its
+# `weights` and `rhs` have length one or `size`.
+resolve_terms <- function(terms, arg, n, hard, scale, positions) {
+  terms <- as_term_list(terms, arg)
+  lapply(seq_along(terms), function(k) {
+    term <- terms[[k]]
+    name <- names(terms)[k]
+    if (is.null(name) || is.na(name) || name == "") name <- term$maker
+    term[c("name", "arg", "n", "hard", "scale", "positions")] <-
+      list(name, arg, n, hard, scale, positions)
+    term <- size_term(term, n)
+    if (length(term$weights) != 1) {
+      per <- paste0("row of the ", term$maker, "() term in `", arg, "`")
+      check_length(term$weights, "weights", term$size, per, recycle = TRUE)
+    }
+    term
+  })
+}
+
+parameter_count <- function(problem) problem$n + problem$intercept
+
+parameter_names <- function(problem) {
+  c(
+    if (problem$intercept) "(Intercept)",
+    fill_names(problem[["names"]], seq_len(problem$n), problem$prefix)
+  )
+}
+
+# The rows of x, a matrix with a row for each parameter, that the terms see.
+without_intercept <- function(problem, x) if (problem$intercept) x[-1, , drop = FALSE] else x
+
+term_sizes <- function(problem) vapply(problem$terms, function(term) term$size, numeric(1))
+
+row_count <- function(problem) sum(term_sizes(problem))
+
+# For each term, the numbers of its rows among all the rows.
+term_spans <- function(problem) {
+  sizes <- term_sizes(problem)
+  Map(function(before, size) before + seq_len(size), cumsum(sizes) - sizes, sizes)
+}
+
+# A term's field, or function of it, repeated for each of its rows.
+by_row <- function(problem, field) {
+  get <- if (is.function(field)) field else function(term) term[[field]]
+  unlist(lapply(problem$terms, function(term) rep_len(get(term), term$size)), use.names = FALSE)
+}
+
+# The weights as the core reads them: infinite for a hard row, and zero for a freed one.
+core_weights <- function(term) if (term$hard) ifelse(term$weights > 0, Inf, 0) else term$weights
+
+# A term's matrix on the data's scale.
+scaled_matrix <- function(term) {
+  U <- term_matrix(term)
+  if (is.null(term[["scale"]])) {
+    return(U)
+  }
+  if (!isS4(U)) {
+    return(U * rep(term$scale, each = nrow(U)))
+  }
+  U@x <- U@x * rep(term$scale, diff(U@p))
+  U
+}
+
+# Affine terms as the core's read_rows() reads them.
+row_blocks <- function(terms) {
+  lapply(terms, function(term) {
+    list(
+      matrix = scaled_matrix(term), rhs = rep_len(term$rhs, term$size),
+      weights = rep_len(core_weights(term), term$size), equality = term$equality
+    )
+  })
+}
+
+# The limits on each row's multiplier: two matrices with a column for each rho.
+multiplier_limits <- function(problem, rho) {
+  weights <- as.double(by_row(problem, core_weights))
+  upper <- outer(weights, rho)
+  upper[weights == Inf, ] <- Inf
+  upper[weights == 0, ] <- 0
+  lower <- -upper
+  lower[!as.logical(by_row(problem, "equality")), ] <- 0
+  list(lower = lower, upper = upper)
+}
+
+# A data frame of the `term`, `row` within it and `label` of the given rows.
+describe_rows <- function(problem, rows) {
+  sizes <- term_sizes(problem)
+  which_term <- findInterval(rows - 1, cumsum(sizes)) + 1L
+  row <- as.integer(rows - (cumsum(sizes) - sizes)[which_term])
+  name <- function(j) fill_names(problem[["names"]], j, problem$prefix)
+  label <- character(length(rows))
+  for (k in unique(which_term)) {
+    label[which_term == k] <- term_labels(problem$terms[[k]], row[which_term == k], name)
+  }
+  data.frame(term = vapply(problem$terms, `[[`, "", "name")[which_term], row = row, label = label)
+}
