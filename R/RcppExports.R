@@ -2,10 +2,26 @@
 # Generator token: 10BE3573-1514-4C36-9D1C-5A225CD40393
 
 core_first_nonfinite <- function(values) {
-    .Call('_penaltypath_core_first_nonfinite', PACKAGE = 'penaltypath', values)
+    .Call(`_penaltypath_core_first_nonfinite`, values)
 }
 
 core_is_definite <- function(a, shift) {
-    .Call('_penaltypath_core_is_definite', PACKAGE = 'penaltypath', a, shift)
+    .Call(`_penaltypath_core_is_definite`, a, shift)
+}
+
+core_kernel <- function(name, a, b, alpha, c, threads) {
+    .Call(`_penaltypath_core_kernel`, name, a, b, alpha, c, threads)
+}
+
+core_kernel_gram <- function(x, centre, root_weight, threads) {
+    .Call(`_penaltypath_core_kernel_gram`, x, centre, root_weight, threads)
+}
+
+core_code_paths <- function() {
+    .Call(`_penaltypath_core_code_paths`)
+}
+
+core_use_code_path <- function(name) {
+    .Call(`_penaltypath_core_use_code_path`, name)
 }
 

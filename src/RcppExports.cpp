@@ -31,10 +31,61 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_kernel
+SEXP core_kernel(const std::string& name, SEXP a, SEXP b, double alpha, SEXP c, int threads);
+RcppExport SEXP _penaltypath_core_kernel(SEXP nameSEXP, SEXP aSEXP, SEXP bSEXP, SEXP alphaSEXP, SEXP cSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type name(nameSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type a(aSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type b(bSEXP);
+    Rcpp::traits::input_parameter< double >::type alpha(alphaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type c(cSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_kernel(name, a, b, alpha, c, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_kernel_gram
+SEXP core_kernel_gram(SEXP x, SEXP centre, SEXP root_weight, int threads);
+RcppExport SEXP _penaltypath_core_kernel_gram(SEXP xSEXP, SEXP centreSEXP, SEXP root_weightSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type centre(centreSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type root_weight(root_weightSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_kernel_gram(x, centre, root_weight, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_code_paths
+std::vector<std::string> core_code_paths();
+RcppExport SEXP _penaltypath_core_code_paths() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(core_code_paths());
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_use_code_path
+std::string core_use_code_path(const std::string& name);
+RcppExport SEXP _penaltypath_core_use_code_path(SEXP nameSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type name(nameSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_use_code_path(name));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_first_nonfinite", (DL_FUNC) &_penaltypath_core_first_nonfinite, 1},
     {"_penaltypath_core_is_definite", (DL_FUNC) &_penaltypath_core_is_definite, 2},
+    {"_penaltypath_core_kernel", (DL_FUNC) &_penaltypath_core_kernel, 6},
+    {"_penaltypath_core_kernel_gram", (DL_FUNC) &_penaltypath_core_kernel_gram, 4},
+    {"_penaltypath_core_code_paths", (DL_FUNC) &_penaltypath_core_code_paths, 0},
+    {"_penaltypath_core_use_code_path", (DL_FUNC) &_penaltypath_core_use_code_path, 1},
     {NULL, NULL, 0}
 };
 

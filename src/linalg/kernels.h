@@ -1,6 +1,11 @@
-// The hot loops of the core. Matrices are stored by columns, `ld` numbers apart.
+// The hot loops of the core, on the widest instruction set that the processor has.
+// On one machine a call gives the same result in every run and for any number of `threads`.
+// An output must not overlap an input.
 #ifndef PENALTYPATH_LINALG_KERNELS_H_
 #define PENALTYPATH_LINALG_KERNELS_H_
+
+#include <string>
+#include <vector>
 
 #include "linalg/types.h"
 
@@ -44,6 +49,14 @@ Matrix gram(const MatrixView& x, const double* centre, const double* root_weight
 // Overwrites the upper triangle of A with R, where R'R = A; the rest is left undefined.
 // Returns false at the first pivot that is not above min_pivot times its diagonal entry of A.
 bool cholesky(Eigen::Ref<Matrix> a, double min_pivot = 0, int threads = 1);
+
+// The code paths that this machine can run: "portable", "blas" (the same, but with large products
+// left to R's BLAS), then "avx2" and "avx512" where it has them.
+std::vector<std::string> code_paths();
+
+// For tests and benchmarks: changes to one of code_paths(), and returns the one that was in use.
+// No kernel may be running.
+std::string use_code_path(const std::string& name);
 
 }  // namespace penaltypath::kernels
 
