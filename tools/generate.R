@@ -22,11 +22,21 @@ write_makevars <- function() {
 write_glue <- function() {
   file <- "src/RcppExports.cpp"
   unlink(c(file, "R/RcppExports.R"))
-  Rcpp::compileAttributes()
+  suppressMessages(Rcpp::compileAttributes())
   lines <- readLines(file)
   writeLines(lines[!grepl("^#include <Rcpp(Eigen|Armadillo)\\.h>", lines)], file)
 }
 
+# Reads the R code without compiling. roxygen2's own loader for that attaches Matrix, whose S4
+# print() and summary() hide the S3 generics, so that their methods would be exported as functions.
+source_package <- function(path) {
+  env <- new.env(parent = globalenv())
+  methods::setPackageName("roxygen_devtest", env)
+  files <- list.files(file.path(path, "R"), "\\.R$", full.names = TRUE)
+  for (file in sort(files, method = "radix")) sys.source(file, env, keep.source = FALSE)
+  env
+}
+
 write_makevars()
 write_glue()
-roxygen2::roxygenise()
+roxygen2::roxygenise(load_code = source_package)
