@@ -1,0 +1,101 @@
+# What every plot shares: the colours, the rho axis, the marks at knots and labels for line ends.
+
+# Okabe and Ito's colour-blind-safe colours, less the yellow, which is faint on white.
+path_palette <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+# For data, and for lines that are too many to tell apart.
+muted_colour <- "#B3B3B3"
+
+path_colours <- function(n) rep_len(path_palette, n)
+
+# Line types that tell apart the lines that share a colour.
+path_line_types <- function(n) rep_len(rep(c(1, 2, 4), each = length(path_palette)), n)
+
+# A perceptually uniform scale, for images and for curves ordered by rho.
+ordered_colours <- function(n) grDevices::hcl.colors(n, "viridis")
+
+# Where to draw a path: a list of `limits`, the finite range of rho shown; `log`, whether the axis
+# is logarithmic; and the `knots` within the limits. The arguments `rho` (a range) and `log` are the
+# user's, and NULL leaves the choice to the knots.
+rho_axis <- function(fit, rho = NULL, log = NULL) {
+  ends <- rho_or_knots(fit, if (is.null(rho)) fit$range else check_range(rho), 1)
+  knots <- knots(fit)
+  knots <- knots[knots >= ends[1] & knots <= ends[2]]
+  log <- if (is.null(log)) crowded_near_zero(knots) else check_flag(log, "log")
+  limits <- ends
+  if (ends[2] == Inf) {
+    last <- max(ends[1], knots)
+    limits[2] <- if (last == 0) 1 else last * if (log) 1.5 else 1.08
+  }
+  if (log && ends[1] == 0) {
+    # The very smallest of many knots would stretch the axis over a range where nothing shows.
+    first <- if (length(knots)) knots[1 + length(knots) %/% 100] else limits[2] / 100
+    limits[1] <- first / 1.5
+  }
+  list(limits = limits, log = log && limits[1] > 0, knots = knots[knots >= limits[1]])
+}
+
+# Would a linear axis put half of the knots in its first twentieth?
+crowded_near_zero <- function(knots) {
+  n <- length(knots)
+  n >= 4 && knots[ceiling(n / 2)] < knots[n] / 20
+}
+
+# Values of rho, evenly spaced along an axis from rho_axis().
+rho_grid <- function(axis, count) {
+  ends <- axis$limits
+  grid <- if (axis$log) {
+    exp(seq(log(ends[1]), log(ends[2]), length.out = count))
+  } else {
+    seq(ends[1], ends[2], length.out = count)
+  }
+  replace(pmin(pmax(grid, ends[1]), ends[2]), c(1, count), ends)
+}
+
+# Opens an empty plot of `ylim` against an axis from rho_axis(). The user's graphical parameters in
+# `...` override the defaults.
+open_rho_plot <- function(axis, ylim, ylab, ...) {
+  defaults <- list(
+    x = axis$limits, y = ylim, type = "n", log = if (axis$log) "x" else "",
+    xlab = expression(rho), ylab = ylab, las = 1
+  )
+  do.call(graphics::plot.default, utils::modifyList(defaults, check_graphical(...)), quote = TRUE)
+}
+
+# The graphical parameters in `...` as a list. Anything else there is an error, where base graphics
+# would warn and carry on.
+check_graphical <- function(...) {
+  given <- list(...)
+  known <- c(
+    setdiff(names(formals(graphics::plot.default)), c("x", "y", "type", "log", "...")),
+    "adj", "bg", "bty", "cex", "col", "family", "fg", "font", "lab", "las", "lend", "ljoin", "lty",
+    "lwd", "mgp", "pch", "tck", "tcl", "xaxp", "xaxs", "xaxt", "xpd", "yaxp", "yaxs", "yaxt",
+    outer(c("cex", "col", "font"), c("axis", "lab", "main", "sub"), paste, sep = ".")
+  )
+  unknown <- if (is.null(names(given))) given else given[!names(given) %in% known]
+  do.call("check_no_dots", lapply(unknown, is.null))
+  given
+}
+
+# Marks knots on an open plot: faint vertical lines while they are few, and else ticks on top.
+mark_knots <- function(knots) {
+  if (length(knots) <= 40) {
+    graphics::abline(v = knots, col = "#DDDDDD", lwd = 0.75)
+    return(invisible())
+  }
+  place <- graphics::grconvertX(knots, to = "npc")
+  apart <- place >= 0 & place <= 1 & !duplicated(round(place * 1000))
+  graphics::rug(knots[apart], ticksize = 0.02, side = 3, col = "#777777", quiet = TRUE)
+}
+
+# The positions nearest to `at`, in least squares, that are `gap` apart and within `limits`.
+spread_labels <- function(at, gap, limits) {
+  if (length(at) == 0) {
+    return(at)
+  }
+  sorted <- order(at)
+  offset <- gap * (seq_along(at) - 1)
+  start <- stats::isoreg(at[sorted] - offset)$yf
+  at[sorted] <- pmax(pmin(start, limits[2] - max(offset)), limits[1]) + offset
+  at
+}
