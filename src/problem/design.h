@@ -3,6 +3,7 @@
 #define PENALTYPATH_PROBLEM_DESIGN_H_
 
 #include <memory>
+#include <vector>
 
 #include "linalg/types.h"
 
@@ -19,6 +20,11 @@ class Design {
   virtual void times(const double* v, double* out) const = 0;
   // out = X'r.
   virtual void transposed_times(const double* r, double* out) const = 0;
+  // The same, where only the entries in `which` are needed.
+  virtual void transposed_times_on(const double* r, const std::vector<Index>& /*which*/,
+                                   double* out) const {
+    transposed_times(r, out);
+  }
   // The squared length of each column, or an estimate within a small factor.
   virtual Vector squared_norms() const = 0;
 };
@@ -28,7 +34,7 @@ class Design {
 Vector column_means(const Columns& x, const double* weights);
 
 // diag(root_weight) (X - 1 centre'). An empty vector leaves its step out. A dense X is copied if it
-// must change. A sparse X is borrowed and stays sparse: its centring is implicit.
+// must change. A sparse X stays sparse: its centring is implicit. X must outlive the design.
 std::unique_ptr<Design> make_design(const Columns& x, Vector centre, Vector root_weight,
                                     int threads);
 

@@ -3,6 +3,7 @@
 #define PENALTYPATH_PROBLEM_QUADRATIC_H_
 
 #include <memory>
+#include <vector>
 
 #include "linalg/types.h"
 #include "problem/design.h"
@@ -19,7 +20,15 @@ class Quadratic {
 
   // out = A v, at a cost that falls with the zeros of v.
   virtual void times(const double* v, double* out) const = 0;
+  // The same, where only the entries in `which` are needed.
+  virtual void times_on(const double* v, const std::vector<Index>& /*which*/, double* out) const {
+    times(v, out);
+  }
+  // out = A x + b.
+  virtual void gradient(const double* x, double* out) const;
 
+  // At least the rank of A.
+  virtual Index rank_bound() const { return size(); }
   // A itself, where it is held as a matrix; otherwise null.
   virtual const Columns* matrix() const { return nullptr; }
 
@@ -37,9 +46,14 @@ std::unique_ptr<Quadratic> make_quadratic(const Columns& a, Vector b);
 // The same from a dense A, which is kept.
 std::unique_ptr<Quadratic> make_quadratic(Matrix a, Vector b);
 
-// |X x - y|^2 / 2 + sum(ridge * x^2) / 2, up to a constant. X'X is never formed.
+// |X x - y|^2 / 2 + sum(ridge * x^2) / 2, up to a constant. X'X is never formed, so columns are
+// told apart at the precision of X and not of its square.
 std::unique_ptr<Quadratic> make_least_squares(std::unique_ptr<Design> design, const VectorView& y,
                                               Vector ridge);
+
+// Whether the symmetric A is safely positive definite. With `skip_zero_rows`, a variable
+// that A does not involve at all is left out. Costs a Cholesky factorisation.
+bool is_definite(const Columns& a, bool skip_zero_rows, int threads);
 
 }  // namespace penaltypath
 
