@@ -25,3 +25,11 @@ core_use_code_path <- function(name) {
     .Call(`_penaltypath_core_use_code_path`, name)
 }
 
+core_trace_quadratic <- function(a, b, blocks, start, settings) {
+    .Call(`_penaltypath_core_trace_quadratic`, a, b, blocks, start, settings)
+}
+
+core_trace_squares <- function(x, y, weights, ridge, intercept, blocks, start, settings) {
+    .Call(`_penaltypath_core_trace_squares`, x, y, weights, ridge, intercept, blocks, start, settings)
+}
+

@@ -112,6 +112,12 @@ scaled_matrix <- function(term) {
 # Affine terms as the core's read_rows() reads them.
 row_blocks <- function(terms) {
   lapply(terms, function(term) {
+    if (!is_affine(term)) {
+      abort_input(
+        term$arg, c("`", term$arg, "` holds a ", term$maker, "() term, which is not affine."),
+        "Use qcqp_path() or convex_path() for curved constraints."
+      )
+    }
     list(
       matrix = scaled_matrix(term), rhs = rep_len(term$rhs, term$size),
       weights = rep_len(core_weights(term), term$size), equality = term$equality

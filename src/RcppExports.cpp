@@ -78,6 +78,37 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_trace_quadratic
+Rcpp::List core_trace_quadratic(SEXP a, SEXP b, const Rcpp::List& blocks, SEXP start, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_quadratic(SEXP aSEXP, SEXP bSEXP, SEXP blocksSEXP, SEXP startSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type a(aSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type b(bSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type blocks(blocksSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trace_quadratic(a, b, blocks, start, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_trace_squares
+Rcpp::List core_trace_squares(SEXP x, SEXP y, SEXP weights, SEXP ridge, bool intercept, const Rcpp::List& blocks, SEXP start, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_squares(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP ridgeSEXP, SEXP interceptSEXP, SEXP blocksSEXP, SEXP startSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type ridge(ridgeSEXP);
+    Rcpp::traits::input_parameter< bool >::type intercept(interceptSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type blocks(blocksSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trace_squares(x, y, weights, ridge, intercept, blocks, start, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_first_nonfinite", (DL_FUNC) &_penaltypath_core_first_nonfinite, 1},
@@ -86,6 +117,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_kernel_gram", (DL_FUNC) &_penaltypath_core_kernel_gram, 4},
     {"_penaltypath_core_code_paths", (DL_FUNC) &_penaltypath_core_code_paths, 0},
     {"_penaltypath_core_use_code_path", (DL_FUNC) &_penaltypath_core_use_code_path, 1},
+    {"_penaltypath_core_trace_quadratic", (DL_FUNC) &_penaltypath_core_trace_quadratic, 5},
+    {"_penaltypath_core_trace_squares", (DL_FUNC) &_penaltypath_core_trace_squares, 8},
     {NULL, NULL, 0}
 };
 

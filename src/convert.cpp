@@ -4,18 +4,14 @@
 #include <array>
 #include <string>
 
+#include "linear/trace.h"
+
 namespace penaltypath {
 namespace {
 
-constexpr const char* kDamaged = "The fit or its data are damaged.\nFit the path again.";
-
-void require(bool holds) {
-  if (!holds) throw InputError(kDamaged);
-}
-
 const int* integer_slot(SEXP object, const char* name, R_xlen_t length) {
   SEXP slot = R_do_slot(object, Rf_install(name));
-  require(TYPEOF(slot) == INTSXP && Rf_xlength(slot) == length);
+  require_intact(TYPEOF(slot) == INTSXP && Rf_xlength(slot) == length);
   return INTEGER(slot);
 }
 
@@ -24,11 +20,11 @@ Columns view_sparse(SEXP object) {
   const Eigen::Map<const Vector> value = view_vector(R_do_slot(object, Rf_install("x")));
   const Columns view{dim[0], dim[1], value.data(), integer_slot(object, "i", value.size()),
                      integer_slot(object, "p", R_xlen_t{dim[1]} + 1)};
-  require(view.rows >= 0 && view.cols >= 0 && view.start[0] == 0 &&
-          view.start[view.cols] == value.size() &&
-          std::is_sorted(view.start, view.start + view.cols + 1) &&
-          std::all_of(view.index, view.index + value.size(),
-                      [&](int i) { return i >= 0 && i < view.rows; }));
+  require_intact(view.rows >= 0 && view.cols >= 0 && view.start[0] == 0 &&
+                 view.start[view.cols] == value.size() &&
+                 std::is_sorted(view.start, view.start + view.cols + 1) &&
+                 std::all_of(view.index, view.index + value.size(),
+                             [&](int i) { return i >= 0 && i < view.rows; }));
   return view;
 }
 
@@ -40,7 +36,7 @@ bool interrupt_pending() {
 template <class Enum>
 Enum read_choice(SEXP choice, std::initializer_list<const char*> names) {
   const auto* found = std::find(names.begin(), names.end(), Rcpp::as<std::string>(choice));
-  require(found != names.end());
+  require_intact(found != names.end());
   return static_cast<Enum>(found - names.begin());
 }
 
@@ -87,16 +83,20 @@ Rcpp::List wrap_changes(const std::vector<Change>& changes) {
 
 }  // namespace
 
+void require_intact(bool holds) {
+  if (!holds) throw InputError("The fit or its data are damaged.\nFit the path again.");
+}
+
 Eigen::Map<const Vector> view_vector(SEXP object) {
   if (Rf_isNull(object) == TRUE) return {nullptr, 0};
-  require(TYPEOF(object) == REALSXP);
+  require_intact(TYPEOF(object) == REALSXP);
   return {REAL(object), Rf_xlength(object)};
 }
 
 Columns view_columns(SEXP object) {
   if (Rf_isNull(object) == TRUE) return {};
   if (Rf_inherits(object, "dgCMatrix") == TRUE) return view_sparse(object);
-  require(Rf_isMatrix(object) == TRUE);
+  require_intact(Rf_isMatrix(object) == TRUE);
   return {Rf_nrows(object), Rf_ncols(object), view_vector(object).data()};
 }
 
@@ -139,8 +139,8 @@ Rows read_rows(const Rcpp::List& blocks, Index variables, Index first) {
     const Columns matrix = view_columns(block["matrix"]);
     const Eigen::Map<const Vector> rhs = view_vector(block["rhs"]);
     const Eigen::Map<const Vector> weights = view_vector(block["weights"]);
-    require(first + matrix.cols == variables && rhs.size() == matrix.rows &&
-            weights.size() == matrix.rows);
+    require_intact(first + matrix.cols == variables && rhs.size() == matrix.rows &&
+                   weights.size() == matrix.rows);
     const bool equality = Rcpp::as<bool>(block["equality"]);
     std::vector<Price> prices(matrix.rows);
     for (Index i = 0; i < matrix.rows; ++i) prices[i] = {weights[i], equality};
@@ -151,10 +151,10 @@ Rows read_rows(const Rcpp::List& blocks, Index variables, Index first) {
 
 std::vector<Side> read_sides(SEXP sides) {
   if (Rf_isNull(sides) == TRUE) return {};
-  require(TYPEOF(sides) == INTSXP);
+  require_intact(TYPEOF(sides) == INTSXP);
   std::vector<Side> result(Rf_xlength(sides));
   std::transform(INTEGER(sides), INTEGER(sides) + result.size(), result.begin(), [](int side) {
-    require(side >= -1 && side <= 1);
+    require_intact(side >= -1 && side <= 1);
     return static_cast<Side>(side);
   });
   return result;
@@ -183,6 +183,17 @@ Rcpp::List wrap_record(const Record& record) {
                              Rcpp::Named("x") = wrap_sparse(nodes, &Node::x),
                              Rcpp::Named("multipliers") = wrap_sparse(nodes, &Node::multipliers)),
       Rcpp::Named("counts") = record.counts());
+}
+
+Rcpp::List wrap_linear_path(const LinearPath& path) {
+  Rcpp::List piece = wrap_record(path.record);
+  if (path.floor) piece["floor"] = *path.floor;
+  if (!path.jumps.empty())
+    piece["jumps"] = Rcpp::NumericVector(path.jumps.begin(), path.jumps.end()).sort();
+  if (!path.conflict.empty()) {
+    piece["conflict"] = wrap_field<Rcpp::IntegerVector>(path.conflict, [](int i) { return i + 1; });
+  }
+  return piece;
 }
 
 }  // namespace penaltypath

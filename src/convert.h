@@ -13,6 +13,11 @@
 
 namespace penaltypath {
 
+struct LinearPath;
+
+// Throws InputError unless `holds`: for facts that R has checked, and only damage can break.
+void require_intact(bool holds);
+
 // Views of a double vector, and of a double matrix or dgCMatrix. They last as long as `object`.
 // NULL gives an empty view, and any other type throws InputError.
 Eigen::Map<const Vector> view_vector(SEXP object);
@@ -33,6 +38,9 @@ Rcpp::IntegerVector wrap_sides(const std::vector<Side>& sides);
 
 // A finished record as a piece of a path, with rows and indices from 1. R/piece.R has the layout.
 Rcpp::List wrap_record(const Record& record);
+
+// The same, with what the linear engine adds.
+Rcpp::List wrap_linear_path(const LinearPath& path);
 
 }  // namespace penaltypath
 

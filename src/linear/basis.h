@@ -8,6 +8,7 @@
 #ifndef PENALTYPATH_LINEAR_BASIS_H_
 #define PENALTYPATH_LINEAR_BASIS_H_
 
+#include <exception>
 #include <vector>
 
 #include "linalg/types.h"
@@ -20,6 +21,9 @@ struct Motion {
   Vector residual;
   Vector multiplier;
 };
+
+// Thrown by factors that cannot judge a pivot. The engine then changes to safer ones.
+class UnsafePivot : public std::exception {};
 
 class Basis {
  public:

@@ -25,11 +25,17 @@ class ScaledProblem {
   const Rows& rows() const { return rows_; }
   Index own_rows() const { return own_rows_; }
   const std::vector<Index>& anchors() const { return anchors_; }
+  // The rows that are not unit rows.
+  const std::vector<Index>& general_rows() const { return general_rows_; }
 
   const Vector& linear() const { return linear_; }
   const Vector& diagonal() const { return diagonal_; }
   // out = A v.
   void times(const Vector& v, Vector& out) const;
+  // The same, where only the entries in `which` are needed.
+  void times_on(const Vector& v, const std::vector<Index>& which, Vector& out) const;
+  // out = A x + b.
+  void gradient(const Vector& x, Vector& out) const;
   // out = U x.
   void rows_times(const Vector& x, Vector& out) const;
 
@@ -44,6 +50,7 @@ class ScaledProblem {
   Rows rows_;
   Index own_rows_;
   std::vector<Index> anchors_;
+  std::vector<Index> general_rows_;
   Vector column_scale_;
   Vector row_scale_;
   Vector linear_;

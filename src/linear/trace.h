@@ -26,6 +26,8 @@ struct LinearPath {
   BasisState state;
   // The rho below which there is no minimiser, if the range asked for goes lower.
   std::optional<double> floor;
+  // The values of rho at which x jumps.
+  std::vector<double> jumps;
   // For an infeasible problem, the rows whose multipliers grow without limit.
   std::vector<int> conflict;
 };

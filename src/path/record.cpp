@@ -4,6 +4,13 @@
 #include <utility>
 
 namespace penaltypath {
+namespace {
+
+int event_count(const Change& change) {
+  return change.from != Side::on && change.to != Side::on ? 2 : 1;
+}
+
+}  // namespace
 
 SparseVector SparseVector::from_dense(const double* dense, std::ptrdiff_t size) {
   const auto stored = std::count_if(dense, dense + size, [](double v) { return v != 0; });
@@ -31,8 +38,23 @@ void Record::start(double rho, std::vector<Side> sides, bool downward) {
 
 void Record::add_change(double rho, int row, Side side) {
   changes_.push_back({rho, row, sides_[row], side});
-  events_ += sides_[row] != Side::on && side != Side::on ? 2 : 1;
+  events_ += event_count(changes_.back());
   sides_[row] = side;
+}
+
+void Record::rewind(double rho) {
+  const auto beyond = [&](double other) { return downward_ ? other < rho : other > rho; };
+  while (!changes_.empty() && (beyond(changes_.back().rho) || changes_.back().rho == rho)) {
+    sides_[changes_.back().row] = changes_.back().from;
+    events_ -= event_count(changes_.back());
+    changes_.pop_back();
+  }
+  while (!nodes_.empty() && beyond(nodes_.back().rho)) nodes_.pop_back();
+  reached_ = rho;
+  if (rho == origin_) {
+    started_ = false;
+    nodes_.clear();
+  }
 }
 
 void Record::finish(Ending ending) {

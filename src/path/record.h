@@ -53,6 +53,8 @@ class Record {
   void add_node(Node node) { nodes_.push_back(std::move(node)); }
   // Adds to a named tally of work, such as "pivots".
   void count(const std::string& name, double amount) { counts_[name] += amount; }
+  // Forgets what lies beyond rho, and the changes at rho, so that it can be traced again.
+  void rewind(double rho);
   void finish(Ending ending);
 
   double low() const { return downward_ ? reached_ : origin_; }

@@ -1,0 +1,59 @@
+# The piecewise-linear engine, for a quadratic_loss or a squares_loss with affine terms. Its pieces
+# hold a node at each end of each segment. With an intercept they also hold the means that give it.
+
+# The rows' sides at the end of `resume` from which a run with these settings sets out.
+resume_sides <- function(resume, settings) {
+  if (is.null(resume)) NULL else if (settings$direction == "up") final_sides(resume) else resume$sides
+}
+
+#' @export
+trace_piece.linear_problem <- function(problem, settings, resume = NULL) {
+  if (settings$direction == "auto" && problem$role == "penalty") settings$direction <- "down"
+  loss <- problem$loss
+  blocks <- row_blocks(problem$terms)
+  start <- resume_sides(resume, settings)
+  if (inherits(loss, "quadratic_loss")) {
+    return(core_trace_quadratic(loss$A, loss$b, blocks, start, settings))
+  }
+  n <- problem$n
+  if (is.null(loss[["x"]])) {
+    weights <- loss_weights(loss)
+    A <- sparse_rows(seq_len(n), seq_len(n), weights + loss$ridge, c(n, n))
+    return(core_trace_quadratic(A, -weights * loss$y, blocks, start, settings))
+  }
+  ridge <- rep_len(as.double(loss$ridge), n)
+  core_trace_squares(loss$x, loss$y, loss$weights, ridge, loss$intercept, blocks, start, settings)
+}
+
+# Interpolates between nodes, and past the last carries on along the last segment. What is equal at
+# both ends of a segment, such as a zero, comes back exactly.
+interpolate_nodes <- function(nodes, part, rho, n) {
+  ends <- which(diff(nodes$rho) > 0)
+  if (length(ends) == 0) {
+    return(node_columns(part, rep(1, length(rho)), n))
+  }
+  k <- ends[pmax(findInterval(rho, nodes$rho[ends]), 1)]
+  share <- (rho - nodes$rho[k]) / (nodes$rho[k + 1] - nodes$rho[k])
+  k <- k + (share == 1)
+  result <- node_columns(part, k, n)
+  inside <- which(share != 0 & share != 1)
+  if (length(inside)) {
+    change <- node_columns(part, k[inside] + 1, n) - result[, inside, drop = FALSE]
+    moves <- change != 0
+    change[moves] <- (change * rep(share[inside], each = n))[moves]
+    result[, inside] <- result[, inside] + change
+  }
+  result
+}
+
+#' @export
+piece_point.linear_problem <- function(problem, piece, rho, multipliers) {
+  nodes <- piece$nodes
+  x <- interpolate_nodes(nodes, nodes$x, pmin(rho, max(nodes$rho)), problem$n)
+  if (problem$intercept) x <- rbind(piece$y_mean - drop(piece$x_means %*% x), x)
+  if (!multipliers) {
+    return(list(x = x))
+  }
+  stored <- interpolate_nodes(nodes, nodes$multipliers, rho, row_count(problem))
+  list(x = x, multipliers = recover_multipliers(problem, x, rho, piece_sides(piece, rho), stored))
+}

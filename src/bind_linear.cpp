@@ -1,0 +1,44 @@
+// The linear engine's dense back ends.
+#include "convert.h"
+#include "linear/trace.h"
+#include "problem/squares.h"
+
+namespace pp = penaltypath;
+
+namespace {
+
+Rcpp::List trace(const pp::Quadratic& loss, const Rcpp::List& blocks, SEXP start,
+                 const pp::Options& options) {
+  return pp::wrap_linear_path(
+      pp::trace_linear(loss, pp::read_rows(blocks, loss.size()), pp::read_sides(start), options));
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_trace_quadratic(SEXP a, SEXP b, const Rcpp::List& blocks, SEXP start,
+                                const Rcpp::List& settings) {
+  const pp::Columns matrix = pp::view_columns(a);
+  const pp::Vector linear = pp::view_vector(b);
+  pp::require_intact(matrix.rows > 0 && matrix.rows == matrix.cols &&
+                     matrix.rows == linear.size() && linear.allFinite());
+  return trace(*pp::make_quadratic(matrix, linear), blocks, start, pp::read_options(settings));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_trace_squares(SEXP x, SEXP y, SEXP weights, SEXP ridge, bool intercept,
+                              const Rcpp::List& blocks, SEXP start, const Rcpp::List& settings) {
+  const pp::SquaresData data{pp::view_columns(x), pp::view_vector(y), pp::view_vector(weights),
+                             pp::view_vector(ridge), intercept};
+  pp::require_intact(data.x.rows > 0 && data.x.cols > 0 && data.y.size() == data.x.rows &&
+                     (data.weights.size() == 0 || data.weights.size() == data.x.rows) &&
+                     data.ridge.size() == data.x.cols && data.y.allFinite());
+  const pp::Options options = pp::read_options(settings);
+  const pp::CentredSquares squares = pp::centre_squares(data, options);
+  Rcpp::List piece = trace(*squares.loss, blocks, start, options);
+  if (intercept) {
+    piece["x_means"] = pp::wrap_vector(squares.x_means);
+    piece["y_mean"] = squares.y_mean;
+  }
+  return piece;
+}

@@ -1,0 +1,287 @@
+#include "linear/iterate.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "linalg/kernels.h"
+
+namespace penaltypath {
+namespace {
+
+// A motion is recomputed after this many updates, or once it has shrunk by this factor.
+constexpr int kLongestAge = 100;
+constexpr double kMostCancellation = 100;
+// Curvature passes rounding error between forces and x. This share of one counts towards the other.
+constexpr double kCoupling = 1e-2;
+// Refinement ends at this relative residual, or when it stops gaining.
+constexpr double kRefined = 4 * kEpsilon;
+constexpr int kMostRefinements = 4;
+// What is left after a correction of this many times its size is taken to be zero.
+constexpr double kTotalCancellation = 1e9;
+
+void add_motion(double step, const Motion& from, Motion& to) {
+  kernels::axpy(to.x.size(), step, from.x.data(), to.x.data());
+  kernels::axpy(to.residual.size(), step, from.residual.data(), to.residual.data());
+  kernels::axpy(to.multiplier.size(), step, from.multiplier.data(), to.multiplier.data());
+}
+
+void correct(const Vector& correction, Vector& v) {
+  v += correction;
+  if (kTotalCancellation * max_abs(v) < max_abs(correction)) v.setZero();
+}
+
+double relative(double amount, double size) { return amount <= 0 ? 0 : amount / size; }
+
+Sizes larger(const Sizes& a, const Sizes& b) {
+  return {std::max(a.x, b.x), std::max(a.force, b.force)};
+}
+
+bool has_cancelled(const Sizes& peak, const Sizes& now) {
+  return peak.x > kMostCancellation * now.x || peak.force > kMostCancellation * now.force;
+}
+
+}  // namespace
+
+Iterate::Iterate(const ScaledProblem& problem, const Options& options)
+    : problem_(problem), options_(options), curved_(max_abs(problem.diagonal()) > 0) {}
+
+void Iterate::set_place(Index i, Place place) {
+  basis_size_ += (place == Place::basic ? 1 : 0) - (places_[i] == Place::basic ? 1 : 0);
+  places_[i] = place;
+}
+
+void Iterate::seat(std::unique_ptr<Basis> basis, const std::vector<Place>& wanted) {
+  basis_ = std::move(basis);
+  std::vector<Index> rows;
+  for (Index i = 0; i < problem_.rows().size(); ++i) {
+    if (wanted[i] == Place::basic) rows.push_back(i);
+  }
+  places_ = wanted;
+  basis_size_ = static_cast<Index>(rows.size());
+  if (!basis_->rebuild(rows)) pivot_towards(wanted);
+  value_.x.setZero(problem_.variables());
+  value_.multiplier.setZero(problem_.rows().size());
+}
+
+// Starts from the anchors and brings in the wanted rows one by one, each in place of the unwanted
+// row that it depends on most. Then the unwanted rows that can leave do so.
+void Iterate::pivot_towards(const std::vector<Place>& wanted) {
+  const Index m = problem_.rows().size();
+  for (Index i = 0; i < m; ++i) {
+    if (places_[i] == Place::basic) set_place(i, Place::held);
+  }
+  for (const Index i : problem_.anchors()) set_place(i, Place::basic);
+  basis_->rebuild(problem_.anchors());
+  for (Index i = 0; i < m; ++i) {
+    if (wanted[i] != Place::basic || places_[i] == Place::basic) continue;
+    basis_->probe(i, correction_);
+    Index leaving = -1;
+    double largest = std::sqrt(options_.rank_tol) * max_abs(correction_.multiplier);
+    for (const Index anchor : problem_.anchors()) {
+      const double share = std::abs(correction_.multiplier[anchor]);
+      if (places_[anchor] == Place::basic && wanted[anchor] != Place::basic && share > largest) {
+        leaving = anchor;
+        largest = share;
+      }
+    }
+    if (leaving < 0) continue;
+    if (!basis_->exchange(leaving, i)) throw UnsafePivot();
+    set_place(leaving, wanted[leaving]);
+    set_place(i, Place::basic);
+  }
+  for (const Index i : problem_.anchors()) {
+    if (places_[i] != Place::basic || wanted[i] == Place::basic) continue;
+    if (!basis_->probe(i, correction_)) continue;
+    basis_->flip(i);
+    set_place(i, wanted[i]);
+  }
+}
+
+// No multiplier can rest at an infinite limit, and one that is held at a limit is simply there.
+void Iterate::fit_places_to_leg() {
+  for (Index i = 0; i < problem_.rows().size(); ++i) {
+    if (places_[i] == Place::basic) continue;
+    if (std::isinf(limit(i, Order::value))) places_[i] = Place::held;
+    if (places_[i] == Place::held && leg_.lower.base[i] == 0 && leg_.lower.rate[i] == 0) {
+      places_[i] = Place::lower;
+    }
+  }
+}
+
+void Iterate::begin(Leg leg, double t) {
+  leg_ = std::move(leg);
+  t_ = t;
+  linear_size_ = std::max(max_abs(problem_.linear()), max_abs(leg_.shift.base));
+  shift_speed_ = max_abs(leg_.shift.rate);
+  rhs_speed_ = max_abs(leg_.rhs.rate);
+  fit_places_to_leg();
+  refresh_value();
+  // Where the two limits meet, as they do at rho = 0, a row takes the side that it is on.
+  for (Index i = 0; i < problem_.rows().size(); ++i) {
+    const double residual = value_.residual[i];
+    if (places_[i] != Place::basic && leg_.lower.at(i, t) == leg_.upper.at(i, t) &&
+        std::abs(residual) > options_.tie_tol * residual_size(i)) {
+      places_[i] = residual > 0 ? Place::upper : Place::lower;
+    }
+  }
+  refresh_rate();
+}
+
+double Iterate::limit(Index i, Order order) const {
+  if (places_[i] == Place::held) return 0;
+  const Affine& side = places_[i] == Place::upper ? leg_.upper : leg_.lower;
+  return order == Order::value ? side.at(i, t_) : side.rate[i];
+}
+
+Sizes Iterate::measure(const Motion& motion, Order order) const {
+  const double span = order == Order::value ? std::abs(t_) : 1;
+  const double x = std::max(max_abs(motion.x), span * rhs_speed_);
+  double force = std::max(max_abs(motion.multiplier), span * shift_speed_);
+  if (order == Order::value) force = std::max(force, linear_size_);
+  if (!curved_) return {x, force};
+  force = std::max(force, motion.x.cwiseProduct(problem_.diagonal()).cwiseAbs().maxCoeff());
+  // At a vertex the rows alone determine x.
+  const bool vertex = basis_size_ == problem_.variables();
+  return {std::max(x, vertex ? 0 : kCoupling * force), std::max(force, kCoupling * x)};
+}
+
+void Iterate::note_update() {
+  value_size_ = measure(value_, Order::value);
+  value_peak_ = larger(value_peak_, value_size_);
+  ++value_age_;
+}
+
+void Iterate::advance(double t) {
+  add_motion(t - t_, rate_, value_);
+  t_ = t;
+  note_update();
+}
+
+void Iterate::flip(Index row, Place place, const Motion& motion) {
+  basis_->flip(row);
+  set_place(row, place);
+  if (place == Place::basic) {
+    add_motion(-rate_.residual[row] / motion.residual[row], motion, rate_);
+    value_.residual[row] = rate_.residual[row] = 0;
+  } else {
+    const double wanted = limit(row, Order::rate);
+    add_motion((wanted - rate_.multiplier[row]) / motion.multiplier[row], motion, rate_);
+    value_.multiplier[row] = limit(row, Order::value);
+    rate_.multiplier[row] = wanted;
+  }
+  ++pivots_;
+  note_update();
+  rate_size_ = measure(rate_, Order::rate);
+  rate_peak_ = larger(rate_peak_, rate_size_);
+  ++rate_age_;
+}
+
+bool Iterate::exchange(Index leaving, Place place, Index entering, double step,
+                       const Motion& motion) {
+  add_motion(step, motion, value_);
+  if (leaving != entering) {
+    if (!basis_->exchange(leaving, entering)) return false;
+    set_place(entering, Place::basic);
+    value_.residual[entering] = 0;
+  }
+  set_place(leaving, place);
+  value_.multiplier[leaving] = limit(leaving, Order::value);
+  ++pivots_;
+  note_update();
+  refresh_rate();
+  return true;
+}
+
+void Iterate::dismiss(Index row, double sign) {
+  if (places_[row] == Place::basic) {
+    rate_.multiplier[row] = (sign > 0 ? leg_.upper : leg_.lower).rate[row];
+  } else {
+    rate_.residual[row] = 0;
+  }
+}
+
+bool Iterate::value_is_stale() const {
+  return value_age_ >= kLongestAge || has_cancelled(value_peak_, value_size_);
+}
+
+bool Iterate::rate_is_stale() const {
+  return rate_age_ >= kLongestAge / 2 || has_cancelled(rate_peak_, rate_size_);
+}
+
+// Works out the residuals of `motion` from the data. Leaves in force_ and target_ the right-hand
+// side of its correction, and returns the relative size of that.
+double Iterate::defect(Motion& motion, Order order) {
+  const Rows& rows = problem_.rows();
+  problem_.rows_times(motion.x, motion.residual);
+  if (order == Order::value) {
+    problem_.gradient(motion.x, force_);
+    force_ += leg_.shift.base + t_ * leg_.shift.rate;
+    motion.residual -= leg_.rhs.base + t_ * leg_.rhs.rate;
+  } else {
+    if (max_abs(motion.x) > 0) {
+      problem_.times(motion.x, force_);
+      force_ += leg_.shift.rate;
+    } else {
+      force_ = leg_.shift.rate;
+    }
+    motion.residual -= leg_.rhs.rate;
+  }
+  target_.setZero(rows.size());
+  for (Index i = 0; i < rows.size(); ++i) {
+    if (places_[i] == Place::basic) {
+      target_[i] = -std::exchange(motion.residual[i], 0.0);
+    } else {
+      motion.multiplier[i] = limit(i, order);
+    }
+    if (motion.multiplier[i] != 0) rows.add_to(i, motion.multiplier[i], force_.data());
+  }
+  force_ = -force_;
+  if (!force_.allFinite() || !target_.allFinite()) return kInfinity;
+  const Sizes size = measure(motion, order);
+  return std::max(relative(max_abs(force_), size.force), relative(max_abs(target_), size.x));
+}
+
+// Iterative refinement, from a defect() just found. Returns the defect that is left.
+double Iterate::refine(Motion& motion, Order order, double defect_now) {
+  for (int pass = 0; pass < kMostRefinements && defect_now > kRefined; ++pass) {
+    basis_->solve(force_, target_, correction_);
+    correct(correction_.x, motion.x);
+    correct(correction_.multiplier, motion.multiplier);
+    const double before = std::exchange(defect_now, defect(motion, order));
+    if (defect_now < 16 * kRefined || (pass > 0 && defect_now > before / 4)) break;
+  }
+  return defect_now;
+}
+
+double Iterate::refresh_value() {
+  const double drift = defect(value_, Order::value);
+  leftover_ = refine(value_, Order::value, drift);
+  value_peak_ = value_size_ = measure(value_, Order::value);
+  value_age_ = 0;
+  return drift;
+}
+
+void Iterate::refresh_rate() {
+  rate_.x.setZero(problem_.variables());
+  rate_.multiplier.setZero(problem_.rows().size());
+  refine(rate_, Order::rate, defect(rate_, Order::rate));
+  rate_peak_ = rate_size_ = measure(rate_, Order::rate);
+  rate_age_ = 0;
+}
+
+double Iterate::violation() const {
+  double worst = leftover_;
+  for (Index i = 0; i < problem_.rows().size(); ++i) {
+    if (places_[i] == Place::basic) {
+      const double multiplier = value_.multiplier[i];
+      const double excess =
+          std::max(leg_.lower.at(i, t_) - multiplier, multiplier - leg_.upper.at(i, t_));
+      worst = std::max(worst, relative(excess, value_size_.force));
+    } else if (!allows(i, value_.residual[i])) {
+      worst = std::max(worst, relative(std::abs(value_.residual[i]), residual_size(i)));
+    }
+  }
+  return worst;
+}
+
+}  // namespace penaltypath

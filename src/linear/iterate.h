@@ -1,0 +1,118 @@
+// Where the linear engine stands on a leg: a basis, the point that it gives at t, and that point's
+// rate of change. Both are updated at each pivot, and recomputed from the data now and then.
+#ifndef PENALTYPATH_LINEAR_ITERATE_H_
+#define PENALTYPATH_LINEAR_ITERATE_H_
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "linear/basis.h"
+#include "linear/leg.h"
+#include "linear/scaled_problem.h"
+#include "path/options.h"
+
+namespace penaltypath {
+
+// Outside the basis a multiplier is at a limit, and the residual has that limit's sign or is zero.
+// Or it is `held` at zero between its limits, and then the residual must stay zero.
+enum class Place : std::int8_t { lower, basic, upper, held };
+
+// The size of the terms that make up a motion: its rounding error is a small multiple of epsilon
+// times these. `x` is for residuals and `force` for multipliers.
+struct Sizes {
+  double x = 0;
+  double force = 0;
+};
+
+class Iterate {
+ public:
+  Iterate(const ScaledProblem& problem, const Options& options);
+
+  const ScaledProblem& problem() const { return problem_; }
+  const Options& options() const { return options_; }
+  const Leg& leg() const { return leg_; }
+  double t() const { return t_; }
+  const std::vector<Place>& places() const { return places_; }
+  const Motion& value() const { return value_; }
+  const Motion& rate() const { return rate_; }
+  const Sizes& value_size() const { return value_size_; }
+  const Sizes& rate_size() const { return rate_size_; }
+  bool moves_rhs() const { return rhs_speed_ > 0; }
+  double pivots() const { return pivots_; }
+
+  // The scale of row i's residual.
+  double residual_size(Index i) const { return value_size_.x + std::abs(leg_.rhs.base[i]); }
+  // Whether a row outside the basis may have a residual of this sign.
+  bool allows(Index i, double sign) const {
+    return places_[i] == (sign > 0 ? Place::upper : Place::lower) || leg_.is_void(i);
+  }
+
+  // Takes new factors, and brings the basis as near to `wanted` as a basis can be.
+  void seat(std::unique_ptr<Basis> basis, const std::vector<Place>& wanted);
+  // Starts a leg at t with the present basis, whether or not that is optimal there.
+  void begin(Leg leg, double t);
+
+  void advance(double t);
+  bool probe(Index row, Motion& out) { return basis_->probe(row, out); }
+  // Moves the row last probed into the basis, or out of it to `place`. `motion` is that probe.
+  void flip(Index row, Place place, const Motion& motion);
+  // Moves the point by step * motion at the same t, and then `leaving` goes to `place` and
+  // `entering` into the basis. If they are one row, it only changes its limit.
+  bool exchange(Index leaving, Place place, Index entering, double step, const Motion& motion);
+  // The row's rate is rounding error: stops it heading for its limit of that sign.
+  void dismiss(Index row, double sign);
+
+  // Whether so many updates, or so much cancellation, have passed that refresh() is due.
+  bool value_is_stale() const;
+  bool rate_is_stale() const;
+  bool value_is_fresh() const { return value_age_ == 0; }
+  bool rate_is_fresh() const { return rate_age_ == 0; }
+  // Recomputes the point from the data. Returns the relative residual found before refining it.
+  double refresh_value();
+  void refresh_rate();
+  // The largest relative amount by which the point breaks a limit, a sign or an equation.
+  double violation() const;
+
+ private:
+  enum class Order { value, rate };
+
+  double limit(Index i, Order order) const;
+  void set_place(Index i, Place place);
+  void pivot_towards(const std::vector<Place>& wanted);
+  void fit_places_to_leg();
+  Sizes measure(const Motion& motion, Order order) const;
+  void note_update();
+  double defect(Motion& motion, Order order);
+  double refine(Motion& motion, Order order, double defect_now);
+
+  const ScaledProblem& problem_;
+  const Options& options_;
+  bool curved_;
+  std::unique_ptr<Basis> basis_;
+  std::vector<Place> places_;
+  Index basis_size_ = 0;
+  double pivots_ = 0;
+
+  Leg leg_;
+  double t_ = 0;
+  double linear_size_ = 0;
+  double shift_speed_ = 0;
+  double rhs_speed_ = 0;
+
+  Motion value_;
+  Motion rate_;
+  Sizes value_size_, value_peak_;
+  Sizes rate_size_, rate_peak_;
+  int value_age_ = 0;
+  int rate_age_ = 0;
+  double leftover_ = 0;
+
+  Vector force_;
+  Vector target_;
+  Motion correction_;
+};
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_ITERATE_H_

@@ -1,0 +1,118 @@
+#include "linear/path_writer.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace penaltypath {
+namespace {
+
+// A row outside the basis is active if its residual and rate are within this many tie tolerances.
+constexpr double kActiveMargin = 30;
+// A node keeps the multipliers of rows this near to active, so it has those of both its segments.
+constexpr double kKeptMargin = 1e5;
+
+}  // namespace
+
+Vector exact_point(const Iterate& iterate) {
+  const ScaledProblem& problem = iterate.problem();
+  const Rows& rows = problem.rows();
+  const double tolerance = 2 * iterate.options().tie_tol;
+  Vector x = iterate.value().x;
+  for (Index i = 0; i < rows.size(); ++i) {
+    if (std::abs(iterate.value().residual[i]) > tolerance * iterate.residual_size(i)) continue;
+    const Index j = rows.unit_variable(i);
+    if (j >= 0) x[j] = rows.rhs(i) == 0 ? 0 : rows.rhs(i) / rows.unit_coefficient(i);
+  }
+  return x.cwiseProduct(problem.column_scale());
+}
+
+Side PathWriter::side(Index row) const {
+  const Place place = iterate_.places()[row];
+  if (iterate_.problem().rows().price(row).weight == 0) return Side::below;
+  if (place == Place::basic || place == Place::held) return Side::on;
+  const double tolerance = kActiveMargin * iterate_.options().tie_tol;
+  if (std::abs(iterate_.value().residual[row]) <= tolerance * iterate_.residual_size(row) &&
+      std::abs(iterate_.rate().residual[row]) <= tolerance * iterate_.rate_size().x) {
+    return Side::on;
+  }
+  return place == Place::upper ? Side::above : Side::below;
+}
+
+std::vector<Side> PathWriter::sides() const {
+  std::vector<Side> result(iterate_.problem().own_rows());
+  for (Index i = 0; i < iterate_.problem().own_rows(); ++i) result[i] = side(i);
+  return result;
+}
+
+// The node at a rho `further` above the iterate's, along a tail.
+void PathWriter::add_node(double further, Record& record) const {
+  if (!iterate_.options().keep_points) return;
+  const ScaledProblem& problem = iterate_.problem();
+  const Vector x = exact_point(iterate_);
+  Node node{rho() + further, SparseVector::from_dense(x.data(), x.size()), {}};
+  const double step = conflict_.empty() ? 0 : (downward_ ? -further : further);
+  const double tolerance = kKeptMargin * iterate_.options().tie_tol;
+  for (const Index i : problem.general_rows()) {
+    const double multiplier = iterate_.value().multiplier[i] + step * iterate_.rate().multiplier[i];
+    if (multiplier != 0 &&
+        std::abs(iterate_.value().residual[i]) <= tolerance * iterate_.residual_size(i)) {
+      node.multipliers.index.push_back(static_cast<int>(i));
+      node.multipliers.value.push_back(multiplier * problem.row_scale()[i]);
+    }
+  }
+  record.add_node(std::move(node));
+}
+
+void PathWriter::open_segment(Record& record) {
+  if (!record.started()) {
+    record.start(rho(), sides(), downward_);
+    add_node(0, record);
+  } else {
+    for (Index i = 0; i < iterate_.problem().own_rows(); ++i) {
+      record.set_side(rho(), static_cast<int>(i), side(i));
+    }
+    if (jumped_) jumps_.push_back(rho());
+    if (jumped_ || rewound_) add_node(0, record);
+  }
+  jumped_ = rewound_ = false;
+}
+
+void PathWriter::rewind(double rho, Record& record) {
+  if (record.started()) record.rewind(rho);
+  while (!jumps_.empty() && (downward_ ? jumps_.back() < rho : jumps_.back() > rho)) {
+    jumps_.pop_back();
+  }
+  if (!downward_) conflict_.clear();
+  jumped_ = false;
+  rewound_ = true;
+}
+
+void PathWriter::close_segment(Record& record) const { add_node(0, record); }
+
+void PathWriter::find_conflict() {
+  const Rows& rows = iterate_.problem().rows();
+  const double least = kActiveMargin * iterate_.options().tie_tol * iterate_.rate_size().force;
+  bool infeasible = false;
+  conflict_.clear();
+  for (Index i = 0; i < iterate_.problem().own_rows(); ++i) {
+    const double growth = std::abs(iterate_.rate().multiplier[i]);
+    const bool broken = rows.price(i).weight > 0 && growth > 0 && side(i) != Side::on;
+    infeasible = infeasible || broken;
+    if (broken || growth > least) conflict_.push_back(static_cast<int>(i));
+  }
+  if (!infeasible) conflict_.clear();
+}
+
+void PathWriter::close_tail(Record& record) {
+  find_conflict();
+  add_node(rho() > 0 ? rho() : 1, record);
+}
+
+void PathWriter::open_tail(Record& record) {
+  record.start(kInfinity, sides(), downward_);
+  record.reach(rho());
+  close_tail(record);
+  add_node(0, record);
+}
+
+}  // namespace penaltypath

@@ -1,0 +1,54 @@
+// Writes the linear engine's segments to a Record, in the caller's units.
+#ifndef PENALTYPATH_LINEAR_PATH_WRITER_H_
+#define PENALTYPATH_LINEAR_PATH_WRITER_H_
+
+#include <vector>
+
+#include "linear/iterate.h"
+#include "path/record.h"
+
+namespace penaltypath {
+
+// x in the caller's units. A variable whose unit row is active is exactly on its bound.
+Vector exact_point(const Iterate& iterate);
+
+class PathWriter {
+ public:
+  PathWriter(const Iterate& iterate, bool downward) : iterate_(iterate), downward_(downward) {}
+
+  // The segment that starts at the iterate. Its first node is written if the last is not it.
+  void open_segment(Record& record);
+  // The iterate has reached the end of its segment.
+  void close_segment(Record& record) const;
+
+  // The iterate's segment has no end. x stays put, and one more node gives the multipliers' slope.
+  void close_tail(Record& record);
+  // The same going down: the record opens at infinity and comes to the iterate.
+  void open_tail(Record& record);
+
+  // Forgets the path beyond rho.
+  void rewind(double rho, Record& record);
+
+  void note_jump() { jumped_ = true; }
+  const std::vector<double>& jumps() const { return jumps_; }
+  // If a tail was written and breaks any row: the rows whose multipliers grow along it.
+  const std::vector<int>& conflict() const { return conflict_; }
+
+ private:
+  double rho() const { return std::abs(iterate_.t()); }
+  Side side(Index row) const;
+  std::vector<Side> sides() const;
+  void find_conflict();
+  void add_node(double further, Record& record) const;
+
+  const Iterate& iterate_;
+  bool downward_;
+  bool jumped_ = false;
+  bool rewound_ = false;
+  std::vector<double> jumps_;
+  std::vector<int> conflict_;
+};
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_PATH_WRITER_H_

@@ -1,0 +1,209 @@
+#include "linear/pivoting.h"
+
+#include <algorithm>
+
+namespace penaltypath {
+namespace {
+
+// A rate within this many times its estimated rounding error is zero; within the second, it is
+// recomputed before it is believed.
+constexpr double kNoiseMargin = 8;
+constexpr double kDoubtMargin = 1e4;
+// Each cycle under the least-index rule widens the margin by this factor, up to the second.
+constexpr double kNoiseGrowth = 30;
+constexpr double kWidestNoise = 1e6;
+// One step may shrink rho by at most this factor, so that a small knot keeps its digits.
+constexpr double kLongestDescent = 1e3;
+
+Ending lost_accuracy() { return {Status::numerical, "rounding error grew past `drift_tol`"}; }
+
+Place limit_place(double sign) { return sign > 0 ? Place::upper : Place::lower; }
+
+}  // namespace
+
+Pivoting::Pivoting(Iterate& iterate, bool careful, PathWriter* writer)
+    : iterate_(iterate),
+      options_(iterate.options()),
+      careful_(careful),
+      writer_(writer),
+      checkpoint_{iterate.t(), iterate.places()} {}
+
+Ending Pivoting::run(double end, Record* record, Watch& watch) {
+  end_ = end;
+  try {
+    Ending ending = walk(*this, end, record, watch);
+    if (ending.status != Status::numerical) verify();
+    return drifted_ ? lost_accuracy() : ending;
+  } catch (const UnsafePivot&) {
+    return lost_accuracy();
+  }
+}
+
+void Pivoting::verify() {
+  if (iterate_.value_is_fresh() || drifted_) return;
+  const double drift = iterate_.refresh_value();
+  // Points are written between checks, so the drift since the last one counts too.
+  const bool unchecked = writer_ != nullptr && !careful_;
+  drifted_ = !(std::max(unchecked ? drift : 0, iterate_.violation()) <= options_.drift_tol);
+  if (!drifted_) checkpoint_ = {t(), iterate_.places()};
+}
+
+// The first row to block `direction * motion`. The limits move too if along_t is one.
+std::optional<Blocker> Pivoting::first_blocker(const Motion& motion, double along_t,
+                                               double direction, const Sizes& least_speed,
+                                               double limit) {
+  const Leg& leg = iterate_.leg();
+  const Motion& value = iterate_.value();
+  const std::vector<Place>& places = iterate_.places();
+  const double now = t();
+  const double tie_tol = options_.tie_tol;
+  const double force_tol = tie_tol * iterate_.value_size().force;
+  test_.reset(limit);
+  for (Index i = 0; i < value.residual.size(); ++i) {
+    // A slide raises the multiplier of the chosen row, which may reach its other limit.
+    if (places[i] == Place::basic || (along_t == 0 && i == chosen_->row)) {
+      const double rate = direction * motion.multiplier[i];
+      const double rise = rate - along_t * leg.upper.rate[i];
+      const double fall = along_t * leg.lower.rate[i] - rate;
+      if (rise > least_speed.force) {
+        test_.offer(i, 1, leg.upper.at(i, now) - value.multiplier[i], rise, force_tol);
+      }
+      if (fall > least_speed.force) {
+        test_.offer(i, -1, value.multiplier[i] - leg.lower.at(i, now), fall, force_tol);
+      }
+    } else {
+      const double rate = direction * motion.residual[i];
+      const double sign = rate > 0 ? 1 : -1;
+      if (sign * rate > least_speed.x && !iterate_.allows(i, sign)) {
+        test_.offer(i, sign, -sign * value.residual[i], sign * rate,
+                    tie_tol * iterate_.residual_size(i));
+      }
+    }
+  }
+  return test_.first(rule_);
+}
+
+// Only x moves when the chosen row is escaping, and only multipliers when it is hitting.
+std::optional<Blocker> Pivoting::slide_blocker() {
+  const bool escaping = iterate_.places()[chosen_->row] == Place::basic;
+  const double least = options_.rank_tol * max_abs(escaping ? probe_.x : probe_.multiplier);
+  const Sizes least_speed = escaping ? Sizes{least, kInfinity} : Sizes{kInfinity, least};
+  return first_blocker(probe_, 0, chosen_->sign, least_speed, kInfinity);
+}
+
+// K is symmetric, so the probe of a row also gives that row's sensitivity to errors in the data.
+double Pivoting::probe_noise() const {
+  const Sizes& size = iterate_.rate_size();
+  return noise_factor_ * kEpsilon *
+         (probe_.x.norm() * size.force + probe_.multiplier.norm() * size.x);
+}
+
+bool Pivoting::is_spurious(double remaining) {
+  if (chosen_->speed <= kNoiseMargin * probe_noise()) return true;
+  if (flips_alone_) return false;
+  // Along a flat direction only moving forces do work, and a dependent row follows the basis unless
+  // the right-hand sides move.
+  const bool escaping = iterate_.places()[chosen_->row] == Place::basic;
+  if (escaping == iterate_.moves_rhs()) return true;
+  // A problem is not called unbounded or infeasible for a miss no larger than the drift allowed.
+  const double size = escaping ? iterate_.value_size().force : iterate_.residual_size(chosen_->row);
+  return chosen_->speed * remaining - chosen_->slack <= options_.drift_tol / 4 * size &&
+         !slide_blocker();
+}
+
+// Going down, a point short of `next` at which to recompute; `next` itself if none is needed.
+double Pivoting::staging_point(double next, double end) const {
+  const double stage = t() / kLongestDescent;
+  if (t() >= 0 || next <= stage / 2) return next;
+  const double data =
+      std::max(max_abs(iterate_.problem().linear()), max_abs(iterate_.leg().rhs.base));
+  const bool forces_fade = data > 0 && -stage * iterate_.rate_size().force > data;
+  return next < end || forces_fade ? stage : next;
+}
+
+double Pivoting::next_pivot(double end, TieRule rule) {
+  rule_ = rule;
+  chosen_.reset();
+  if (careful_ || iterate_.value_is_stale()) verify();
+  if (drifted_) return t();
+  if (!iterate_.rate_is_fresh() && (careful_ || iterate_.rate_is_stale())) iterate_.refresh_rate();
+  while (true) {
+    const Sizes& size = iterate_.rate_size();
+    const Sizes least_speed{options_.tie_tol * size.x, options_.tie_tol * size.force};
+    chosen_ = first_blocker(iterate_.rate(), 1, 1, least_speed, end - t());
+    if (!chosen_) break;
+    flips_alone_ = iterate_.probe(chosen_->row, probe_);
+    if (!iterate_.rate_is_fresh() && chosen_->speed <= kDoubtMargin * probe_noise()) {
+      iterate_.refresh_rate();
+    } else if (is_spurious(end - t())) {
+      iterate_.dismiss(chosen_->row, chosen_->sign);
+    } else {
+      break;
+    }
+  }
+  const double next = chosen_ ? std::min(t() + chosen_->step, end) : end;
+  const double stage = staging_point(next, end);
+  if (stage < next) chosen_.reset();
+  return stage;
+}
+
+void Pivoting::open_segment(double /*next*/, Record& record) { writer_->open_segment(record); }
+
+void Pivoting::advance(double next, Record* record) {
+  noise_factor_ = 1;
+  if (next == kInfinity) {
+    if (record != nullptr) writer_->close_tail(*record);
+    return;
+  }
+  iterate_.advance(next);
+  if (careful_ || next >= end_ || !chosen_) verify();
+  if (record != nullptr) writer_->close_segment(*record);
+}
+
+void Pivoting::flip(const Blocker& blocker, TieGuard& guard) {
+  const Place from = iterate_.places()[blocker.row];
+  const Place to = from == Place::basic ? limit_place(blocker.sign) : Place::basic;
+  guard.note(blocker.row, static_cast<int>(from), static_cast<int>(to));
+  iterate_.flip(blocker.row, to, probe_);
+}
+
+std::optional<Ending> Pivoting::slide(TieGuard& guard) {
+  const Blocker chosen = *chosen_;
+  const bool escaping = iterate_.places()[chosen.row] == Place::basic;
+  const std::optional<Blocker> blocker = slide_blocker();
+  if (!blocker && escaping) return Ending{Status::unbounded, "the objective has no lower bound"};
+  if (!blocker) return Ending{Status::infeasible, "the constraints cannot all hold"};
+  if (rule_ == TieRule::least_index && blocker->step == 0 && blocker->row > chosen.row) {
+    if (iterate_.probe(blocker->row, probe_)) {
+      flip(*blocker, guard);
+      return std::nullopt;
+    }
+    iterate_.probe(chosen.row, probe_);
+  }
+  const Blocker& leaving = escaping ? chosen : *blocker;
+  const Index entering = escaping ? blocker->row : chosen.row;
+  const Place place = limit_place(leaving.sign);
+  guard.note(entering, static_cast<int>(iterate_.places()[entering]),
+             static_cast<int>(Place::basic));
+  guard.note(leaving.row, static_cast<int>(Place::basic), static_cast<int>(place));
+  if (writer_ != nullptr && blocker->step > 0) writer_->note_jump();
+  if (iterate_.exchange(leaving.row, place, entering, chosen.sign * blocker->step, probe_)) {
+    return std::nullopt;
+  }
+  return lost_accuracy();
+}
+
+std::optional<Ending> Pivoting::pivot(TieGuard& guard) {
+  if (drifted_) return lost_accuracy();
+  if (!chosen_) return std::nullopt;
+  if (!flips_alone_) return slide(guard);
+  flip(*chosen_, guard);
+  return std::nullopt;
+}
+
+bool Pivoting::recover() {
+  noise_factor_ *= kNoiseGrowth;
+  return noise_factor_ <= kWidestNoise;
+}
+
+}  // namespace penaltypath

@@ -1,0 +1,121 @@
+#include "linear/scaled_problem.h"
+
+#include <cmath>
+#include <utility>
+
+#include "path/status.h"
+
+namespace penaltypath {
+namespace {
+
+constexpr int kBalancingPasses = 12;
+
+// The power of two that brings `length` nearest to one.
+double unit_factor(double length) {
+  if (!std::isfinite(length)) {
+    throw InputError("The data are so large that their squares overflow.\nUse smaller units.");
+  }
+  if (length == 0) return 1;
+  int exponent = 0;
+  std::frexp(length * std::sqrt(0.5), &exponent);
+  return std::ldexp(1.0, -exponent);
+}
+
+double row_length(const Rows& rows, Index i, const Vector& column_scale) {
+  double sum = 0;
+  rows.for_each(i, [&](Index j, double value) {
+    const double scaled = value * column_scale[j];
+    sum += scaled * scaled;
+  });
+  return std::sqrt(sum);
+}
+
+// A variable with no curvature takes its scale from its rows: rows and such columns are brought
+// towards unit length in turn. One that is in no such row takes it from its cost.
+Vector balance_columns(const Quadratic& loss, const Rows& rows, const std::vector<Index>& general) {
+  const auto flat = (loss.diagonal().array() == 0).eval();
+  Vector scale = flat.select(1.0, loss.diagonal().array().rsqrt());
+  for (int pass = 0; pass < kBalancingPasses && flat.any(); ++pass) {
+    Vector share = Vector::Zero(scale.size());
+    Vector count = Vector::Zero(scale.size());
+    for (const Index i : general) {
+      const double length = row_length(rows, i, scale);
+      double entries = 0;
+      rows.for_each(i, [&](Index /*j*/, double /*value*/) { ++entries; });
+      rows.for_each(i, [&](Index j, double value) {
+        share[j] += std::abs(value) * scale[j] / length;
+        count[j] += 1 / std::sqrt(entries);
+      });
+    }
+    const double cost = max_abs(
+        (count.array() > 0 || !flat).select(loss.linear().cwiseProduct(scale), 0.0).matrix());
+    for (Index j = 0; j < scale.size(); ++j) {
+      if (!flat[j]) continue;
+      if (share[j] > 0) {
+        scale[j] *= count[j] / share[j];
+      } else if (loss.linear()[j] != 0) {
+        scale[j] = (cost > 0 ? cost : 1) / std::abs(loss.linear()[j]);
+      }
+    }
+  }
+  for (Index j = 0; j < scale.size(); ++j) scale[j] = unit_factor(1 / scale[j]);
+  return scale;
+}
+
+}  // namespace
+
+ScaledProblem::ScaledProblem(const Quadratic& loss, Rows rows)
+    : loss_(loss), rows_(std::move(rows)), own_rows_(rows_.size()), anchors_(loss.size(), -1) {
+  for (Index i = 0; i < own_rows_; ++i) {
+    const Index j = rows_.unit_variable(i);
+    if (j < 0) {
+      general_rows_.push_back(i);
+    } else if (anchors_[j] < 0 && rows_.rhs(i) == 0 && rows_.price(i).weight > 0) {
+      anchors_[j] = i;
+    }
+  }
+  for (Index j = 0; j < loss.size(); ++j) {
+    if (anchors_[j] >= 0) continue;
+    anchors_[j] = rows_.size();
+    rows_.append_unit(j, 1, 0, {0, true});
+  }
+  column_scale_ = balance_columns(loss, rows_, general_rows_);
+  row_scale_.resize(rows_.size());
+  for (Index i = 0; i < rows_.size(); ++i) {
+    row_scale_[i] = unit_factor(row_length(rows_, i, column_scale_));
+  }
+  rows_.rescale(row_scale_, column_scale_);
+  linear_ = loss.linear().cwiseProduct(column_scale_);
+  diagonal_ = loss.diagonal().cwiseProduct(column_scale_).cwiseProduct(column_scale_);
+}
+
+void ScaledProblem::times(const Vector& v, Vector& out) const {
+  unscaled_ = v.cwiseProduct(column_scale_);
+  out.resize(variables());
+  loss_.times(unscaled_.data(), out.data());
+  out.array() *= column_scale_.array();
+}
+
+void ScaledProblem::times_on(const Vector& v, const std::vector<Index>& which, Vector& out) const {
+  unscaled_ = v.cwiseProduct(column_scale_);
+  out.resize(variables());
+  loss_.times_on(unscaled_.data(), which, out.data());
+  for (const Index j : which) out[j] *= column_scale_[j];
+}
+
+void ScaledProblem::gradient(const Vector& x, Vector& out) const {
+  unscaled_ = x.cwiseProduct(column_scale_);
+  out.resize(variables());
+  loss_.gradient(unscaled_.data(), out.data());
+  out.array() *= column_scale_.array();
+}
+
+void ScaledProblem::rows_times(const Vector& x, Vector& out) const {
+  out.resize(rows_.size());
+  for (Index i = 0; i < rows_.size(); ++i) {
+    const Index j = rows_.unit_variable(i);
+    out[i] = j >= 0 ? rows_.unit_coefficient(i) * x[j] : rows_.dot(i, x.data());
+  }
+}
+
+}  // namespace penaltypath

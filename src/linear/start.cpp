@@ -1,0 +1,205 @@
+#include "linear/start.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "linear/dense/null_space_basis.h"
+#include "linear/dense/sweep_basis.h"
+#include "linear/pivoting.h"
+
+namespace penaltypath {
+namespace {
+
+constexpr int kMostAttempts = 5;
+// A tableau pays while it is at most this many times as wide as A.
+constexpr Index kWidestTableau = 4;
+
+std::unique_ptr<Basis> make_dense_basis(const ScaledProblem& problem, const Options& options) {
+  const Index n = problem.variables();
+  const Index order = n + static_cast<Index>(problem.general_rows().size());
+  const bool pays = order <= kWidestTableau * n && problem.diagonal().minCoeff() > 0 &&
+                    sizeof(double) * static_cast<double>(order * order) <= options.max_memory;
+  if (problem.loss().matrix() != nullptr &&
+      (options.backend == Backend::sweep || (options.backend == Backend::automatic && pays))) {
+    return std::make_unique<SweepBasis>(problem, options);
+  }
+  return std::make_unique<NullSpaceBasis>(problem, options);
+}
+
+// Numbers in [0.5, 1) with no simple relation between them, which keep invented data free of ties.
+double spread(Index i) {
+  const double golden = 0.6180339887498949 * static_cast<double>(i + 1);
+  const double fraction = golden - std::floor(golden);
+  return 0.5 + fraction * fraction / 2;
+}
+
+Place place_of(Side side) {
+  return side == Side::on ? Place::basic : (side == Side::above ? Place::upper : Place::lower);
+}
+
+}  // namespace
+
+Starter::Starter(Iterate& iterate, BasisFactory factory, Watch& watch)
+    : iterate_(iterate),
+      factory_(factory ? std::move(factory) : make_dense_basis),
+      watch_(watch),
+      factor_options_(iterate.options()) {}
+
+void Starter::seat(const BasisState& state) {
+  const ScaledProblem& problem = iterate_.problem();
+  const Rows& rows = problem.rows();
+  std::vector<Place> places(rows.size(), Place::held);
+  if (state.empty()) {
+    for (Index i = 0; i < rows.size(); ++i) {
+      if (rows.rhs(i) != 0) places[i] = rows.rhs(i) < 0 ? Place::upper : Place::lower;
+    }
+    for (const Index i : problem.anchors()) places[i] = Place::basic;
+  } else {
+    std::transform(state.begin(),
+                   state.begin() + std::min(rows.size(), static_cast<Index>(state.size())),
+                   places.begin(), place_of);
+  }
+  seat_places(places);
+}
+
+// The anchors are a basis on any factors, so the last resort cannot fail.
+void Starter::seat_places(const std::vector<Place>& places) {
+  try {
+    iterate_.seat(factory_(iterate_.problem(), factor_options_), places);
+  } catch (const UnsafePivot&) {
+    if (std::exchange(factor_options_.backend, Backend::null_space) == Backend::null_space) {
+      seat({});
+    } else {
+      seat_places(places);
+    }
+  }
+}
+
+void Starter::reseat(const std::vector<Place>& places) {
+  ++reseats_;
+  factor_options_.backend = Backend::null_space;
+  seat_places(places);
+}
+
+// The change in b that puts every multiplier of the basis strictly within its limits.
+Vector Starter::invent_shift() const {
+  const Rows& rows = iterate_.problem().rows();
+  const Leg& leg = iterate_.leg();
+  const double size = iterate_.value_size().force > 0 ? iterate_.value_size().force : 1;
+  const double tolerance = iterate_.options().tie_tol * size;
+  Vector shift = Vector::Zero(rows.variables());
+  for (Index i = 0; i < rows.size(); ++i) {
+    if (iterate_.places()[i] != Place::basic) continue;
+    const double multiplier = iterate_.value().multiplier[i];
+    const double lower = leg.lower.base[i];
+    const double upper = leg.upper.base[i];
+    const double margin = spread(i) * std::min((upper - lower) / 2, size);
+    if (multiplier < lower + tolerance) {
+      rows.add_to(i, multiplier - (lower + margin), shift.data());
+    } else if (multiplier > upper - tolerance) {
+      rows.add_to(i, multiplier - (upper - margin), shift.data());
+    }
+  }
+  return shift;
+}
+
+// The change in the right-hand sides that gives every other row a residual of the right sign.
+Vector Starter::invent_rhs() const {
+  const Vector& residual = iterate_.value().residual;
+  Vector change = Vector::Zero(residual.size());
+  for (Index i = 0; i < residual.size(); ++i) {
+    if (iterate_.allows(i, residual[i]) ||
+        std::abs(residual[i]) <= iterate_.options().tie_tol * iterate_.residual_size(i)) {
+      continue;
+    }
+    change[i] = residual[i] * (iterate_.places()[i] == Place::held ? 1 : 1 + spread(i));
+  }
+  return change;
+}
+
+// Each leg runs from t = -1 to 0, where the data are exactly the true ones.
+Ending Starter::try_to_reach(const Leg& leg, Goal goal) {
+  iterate_.begin(leg, 0);
+  if (iterate_.violation() <= iterate_.options().tie_tol) return {};
+  const Vector shift = invent_shift();
+  Leg first = leg;
+  first.shift.base = shift;
+  first.rhs.rate = -invent_rhs();
+  iterate_.begin(std::move(first), -1);
+  const Ending ending = Pivoting(iterate_, careful(), nullptr).run(0, nullptr, watch_);
+  if (!ending.complete() || goal == Goal::feasible) return ending;
+  Leg second = leg;
+  second.shift.rate = -shift;
+  iterate_.begin(std::move(second), -1);
+  return Pivoting(iterate_, careful(), nullptr).run(0, nullptr, watch_);
+}
+
+Ending Starter::reach(const Leg& leg, Goal goal) {
+  Ending ending = try_to_reach(leg, goal);
+  for (int attempt = 1; attempt < kMostAttempts && ending.status == Status::numerical; ++attempt) {
+    reseat(std::vector<Place>(iterate_.places()));
+    ending = try_to_reach(leg, goal);
+  }
+  return ending;
+}
+
+Ending Starter::reach(double rho) {
+  return reach(fixed_leg(iterate_.problem(), rho), Goal::optimal);
+}
+
+// The priced rows cannot all hold. Far enough up any path with these rows, x is among the points of
+// least violation, and the multipliers grow at rates that describe that set: a row whose multiplier
+// keeps clear of a limit cannot leave on that side. The true loss is then minimised over the set.
+Ending Starter::reach_least_violation() {
+  const ScaledProblem& problem = iterate_.problem();
+  Ending ending;
+  for (int attempt = 0; attempt < kMostAttempts; ++attempt) {
+    ending = reach(fixed_leg(problem, 1), Goal::feasible);
+    if (!ending.complete()) return ending;
+    Leg upward = path_leg(problem, 1);
+    upward.shift.base = iterate_.leg().shift.base;
+    iterate_.begin(std::move(upward), 1);
+    ending = Pivoting(iterate_, careful(), nullptr).run(kInfinity, nullptr, watch_);
+    if (ending.status != Status::numerical) break;
+    reseat(std::vector<Place>(iterate_.places()));
+  }
+  if (!ending.complete()) return ending;
+
+  Leg face = fixed_leg(problem, 0);
+  const double least = iterate_.options().tie_tol * iterate_.rate_size().force;
+  for (Index i = 0; i < problem.rows().size(); ++i) {
+    const double growth = iterate_.rate().multiplier[i];
+    const double clear = iterate_.places()[i] == Place::basic && growth != 0 ? least : 0;
+    if (growth - iterate_.leg().lower.rate[i] > clear) face.lower.base[i] = -kInfinity;
+    if (iterate_.leg().upper.rate[i] - growth > clear) face.upper.base[i] = kInfinity;
+  }
+  return reach(face, Goal::optimal);
+}
+
+// The least rho from which the present basis stays optimal.
+double Starter::last_knot_bound() {
+  iterate_.begin(path_leg(iterate_.problem(), 1), 0);
+  const Leg& leg = iterate_.leg();
+  const double least = iterate_.options().tie_tol * iterate_.rate_size().force;
+  double bound = 0;
+  for (Index i = 0; i < iterate_.problem().rows().size(); ++i) {
+    if (iterate_.places()[i] != Place::basic) continue;
+    const double multiplier = iterate_.value().multiplier[i];
+    const double growth = iterate_.rate().multiplier[i];
+    const double gain = multiplier > 0 ? leg.upper.rate[i] - growth : growth - leg.lower.rate[i];
+    const double excess = std::max(multiplier - leg.upper.base[i], leg.lower.base[i] - multiplier);
+    if (gain > (growth == 0 ? 0 : least)) bound = std::max(bound, excess / gain);
+  }
+  return bound;
+}
+
+Ending Starter::reach_tail(double least) {
+  Ending ending = reach(fixed_leg(iterate_.problem(), kInfinity), Goal::optimal);
+  if (ending.status == Status::infeasible) ending = reach_least_violation();
+  if (!ending.complete()) return ending;
+  const double rho = 2 * std::max(last_knot_bound(), least);
+  iterate_.begin(path_leg(iterate_.problem(), -1), rho > 0 ? -rho : -1);
+  return ending;
+}
+
+}  // namespace penaltypath

@@ -1,0 +1,56 @@
+// Finds a first optimal basis, by the same pivots that follow the path.
+//
+// Any basis is optimal for some right-hand sides and some linear term. One leg takes those
+// right-hand sides to the true ones, and a second does the same for the linear term. The first
+// fails only if the hard rows are infeasible, and the second only if the problem is unbounded.
+// Nothing of the invented data is left at the end.
+#ifndef PENALTYPATH_LINEAR_START_H_
+#define PENALTYPATH_LINEAR_START_H_
+
+#include <vector>
+
+#include "linear/iterate.h"
+#include "linear/trace.h"
+#include "path/watch.h"
+
+namespace penaltypath {
+
+class Starter {
+ public:
+  Starter(Iterate& iterate, BasisFactory factory, Watch& watch);
+
+  // Seats the basis nearest to `state`, or the anchors if that is empty.
+  void seat(const BasisState& state);
+
+  // After a loss of accuracy: seats these places on the safest factors. From the second time on,
+  // walks are careful.
+  void reseat(const std::vector<Place>& places);
+  bool careful() const { return reseats_ > 1; }
+
+  // Makes the iterate optimal at a finite rho.
+  Ending reach(double rho);
+
+  // Leaves the iterate on the downward path, at a rho of at least `least` beyond every knot.
+  Ending reach_tail(double least);
+
+ private:
+  enum class Goal { feasible, optimal };
+
+  void seat_places(const std::vector<Place>& places);
+  Ending reach(const Leg& leg, Goal goal);
+  Ending try_to_reach(const Leg& leg, Goal goal);
+  Vector invent_shift() const;
+  Vector invent_rhs() const;
+  Ending reach_least_violation();
+  double last_knot_bound();
+
+  Iterate& iterate_;
+  BasisFactory factory_;
+  Watch& watch_;
+  Options factor_options_;
+  int reseats_ = 0;
+};
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_START_H_

@@ -1,0 +1,144 @@
+#include "linear/trace.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "linear/path_writer.h"
+#include "linear/pivoting.h"
+#include "linear/start.h"
+
+namespace penaltypath {
+namespace {
+
+// A walk that loses accuracy is tried again from its checkpoint this many times.
+constexpr int kMostRetries = 3;
+// Deciding the direction may cost a factorisation up to this order.
+constexpr Index kLargestTestedOrder = 3000;
+
+bool has_single_minimum(const Quadratic& loss, const Options& options) {
+  if (loss.matrix() == nullptr || loss.diagonal().minCoeff() == 0) return false;
+  return loss.size() > kLargestTestedOrder || is_definite(*loss.matrix(), false, options.threads);
+}
+
+BasisState state_of(const Iterate& iterate) {
+  BasisState state;
+  for (const Place place : iterate.places()) {
+    state.push_back(place == Place::lower ? Side::below
+                                          : (place == Place::upper ? Side::above : Side::on));
+  }
+  return state;
+}
+
+class Tracer {
+ public:
+  Tracer(const ScaledProblem& problem, const Options& options, const BasisFactory& factory,
+         bool downward)
+      : options_(options),
+        watch_(options),
+        iterate_(problem, options),
+        starter_(iterate_, factory, watch_),
+        writer_(iterate_, downward),
+        downward_(downward) {}
+
+  LinearPath trace(const BasisState& start) {
+    starter_.seat(start);
+    Ending ending = downward_ ? descend(&path_.record) : ascend();
+    if (ending.status == Status::infeasible) {
+      throw InputError(
+          "The `hard` terms cannot all hold at once.\nRelax them, or price them instead.");
+    }
+    path_.conflict = writer_.conflict();
+    path_.jumps = writer_.jumps();
+    if (ending.complete() && !path_.conflict.empty()) {
+      ending = {Status::infeasible, "the constraints cannot all hold"};
+    }
+    path_.state = state_of(iterate_);
+    path_.record.count("pivots", iterate_.pivots());
+    path_.record.finish(std::move(ending));
+    return std::move(path_);
+  }
+
+ private:
+  // From the top of the range to the bottom, or to the floor.
+  Ending descend(Record* record) {
+    const double top = options_.rho_high;
+    Ending ending = top == kInfinity ? starter_.reach_tail(options_.rho_low) : starter_.reach(top);
+    if (!ending.complete()) return ending;
+    if (top < kInfinity) {
+      iterate_.begin(path_leg(iterate_.problem(), -1), -top);
+    } else if (record != nullptr) {
+      writer_.open_tail(*record);
+    }
+    ending = follow(-1, -options_.rho_low, record);
+    if (ending.status != Status::unbounded) return ending;
+    path_.floor = -iterate_.t();
+    if (record != nullptr && !record->started()) writer_.open_segment(*record);
+    return {};
+  }
+
+  Ending ascend() {
+    double bottom = options_.rho_low;
+    Ending ending = starter_.reach(bottom);
+    if (ending.status == Status::unbounded) {
+      ending = descend(nullptr);
+      bottom = path_.floor.value_or(bottom);
+    }
+    if (!ending.complete()) return ending;
+    iterate_.begin(path_leg(iterate_.problem(), 1), bottom);
+    return follow(1, options_.rho_high, &path_.record);
+  }
+
+  // Walks the path, with rho = sign * t. What follows the last checkpoint of a walk that lost
+  // accuracy is forgotten, and traced again on fresh factors.
+  Ending follow(double sign, double end, Record* record) {
+    double last_failure = -kInfinity;
+    int retries = 0;
+    while (true) {
+      Pivoting pivoting(iterate_, starter_.careful(), record != nullptr ? &writer_ : nullptr);
+      Ending ending = pivoting.run(end, record, watch_);
+      if (ending.status != Status::numerical) return ending;
+      const Checkpoint& checkpoint = pivoting.checkpoint();
+      const double rho = std::abs(checkpoint.t);
+      if (record != nullptr) writer_.rewind(rho, *record);
+      retries = checkpoint.t > last_failure ? 0 : retries + 1;
+      last_failure = checkpoint.t;
+      if (retries == kMostRetries) return ending;
+      starter_.reseat(checkpoint.places);
+      if (!starter_.reach(rho).complete()) return watch_.check().value_or(ending);
+      iterate_.begin(path_leg(iterate_.problem(), sign), checkpoint.t);
+    }
+  }
+
+  const Options& options_;
+  Watch watch_;
+  Iterate iterate_;
+  Starter starter_;
+  PathWriter writer_;
+  bool downward_;
+  LinearPath path_;
+};
+
+}  // namespace
+
+LinearPath trace_linear(const Quadratic& loss, Rows rows, const BasisState& start,
+                        const Options& options, const BasisFactory& factory) {
+  const ScaledProblem problem(loss, std::move(rows));
+  const bool downward = options.direction == Direction::automatic
+                            ? !has_single_minimum(loss, options)
+                            : options.direction == Direction::down;
+  return Tracer(problem, options, factory, downward).trace(start);
+}
+
+LinearSolution solve_linear(const Quadratic& loss, Rows rows, double rho, const BasisState& start,
+                            const Options& options, Watch& watch, const BasisFactory& factory) {
+  const ScaledProblem problem(loss, std::move(rows));
+  Iterate iterate(problem, options);
+  Starter starter(iterate, factory, watch);
+  starter.seat(start);
+  Ending ending = starter.reach(rho);
+  const Vector multipliers = iterate.value().multiplier.cwiseProduct(problem.row_scale());
+  return {std::move(ending), exact_point(iterate), multipliers.head(problem.own_rows()),
+          state_of(iterate)};
+}
+
+}  // namespace penaltypath
