@@ -29,7 +29,7 @@ rho_axis <- function(fit, rho = NULL, log = NULL) {
   }
   if (log && ends[1] == 0) {
     # The very smallest of many knots would stretch the axis over a range where nothing shows.
-    first <- if (length(knots)) knots[1 + length(knots) %/% 100] else limits[2] / 100
+    first <- if (length(knots)) knots[1 + length(knots) %/% 25] else limits[2] / 100
     limits[1] <- first / 1.5
   }
   list(limits = limits, log = log && limits[1] > 0, knots = knots[knots >= limits[1]])
@@ -52,14 +52,23 @@ rho_grid <- function(axis, count) {
   replace(pmin(pmax(grid, ends[1]), ends[2]), c(1, count), ends)
 }
 
-# Opens an empty plot of `ylim` against an axis from rho_axis(). The user's graphical parameters in
-# `...` override the defaults.
+# Opens an empty plot of `ylim` against an axis from rho_axis(), whose `frame`, if it has one, is a
+# wider range to make room for. The user's graphical parameters in `...` override the defaults.
 open_rho_plot <- function(axis, ylim, ylab, ...) {
+  given <- check_graphical(...)
+  own_axis <- !any(names(given) %in% c("xlim", "xaxt", "xaxp", "axes"))
   defaults <- list(
-    x = axis$limits, y = ylim, type = "n", log = if (axis$log) "x" else "",
-    xlab = expression(rho), ylab = ylab, las = 1
+    x = axis$limits, y = range(ylim), xlim = axis[["frame"]], ylim = ylim, type = "n",
+    log = if (axis$log) "x" else "", xaxt = if (own_axis) "n" else "s", xlab = expression(rho),
+    ylab = ylab, las = if (max(nchar(format(pretty(ylim)))) <= 4) 1 else 0
   )
-  do.call(graphics::plot.default, utils::modifyList(defaults, check_graphical(...)), quote = TRUE)
+  do.call(graphics::plot.default, utils::modifyList(defaults, given), quote = TRUE)
+  if (own_axis) {
+    ends <- if (axis$log) log10(axis$limits) else axis$limits
+    ticks <- grDevices::axisTicks(ends, axis$log)
+    text <- vapply(ticks, format, "", scientific = 1)
+    do.call(graphics::axis, c(list(1, ticks, text), given[grepl("\\.axis$", names(given))]))
+  }
 }
 
 # The graphical parameters in `...` as a list. Anything else there is an error, where base graphics
@@ -77,9 +86,11 @@ check_graphical <- function(...) {
   given
 }
 
+most_knot_lines <- 40
+
 # Marks knots on an open plot: faint vertical lines while they are few, and else ticks on top.
 mark_knots <- function(knots) {
-  if (length(knots) <= 40) {
+  if (length(knots) <= most_knot_lines) {
     graphics::abline(v = knots, col = "#DDDDDD", lwd = 0.75)
     return(invisible())
   }

@@ -1,0 +1,95 @@
+# The lines that plot() and autoplot() both draw.
+
+most_lines <- 1000
+
+# A list of the `axis`; `rho`; `values`, with a named row for each line and a column for each rho;
+# the `total` number of lines before any were left out; the `end` (1 or the last column) at which
+# the lines lie furthest apart; the rows to label, `named`; and the `ylab`.
+path_lines <- function(fit, type, rho, log, which, labels) {
+  axis <- rho_axis(fit, rho, log)
+  rho <- plotting_points(fit, axis)
+  values <- if (type == "multipliers") multipliers(fit, rho) else coef(fit, rho)
+  if (!is.null(which)) {
+    values <- values[check_which(which, rownames(values)), , drop = FALSE]
+  } else if (type == "coefficients" && fit$problem$n > 0) {
+    values <- without_intercept(fit$problem, values)
+  }
+  if (nrow(values) == 0) {
+    abort_input("type", c("The path has no ", type, " to draw."), "Choose another `type`.")
+  }
+  total <- nrow(values)
+  values <- values[drawn_rows(values), , drop = FALSE]
+  last <- ncol(values)
+  apart <- function(v) sum(abs(v - stats::median(v)))
+  end <- if (apart(values[, 1]) > 1.5 * apart(values[, last])) 1 else last
+  list(
+    axis = axis, rho = rho, values = values, total = total, end = end,
+    named = named_rows(values, end, labels),
+    ylab = if (type == "multipliers") "Multiplier" else "Coefficient"
+  )
+}
+
+# The knots, both sides of each jump, and a grid that follows any curvature between them.
+plotting_points <- function(fit, axis) {
+  count <- affordable_points(fit, 20, 400)
+  jumps <- thin(as.double(from_pieces(fit, "jumps")), count %/% 8)
+  rho <- c(
+    rho_grid(axis, min(count %/% 2, 120)), thin(axis$knots, count %/% 2), jumps, jumps * (1 - 1e-9)
+  )
+  sort(unique(rho[rho >= axis$limits[1] & rho <= axis$limits[2]]))
+}
+
+check_which <- function(which, names) {
+  rows <- if (is.character(which)) {
+    match(which, names)
+  } else if (is.numeric(which)) {
+    match(which, seq_along(names))
+  }
+  if (length(rows) == 0 || anyNA(rows)) {
+    found <- if (length(rows)) which[is.na(rows)][1] else which
+    abort_input(
+      "which", c("`which` holds ", describe_object(found), ", which picks no line."),
+      c("Give row names or numbers, from 1 to ", length(names), ", of coef() or multipliers().")
+    )
+  }
+  unique(rows)
+}
+
+# Of too many lines, one that stays at zero and an even spread, by size, of those that do not.
+drawn_rows <- function(values) {
+  if (nrow(values) <= most_lines) {
+    return(seq_len(nrow(values)))
+  }
+  size <- rowSums(abs(values))
+  ranked <- order(size, decreasing = TRUE)[seq_len(min(sum(size > 0) + 1, length(size)))]
+  largest <- utils::head(ranked, 30)
+  sort(c(largest, thin(ranked[-seq_along(largest)], most_lines - length(largest))))
+}
+
+# All of a few lines, or the largest of many.
+named_rows <- function(values, end, labels) {
+  n <- nrow(values)
+  count <- if (is.logical(labels)) {
+    check_flag(labels, "labels") * if (n <= 21) n else 10
+  } else {
+    check_number(labels, "labels", min = 0, whole = TRUE, finite = FALSE)
+  }
+  utils::head(order(-abs(values[, end]), -rowSums(abs(values))), min(count, n))
+}
+
+# The `col` and `lty` of each line. A crowd is grey, and only the lines named in it have colours.
+line_styles <- function(lines) {
+  n <- nrow(lines$values)
+  coloured <- if (n <= 21 || length(lines$named) == 0) seq_len(n) else sort(lines$named)
+  types <- if (length(coloured) <= 21) path_line_types(length(coloured)) else 1
+  list(
+    col = replace(rep(muted_colour, n), coloured, path_colours(length(coloured))),
+    lty = replace(rep(1, n), coloured, types)
+  )
+}
+
+describe_sample <- function(lines) {
+  if (lines$total > nrow(lines$values)) {
+    paste(format_count(nrow(lines$values), "line"), "drawn, of", prettyNum(lines$total, ","))
+  }
+}

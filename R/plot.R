@@ -1,0 +1,108 @@
+#' Plot a path
+#'
+#' Draws the coefficients or the multipliers against `rho`, with the knots marked, or the trajectory
+#' of two parameters in their plane. `autoplot()` draws the first two with ggplot2.
+#'
+#' Labels go at the end where the lines lie furthest apart, and are moved just enough not to
+#' overlap. Up to 21 lines all have a style and a label of their own; of more, the ten largest do,
+#' and the rest are grey. Of more than 1,000 lines, a sample spread by size is drawn. An intercept
+#' is drawn only if `which` asks for it.
+#'
+#' @section Cost: That of [coef()] at no more than about 400 values of `rho`, and at fewer for a
+#'   very large problem.
+#' @param x,object A path.
+#' @param type What to draw.
+#' @param rho The range to show. The default runs to just past the last knot. Unlike `xlim`, it
+#'   leaves room for the labels.
+#' @param log Should the `rho` axis be logarithmic? By default it is when the knots crowd near zero.
+#' @param which The lines to draw, as row names or numbers of [coef()] or [multipliers()]. For a
+#'   trajectory, the two parameters.
+#' @param labels `TRUE`, `FALSE`, or the number of lines to label.
+#' @param ... For `plot()`, graphical parameters such as `main`, `ylim`, `col` and `lwd`. For
+#'   `autoplot()`, must be empty.
+#' @return `plot()` returns `x` invisibly, and leaves the plot open for additions such as
+#'   `abline(v = rho)`. `autoplot()` returns a ggplot.
+#' @examples
+#' fit <- nnls_path(scale(mtcars[, -1]), mtcars$mpg)
+#' plot(fit)
+#' plot(fit, type = "multipliers")
+#' if (requireNamespace("ggplot2", quietly = TRUE)) ggplot2::autoplot(fit)
+#' @export
+plot.penaltypath <- function(x, type = c("coefficients", "multipliers", "trajectory"), rho = NULL,
+                             log = NULL, which = NULL, labels = TRUE, ...) {
+  check_no_rho_alias(...names())
+  fit <- check_fit(x, "x")
+  type <- check_choice(type, "type", c("coefficients", "multipliers", "trajectory"))
+  if (type == "trajectory") {
+    given <- Filter(Negate(is.null), list(rho = rho, which = which))
+    do.call(plot_trajectory, c(list(fit), given, list(...)), quote = TRUE)
+  } else {
+    draw_lines(path_lines(fit, type, rho, log, which, labels), check_graphical(...))
+  }
+  invisible(x)
+}
+
+label_cex <- 0.8
+
+# In inches: the room for the stroke that joins a label to its line.
+leader_length <- 0.2
+
+label_height <- function() 1.05 * label_cex * graphics::par("csi")
+
+draw_lines <- function(lines, graphical) {
+  lines$named <- utils::head(lines$named, max(graphics::par("pin")[2] %/% label_height(), 0))
+  text <- shorten(rownames(lines$values)[lines$named], 24)
+  for_lines <- names(graphical) %in% c("col", "lty", "lwd")
+  style <- utils::modifyList(line_styles(lines), graphical[for_lines])
+  if (is.null(style[["lwd"]])) style$lwd <- ifelse(style$col == muted_colour, 0.75, 1.75)
+  style <- lapply(style, rep_len, nrow(lines$values))
+
+  axis <- c(lines$axis, list(frame = room_for_labels(lines, text)))
+  ylim <- range(lines$values, finite = TRUE)
+  frame <- list(ylim = ylim, ylab = lines$ylab, sub = describe_sample(lines))
+  frame <- utils::modifyList(frame, graphical[!for_lines])
+  do.call(open_rho_plot, c(list(axis = axis), frame), quote = TRUE)
+  grDevices::dev.hold()
+  on.exit(grDevices::dev.flush())
+  mark_knots(axis$knots)
+  for (k in order(seq_along(style$col) %in% lines$named)) {
+    graphics::lines(
+      lines$rho, lines$values[k, ],
+      col = style$col[k], lty = style$lty[k], lwd = style$lwd[k]
+    )
+  }
+  if (length(text)) draw_labels(lines, text, style$col[lines$named])
+}
+
+# The limits of rho, widened at the labelled end. The labels lie inside the frame so that no margin
+# has to change, which would misplace whatever the user adds afterwards.
+room_for_labels <- function(lines, text) {
+  limits <- if (lines$axis$log) log(lines$axis$limits) else lines$axis$limits
+  if (length(text)) {
+    inches <- max(graphics::strwidth(text, "inches", cex = label_cex)) + leader_length
+    share <- min(1.04 * inches / graphics::par("pin")[1], 0.5)
+    room <- diff(limits) * share / (1 - share)
+    limits <- limits + if (lines$end == 1) c(-room, 0) else c(0, room)
+  }
+  if (lines$axis$log) exp(limits) else limits
+}
+
+draw_labels <- function(lines, text, colours) {
+  outward <- if (lines$end == 1) -1 else 1
+  x <- graphics::grconvertX(lines$rho[lines$end], to = "inches")
+  x <- graphics::grconvertX(x + outward * leader_length * c(0.15, 0.85, 1), from = "inches")
+  y <- lines$values[lines$named, lines$end]
+  at <- graphics::grconvertY(y, to = "inches")
+  frame <- graphics::grconvertY(c(0, 1), "npc", "inches")
+  seen <- which(at >= frame[1] & at <= frame[2])
+  if (length(seen) == 0) {
+    return(invisible())
+  }
+  at <- spread_labels(at[seen], label_height(), frame + c(0.5, -0.5) * label_height())
+  at <- graphics::grconvertY(at, from = "inches")
+  graphics::segments(x[1], y[seen], x[2], at, col = colours[seen], lwd = 0.75)
+  graphics::text(
+    x[3], at, text[seen],
+    adj = c((1 - outward) / 2, 0.5), col = colours[seen], cex = label_cex
+  )
+}
