@@ -10,6 +10,42 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// core_trace_graph
+Rcpp::List core_trace_graph(const Rcpp::List& signal, SEXP start, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_graph(SEXP signalSEXP, SEXP startSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trace_graph(signal, start, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_graph_levels
+Rcpp::NumericMatrix core_graph_levels(const Rcpp::List& signal, const Rcpp::List& piece, SEXP rho);
+RcppExport SEXP _penaltypath_core_graph_levels(SEXP signalSEXP, SEXP pieceSEXP, SEXP rhoSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_graph_levels(signal, piece, rho));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_graph_multipliers
+Rcpp::NumericMatrix core_graph_multipliers(const Rcpp::List& signal, const Rcpp::List& piece, SEXP rho);
+RcppExport SEXP _penaltypath_core_graph_multipliers(SEXP signalSEXP, SEXP pieceSEXP, SEXP rhoSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_graph_multipliers(signal, piece, rho));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_first_nonfinite
 double core_first_nonfinite(SEXP values);
 RcppExport SEXP _penaltypath_core_first_nonfinite(SEXP valuesSEXP) {
@@ -111,6 +147,9 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_penaltypath_core_trace_graph", (DL_FUNC) &_penaltypath_core_trace_graph, 3},
+    {"_penaltypath_core_graph_levels", (DL_FUNC) &_penaltypath_core_graph_levels, 3},
+    {"_penaltypath_core_graph_multipliers", (DL_FUNC) &_penaltypath_core_graph_multipliers, 3},
     {"_penaltypath_core_first_nonfinite", (DL_FUNC) &_penaltypath_core_first_nonfinite, 1},
     {"_penaltypath_core_is_definite", (DL_FUNC) &_penaltypath_core_is_definite, 2},
     {"_penaltypath_core_kernel", (DL_FUNC) &_penaltypath_core_kernel, 6},

@@ -1,0 +1,144 @@
+# The chain and graph back ends: one observation for each parameter, and priced differences over
+# edges. Its pieces hold no nodes, since the sides determine each point. For each segment they hold
+# `groups`, the degrees of freedom, and `growth`, the residual sum of squares' slope in rho^2.
+#
+# With a canonical link the gradient is weights * (mean - y), and the link keeps the sign of every
+# difference. So the means follow the path of least squares, with the same knots and multipliers.
+# A problem whose field `infinite_ok` is TRUE takes a mean at the edge of its range, such as a
+# Poisson mean of zero, as an infinite coefficient rather than as the lack of a minimiser.
+
+canonical_links <- c(
+  gaussian = "identity", poisson = "log", quasipoisson = "log", binomial = "logit",
+  quasibinomial = "logit"
+)
+
+# The means at which each link is infinite.
+link_poles <- list(identity = numeric(), log = 0, logit = c(0, 1))
+
+# Where there is no minimiser at zero, the path starts at this share of its first knot.
+floor_share <- 1e-8
+
+# Whether the engine can trace a problem.
+fits_graph <- function(problem) {
+  length(problem$terms) == 1 && is_edge_term(problem$terms[[1]]) && is_vertex_loss(problem$loss)
+}
+
+is_edge_term <- function(term) {
+  edges <- inherits(term, "graph_term") ||
+    (inherits(term, "trend_term") && term$order == 0) ||
+    (inherits(term, "shape_term") && identical(unname(shape_orders[term$shape]), 0))
+  edges && !term$hard && is.null(term[["scale"]])
+}
+
+is_vertex_loss <- function(loss) {
+  inherits(loss, c("squares_loss", "glm_loss")) && is.null(loss[["x"]]) && !loss$intercept &&
+    all(c(loss$ridge, loss[["offset"]]) == 0) && !is.na(vertex_link(loss))
+}
+
+# The name of the loss's link, or NA if that is not canonical.
+vertex_link <- function(loss) {
+  family <- loss[["family"]]
+  if (is.null(family)) {
+    return("identity")
+  }
+  if (identical(unname(canonical_links[family$family]), family$link)) family$link else NA
+}
+
+# What the core's read_signal() reads.
+graph_signal <- function(problem) {
+  term <- problem$terms[[1]]
+  list(
+    values = problem$loss$y, weights = problem$loss$weights, ends = term[["edges"]],
+    prices = term$weights, one_sided = !term$equality,
+    backward = identical(term[["shape"]], "increasing")
+  )
+}
+
+#' @export
+trace_piece.graph_problem <- function(problem, settings, resume = NULL) {
+  piece <- core_trace_graph(graph_signal(problem), resume_sides(resume, settings), settings)
+  if (isTRUE(problem[["infinite_ok"]])) piece else keep_to_minimisers(problem, piece)
+}
+
+# Takes from a piece the values of rho at which a coefficient would be infinite.
+keep_to_minimisers <- function(problem, piece) {
+  loss <- problem$loss
+  link <- vertex_link(loss)
+  if (link == "identity" || length(piece$range) == 0 ||
+    !any(loss$y[loss_weights(loss) > 0] %in% link_poles[[link]])) {
+    return(piece)
+  }
+  culprit <- if (link == "log") "zero counts" else "separation (proportions of 0 or 1)"
+  first <- min(piece$changes$rho, if (piece$range[2] < Inf) piece$range[2] else 1)
+  if (!all(is.finite(graph_coefficients(problem, piece, max(first, piece$range[1]))))) {
+    piece$range <- numeric()
+    piece$status <- "unbounded"
+    piece$cause <- paste("there is no minimiser in the range asked for, owing to", culprit)
+  } else if (piece$range[1] == 0) {
+    piece$floor <- piece$range[1] <- floor_share * first
+    if (piece$status == "complete") {
+      piece$status <- "unbounded"
+      piece$cause <- paste("there is no minimiser at rho = 0, owing to", culprit)
+    }
+  }
+  piece
+}
+
+graph_coefficients <- function(problem, piece, rho) {
+  signal <- graph_signal(problem)
+  means <- core_graph_levels(signal, piece, rho)
+  link <- vertex_link(problem$loss)
+  if (link == "identity") {
+    return(means)
+  }
+  eta <- log(pmax(means, 0))
+  if (link == "log") {
+    return(eta)
+  }
+  # A mean near one is known better by its distance from one.
+  signal$values <- signal$values - 1
+  eta - log(pmax(-core_graph_levels(signal, piece, rho), 0))
+}
+
+#' @export
+piece_point.graph_problem <- function(problem, piece, rho, multipliers) {
+  point <- list(x = graph_coefficients(problem, piece, rho))
+  if (multipliers) point$multipliers <- core_graph_multipliers(graph_signal(problem), piece, rho)
+  point
+}
+
+# A point with infinite coefficients is a limit of minimisers if its means are optimal for least
+# squares, which has the same conditions.
+#' @export
+optimality_residuals.graph_problem <- function(problem, point, rho) {
+  link <- vertex_link(problem$loss)
+  limit <- if (link != "identity") colSums(is.infinite(point$x)) > 0 else FALSE
+  if (!any(limit)) {
+    return(NextMethod())
+  }
+  columns <- function(k) lapply(point, function(m) m[, k, drop = FALSE])
+  means <- point
+  means$x <- if (link == "log") exp(point$x) else stats::plogis(point$x)
+  squares <- problem
+  squares$loss <- squares_loss(NULL, problem$loss$y, problem$loss$weights)
+  residuals <- optimality_residuals(squares, means, rho)
+  if (!all(limit)) {
+    residuals[!limit, ] <- optimality_residuals(problem, columns(!limit), rho[!limit])
+  }
+  residuals
+}
+
+# The segments of a fit, as a data frame: the `rho` at which each starts, its degrees of freedom
+# `df`, the weighted residual sum of squares `rss` of the means there, and its `growth`. Along the
+# segment that sum is rss + growth * (r^2 - rho^2) at r. It costs O(1) for each knot.
+graph_segments <- function(fit) {
+  signal <- graph_signal(fit$problem)
+  weights <- loss_weights(fit$problem$loss)
+  do.call(rbind, lapply(fit$pieces, function(piece) {
+    rho <- c(piece$range[1], unique(piece$changes$rho))
+    residual <- drop(core_graph_levels(signal, piece, rho[1])) - signal$values
+    gains <- piece$growth[-length(rho)] * diff(rho^2)
+    rss <- cumsum(c(sum((weights * residual^2)[weights > 0]), gains))
+    data.frame(rho = rho, df = piece$groups, rss = rss, growth = piece$growth)
+  }))
+}

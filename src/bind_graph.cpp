@@ -1,0 +1,140 @@
+// The chain and graph back ends. Each function takes the list that graph_signal() makes in R.
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "convert.h"
+#include "linear/graph/flow.h"
+#include "linear/graph/levels.h"
+#include "linear/graph/trace_graph.h"
+
+namespace penaltypath {
+namespace {
+
+// Vertices and arcs are counted together in an int.
+constexpr R_xlen_t kMostParts = std::numeric_limits<int>::max() / 4;
+
+bool all_usable(const VectorView& v) {
+  return std::all_of(v.data(), v.data() + v.size(),
+                     [](double a) { return a >= 0 && a < kInfinity; });
+}
+
+// The entries of an integer vector, which must all lie from 1 to `most`.
+const int* view_indices(SEXP indices, R_xlen_t most) {
+  require_intact(TYPEOF(indices) == INTSXP);
+  const int* first = INTEGER(indices);
+  require_intact(
+      std::all_of(first, first + Rf_xlength(indices), [&](int i) { return i >= 1 && i <= most; }));
+  return first;
+}
+
+GraphSignal read_signal(const Rcpp::List& list) {
+  const auto values = view_vector(list["values"]);
+  const auto weights = view_vector(list["weights"]);
+  const auto prices = view_vector(list["prices"]);
+  SEXP ends = list["ends"];
+  const bool chain = Rf_isNull(ends) == TRUE;
+  const R_xlen_t n = values.size();
+  const R_xlen_t m = chain ? n - 1 : Rf_xlength(ends) / 2;
+  if (std::max(n, m) > kMostParts) {
+    throw InputError("`penalty` has more than 5e8 vertices or edges.\nPose a smaller problem.");
+  }
+  require_intact(n > 0 && (weights.size() == 0 || weights.size() == n) && all_usable(weights) &&
+                 (prices.size() == 1 || prices.size() == m) && all_usable(prices));
+  GraphSignal signal;
+  signal.vertices = static_cast<int>(n);
+  signal.edges = static_cast<int>(m);
+  signal.values = values.data();
+  signal.weights = weights.size() == 0 ? nullptr : weights.data();
+  signal.ends = chain ? nullptr : view_indices(ends, n);
+  signal.prices = prices.data();
+  signal.one_price = prices.size() == 1;
+  signal.one_sided = Rcpp::as<bool>(list["one_sided"]);
+  signal.backward = Rcpp::as<bool>(list["backward"]);
+  double size = 0;
+  for (int v = 0; v < signal.vertices; ++v) {
+    size += signal.weight(v) * (1 + std::abs(signal.value(v)));
+  }
+  if (!std::isfinite(4 * size)) {
+    throw InputError("The weighted sum of the data is not finite.\nGive them in larger units.");
+  }
+  return signal;
+}
+
+std::vector<Side> read_edge_sides(SEXP sides, const GraphSignal& signal) {
+  std::vector<Side> result = read_sides(sides);
+  require_intact(result.size() == static_cast<std::size_t>(signal.edges));
+  return result;
+}
+
+// Calls visit(k, sides) with a piece's sides just above each rho[k], in order of increasing rho.
+template <class Visitor>
+void replay(const GraphSignal& signal, const Rcpp::List& piece, const VectorView& rho,
+            Visitor visit) {
+  std::vector<Side> sides = read_edge_sides(piece["sides"], signal);
+  const Rcpp::List changes = piece["changes"];
+  const auto when = view_vector(changes["rho"]);
+  SEXP rows = changes["row"];
+  const int* row = view_indices(rows, signal.edges);
+  const std::vector<Side> to = read_sides(changes["to"]);
+  require_intact(Rf_xlength(rows) == when.size() && static_cast<Index>(to.size()) == when.size() &&
+                 (rho.array() >= 0).all());
+  std::vector<int> order(rho.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](int j, int k) { return rho[j] < rho[k]; });
+  Index done = 0;
+  for (const int k : order) {
+    for (; done < when.size() && when[done] <= rho[k]; ++done) sides[row[done] - 1] = to[done];
+    visit(k, sides);
+    Rcpp::checkUserInterrupt();
+  }
+}
+
+}  // namespace
+}  // namespace penaltypath
+
+// A piece with two more fields, `groups` and `growth`: the Census of linear/graph/fusion.h.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_trace_graph(const Rcpp::List& signal, SEXP start, const Rcpp::List& settings) {
+  using namespace penaltypath;
+  const GraphSignal graph = read_signal(signal);
+  const GraphPath path = trace_graph(
+      graph, Rf_isNull(start) == TRUE ? std::vector<Side>() : read_edge_sides(start, graph),
+      read_options(settings));
+  Rcpp::List piece = wrap_record(path.record);
+  piece["groups"] = path.census.groups;
+  piece["growth"] = path.census.growth;
+  return piece;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_graph_levels(const Rcpp::List& signal, const Rcpp::List& piece, SEXP rho) {
+  using namespace penaltypath;
+  const GraphSignal graph = read_signal(signal);
+  const auto at = view_vector(rho);
+  Rcpp::NumericMatrix result = Rcpp::no_init(graph.vertices, static_cast<int>(at.size()));
+  Eigen::Map<Matrix> x(result.begin(), graph.vertices, at.size());
+  replay(graph, piece, at,
+         [&](int k, const std::vector<Side>& sides) { x.col(k) = levels(graph, sides, at[k]); });
+  return result;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_graph_multipliers(const Rcpp::List& signal, const Rcpp::List& piece,
+                                           SEXP rho) {
+  using namespace penaltypath;
+  const GraphSignal graph = read_signal(signal);
+  const auto at = view_vector(rho);
+  Rcpp::NumericMatrix result = Rcpp::no_init(graph.edges, static_cast<int>(at.size()));
+  Eigen::Map<Matrix> multipliers(result.begin(), graph.edges, at.size());
+  const Network network(graph);
+  Flow flow(network);
+  const Options unlimited;
+  Watch watch(unlimited);
+  replay(graph, piece, at, [&](int k, const std::vector<Side>& sides) {
+    flow.fit(sides, at[k], watch);
+    for (int e = 0; e < graph.edges; ++e) multipliers(e, k) = flow.along(2 * e);
+  });
+  return result;
+}

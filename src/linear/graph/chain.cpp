@@ -1,0 +1,119 @@
+#include "linear/graph/chain.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace penaltypath {
+namespace {
+
+double highest_price(const GraphSignal& signal) {
+  if (signal.edges == 0) return 0;
+  return *std::max_element(signal.prices, signal.prices + (signal.one_price ? 1 : signal.edges));
+}
+
+}  // namespace
+
+bool Chain::suits(const GraphSignal& signal) {
+  if (!signal.is_chain()) return false;
+  const double price = highest_price(signal);
+  return signal.one_price || std::all_of(signal.prices, signal.prices + signal.edges,
+                                         [&](double c) { return c == 0 || c == price; });
+}
+
+Chain::Chain(const GraphSignal& signal, double tie_tol)
+    : Fusion(signal.edges, Clock(0, false, tie_tol)),
+      price_(highest_price(signal)),
+      groups_(signal.vertices, Group{0, 0, -1, -1, 0, 0, Side::on}) {
+  const double offset = signal.offset();
+  int first = 0;
+  for (int v = 0; v < signal.vertices; ++v) {
+    if (v < signal.edges && signal.price(v) > 0) continue;
+    lay_out(signal, first, v, offset);
+    if (v < signal.edges) groups_[v].side = signal.idle_side(v);
+    first = v + 1;
+  }
+  for (int v = 0; v < signal.vertices; ++v) {
+    if (groups_[v].weight > 0) count_group(1, growth(groups_[v]));
+    if (groups_[v].after >= 0) schedule_.set(v, meeting(v));
+  }
+}
+
+// Makes a group of each run of equal values among the vertices from `first` to `last`.
+void Chain::lay_out(const GraphSignal& signal, int first, int last, double offset) {
+  int before = -1;
+  double weight = 0;
+  double mean = 0;
+  const auto close = [&](int v) {
+    groups_[v].weight = weight;
+    groups_[v].mean = mean;
+    if (before >= 0) connect(signal, before, v);
+    before = v;
+    weight = 0;
+  };
+  for (int v = first; v <= last; ++v) {
+    if (signal.weight(v) == 0) continue;
+    const double value = signal.value(v) - offset;
+    if (weight > 0 && value != mean) close(v - 1);
+    weight += signal.weight(v);
+    mean = value;
+  }
+  close(last);
+}
+
+void Chain::connect(const GraphSignal& signal, int left, int right) {
+  Group& a = groups_[left];
+  Group& b = groups_[right];
+  a.after = right;
+  b.before = left;
+  const bool rising = b.mean > a.mean;
+  a.step = rising ? 1 : -1;
+  a.side = rising != signal.backward ? Side::above : Side::below;
+  if (signal.pull(left, a.side) == 0) return;
+  a.pull = static_cast<std::int8_t>(a.pull - a.step);
+  b.pull = a.step;
+}
+
+double Chain::meeting(int edge) const {
+  const Group& a = groups_[edge];
+  const Group& b = groups_[a.after];
+  const double slope_a = slope(a);
+  const double slope_b = slope(b);
+  return clock_.touches({a.step * (b.mean - a.mean), a.step * (slope_b - slope_a),
+                         std::abs(a.mean) + std::abs(b.mean),
+                         std::abs(slope_a) + std::abs(slope_b)});
+}
+
+double Chain::next_pivot(double end, TieRule /*rule*/) {
+  chosen_ = schedule_.first().edge;
+  schedule_.prefetch(groups_);
+  return chosen_ < 0 ? end : std::min(meeting(chosen_), end);
+}
+
+std::optional<Ending> Chain::pivot(TieGuard& /*guard*/) {
+  do {
+    merge(chosen_);
+  } while (next_pivot(kInfinity, TieRule::steepest) == t());
+  return std::nullopt;
+}
+
+void Chain::merge(int edge) {
+  Group& gone = groups_[edge];
+  Group& kept = groups_[gone.after];
+  count_group(-1, growth(gone));
+  count_group(-1, growth(kept));
+  const double weight = gone.weight + kept.weight;
+  kept.mean = gone.weight / weight * gone.mean + kept.weight / weight * kept.mean;
+  kept.weight = weight;
+  kept.pull = static_cast<std::int8_t>(kept.pull + gone.pull);
+  kept.before = gone.before;
+  count_group(1, growth(kept));
+  gone.side = Side::on;
+  touch(edge);
+  schedule_.set(edge, kInfinity);
+  if (kept.after >= 0) schedule_.set(gone.after, meeting(gone.after));
+  if (kept.before < 0) return;
+  groups_[kept.before].after = gone.after;
+  schedule_.set(kept.before, meeting(kept.before));
+}
+
+}  // namespace penaltypath

@@ -1,0 +1,85 @@
+// When a slack runs out. This is the only tie logic of the chain and graph back ends.
+#ifndef PENALTYPATH_LINEAR_GRAPH_CLOCK_H_
+#define PENALTYPATH_LINEAR_GRAPH_CLOCK_H_
+
+#include <algorithm>
+
+#include "linalg/types.h"
+
+namespace penaltypath {
+
+// base + rho * slope, which must not become negative, and the size of the terms in each part.
+struct Slack {
+  double base;
+  double slope;
+  double base_size;
+  double slope_size;
+};
+
+// The walk's parameter: t is rho going up and -rho going down. Every time returned is t or later,
+// exactly t for a tie, and infinite for never.
+class Clock {
+ public:
+  Clock(double rho, bool downward, double tie_tol)
+      : sign_(downward ? -1 : 1), t_(sign_ * rho), tie_tol_(tie_tol) {}
+
+  double t() const { return t_; }
+  double rho() const { return sign_ * t_; }
+  bool downward() const { return sign_ < 0; }
+  void advance(double t) { t_ = t; }
+  void turn() {
+    sign_ = -sign_;
+    t_ = -t_;
+  }
+
+  // When a multiplier passes its limit. One that only rests there stays as it is.
+  double breaks(const Slack& slack) const {
+    if (trend(slack, 1) >= 0) return kInfinity;
+    return margin(slack) <= 0 ? t_ : root(slack);
+  }
+
+  // When two groups meet. Groups that travel together have met, since the rows between them are on.
+  double meets(const Slack& gap) const {
+    const int opening = trend(gap, kMeetingShare);
+    if (margin(gap) <= 0) return opening > 0 ? kInfinity : t_;
+    return opening < 0 ? root(gap) : kInfinity;
+  }
+
+  // As meets(), for groups that cannot part once they touch.
+  double touches(const Slack& gap) const { return margin(gap) <= 0 ? t_ : meets(gap); }
+
+  // A time before which nothing above is due, while the slope changes by no more than `spread`.
+  double earliest(const Slack& slack, double spread) const {
+    const double doubt = tie_tol_ * (slack.slope_size + (t_ < 0 ? slack.base_size / rho() : 0));
+    const double closing = spread + doubt - sign_ * slack.slope;
+    return closing > 0 ? t_ + std::max(margin(slack), 0.0) / closing : kInfinity;
+  }
+
+ private:
+  // Rates are judged more finely for a meeting than for a break, so that the two halves of a group
+  // that has just split never seem to travel together.
+  static constexpr double kMeetingShare = 0.25;
+
+  // What is left of the slack now, beyond its tolerance.
+  double margin(const Slack& slack) const {
+    return slack.base + rho() * slack.slope -
+           tie_tol_ * (slack.base_size + rho() * slack.slope_size);
+  }
+
+  // The slack's sign at the far end of the walk: at infinity going up, and at zero going down.
+  int trend(const Slack& slack, double share) const {
+    const double value = downward() ? slack.base : slack.slope;
+    const double zero = share * tie_tol_ * (downward() ? slack.base_size : slack.slope_size);
+    return value > zero ? 1 : value < -zero ? -1 : 0;
+  }
+
+  double root(const Slack& slack) const { return std::max(t_, -sign_ * slack.base / slack.slope); }
+
+  double sign_;
+  double t_;
+  double tie_tol_;
+};
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_GRAPH_CLOCK_H_

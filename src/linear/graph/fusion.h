@@ -1,0 +1,70 @@
+// What the chain and graph back ends share. Both keep the vertices in fused groups. A group with
+// total weight W, weighted sum of values S and pull B (the multipliers on its boundary, over rho)
+// lies at the level (S - rho B) / W. Neither stores a point: the sides determine it.
+#ifndef PENALTYPATH_LINEAR_GRAPH_FUSION_H_
+#define PENALTYPATH_LINEAR_GRAPH_FUSION_H_
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "linear/graph/clock.h"
+#include "linear/graph/long_sum.h"
+#include "linear/graph/schedule.h"
+#include "linear/walk.h"
+
+namespace penaltypath {
+
+// One entry for each segment between knots. On it the degrees of freedom are `groups`, and the
+// weighted residual sum of squares is a constant plus rho^2 * `growth`, where growth = sum B^2 / W.
+struct Census {
+  std::vector<int> groups;
+  std::vector<double> growth;
+
+  void reverse() {
+    std::reverse(groups.begin(), groups.end());
+    std::reverse(growth.begin(), growth.end());
+  }
+};
+
+class Fusion : public ActiveSet {
+ public:
+  double t() const override { return clock_.t(); }
+  void open_segment(double next, Record& record) override;
+  void advance(double next, Record* record) override;
+
+  // No side changes between `rho` and where the walk is, so the record may open there.
+  void open_at(double rho) { opening_ = rho; }
+
+  // In the order traced.
+  Census take_census() { return std::move(census_); }
+
+ protected:
+  Fusion(int edges, const Clock& clock) : edges_(edges), clock_(clock), schedule_(edges) {}
+
+  virtual Side side(int edge) const = 0;
+
+  // The side of `edge` may have changed.
+  void touch(int edge) { touched_.push_back(edge); }
+
+  // A group has formed (sign = 1) or is gone (sign = -1).
+  void count_group(int sign, double growth) {
+    group_count_ += sign;
+    growth_ += {sign * growth, 0};
+  }
+
+  int edges_;
+  Clock clock_;
+  Schedule schedule_;
+
+ private:
+  std::vector<int> touched_;
+  std::optional<double> opening_;
+  int group_count_ = 0;
+  LongSum<double> growth_{0, 0};
+  Census census_;
+};
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_GRAPH_FUSION_H_

@@ -1,0 +1,77 @@
+#include "linear/graph/levels.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "linear/graph/long_sum.h"
+
+namespace penaltypath {
+namespace {
+
+// A weighted mean, measured from the heaviest value so that one value, or equal ones, are exact.
+struct Mean {
+  double heaviest = 0;
+  double origin = 0;
+  double weight = 0;
+  double total = 0;
+
+  void add(double w, double value) {
+    if (w > heaviest) {
+      total += weight * (origin - value);
+      origin = value;
+      heaviest = w;
+    }
+    weight += w;
+    total += w * (value - origin);
+  }
+
+  double less(double force) const { return weight > 0 ? origin + (total - force) / weight : 0; }
+};
+
+}  // namespace
+
+std::vector<int> group_leaders(const GraphSignal& signal, const std::vector<Side>& sides) {
+  std::vector<int> leader(signal.vertices);
+  std::iota(leader.begin(), leader.end(), 0);
+  const auto find = [&](int v) {
+    while (leader[v] != v) v = leader[v] = leader[leader[v]];
+    return v;
+  };
+  for (int e = 0; e < signal.edges; ++e) {
+    if (sides[e] != Side::on || signal.idle(e)) continue;
+    const int a = find(signal.tail(e));
+    const int b = find(signal.head(e));
+    leader[std::max(a, b)] = std::min(a, b);
+  }
+  for (int v = 0; v < signal.vertices; ++v) leader[v] = leader[leader[v]];
+  return leader;
+}
+
+Vector levels(const GraphSignal& signal, const std::vector<Side>& sides, double rho) {
+  std::vector<int> group = group_leaders(signal, sides);
+  int groups = 0;
+  for (int v = 0; v < signal.vertices; ++v) group[v] = group[v] == v ? groups++ : group[group[v]];
+
+  Mean overall;
+  std::vector<Mean> means(groups);
+  for (int v = 0; v < signal.vertices; ++v) {
+    overall.add(signal.weight(v), signal.value(v));
+    means[group[v]].add(signal.weight(v), signal.value(v));
+  }
+  // Past the last knot no group is pulled.
+  const double finite_rho = rho < kInfinity ? rho : 0;
+  std::vector<LongSum<double>> pulls(groups, {0, 0});
+  for (int e = 0; e < signal.edges; ++e) {
+    if (sides[e] == Side::on || signal.idle(e)) continue;
+    pulls[group[signal.head(e)]] += {signal.pull(e, sides[e]), 0};
+    pulls[group[signal.tail(e)]] += {-signal.pull(e, sides[e]), 0};
+  }
+  Vector x(signal.vertices);
+  for (int v = 0; v < signal.vertices; ++v) {
+    const Mean& mean = means[group[v]];
+    x[v] = mean.weight > 0 ? mean.less(finite_rho * pulls[group[v]].high) : overall.less(0);
+  }
+  return x;
+}
+
+}  // namespace penaltypath

@@ -1,0 +1,293 @@
+#include "linear/graph/regions.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace penaltypath {
+namespace {
+
+// Groups up to this volume are visited whole at each turn.
+constexpr int kSmallVolume = 60;
+// A band lets the pull B move by this many prices, times the square root of the volume. Both only
+// trade visits to the whole group against early looks at its edges; the path does not depend on
+// them.
+constexpr double kBandShare = 0.25;
+// A side of a tree edge is the larger one once it has this share of the group.
+constexpr double kLargestShare = 0.6;
+
+}  // namespace
+
+Regions::Regions(const Network& network, const Flow& flow, bool downward, double tie_tol)
+    : Fusion(network.edges(), Clock(flow.rho(), downward, tie_tol)),
+      network_(network),
+      forest_(network, flow),
+      group_of_(network.vertices()),
+      exact_(network.edges()) {
+  for (int e = 0; e < edges_; ++e) typical_price_ += network.signal().price(e) / edges_;
+  for (int v = 0; v < network.vertices(); ++v) {
+    if (forest_.parent(v) < 0) new_group(v);
+  }
+  plan_all();
+}
+
+void Regions::turn() {
+  clock_.turn();
+  plan_all();
+}
+
+void Regions::plan_all() {
+  for (int e = 0; e < edges_; ++e) {
+    schedule_.set(e, kInfinity);
+    if (!network_.signal().idle(e)) plan(e);
+  }
+}
+
+Side Regions::side(int edge) const {
+  if (network_.signal().idle(edge)) return network_.signal().idle_side(edge);
+  if (group_of_[network_.from(2 * edge)] == group_of_[network_.to(2 * edge)]) return Side::on;
+  return forest_.held(2 * edge) > 0 ? Side::above : Side::below;
+}
+
+// Makes a group of the tree at `root`, and leaves its vertices in `moved_`.
+void Regions::new_group(int root) {
+  if (spare_groups_.empty()) {
+    spare_groups_.push_back(static_cast<int>(groups_.size()));
+    groups_.emplace_back();
+  }
+  const int id = spare_groups_.back();
+  spare_groups_.pop_back();
+  groups_[id].root = root;
+  draw_line(groups_[id]);
+  set_band(groups_[id]);
+  moved_ = forest_.subtree(root);
+  for (const int v : moved_) group_of_[v] = id;
+}
+
+void Regions::draw_line(Group& group) {
+  const Sums& sums = forest_.below(group.root);
+  group.observed = sums.observed;
+  group.inverse_weight = sums.observed > 0 ? 1 / sums.weight() : 0;
+  group.mean = sums.total() * group.inverse_weight;
+  group.mean_size = sums.size() * group.inverse_weight;
+  group.slope = -sums.pull() * group.inverse_weight;
+  group.growth = -sums.pull() * group.slope;
+  if (group.observed > 0) count_group(1, group.growth);
+}
+
+void Regions::drop_line(const Group& group) { count_group(-1, group.growth); }
+
+// How far the higher end of an edge between groups lies above the lower.
+Slack Regions::gap(int edge) const {
+  const int arc = 2 * edge + (forest_.held(2 * edge) > 0 ? 0 : 1);
+  const Group& high = groups_[group_of_[network_.from(arc)]];
+  const Group& low = groups_[group_of_[network_.to(arc)]];
+  return {high.mean - low.mean, high.slope - low.slope, high.mean_size + low.mean_size,
+          std::abs(high.slope) + std::abs(low.slope) +
+              network_.signal().price(edge) * (high.inverse_weight + low.inverse_weight)};
+}
+
+// The room left on the arc from v to its parent, and on its reverse.
+std::array<Slack, 2> Regions::room(int v) const {
+  const Group& group = groups_[group_of_[v]];
+  const int arc = forest_.arc_to_parent(v);
+  // What leaves one side of the edge enters the other, and the lighter side loses less to rounding.
+  const bool light = forest_.below(v).weight() * group.inverse_weight <= kLargestShare;
+  const Sums sums = light ? forest_.below(v) : forest_.below(group.root) + -forest_.below(v);
+  const double sign = light ? 1 : -1;
+  const double base = sign * (sums.total() - sums.weight() * group.mean);
+  const double slope = -sign * (sums.pull() + sums.weight() * group.slope);
+  const double base_size = sums.size() + sums.weight() * group.mean_size;
+  const double slope_size = std::abs(sums.pull()) + sums.weight() * std::abs(group.slope) +
+                            network_.signal().price(edge_of(arc));
+  return {{{-base, network_.capacity(arc) - slope, base_size, slope_size},
+           {base, network_.capacity(reverse(arc)) + slope, base_size, slope_size}}};
+}
+
+// With no weight on one side of it, a tree edge's flow is a fixed multiple of rho.
+bool Regions::can_fill(int v) const {
+  const int observed = forest_.below(v).observed;
+  return observed > 0 && observed < groups_[group_of_[v]].observed;
+}
+
+double Regions::exact_time(int edge) const {
+  const int v = forest_.child(edge);
+  if (v < 0) return clock_.meets(gap(edge));
+  const auto [up, down] = room(v);
+  return std::min(clock_.breaks(up), clock_.breaks(down));
+}
+
+void Regions::plan_tree_edge(int v) {
+  const int edge = edge_of(forest_.arc_to_parent(v));
+  const double spread = groups_[group_of_[v]].spread() * forest_.below(v).weight();
+  exact_[edge] = spread == 0 ? 1 : 0;
+  if (!can_fill(v)) {
+    schedule_.set(edge, kInfinity);
+  } else if (spread == 0) {
+    schedule_.set(edge, exact_time(edge));
+  } else {
+    const auto [up, down] = room(v);
+    schedule_.set_at_most(edge,
+                          std::min(clock_.earliest(up, spread), clock_.earliest(down, spread)));
+  }
+}
+
+void Regions::plan(int edge) {
+  const int a = group_of_[network_.from(2 * edge)];
+  const int b = group_of_[network_.to(2 * edge)];
+  if (a == b) {
+    const int v = forest_.child(edge);
+    return v < 0 ? schedule_.set(edge, kInfinity) : plan_tree_edge(v);
+  }
+  const double spread = groups_[a].spread() + groups_[b].spread();
+  exact_[edge] = spread == 0 ? 1 : 0;
+  schedule_.set(edge, spread == 0 ? clock_.meets(gap(edge)) : clock_.earliest(gap(edge), spread));
+}
+
+// Plans every edge at these vertices of one group, other than those held inside it.
+void Regions::plan_vertices(const std::vector<int>& vertices) {
+  for (const int v : vertices) {
+    if (forest_.parent(v) >= 0) plan_tree_edge(v);
+    for (const auto [arc, to] : network_.exits(v)) {
+      if (group_of_[to] != group_of_[v]) plan(edge_of(arc));
+    }
+  }
+}
+
+void Regions::set_band(Group& group) {
+  const int volume = forest_.below(group.root).volume;
+  group.centre = group.slope;
+  group.width = volume > kSmallVolume
+                    ? kBandShare * std::sqrt(volume) * typical_price_ * group.inverse_weight
+                    : 0;
+  group.planned_volume = volume;
+  group.awake.clear();
+}
+
+void Regions::plan_changed() {
+  for (const int v : changed_) {
+    if (forest_.parent(v) >= 0) plan_tree_edge(v);
+  }
+  changed_.clear();
+}
+
+// Plans what a turn of the group's line has put out of date. Returns whether that was everything.
+bool Regions::replan(int id) {
+  Group& group = groups_[id];
+  if (std::abs(group.slope - group.centre) >= group.width ||
+      forest_.below(group.root).volume / 2 > group.planned_volume) {
+    changed_.clear();
+    set_band(group);
+    plan_vertices(forest_.subtree(group.root));
+    return true;
+  }
+  plan_changed();
+  for (const int edge : group.awake) {
+    if (exact_[edge] != 0) plan(edge);
+  }
+  group.awake.clear();
+  return false;
+}
+
+void Regions::wake(int edge) {
+  exact_[edge] = 1;
+  schedule_.set(edge, exact_time(edge));
+  Group& a = groups_[group_of_[network_.from(2 * edge)]];
+  Group& b = groups_[group_of_[network_.to(2 * edge)]];
+  if (a.width > 0) a.awake.push_back(edge);
+  if (b.width > 0 && &a != &b) b.awake.push_back(edge);
+}
+
+// The schedule breaks ties by the lowest edge, so the rule bears only on the edge that enters.
+double Regions::next_pivot(double end, TieRule rule) {
+  rule_ = rule;
+  while (true) {
+    const Schedule::Entry first = schedule_.first();
+    if (first.edge < 0) return end;
+    chosen_ = first.edge;
+    if (exact_[chosen_] != 0) {
+      const double time = exact_time(chosen_);
+      if (time < kInfinity) return std::min(time, end);
+    }
+    wake(chosen_);
+  }
+}
+
+std::optional<Ending> Regions::pivot(TieGuard& guard) {
+  ++pivots_;
+  const int before = state(chosen_);
+  if (forest_.child(chosen_) < 0) {
+    merge(chosen_);
+  } else {
+    relieve(chosen_, guard);
+  }
+  guard.note(chosen_, before, state(chosen_));
+  return std::nullopt;
+}
+
+int Regions::state(int edge) const {
+  if (forest_.child(edge) >= 0) return 0;
+  return forest_.held(2 * edge) > 0 ? 1 : -1;
+}
+
+void Regions::merge(int edge) {
+  const auto volume = [&](int v) { return forest_.below(groups_[group_of_[v]].root).volume; };
+  int arc = 2 * edge;
+  if (volume(network_.from(arc)) > volume(network_.to(arc))) arc = reverse(arc);
+  const int small = group_of_[network_.from(arc)];
+  const int large = group_of_[network_.to(arc)];
+  moved_ = forest_.subtree(groups_[small].root);
+  for (const int v : moved_) {
+    for (const Network::Exit exit : network_.exits(v)) {
+      if (group_of_[exit.to] != large) continue;
+      touch(edge_of(exit.arc));
+      schedule_.set(edge_of(exit.arc), kInfinity);
+    }
+  }
+  for (const int v : moved_) group_of_[v] = large;
+  forest_.link(arc, changed_);
+  drop_line(groups_[small]);
+  drop_line(groups_[large]);
+  draw_line(groups_[large]);
+  spare_groups_.push_back(small);
+  if (!replan(large)) plan_vertices(moved_);
+}
+
+// Takes a tree edge that has filled out of the basis.
+void Regions::relieve(int edge, TieGuard& guard) {
+  int v = forest_.child(edge);
+  const auto [up, down] = room(v);
+  const int arc = forest_.arc_to_parent(v);
+  const int full = clock_.breaks(up) <= clock_.breaks(down) ? arc : reverse(arc);
+  Group& group = groups_[group_of_[v]];
+  // The search and any split then visit the smaller side, and the root drifts towards the middle.
+  if (forest_.below(v).volume > kLargestShare * forest_.below(group.root).volume) {
+    group.root = v;
+    forest_.reroot(v, changed_);
+    v = forest_.child(edge);
+  }
+  const bool leaving = full == forest_.arc_to_parent(v);
+  const int way = forest_.find_crossing(v, leaving, group_of_, rule_ == TieRule::least_index);
+  schedule_.set(edge, kInfinity);
+  if (way < 0) return split(full);
+  guard.note(edge_of(way), state(edge_of(way)), 0);
+  forest_.exchange(full, leaving ? way : reverse(way), changed_);
+  plan_changed();
+}
+
+void Regions::split(int full) {
+  const int v = forest_.child(edge_of(full));
+  const int rest = group_of_[v];
+  forest_.cut(full, changed_);
+  drop_line(groups_[rest]);
+  draw_line(groups_[rest]);
+  new_group(v);
+  for (const int u : moved_) {
+    for (const Network::Exit exit : network_.exits(u)) {
+      if (group_of_[exit.to] == rest) touch(edge_of(exit.arc));
+    }
+  }
+  replan(rest);
+  plan_vertices(moved_);
+}
+
+}  // namespace penaltypath

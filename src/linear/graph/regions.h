@@ -1,0 +1,96 @@
+// The graph back end, for any graph, weights and prices, in either direction.
+//
+// There are three pivots. Two groups meet and merge. A tree edge fills, and gives way to another
+// edge across the same cut; the sides do not change. Or it fills, no such edge has room, and the
+// group splits. Every group keeps some weight, unless its whole component has none.
+//
+// A merge or split turns its group's line, which moves the due time of every edge in or around the
+// group, but in a large group only slightly. So such a group has a band that its slope may wander
+// in, and its edges are scheduled for the earliest time that the band allows. An edge gets its
+// exact time only when that arrives, and only those few edges are looked at when the line turns.
+// The whole group is visited when its slope leaves the band.
+#ifndef PENALTYPATH_LINEAR_GRAPH_REGIONS_H_
+#define PENALTYPATH_LINEAR_GRAPH_REGIONS_H_
+
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "linear/graph/forest.h"
+#include "linear/graph/fusion.h"
+
+namespace penaltypath {
+
+class Regions final : public Fusion {
+ public:
+  // Starts at the flow's rho, which must be finite and positive.
+  Regions(const Network& network, const Flow& flow, bool downward, double tie_tol);
+
+  // Goes on in the other direction.
+  void turn();
+  double pivots() const { return pivots_; }
+
+  double next_pivot(double end, TieRule rule) override;
+  std::optional<Ending> pivot(TieGuard& guard) override;
+
+ private:
+  struct Group {
+    int root = -1;
+    int observed = 0;
+    // The level is mean + rho * slope.
+    double mean = 0;
+    double slope = 0;
+    double mean_size = 0;
+    double inverse_weight = 0;
+    double growth = 0;
+    // The slope stays within `width` of `centre`. A small group has no width.
+    double centre = 0;
+    double width = 0;
+    int planned_volume = 0;
+    // The edges whose exact times rest on the present line, if there is a width.
+    std::vector<int> awake;
+
+    double spread() const { return width > 0 ? width + std::abs(slope - centre) : 0; }
+  };
+
+  Side side(int edge) const override;
+  void new_group(int root);
+  void draw_line(Group& group);
+  void drop_line(const Group& group);
+
+  Slack gap(int edge) const;
+  std::array<Slack, 2> room(int v) const;
+  bool can_fill(int v) const;
+  double exact_time(int edge) const;
+  void plan_tree_edge(int v);
+  void plan(int edge);
+  void plan_all();
+  void plan_vertices(const std::vector<int>& vertices);
+  void set_band(Group& group);
+  void plan_changed();
+  bool replan(int id);
+  void wake(int edge);
+
+  void merge(int edge);
+  void split(int full);
+  void relieve(int edge, TieGuard& guard);
+  int state(int edge) const;
+
+  const Network& network_;
+  Forest forest_;
+  std::vector<Group> groups_;
+  std::vector<int> spare_groups_;
+  std::vector<int> group_of_;
+  // Whether the schedule has the edge's exact time, or only a bound.
+  std::vector<char> exact_;
+  std::vector<int> changed_;
+  std::vector<int> moved_;
+  double typical_price_ = 0;
+  int chosen_ = -1;
+  TieRule rule_ = TieRule::steepest;
+  double pivots_ = 0;
+};
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_GRAPH_REGIONS_H_
