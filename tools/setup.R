@@ -1,0 +1,121 @@
+# What the scripts in this folder share. All of them run from the package's root.
+
+if (!file.exists("DESCRIPTION")) stop("Run this from the folder that holds DESCRIPTION.")
+
+cores <- min(parallel::detectCores(), 4, na.rm = TRUE)
+if (Sys.getenv("MAKEFLAGS") == "") Sys.setenv(MAKEFLAGS = paste0("-j", cores))
+
+# The packages that DESCRIPTION lists under `fields`.
+declared <- function(fields = c("Imports", "LinkingTo")) {
+  entries <- unlist(strsplit(read.dcf("DESCRIPTION", fields), ","))
+  unique(trimws(sub("\\(.*", "", entries[!is.na(entries)])))
+}
+
+is_installed <- function(packages, libraries = .libPaths()) {
+  vapply(packages, function(name) nzchar(system.file(package = name, lib.loc = libraries)), NA)
+}
+
+# The user's repositories, with R's first mirror where CRAN is not set.
+repositories <- function() {
+  repos <- getOption("repos")
+  if (length(repos) == 0) repos <- c(CRAN = "@CRAN@")
+  replace(repos, repos == "@CRAN@", utils::getCRANmirrors(local.only = TRUE)$URL[1])
+}
+
+# R's first library if it can be written to, and else the user's own, which is made if need be.
+writable_library <- function() {
+  if (file.access(.libPaths()[1], 2) != 0) {
+    own <- path.expand(strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep)[[1]][1])
+    dir.create(own, recursive = TRUE, showWarnings = FALSE)
+    .libPaths(c(own, .libPaths()))
+  }
+  .libPaths()[1]
+}
+
+install_missing <- function(packages, required = TRUE) {
+  missing <- packages[!is_installed(packages)]
+  if (length(missing)) {
+    options(timeout = max(600, getOption("timeout")))
+    utils::install.packages(missing, writable_library(), repos = repositories(), Ncpus = cores)
+  }
+  failed <- missing[!is_installed(missing)]
+  if (length(failed)) (if (required) stop else message)("Could not install ", toString(failed), ".")
+}
+
+# Runs R or Rscript with extra environment variables, and stops if it fails.
+run_r <- function(program, args, env = character()) {
+  before <- Sys.getenv(as.character(names(env)), NA, names = TRUE)[names(env)]
+  on.exit(for (name in names(env)) set_variable(name, before[[name]]))
+  for (name in names(env)) set_variable(name, env[[name]])
+  status <- system2(file.path(R.home("bin"), program), shQuote(args))
+  if (status != 0) stop(program, " ", args[1], " ", args[2], " failed.", call. = FALSE)
+}
+
+set_variable <- function(name, value) {
+  if (is.na(value)) Sys.unsetenv(name) else do.call(Sys.setenv, as.list(`names<-`(value, name)))
+}
+
+# The setting that puts `library` before this process's libraries.
+library_first <- function(library) {
+  c(R_LIBS = paste(unique(c(library, .libPaths())), collapse = .Platform$path.sep))
+}
+
+# The setting that compiles with these lines of Makevars.
+with_makevars <- function(...) {
+  file <- tempfile("Makevars")
+  writeLines(c(...), file)
+  c(R_MAKEVARS_USER = file)
+}
+
+# Flags that hold our own code, and not the libraries' headers, to every warning. R's way of
+# registering routines needs the cast that the last flag allows.
+strict_flags <- function() {
+  headers <- file.path(find.package(declared("LinkingTo")), "include")
+  flags <- c(paste("-isystem", shQuote(headers)), "-Wall -Wextra -Werror -Wno-cast-function-type")
+  paste(flags, collapse = " ")
+}
+
+new_folder <- function(name) {
+  folder <- tempfile(name)
+  dir.create(folder)
+  folder
+}
+
+source_files <- function() {
+  files <- list.files(c("R", "src", "inst", "man"), recursive = TRUE, full.names = TRUE)
+  c("DESCRIPTION", "NAMESPACE", files[!grepl("\\.(o|so|dll|gcda|gcno)$", files)])
+}
+
+# A copy of the sources without objects, which make could not tell were stale.
+clean_copy <- function(files = source_files()) {
+  folder <- new_folder("penaltypath")
+  targets <- file.path(folder, files)
+  for (parent in unique(dirname(targets))) dir.create(parent, FALSE, recursive = TRUE)
+  stopifnot(file.copy(files, targets))
+  folder
+}
+
+# Installs the package and what it needs, unless `library` already has it from these very sources.
+install_package <- function(library = writable_library(), env = character(), flags = character()) {
+  install_missing(declared())
+  record <- file.path(library, "penaltypath", "sources.rds")
+  sums <- tools::md5sum(source_files())
+  if (!file.exists(record) || !identical(readRDS(record), sums)) {
+    args <- c("CMD", "INSTALL", flags, paste0("--library=", library), clean_copy())
+    run_r("R", args, c(library_first(library), env))
+    saveRDS(sums, record)
+  }
+  invisible(library)
+}
+
+# Runs the test files that match `filter`, in a new process, on the package in `library`.
+run_tests <- function(library, filter = "", env = character()) {
+  run_r("Rscript", c("tools/run-tests.R", filter), c(library_first(library), env))
+}
+
+# The first block of R code in the README.
+readme_example <- function() {
+  lines <- readLines("README.md")
+  start <- match("```r", lines)
+  lines[seq(start + 1, start + match("```", lines[-seq_len(start)]) - 1)]
+}
