@@ -42,10 +42,15 @@ relative <- function(x, scale) ifelse(x == 0, 0, x / scale)
 natural_units <- function(curvature, magnitude) {
   flat <- !(curvature > 0)
   unit <- ifelse(flat, 1, 1 / sqrt(curvature))
-  for (pass in seq_len(if (any(flat)) 8 else 0)) {
-    rows <- drop(times(magnitude, unit))
-    share <- drop(transposed_times(magnitude, ifelse(rows > 0, 1 / rows, 0))) * unit
-    unit <- ifelse(flat & share > 0, unit / sqrt(share), unit)
+  if (!any(flat)) {
+    return(unit)
+  }
+  entries <- Matrix::rowSums(magnitude > 0)
+  linking <- function(per_row) ifelse(entries > 1, 1 / per_row, 0)
+  fair_share <- drop(transposed_times(1 * (magnitude > 0), linking(entries)))
+  for (pass in 1:8) {
+    share <- drop(transposed_times(magnitude, linking(drop(times(magnitude, unit))))) * unit
+    unit <- ifelse(flat & share > 0, unit * fair_share / share, unit)
   }
   unit
 }
@@ -66,7 +71,9 @@ optimality_residuals.penaltypath_problem <- function(problem, point, rho) {
   unit <- natural_units(curvature, magnitude)
 
   force <- gradient$size + transposed_times(magnitude, abs(lambda))
-  force <- force + cancelled_share * outer(1 / unit, column_max(force * unit))
+  extent <- column_max(abs(x) / unit)
+  largest <- column_max(force * unit) + any(curvature > 0) * extent
+  force <- force + cancelled_share * outer(1 / unit, largest)
   stationarity <- relative(abs(gradient$value + transposed_times(U, lambda)), force)
 
   # A multiplier's error is measured by what it would add to the stationarity residual.
@@ -77,7 +84,7 @@ optimality_residuals.penaltypath_problem <- function(problem, point, rho) {
   rows <- lapply(problem$terms, term_residual, without_intercept(problem, x))
   stack <- function(field) do.call(rbind, c(list(x[0, , drop = FALSE]), lapply(rows, `[[`, field)))
   residual <- stack("value")
-  reach <- column_max(pmax(abs(x) / unit, (curvature > 0) * gradient$size * unit))
+  reach <- pmax(extent, column_max((curvature > 0) * gradient$size * unit))
   off <- relative(
     abs(residual), stack("size") + cancelled_share * outer(drop(times(magnitude, unit)), reach)
   )

@@ -164,16 +164,20 @@ Rcpp::IntegerVector wrap_sides(const std::vector<Side>& sides) {
   return wrap_field<Rcpp::IntegerVector>(sides, [](Side side) { return static_cast<int>(side); });
 }
 
-Rcpp::List wrap_record(const Record& record) {
-  static constexpr std::array<const char*, 6> kStatusNames = {
+const char* status_name(Status status) {
+  static constexpr std::array<const char*, 6> kNames = {
       "complete", "limit", "interrupted", "infeasible", "unbounded", "numerical"};
+  return kNames.at(static_cast<int>(status));
+}
+
+Rcpp::List wrap_record(const Record& record) {
   const std::vector<Node>& nodes = record.nodes();
   return Rcpp::List::create(
       Rcpp::Named("range") = record.started()
                                  ? Rcpp::NumericVector::create(record.low(), record.high())
                                  : Rcpp::NumericVector(0),
       Rcpp::Named("downward") = record.downward(),
-      Rcpp::Named("status") = kStatusNames.at(static_cast<int>(record.ending().status)),
+      Rcpp::Named("status") = status_name(record.ending().status),
       Rcpp::Named("cause") = record.ending().cause,
       Rcpp::Named("sides") = wrap_sides(record.sides()),
       Rcpp::Named("changes") = wrap_changes(record.changes()),

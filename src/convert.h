@@ -36,6 +36,8 @@ Rows read_rows(const Rcpp::List& blocks, Index variables, Index first = 0);
 std::vector<Side> read_sides(SEXP sides);
 Rcpp::IntegerVector wrap_sides(const std::vector<Side>& sides);
 
+const char* status_name(Status status);
+
 // A finished record as a piece of a path, with rows and indices from 1. R/piece.R has the layout.
 Rcpp::List wrap_record(const Record& record);
 

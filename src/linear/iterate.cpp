@@ -8,11 +8,13 @@
 namespace penaltypath {
 namespace {
 
-// A motion is recomputed after this many updates, or once it has shrunk by this factor.
-constexpr int kLongestAge = 100;
+// A motion is recomputed after some pivots: fewer while the drift is visible, and at most this many.
+// It is also recomputed once it has shrunk by a large factor.
+constexpr double kVisibleDrift = 1e-13;
+constexpr int kLongestAge = 64;
 constexpr double kMostCancellation = 100;
 // Curvature passes rounding error between forces and x. This share of one counts towards the other.
-constexpr double kCoupling = 1e-2;
+constexpr double kCoupling = 1e-3;
 // Refinement ends at this relative residual, or when it stops gaining.
 constexpr double kRefined = 4 * kEpsilon;
 constexpr int kMostRefinements = 4;
@@ -201,11 +203,11 @@ void Iterate::dismiss(Index row, double sign) {
 }
 
 bool Iterate::value_is_stale() const {
-  return value_age_ >= kLongestAge || has_cancelled(value_peak_, value_size_);
+  return value_age_ >= 2 * lifetime_ || has_cancelled(value_peak_, value_size_);
 }
 
 bool Iterate::rate_is_stale() const {
-  return rate_age_ >= kLongestAge / 2 || has_cancelled(rate_peak_, rate_size_);
+  return rate_age_ >= lifetime_ || has_cancelled(rate_peak_, rate_size_);
 }
 
 // Works out the residuals of `motion` from the data. Leaves in force_ and target_ the right-hand
@@ -258,6 +260,7 @@ double Iterate::refresh_value() {
   leftover_ = refine(value_, Order::value, drift);
   value_peak_ = value_size_ = measure(value_, Order::value);
   value_age_ = 0;
+  lifetime_ = drift > kVisibleDrift ? std::max(lifetime_ / 4, 1) : std::min(2 * lifetime_, kLongestAge);
   return drift;
 }
 

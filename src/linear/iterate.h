@@ -104,6 +104,7 @@ class Iterate {
   Motion rate_;
   Sizes value_size_, value_peak_;
   Sizes rate_size_, rate_peak_;
+  int lifetime_ = 1;
   int value_age_ = 0;
   int rate_age_ = 0;
   double leftover_ = 0;

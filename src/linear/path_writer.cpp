@@ -10,6 +10,8 @@ namespace {
 constexpr double kActiveMargin = 30;
 // A node keeps the multipliers of rows this near to active, so it has those of both its segments.
 constexpr double kKeptMargin = 1e5;
+// Knots whose relative distance is within this many tie tolerances are one knot.
+constexpr double kShortestSegment = 300;
 
 }  // namespace
 
@@ -44,12 +46,12 @@ std::vector<Side> PathWriter::sides() const {
   return result;
 }
 
-// The node at a rho `further` above the iterate's, along a tail.
-void PathWriter::add_node(double further, Record& record) const {
+// The iterate's point as the node at rho, or at a rho `further` along a tail.
+void PathWriter::add_node(double rho, double further, Record& record) const {
   if (!iterate_.options().keep_points) return;
   const ScaledProblem& problem = iterate_.problem();
   const Vector x = exact_point(iterate_);
-  Node node{rho() + further, SparseVector::from_dense(x.data(), x.size()), {}};
+  Node node{rho + further, SparseVector::from_dense(x.data(), x.size()), {}};
   const double step = conflict_.empty() ? 0 : (downward_ ? -further : further);
   const double tolerance = kKeptMargin * iterate_.options().tie_tol;
   for (const Index i : problem.general_rows()) {
@@ -63,31 +65,40 @@ void PathWriter::add_node(double further, Record& record) const {
   record.add_node(std::move(node));
 }
 
-void PathWriter::open_segment(Record& record) {
+void PathWriter::open_segment(double next, bool last, Record& record) {
+  if (!record.started()) knot_ = rho();
+  skipping_ = !last && std::abs(next - knot_) <= kShortestSegment * iterate_.options().tie_tol * knot_;
+  if (skipping_) return;
   if (!record.started()) {
-    record.start(rho(), sides(), downward_);
-    add_node(0, record);
+    record.start(knot_, sides(), downward_);
+    add_node(knot_, 0, record);
   } else {
     for (Index i = 0; i < iterate_.problem().own_rows(); ++i) {
-      record.set_side(rho(), static_cast<int>(i), side(i));
+      record.set_side(knot_, static_cast<int>(i), side(i));
     }
-    if (jumped_) jumps_.push_back(rho());
-    if (jumped_ || rewound_) add_node(0, record);
+    if (jumped_) jumps_.push_back(knot_);
+    if (jumped_ || detached_) add_node(knot_, 0, record);
   }
-  jumped_ = rewound_ = false;
+  jumped_ = detached_ = false;
+}
+
+void PathWriter::close_segment(Record& record) {
+  detached_ = skipping_;
+  if (skipping_) return;
+  knot_ = rho();
+  add_node(knot_, 0, record);
 }
 
 void PathWriter::rewind(double rho, Record& record) {
-  if (record.started()) record.rewind(rho);
+  knot_ = downward_ ? std::max(knot_, rho) : std::min(knot_, rho);
+  if (record.started()) record.rewind(knot_);
   while (!jumps_.empty() && (downward_ ? jumps_.back() < rho : jumps_.back() > rho)) {
     jumps_.pop_back();
   }
   if (!downward_) conflict_.clear();
   jumped_ = false;
-  rewound_ = true;
+  detached_ = true;
 }
-
-void PathWriter::close_segment(Record& record) const { add_node(0, record); }
 
 void PathWriter::find_conflict() {
   const Rows& rows = iterate_.problem().rows();
@@ -105,14 +116,14 @@ void PathWriter::find_conflict() {
 
 void PathWriter::close_tail(Record& record) {
   find_conflict();
-  add_node(rho() > 0 ? rho() : 1, record);
+  add_node(rho(), rho() > 0 ? rho() : 1, record);
 }
 
 void PathWriter::open_tail(Record& record) {
   record.start(kInfinity, sides(), downward_);
   record.reach(rho());
   close_tail(record);
-  add_node(0, record);
+  close_segment(record);
 }
 
 }  // namespace penaltypath

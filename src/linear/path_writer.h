@@ -16,10 +16,11 @@ class PathWriter {
  public:
   PathWriter(const Iterate& iterate, bool downward) : iterate_(iterate), downward_(downward) {}
 
-  // The segment that starts at the iterate. Its first node is written if the last is not it.
-  void open_segment(Record& record);
+  // The segment from the iterate to rho = `next`. Its first node is written if the last is not it.
+  // A segment that is too short to be more than a tie split by rounding is left out, unless `last`.
+  void open_segment(double next, bool last, Record& record);
   // The iterate has reached the end of its segment.
-  void close_segment(Record& record) const;
+  void close_segment(Record& record);
 
   // The iterate's segment has no end. x stays put, and one more node gives the multipliers' slope.
   void close_tail(Record& record);
@@ -39,12 +40,15 @@ class PathWriter {
   Side side(Index row) const;
   std::vector<Side> sides() const;
   void find_conflict();
-  void add_node(double further, Record& record) const;
+  void add_node(double rho, double further, Record& record) const;
 
   const Iterate& iterate_;
   bool downward_;
   bool jumped_ = false;
-  bool rewound_ = false;
+  // The rho at which the record ends, and whether the iterate has left its last node unrecorded.
+  double knot_ = 0;
+  bool detached_ = false;
+  bool skipping_ = false;
   std::vector<double> jumps_;
   std::vector<int> conflict_;
 };

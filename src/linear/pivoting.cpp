@@ -147,7 +147,9 @@ double Pivoting::next_pivot(double end, TieRule rule) {
   return stage;
 }
 
-void Pivoting::open_segment(double /*next*/, Record& record) { writer_->open_segment(record); }
+void Pivoting::open_segment(double next, Record& record) {
+  writer_->open_segment(std::abs(next), next >= end_, record);
+}
 
 void Pivoting::advance(double next, Record* record) {
   noise_factor_ = 1;

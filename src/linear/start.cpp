@@ -181,6 +181,7 @@ double Starter::last_knot_bound() {
   iterate_.begin(path_leg(iterate_.problem(), 1), 0);
   const Leg& leg = iterate_.leg();
   const double least = iterate_.options().tie_tol * iterate_.rate_size().force;
+  const double slight = iterate_.options().tie_tol * iterate_.value_size().force;
   double bound = 0;
   for (Index i = 0; i < iterate_.problem().rows().size(); ++i) {
     if (iterate_.places()[i] != Place::basic) continue;
@@ -188,7 +189,7 @@ double Starter::last_knot_bound() {
     const double growth = iterate_.rate().multiplier[i];
     const double gain = multiplier > 0 ? leg.upper.rate[i] - growth : growth - leg.lower.rate[i];
     const double excess = std::max(multiplier - leg.upper.base[i], leg.lower.base[i] - multiplier);
-    if (gain > (growth == 0 ? 0 : least)) bound = std::max(bound, excess / gain);
+    if (excess > slight && gain > (growth == 0 ? 0 : least)) bound = std::max(bound, excess / gain);
   }
   return bound;
 }

@@ -72,7 +72,7 @@ class Tracer {
     ending = follow(-1, -options_.rho_low, record);
     if (ending.status != Status::unbounded) return ending;
     path_.floor = -iterate_.t();
-    if (record != nullptr && !record->started()) writer_.open_segment(*record);
+    if (record != nullptr && !record->started()) writer_.open_segment(*path_.floor, true, *record);
     return {};
   }
 

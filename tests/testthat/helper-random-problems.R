@@ -50,7 +50,8 @@ random_problem <- function(seed, largest = 6) {
   )
   names(problem) <- c("L", "y", "b", "V", "d", "W", "e", "Vh", "dh", "Wh", "eh")
   weights <- function(m) sample(if (runif(1) < 0.3) c(0, 1, 2, 3) else c(1, 1), m, replace = TRUE)
-  c(problem, list(v = weights(nrow(problem$V)), w = weights(nrow(problem$W))))
+  linear <- problem$b - drop(crossprod(L, problem$y))
+  c(problem, list(linear = linear, v = weights(nrow(problem$V)), w = weights(nrow(problem$W))))
 }
 
 # The oracle has no weights, so they go into the rows.
@@ -72,7 +73,7 @@ disguise <- function(problem, spread = 1e4) {
     if (length(part) == 3) problem[[part[3]]] <- problem[[part[3]]][order] / scale
   }
   problem$L <- problem$L * rep(units, each = nrow(problem$L))
-  problem$b <- problem$b * units
+  problem[c("b", "linear")] <- lapply(problem[c("b", "linear")], `*`, units)
   c(problem, list(units = units))
 }
 
@@ -82,8 +83,7 @@ trace_problem <- function(problem, ...) {
   tryCatch(
     suppressWarnings(
       qp_path(
-        crossprod(p$L), p$b - drop(crossprod(p$L, p$y)),
-        list(con_eq(p$V, p$d, p$v), con_le(p$W, p$e, p$w)),
+        crossprod(p$L), p$linear, list(con_eq(p$V, p$d, p$v), con_le(p$W, p$e, p$w)),
         hard = list(con_eq(p$Vh, p$dh), con_le(p$Wh, p$eh)), ...
       ),
       classes = "penaltypath_warning"
