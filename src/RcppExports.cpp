@@ -10,6 +10,41 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// core_trace_trend
+Rcpp::List core_trace_trend(const Rcpp::List& data, SEXP start, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_trend(SEXP dataSEXP, SEXP startSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trace_trend(data, start, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_trend_determined
+bool core_trend_determined(const Rcpp::List& data);
+RcppExport SEXP _penaltypath_core_trend_determined(SEXP dataSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trend_determined(data));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_trend_point
+Rcpp::List core_trend_point(const Rcpp::List& data, SEXP sides, const Rcpp::NumericVector& rho, bool multipliers);
+RcppExport SEXP _penaltypath_core_trend_point(SEXP dataSEXP, SEXP sidesSEXP, SEXP rhoSEXP, SEXP multipliersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sides(sidesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type rho(rhoSEXP);
+    Rcpp::traits::input_parameter< bool >::type multipliers(multipliersSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trend_point(data, sides, rho, multipliers));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_trace_graph
 Rcpp::List core_trace_graph(const Rcpp::List& signal, SEXP start, const Rcpp::List& settings);
 RcppExport SEXP _penaltypath_core_trace_graph(SEXP signalSEXP, SEXP startSEXP, SEXP settingsSEXP) {
@@ -147,6 +182,9 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_penaltypath_core_trace_trend", (DL_FUNC) &_penaltypath_core_trace_trend, 3},
+    {"_penaltypath_core_trend_determined", (DL_FUNC) &_penaltypath_core_trend_determined, 1},
+    {"_penaltypath_core_trend_point", (DL_FUNC) &_penaltypath_core_trend_point, 4},
     {"_penaltypath_core_trace_graph", (DL_FUNC) &_penaltypath_core_trace_graph, 3},
     {"_penaltypath_core_graph_levels", (DL_FUNC) &_penaltypath_core_graph_levels, 3},
     {"_penaltypath_core_graph_multipliers", (DL_FUNC) &_penaltypath_core_graph_multipliers, 3},

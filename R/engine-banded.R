@@ -1,0 +1,57 @@
+# The engine "banded": one trend or one shape, priced, on a signal with squared error. A piece holds
+# its events and no points; the rows' sides at any rho give the solution there in O(n).
+
+# As kMaxTrendOrder in the core.
+max_banded_order <- 15
+
+# Whether the engine can trace this problem.
+fits_banded <- function(problem) {
+  length(problem$terms) == 1 && is_signal_loss(problem$loss) &&
+    is_banded_term(problem$terms[[1]]) && is_determined(banded_data(problem))
+}
+
+is_signal_loss <- function(loss) {
+  inherits(loss, "squares_loss") && is.null(loss[["x"]]) && !loss$intercept && all(loss$ridge == 0)
+}
+
+is_banded_term <- function(term) {
+  one_difference <- if (inherits(term, "shape_term")) {
+    length(term$shape) == 1
+  } else {
+    inherits(term, "trend_term") && term$order <= max_banded_order
+  }
+  one_difference && !term$hard && is.null(term[["scale"]]) && term$size > 0
+}
+
+# Whether the observations fix the fit at a large rho, a spline with a break at each freed row.
+is_determined <- function(data) all(data$weights > 0) || core_trend_determined(data)
+
+# The problem as the core reads it. The core's rows are D x, so rows of -D x are traced for -y.
+banded_data <- function(problem) {
+  term <- problem$terms[[1]]
+  shape <- term[["shape"]]
+  sign <- if (is.null(shape)) 1 else shape_signs[[shape]]
+  list(
+    y = sign * problem$loss$y, sign = sign, weights = as.double(loss_weights(problem$loss)),
+    positions = as.double(if (is.null(term[["positions"]])) seq_len(term$n) else term$positions),
+    row_weights = rep_len(term$weights, term$size),
+    order = if (is.null(shape)) term$order else shape_orders[[shape]], one_sided = !term$equality
+  )
+}
+
+#' @export
+trace_piece.banded_problem <- function(problem, settings, resume = NULL) {
+  core_trace_trend(banded_data(problem), resume_sides(resume, settings), settings)
+}
+
+#' @export
+piece_point.banded_problem <- function(problem, piece, rho, multipliers) {
+  data <- banded_data(problem)
+  point <- core_trend_point(data, piece_sides(piece, rho), rho, multipliers)
+  # With no price the fit is the data, exactly.
+  seen <- data$weights > 0
+  point$x[seen, rho == 0] <- data$y[seen]
+  if (data$sign < 0) point$x <- -point$x
+  if (multipliers) point$multipliers[, rho == 0] <- 0 else point$multipliers <- NULL
+  point
+}

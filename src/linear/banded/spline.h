@@ -1,0 +1,56 @@
+// The solution of a trend filter for given runs, as an affine function of rho.
+//
+// A run holds its polynomial as divided differences at the points just past its right end. The top
+// one is the run's own. The other k, its state, it shares with the next run.
+//
+// The least-squares problem in these coordinates is block bidiagonal. It is reduced from left to
+// right by Givens rotations and solved from right to left, so neither DD' nor any other Gram matrix
+// is formed. What a run passes on is a message: the least cost of all the points so far, as a
+// function of the state. The multipliers are (k + 1)-fold sums of the residuals, begun afresh in
+// each run from the gradient of its message.
+//
+// Cost: O(n k^3) at most. The effect of one break dies away geometrically from run to run, so an
+// update stops on each hand where it has sunk to rounding: it costs O(k^3) a run and O(k) a point,
+// over some tens of runs.
+#ifndef PENALTYPATH_LINEAR_BANDED_SPLINE_H_
+#define PENALTYPATH_LINEAR_BANDED_SPLINE_H_
+
+#include <memory>
+#include <vector>
+
+#include "linear/banded/affine.h"
+#include "linear/banded/runs.h"
+
+namespace penaltypath {
+
+// What the ratio test needs of a run. Each `noise` is how far rounding may have moved its quantity.
+struct RunSummary {
+  // A positive multiple of the residual of the break before the run.
+  Affine jump;
+  Affine jump_noise;
+  Affine multiplier_noise;
+};
+
+class Spline {
+ public:
+  virtual ~Spline() = default;
+
+  // Follows a change in the runs, which must determine x, and returns the runs that it has touched.
+  // `limits` holds each break's multiplier over rho.
+  virtual RunSpan update(RunSpan fresh, const Vector& limits) = 0;
+
+  virtual RunSummary summary(int run) const = 0;
+  // For the rows that are `on`.
+  virtual const std::vector<Affine>& multipliers() const = 0;
+
+  // Writes x and, unless they are null, the multipliers. Past the last knot rho may be infinite.
+  virtual void write_point(double rho, double* x, double* multipliers) const = 0;
+};
+
+// Both `trend` and `runs` are borrowed. Each order loses more than a digit, and uneven weights lose
+// more, so where doubles would fall short the spline works in twice their precision.
+std::unique_ptr<Spline> make_spline(const Trend& trend, const Runs& runs, const Options& options);
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_BANDED_SPLINE_H_

@@ -1,0 +1,332 @@
+#include "linear/banded/trend.h"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "linear/banded/spline.h"
+#include "linear/walk.h"
+
+namespace penaltypath {
+namespace {
+
+// What each recovery multiplies the allowance for noise by, and the most that it may come to.
+constexpr double kWidening = 8;
+constexpr double kMostCaution = 1e4;
+constexpr double kRoundingUlps = 16;
+
+// At `t`, give or take `doubt`, `row` moves to `side`.
+struct Pivot {
+  double t = kInfinity;
+  double doubt = 0;
+  int row = -1;
+  Side side = Side::on;
+};
+
+// The earliest of the runs' pivots, by a tournament: O(log n) a change.
+class Schedule {
+ public:
+  explicit Schedule(int runs) : pivots_(runs), winners_(2 * pivots_.size()) { clear(); }
+
+  void clear() {
+    std::fill(pivots_.begin(), pivots_.end(), Pivot{});
+    const auto size = static_cast<Index>(pivots_.size());
+    for (Index node = 2 * size - 1; node > 0; --node) {
+      winners_[node] = node >= size ? static_cast<int>(node - size) : winners_[2 * node];
+    }
+  }
+
+  void set(int run, const Pivot& pivot) {
+    pivots_[run] = pivot;
+    for (auto node = (pivots_.size() + run) / 2; node > 0; node /= 2) {
+      const int left = winners_[2 * node];
+      const int right = winners_[2 * node + 1];
+      const int winner = pivots_[right].t < pivots_[left].t ? right : left;
+      if (winner == winners_[node] && winner != run) break;
+      winners_[node] = winner;
+    }
+  }
+
+  const Pivot& first() const { return pivots_[winners_[1]]; }
+
+ private:
+  std::vector<Pivot> pivots_;
+  std::vector<int> winners_;
+};
+
+// The limits on a multiplier, over rho times its row's weight.
+struct Limits {
+  double lower;
+  double upper;
+};
+
+constexpr Limits kTwoSided{-1, 1};
+constexpr Limits kOneSided{0, 1};
+// With these the rows D x <= 0 are hard, and rho prices their slack. Walking down from a polynomial
+// to rho = 0 therefore finds the top of a one-sided path.
+constexpr Limits kHardAbove{-1, kInfinity};
+
+Limits limits_of(const Trend& trend) { return trend.one_sided ? kOneSided : kTwoSided; }
+
+// A row of weight zero is always a break.
+std::vector<Side> with_free_breaks(const Trend& trend, std::vector<Side> sides) {
+  for (Index row = 0; row < trend.row_weights.size(); ++row) {
+    if (trend.row_weights[row] == 0 && sides[row] == Side::on) sides[row] = Side::above;
+  }
+  return sides;
+}
+
+// A break's multiplier over rho.
+double limit_at(Limits limits, Side side, double weight) {
+  if (side == Side::on || weight == 0) return 0;
+  return weight * (side == Side::above ? limits.upper : limits.lower);
+}
+
+// The basis is the rows that are `on`.
+class TrendSet final : public ActiveSet {
+ public:
+  TrendSet(const Trend& trend, const Options& options)
+      : trend_(trend),
+        options_(options),
+        runs_(trend),
+        spline_(make_spline(trend, runs_, options)),
+        schedule_(runs_.points()),
+        held_(runs_.rows()),
+        is_stale_(runs_.rows(), 0) {}
+
+  // Walks on from `sides`, which are optimal at `from`, and leaves the sides at `to` in their
+  // place.
+  Ending travel(std::vector<Side>& sides, Limits limits, double from, double to, bool downward,
+                Record* record, Watch& watch) {
+    limits_ = limits;
+    downward_ = downward;
+    t_ = downward ? -from : from;
+    if (!rebuild(with_free_breaks(trend_, sides))) return undetermined();
+    Ending ending = walk(*this, downward ? -to : to, record, watch);
+    sides = runs_.sides();
+    return ending;
+  }
+
+  double pivots() const { return pivots_; }
+  double t() const override { return t_; }
+
+  double next_pivot(double end, TieRule rule) override {
+    if (!downward_ && pulling_ == 0) return end;
+    chosen_ = schedule_.first();
+    if (!is_due(chosen_)) return std::min(chosen_.t, end);
+    if (rule == TieRule::least_index) choose_least_index();
+    return t_;
+  }
+
+  void open_segment(double /*next*/, Record& record) override {
+    if (!record.started()) {
+      std::vector<Side> sides(runs_.rows());
+      for (int row = 0; row < runs_.rows(); ++row) sides[row] = residual_side(row);
+      record.start(std::abs(t_), std::move(sides), downward_);
+    }
+    for (const int row : stale_) {
+      record.set_side(std::abs(t_), row, residual_side(row));
+      is_stale_[row] = 0;
+    }
+    stale_.clear();
+  }
+
+  void advance(double next, Record* /*record*/) override { t_ = next; }
+
+  std::optional<Ending> pivot(TieGuard& guard) override {
+    const int row = chosen_.row;
+    const Side from = side(row);
+    guard.note(row, static_cast<int>(from), static_cast<int>(chosen_.side));
+    ++pivots_;
+    mark_stale(row);
+    schedule_.set(row + 1, {});
+    hold(row, chosen_.side);
+    if (follow(runs_.set_side(row, chosen_.side))) return std::nullopt;
+    // A break that would leave x undetermined has a multiplier in proportion to rho. It reaches its
+    // limit only by rounding.
+    runs_.set_side(row, from);
+    if (recover()) return std::nullopt;
+    return undetermined();
+  }
+
+  bool recover() override {
+    caution_ *= kWidening;
+    return caution_ <= kMostCaution && rebuild(std::vector<Side>(runs_.sides()));
+  }
+
+ private:
+  static Ending undetermined() {
+    return {Status::numerical, "rounding error hid which values the observations determine"};
+  }
+
+  Side side(int row) const { return runs_.sides()[row]; }
+  bool is_due(const Pivot& pivot) const { return pivot.t - pivot.doubt <= t_; }
+  int basis_end(int run) const { return std::min(runs_.next(run) - 1, runs_.rows()); }
+
+  void hold(int row, Side side) {
+    pulling_ -= held_[row] != 0 ? 1 : 0;
+    held_[row] = limit_at(limits_, side, trend_.row_weights[row]);
+    pulling_ += held_[row] != 0 ? 1 : 0;
+  }
+
+  bool rebuild(const std::vector<Side>& sides) {
+    held_.setZero();
+    pulling_ = 0;
+    for (int row = 0; row < runs_.rows(); ++row) hold(row, sides[row]);
+    schedule_.clear();
+    return follow(runs_.reset(sides));
+  }
+
+  bool follow(RunSpan fresh) {
+    if (!runs_.check_determined(fresh)) return false;
+    const RunSpan touched = spline_->update(fresh, held_);
+    for (int run = touched.first; run < touched.end; run = runs_.next(run)) {
+      schedule_.set(run, first_pivot(run));
+      if (run > 0) mark_stale(run - 1);
+    }
+    return true;
+  }
+
+  void mark_stale(int row) {
+    if (is_stale_[row] == 0) stale_.push_back(row);
+    is_stale_[row] = 1;
+  }
+
+  // A break whose jump stays at zero is as active as a row of the basis.
+  Side residual_side(int row) const {
+    if (side(row) == Side::on) return Side::on;
+    const RunSummary run = spline_->summary(row + 1);
+    return within(run.jump, caution_ * run.jump_noise) ? Side::on : side(row);
+  }
+
+  // When a slack runs out. One that is not plainly negative at the far end of the path never does.
+  Pivot crossing(Affine slack, Affine noise, int row, Side side) const {
+    noise = caution_ * noise;
+    if (!(downward_ ? slack.base < -noise.base : slack.slope < -noise.slope)) return {};
+    if (downward_ ? slack.slope <= 0 : slack.base <= noise.base) return {-kInfinity, 0, row, side};
+    const double rho = -slack.base / slack.slope;
+    const double doubt = (noise.base + rho * noise.slope) / std::abs(slack.slope);
+    return {downward_ ? -rho : rho,
+            std::min(doubt, options_.drift_tol * rho) + options_.tie_tol * rho, row, side};
+  }
+
+  Pivot jump_pivot(int run, const RunSummary& summary) const {
+    if (run == 0) return {};
+    const int sign = static_cast<int>(side(run - 1));
+    const Side to = trend_.row_weights[run - 1] == 0 ? static_cast<Side>(-sign) : Side::on;
+    return crossing(sign * summary.jump, summary.jump_noise, run - 1, to);
+  }
+
+  Pivot multiplier_pivot(int row, Affine multiplier, Affine noise) const {
+    const bool falls = (downward_ ? multiplier.base : multiplier.slope) < 0;
+    const double limit = trend_.row_weights[row] * (falls ? limits_.lower : limits_.upper);
+    if (limit == kInfinity) return {};
+    // The multiplier has been rounded to a double, whatever the spline works in.
+    noise.slope += kRoundingUlps * kEpsilon * std::abs(limit);
+    const Affine excess = multiplier - Affine{0, limit};
+    return crossing((falls ? 1 : -1) * excess, noise, row, falls ? Side::below : Side::above);
+  }
+
+  Pivot first_pivot(int run) const {
+    const RunSummary summary = spline_->summary(run);
+    const Affine* multipliers = spline_->multipliers().data();
+    Pivot best = jump_pivot(run, summary);
+    double horizon = downward_ ? std::max(-best.t, 0.0) : best.t;
+    for (int row = run, end = basis_end(run); row < end; ++row) {
+      // Most rows are still inside their limits when the best pivot so far is due.
+      const double value = multipliers[row].base + horizon * multipliers[row].slope;
+      const double reach = horizon * trend_.row_weights[row];
+      if (value < reach * limits_.upper && value > reach * limits_.lower) continue;
+      const Pivot pivot = multiplier_pivot(row, multipliers[row], summary.multiplier_noise);
+      if (pivot.t >= best.t) continue;
+      best = pivot;
+      horizon = std::abs(best.t);
+    }
+    return best;
+  }
+
+  void choose_least_index() {
+    for (int run = 0; run <= chosen_.row + 1; run = runs_.next(run)) {
+      const RunSummary summary = spline_->summary(run);
+      Pivot pivot = jump_pivot(run, summary);
+      for (int row = run; row < basis_end(run) && !is_due(pivot); ++row) {
+        pivot = multiplier_pivot(row, spline_->multipliers()[row], summary.multiplier_noise);
+      }
+      if (is_due(pivot)) {
+        chosen_ = pivot;
+        return;
+      }
+    }
+  }
+
+  const Trend& trend_;
+  const Options& options_;
+  Runs runs_;
+  std::unique_ptr<Spline> spline_;
+  Schedule schedule_;
+  Limits limits_ = kTwoSided;
+  // Each break's multiplier over rho, and how many are not zero. With none, x has stopped moving.
+  Vector held_;
+  int pulling_ = 0;
+  // What the spline's noise is multiplied by.
+  double caution_ = 1;
+  bool downward_ = true;
+  double t_ = -kInfinity;
+  Pivot chosen_;
+  double pivots_ = 0;
+  // The rows whose side may differ from the record's.
+  std::vector<int> stale_;
+  std::vector<char> is_stale_;
+};
+
+}  // namespace
+
+bool is_determined(const Trend& trend) {
+  Runs runs(trend);
+  return runs.check_determined(
+      runs.reset(with_free_breaks(trend, std::vector<Side>(runs.rows(), Side::on))));
+}
+
+Record trace_trend(const Trend& trend, std::vector<Side> sides, const Options& options) {
+  Watch watch(options);
+  TrendSet set(trend, options);
+  const Limits limits = limits_of(trend);
+  const bool downward = options.direction != Direction::up;
+  const double from = downward ? options.rho_high : options.rho_low;
+  const double to = downward ? options.rho_low : options.rho_high;
+  Ending ending;
+  if (sides.empty()) {
+    sides.assign(trend.row_weights.size(), Side::on);
+    if (trend.one_sided) ending = set.travel(sides, kHardAbove, kInfinity, 0, true, nullptr, watch);
+    if (ending.complete() && from < kInfinity) {
+      ending = set.travel(sides, limits, kInfinity, from, true, nullptr, watch);
+    }
+  }
+  Record record;
+  if (ending.complete()) ending = set.travel(sides, limits, from, to, downward, &record, watch);
+  record.count("pivots", set.pivots());
+  record.finish(ending);
+  return record;
+}
+
+bool read_trend_points(const Trend& trend, const std::vector<Side>& sides, const VectorView& rho,
+                       double* x, double* multipliers) {
+  Runs runs(trend);
+  const std::unique_ptr<Spline> spline = make_spline(trend, runs, Options());
+  const Index rows = runs.rows();
+  Vector held(rows);
+  for (Index k = 0; k < rho.size(); ++k) {
+    const auto first = sides.begin() + k * rows;
+    for (Index row = 0; row < rows; ++row) {
+      held[row] = limit_at(limits_of(trend), first[row], trend.row_weights[row]);
+    }
+    const RunSpan all = runs.reset(with_free_breaks(trend, {first, first + rows}));
+    if (!runs.check_determined(all)) return false;
+    spline->update(all, held);
+    spline->write_point(rho[k], x + k * runs.points(),
+                        multipliers == nullptr ? nullptr : multipliers + k * rows);
+  }
+  return true;
+}
+
+}  // namespace penaltypath

@@ -1,0 +1,45 @@
+// The path of trend filtering, the minimiser of
+//
+//   sum_i w_i (x_i - y_i)^2 / 2 + rho sum_j c_j |(D x)_j|,
+//
+// where D takes differences of order k + 1 at increasing positions. With `one_sided`, the price is
+// on max(0, (D x)_j) instead. D has independent rows, so the rows' sides alone fix the solution,
+// and a path stores nothing but its events.
+#ifndef PENALTYPATH_LINEAR_BANDED_TREND_H_
+#define PENALTYPATH_LINEAR_BANDED_TREND_H_
+
+#include <vector>
+
+#include "linalg/types.h"
+#include "path/options.h"
+#include "path/record.h"
+
+namespace penaltypath {
+
+inline constexpr int kMaxTrendOrder = 15;
+
+// Weights may be zero, so long as the observations determine x when only the rows with c_j = 0
+// are left free. There must be at least one row.
+struct Trend {
+  Vector y;
+  Vector weights;
+  Vector positions;
+  Vector row_weights;
+  int order = 1;
+  bool one_sided = false;
+};
+
+// Whether the weights meet that condition.
+bool is_determined(const Trend& trend);
+
+// Traces the range in `options`. `sides` is empty, or holds those at the end where tracing begins.
+Record trace_trend(const Trend& trend, std::vector<Side> sides, const Options& options);
+
+// Writes a column of `x`, and unless it is null of `multipliers`, for each rho and its column of
+// `sides`: O(n) each. Returns false for sides that no path can have.
+bool read_trend_points(const Trend& trend, const std::vector<Side>& sides, const VectorView& rho,
+                       double* x, double* multipliers);
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_BANDED_TREND_H_
