@@ -2,7 +2,7 @@
 # its events and no points; the rows' sides at any rho give the solution there in O(n).
 
 # As kMaxTrendOrder in the core.
-max_banded_order <- 15
+max_banded_order <- 12
 
 # Whether the engine can trace this problem.
 fits_banded <- function(problem) {

@@ -21,7 +21,9 @@ constexpr double kSettledShare = 0.2;
 constexpr double kMissFactor = 4;
 // Rounding errors grow by about this factor with each order; doubles bear this much growth in all.
 constexpr double kGrowthPerOrder = 30;
-constexpr double kMostGrowth = 5e5;
+constexpr double kMostGrowth = 1e10;
+// The share of a multiplier's limit that its noise, a generous bound, may reach in doubles.
+constexpr double kMostNoise = 1e-7;
 
 constexpr std::size_t kMostColumns = kMaxTrendOrder + 2;
 
@@ -78,6 +80,15 @@ class NewtonSpline final : public Spline {
             sizes_[run].top_noise + sizes_[before].top_noise, sizes_[run].multiplier_noise};
   }
 
+  bool suits_doubles(double rho) const override {
+    const double most = kMostNoise * kNoiseShare<Real> / kNoiseShare<double> * mean_price_;
+    for (int run = 0; run < runs_.points(); run = runs_.next(run)) {
+      const Affine noise = sizes_[run].multiplier_noise;
+      if (noise.base / rho + noise.slope > most) return false;
+    }
+    return true;
+  }
+
   const std::vector<Affine>& multipliers() const override { return multipliers_; }
 
   void write_point(double rho, double* x, double* multipliers) const override {
@@ -121,6 +132,7 @@ class NewtonSpline final : public Spline {
     }
     for (int level = 1; level <= k_; ++level) unit_ *= level * scale;
     const Vector& prices = trend_.row_weights;
+    mean_price_ = prices.mean();
     least_motion_ = unit_ * (prices.array() > 0).select(prices, prices.maxCoeff()).minCoeff() /
                     std::sqrt(trend_.weights.sum());
   }
@@ -324,12 +336,13 @@ class NewtonSpline final : public Spline {
     for (int i = run; i < std::min(end, runs_.rows()); ++i) {
       sums[0] += trend_.weights[i] * residual(run, i);
       for (Index l = 1; l <= k_; ++l) sums[l] -= (t_[i + l] - t_[i]) * sums[l - 1];
-      const double along = static_cast<double>(i + 1 - run) / (end - run);
+      const double along = std::pow(static_cast<double>(t_[i + 1] - t_[run]), k_ + 1);
+      const double left = std::pow(static_cast<double>(t_[end + k_] - t_[i + 1 + k_]), k_ + 1);
       const Affine rightward = (1 / unit_) * rounded(sums[k_]);
       // Past the last observation either way, one of the sums is exactly zero.
       const double share = within(rightward, {0, 0})         ? 0
                            : within(multipliers_[i], {0, 0}) ? 1
-                                                             : along * along * (3 - 2 * along);
+                                                             : along / (along + left);
       const Affine blend = (1 - share) * rightward + share * multipliers_[i];
       multipliers[i] = (vanishes ? 0 : blend.base) + (blend.slope == 0 ? 0 : rho * blend.slope);
     }
@@ -351,6 +364,7 @@ class NewtonSpline final : public Spline {
   double unit_ = 1;
   // The least weighted length of dx / drho that can move a multiplier by its limit.
   double least_motion_ = 0;
+  double mean_price_ = 0;
   std::vector<Affine> multipliers_;
 
   // The rest have a block for each run. Coordinates are in the order top, state.
@@ -367,24 +381,21 @@ class NewtonSpline final : public Spline {
   std::vector<Sizes> sizes_;
 };
 
-// A few light points do no harm, so the lightest tenth are left out.
-double weight_ratio(const Vector& weights) {
-  std::vector<double> seen;
-  std::copy_if(weights.data(), weights.data() + weights.size(), std::back_inserter(seen),
-               [](double weight) { return weight > 0; });
-  if (seen.empty()) return 1;
-  const auto light = seen.begin() + static_cast<Index>(seen.size() / 10);
-  std::nth_element(seen.begin(), light, seen.end());
-  return weights.maxCoeff() / *light;
-}
-
 }  // namespace
 
-std::unique_ptr<Spline> make_spline(const Trend& trend, const Runs& runs, const Options& options) {
+Precision least_precision(const Trend& trend) {
+  const double heaviest = trend.weights.maxCoeff();
+  const double lightest = (trend.weights.array() > 0).select(trend.weights, heaviest).minCoeff();
+  const double growth = std::pow(kGrowthPerOrder, trend.order) * heaviest / lightest;
+  return growth > kMostGrowth ? Precision::doubled : Precision::ordinary;
+}
+
+std::unique_ptr<Spline> make_spline(const Trend& trend, const Runs& runs, Precision precision,
+                                    const Options& options) {
   const auto in_doubles = [&](auto order) {
     return std::make_unique<NewtonSpline<double, decltype(order)>>(trend, runs, options, order);
   };
-  if (std::pow(kGrowthPerOrder, trend.order) * weight_ratio(trend.weights) > kMostGrowth) {
+  if (precision == Precision::doubled) {
     return std::make_unique<NewtonSpline<DoubleDouble, int>>(trend, runs, options, trend.order);
   }
   if (trend.order == 1) return in_doubles(std::integral_constant<int, 1>());

@@ -40,6 +40,8 @@ class Spline {
   virtual RunSpan update(RunSpan fresh, const Vector& limits) = 0;
 
   virtual RunSummary summary(int run) const = 0;
+  // Whether, in doubles, the noise in all the multipliers is far inside their limits at rho > 0.
+  virtual bool suits_doubles(double rho) const = 0;
   // For the rows that are `on`.
   virtual const std::vector<Affine>& multipliers() const = 0;
 
@@ -47,9 +49,14 @@ class Spline {
   virtual void write_point(double rho, double* x, double* multipliers) const = 0;
 };
 
-// Both `trend` and `runs` are borrowed. Each order loses more than a digit, and uneven weights lose
-// more, so where doubles would fall short the spline works in twice their precision.
-std::unique_ptr<Spline> make_spline(const Trend& trend, const Runs& runs, const Options& options);
+enum class Precision { ordinary, doubled };
+
+// Each order loses more than a digit, and uneven weights lose more.
+Precision least_precision(const Trend& trend);
+
+// Both `trend` and `runs` are borrowed. Doubled precision is some twenty times slower.
+std::unique_ptr<Spline> make_spline(const Trend& trend, const Runs& runs, Precision precision,
+                                    const Options& options);
 
 }  // namespace penaltypath
 

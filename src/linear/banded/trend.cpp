@@ -89,7 +89,9 @@ class TrendSet final : public ActiveSet {
       : trend_(trend),
         options_(options),
         runs_(trend),
-        spline_(make_spline(trend, runs_, options)),
+        least_precision_(least_precision(trend)),
+        precision_(least_precision_),
+        spline_(make_spline(trend, runs_, precision_, options)),
         schedule_(runs_.points()),
         held_(runs_.rows()),
         is_stale_(runs_.rows(), 0) {}
@@ -112,6 +114,7 @@ class TrendSet final : public ActiveSet {
 
   double next_pivot(double end, TieRule rule) override {
     if (!downward_ && pulling_ == 0) return end;
+    if (schedule_.first().t < end) adapt_precision(std::abs(std::max(schedule_.first().t, t_)));
     chosen_ = schedule_.first();
     if (!is_due(chosen_)) return std::min(chosen_.t, end);
     if (rule == TieRule::least_index) choose_least_index();
@@ -185,6 +188,19 @@ class TrendSet final : public ActiveSet {
       if (run > 0) mark_stale(run - 1);
     }
     return true;
+  }
+
+  // Looks afresh whenever rho has moved by a factor of two.
+  void adapt_precision(double rho) {
+    const bool recent = rho < 2 * checked_rho_ && checked_rho_ < 2 * rho;
+    if (recent || rho == 0 || rho == kInfinity || least_precision_ == Precision::doubled) return;
+    checked_rho_ = rho;
+    const Precision needed = spline_->suits_doubles(rho) ? Precision::ordinary : Precision::doubled;
+    if (needed == precision_) return;
+    precision_ = needed;
+    spline_.reset();
+    spline_ = make_spline(trend_, runs_, precision_, options_);
+    rebuild(std::vector<Side>(runs_.sides()));
   }
 
   void mark_stale(int row) {
@@ -262,7 +278,11 @@ class TrendSet final : public ActiveSet {
   const Trend& trend_;
   const Options& options_;
   Runs runs_;
+  Precision least_precision_;
+  Precision precision_;
   std::unique_ptr<Spline> spline_;
+  // The rho at which every run's precision was last checked.
+  double checked_rho_ = 0;
   Schedule schedule_;
   Limits limits_ = kTwoSided;
   // Each break's multiplier over rho, and how many are not zero. With none, x has stopped moving.
@@ -312,7 +332,10 @@ Record trace_trend(const Trend& trend, std::vector<Side> sides, const Options& o
 bool read_trend_points(const Trend& trend, const std::vector<Side>& sides, const VectorView& rho,
                        double* x, double* multipliers) {
   Runs runs(trend);
-  const std::unique_ptr<Spline> spline = make_spline(trend, runs, Options());
+  const Options options;
+  const Precision precision = least_precision(trend);
+  const std::unique_ptr<Spline> quick = make_spline(trend, runs, precision, options);
+  std::unique_ptr<Spline> careful;
   const Index rows = runs.rows();
   Vector held(rows);
   for (Index k = 0; k < rho.size(); ++k) {
@@ -322,7 +345,13 @@ bool read_trend_points(const Trend& trend, const std::vector<Side>& sides, const
     }
     const RunSpan all = runs.reset(with_free_breaks(trend, {first, first + rows}));
     if (!runs.check_determined(all)) return false;
+    Spline* spline = quick.get();
     spline->update(all, held);
+    if (precision == Precision::ordinary && rho[k] > 0 && !spline->suits_doubles(rho[k])) {
+      if (!careful) careful = make_spline(trend, runs, Precision::doubled, options);
+      spline = careful.get();
+      spline->update(all, held);
+    }
     spline->write_point(rho[k], x + k * runs.points(),
                         multipliers == nullptr ? nullptr : multipliers + k * rows);
   }

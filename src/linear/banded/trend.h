@@ -16,7 +16,7 @@
 
 namespace penaltypath {
 
-inline constexpr int kMaxTrendOrder = 15;
+inline constexpr int kMaxTrendOrder = 12;
 
 // Weights may be zero, so long as the observations determine x when only the rows with c_j = 0
 // are left free. There must be at least one row.
