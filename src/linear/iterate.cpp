@@ -8,8 +8,8 @@
 namespace penaltypath {
 namespace {
 
-// A motion is recomputed after some pivots: fewer while the drift is visible, and at most this many.
-// It is also recomputed once it has shrunk by a large factor.
+// A motion is recomputed after some pivots: fewer while the drift is visible, and at most this
+// many. It is also recomputed once it has shrunk by a large factor.
 constexpr double kVisibleDrift = 1e-13;
 constexpr int kLongestAge = 64;
 constexpr double kMostCancellation = 100;
@@ -18,6 +18,8 @@ constexpr double kCoupling = 1e-3;
 // Refinement ends at this relative residual, or when it stops gaining.
 constexpr double kRefined = 4 * kEpsilon;
 constexpr int kMostRefinements = 4;
+// A point that is further than this from optimal is always replaced by its refinement.
+constexpr double kNearlyOptimal = 1e-6;
 // What is left after a correction of this many times its size is taken to be zero.
 constexpr double kTotalCancellation = 1e9;
 
@@ -35,11 +37,13 @@ void correct(const Vector& correction, Vector& v) {
 double relative(double amount, double size) { return amount <= 0 ? 0 : amount / size; }
 
 Sizes larger(const Sizes& a, const Sizes& b) {
-  return {std::max(a.x, b.x), std::max(a.force, b.force)};
+  return {std::max(a.x, b.x), std::max(a.force, b.force), std::max(a.gross_x, b.gross_x),
+          std::max(a.gross_force, b.gross_force)};
 }
 
 bool has_cancelled(const Sizes& peak, const Sizes& now) {
-  return peak.x > kMostCancellation * now.x || peak.force > kMostCancellation * now.force;
+  return peak.x > kMostCancellation * now.x ||
+         peak.gross_force > kMostCancellation * now.gross_force;
 }
 
 }  // namespace
@@ -116,6 +120,9 @@ void Iterate::begin(Leg leg, double t) {
   linear_size_ = std::max(max_abs(problem_.linear()), max_abs(leg_.shift.base));
   shift_speed_ = max_abs(leg_.shift.rate);
   rhs_speed_ = max_abs(leg_.rhs.rate);
+  const auto speeds = leg_.upper.rate.array().abs();
+  least_limit_speed_ =
+      std::min((speeds > 0).select(speeds, kInfinity).minCoeff(), speeds.maxCoeff());
   fit_places_to_leg();
   refresh_value();
   // Where the two limits meet, as they do at rho = 0, a row takes the side that it is on.
@@ -138,13 +145,31 @@ double Iterate::limit(Index i, Order order) const {
 Sizes Iterate::measure(const Motion& motion, Order order) const {
   const double span = order == Order::value ? std::abs(t_) : 1;
   const double x = std::max(max_abs(motion.x), span * rhs_speed_);
-  double force = std::max(max_abs(motion.multiplier), span * shift_speed_);
-  if (order == Order::value) force = std::max(force, linear_size_);
-  if (!curved_) return {x, force};
-  force = std::max(force, motion.x.cwiseProduct(problem_.diagonal()).cwiseAbs().maxCoeff());
+  const double multiplier = max_abs(motion.multiplier);
+  double force = std::max({span * shift_speed_, std::min(multiplier, span * least_limit_speed_),
+                           kCoupling * multiplier, order == Order::value ? linear_size_ : 0});
+  if (!curved_) return {x, force, x, std::max(force, multiplier)};
+  force = std::max(
+      {force, kCoupling * x, motion.x.cwiseProduct(problem_.diagonal()).cwiseAbs().maxCoeff()});
+  const double gross_force = std::max(force, multiplier);
   // At a vertex the rows alone determine x.
-  const bool vertex = basis_size_ == problem_.variables();
-  return {std::max(x, vertex ? 0 : kCoupling * force), std::max(force, kCoupling * x)};
+  const double coupling = basis_size_ == problem_.variables() ? 0 : kCoupling;
+  return {std::max(x, coupling * force), force, std::max(x, coupling * gross_force), gross_force};
+}
+
+// K is symmetric, so a row's probe is also its sensitivity to an error in each equation.
+double Iterate::rate_error(const Motion& probe) const {
+  const Rows& rows = problem_.rows();
+  double sum =
+      probe.x.norm() * rate_size_.force * kCoupling + probe.multiplier.norm() * rate_size_.x;
+  sum += probe.x.cwiseAbs().dot(leg_.shift.rate.cwiseAbs());
+  if (curved_) sum += probe.x.cwiseProduct(problem_.diagonal()).norm() * rate_.x.norm();
+  for (Index i = 0; i < rows.size(); ++i) {
+    const double multiplier = std::abs(rate_.multiplier[i]);
+    if (multiplier == 0) continue;
+    rows.for_each(i, [&](Index j, double u) { sum += multiplier * std::abs(u * probe.x[j]); });
+  }
+  return kEpsilon * sum;
 }
 
 void Iterate::note_update() {
@@ -153,8 +178,8 @@ void Iterate::note_update() {
   ++value_age_;
 }
 
-void Iterate::advance(double t) {
-  add_motion(t - t_, rate_, value_);
+void Iterate::advance(double step, double t) {
+  add_motion(step, rate_, value_);
   t_ = t;
   note_update();
 }
@@ -194,59 +219,61 @@ bool Iterate::exchange(Index leaving, Place place, Index entering, double step,
   return true;
 }
 
-void Iterate::dismiss(Index row, double sign) {
-  if (places_[row] == Place::basic) {
-    rate_.multiplier[row] = (sign > 0 ? leg_.upper : leg_.lower).rate[row];
-  } else {
-    rate_.residual[row] = 0;
-  }
-}
+bool Iterate::value_has_cancelled() const { return has_cancelled(value_peak_, value_size_); }
 
 bool Iterate::value_is_stale() const {
-  return value_age_ >= 2 * lifetime_ || has_cancelled(value_peak_, value_size_);
+  return value_age_ >= 2 * lifetime_ || value_has_cancelled();
 }
 
 bool Iterate::rate_is_stale() const {
   return rate_age_ >= lifetime_ || has_cancelled(rate_peak_, rate_size_);
 }
 
-// Works out the residuals of `motion` from the data. Leaves in force_ and target_ the right-hand
-// side of its correction, and returns the relative size of that.
+// Works out the residuals of `motion` from the data, and its defect. Returns the defect's size.
 double Iterate::defect(Motion& motion, Order order) {
   const Rows& rows = problem_.rows();
   problem_.rows_times(motion.x, motion.residual);
   if (order == Order::value) {
-    problem_.gradient(motion.x, force_);
-    force_ += leg_.shift.base + t_ * leg_.shift.rate;
+    problem_.gradient(motion.x, defect_.force);
+    defect_.force += leg_.shift.base + t_ * leg_.shift.rate;
     motion.residual -= leg_.rhs.base + t_ * leg_.rhs.rate;
   } else {
     if (max_abs(motion.x) > 0) {
-      problem_.times(motion.x, force_);
-      force_ += leg_.shift.rate;
+      problem_.times(motion.x, defect_.force);
+      defect_.force += leg_.shift.rate;
     } else {
-      force_ = leg_.shift.rate;
+      defect_.force = leg_.shift.rate;
     }
     motion.residual -= leg_.rhs.rate;
   }
-  target_.setZero(rows.size());
+  defect_.target.setZero(rows.size());
   for (Index i = 0; i < rows.size(); ++i) {
     if (places_[i] == Place::basic) {
-      target_[i] = -std::exchange(motion.residual[i], 0.0);
+      defect_.target[i] = -std::exchange(motion.residual[i], 0.0);
     } else {
       motion.multiplier[i] = limit(i, order);
     }
-    if (motion.multiplier[i] != 0) rows.add_to(i, motion.multiplier[i], force_.data());
+    if (motion.multiplier[i] != 0) rows.add_to(i, motion.multiplier[i], defect_.force.data());
   }
-  force_ = -force_;
-  if (!force_.allFinite() || !target_.allFinite()) return kInfinity;
-  const Sizes size = measure(motion, order);
-  return std::max(relative(max_abs(force_), size.force), relative(max_abs(target_), size.x));
+  defect_.force = -defect_.force;
+  return defect_size(measure(motion, order));
+}
+
+double Iterate::defect_size(const Sizes& size) const {
+  if (!std::isfinite(defect_.force.sum() + defect_.target.sum())) return kInfinity;
+  return std::max(relative(max_abs(defect_.force), size.gross_force),
+                  relative(max_abs(defect_.target), size.gross_x));
+}
+
+const Defect& Iterate::value_defect() {
+  defect(value_, Order::value);
+  return defect_;
 }
 
 // Iterative refinement, from a defect() just found. Returns the defect that is left.
 double Iterate::refine(Motion& motion, Order order, double defect_now) {
   for (int pass = 0; pass < kMostRefinements && defect_now > kRefined; ++pass) {
-    basis_->solve(force_, target_, correction_);
+    basis_->solve(defect_.force, defect_.target, correction_);
     correct(correction_.x, motion.x);
     correct(correction_.multiplier, motion.multiplier);
     const double before = std::exchange(defect_now, defect(motion, order));
@@ -256,11 +283,25 @@ double Iterate::refine(Motion& motion, Order order, double defect_now) {
 }
 
 double Iterate::refresh_value() {
-  const double drift = defect(value_, Order::value);
-  leftover_ = refine(value_, Order::value, drift);
-  value_peak_ = value_size_ = measure(value_, Order::value);
+  leftover_ = defect(value_, Order::value);
+  value_size_ = measure(value_, Order::value);
+  const double drift = defect_size(larger(value_peak_, value_size_));
+  if (leftover_ > kRefined) {
+    const double before = violation();
+    Motion unrefined = value_;
+    const double unrefined_defect =
+        std::exchange(leftover_, refine(value_, Order::value, leftover_));
+    value_size_ = measure(value_, Order::value);
+    if (before <= kNearlyOptimal && !(violation() <= std::max(before, options_.tie_tol))) {
+      value_ = std::move(unrefined);
+      value_size_ = measure(value_, Order::value);
+      leftover_ = unrefined_defect;
+    }
+  }
+  value_peak_ = value_size_;
   value_age_ = 0;
-  lifetime_ = drift > kVisibleDrift ? std::max(lifetime_ / 4, 1) : std::min(2 * lifetime_, kLongestAge);
+  lifetime_ =
+      drift > kVisibleDrift ? std::max(lifetime_ / 4, 1) : std::min(2 * lifetime_, kLongestAge);
   return drift;
 }
 
@@ -279,9 +320,10 @@ double Iterate::violation() const {
       const double multiplier = value_.multiplier[i];
       const double excess =
           std::max(leg_.lower.at(i, t_) - multiplier, multiplier - leg_.upper.at(i, t_));
-      worst = std::max(worst, relative(excess, value_size_.force));
+      worst = std::max(worst, relative(excess, value_size_.gross_force));
     } else if (!allows(i, value_.residual[i])) {
-      worst = std::max(worst, relative(std::abs(value_.residual[i]), residual_size(i)));
+      const double size = value_size_.gross_x + std::abs(leg_.rhs.base[i]);
+      worst = std::max(worst, relative(std::abs(value_.residual[i]), size));
     }
   }
   return worst;

@@ -1,5 +1,9 @@
 // Where the linear engine stands on a leg: a basis, the point that it gives at t, and that point's
 // rate of change. Both are updated at each pivot, and recomputed from the data now and then.
+//
+// Accuracy is judged backward: a point is good if it nearly meets the optimality conditions, signs
+// and limits included. In an ill-conditioned basis, solving the equations afresh can move such a
+// point a long way and break its signs, so a recomputed point is kept only if it is no worse.
 #ifndef PENALTYPATH_LINEAR_ITERATE_H_
 #define PENALTYPATH_LINEAR_ITERATE_H_
 
@@ -18,11 +22,21 @@ namespace penaltypath {
 // Or it is `held` at zero between its limits, and then the residual must stay zero.
 enum class Place : std::int8_t { lower, basic, upper, held };
 
-// The size of the terms that make up a motion: its rounding error is a small multiple of epsilon
-// times these. `x` is for residuals and `force` for multipliers.
+// The size of the terms that make up a motion: `x` for residuals and `force` for multipliers.
+// Ties are judged against these. A heavily weighted row can have a multiplier that dwarfs every
+// other force and yet leaves them accurate, so the largest multiplier counts in full only in the
+// `gross` sizes, against which errors are judged.
 struct Sizes {
   double x = 0;
   double force = 0;
+  double gross_x = 0;
+  double gross_force = 0;
+};
+
+// What a point misses its equations by: the right-hand side of the solve that would correct it.
+struct Defect {
+  Vector force;
+  Vector target;
 };
 
 class Iterate {
@@ -50,29 +64,36 @@ class Iterate {
 
   // Takes new factors, and brings the basis as near to `wanted` as a basis can be.
   void seat(std::unique_ptr<Basis> basis, const std::vector<Place>& wanted);
+  // Gives the point from which the next leg's first point is refined.
+  void guess(Motion point) { value_ = std::move(point); }
   // Starts a leg at t with the present basis, whether or not that is optimal there.
   void begin(Leg leg, double t);
 
-  void advance(double t);
+  // Moves along the rate by `step`, to t. A steep step can be too short to change t.
+  void advance(double step, double t);
   bool probe(Index row, Motion& out) { return basis_->probe(row, out); }
   // Moves the row last probed into the basis, or out of it to `place`. `motion` is that probe.
   void flip(Index row, Place place, const Motion& motion);
   // Moves the point by step * motion at the same t, and then `leaving` goes to `place` and
   // `entering` into the basis. If they are one row, it only changes its limit.
   bool exchange(Index leaving, Place place, Index entering, double step, const Motion& motion);
-  // The row's rate is rounding error: stops it heading for its limit of that sign.
-  void dismiss(Index row, double sign);
+
+  // The rounding error of the rate in the direction of a probe, component by component.
+  double rate_error(const Motion& probe) const;
 
   // Whether so many updates, or so much cancellation, have passed that refresh() is due.
   bool value_is_stale() const;
   bool rate_is_stale() const;
   bool value_is_fresh() const { return value_age_ == 0; }
   bool rate_is_fresh() const { return rate_age_ == 0; }
-  // Recomputes the point from the data. Returns the relative residual found before refining it.
+  bool value_has_cancelled() const;
+  // Recomputes the point from the data. Returns the defect that it had, relative to its largest
+  // size since the last time.
   double refresh_value();
   void refresh_rate();
   // The largest relative amount by which the point breaks a limit, a sign or an equation.
   double violation() const;
+  const Defect& value_defect();
 
  private:
   enum class Order { value, rate };
@@ -84,6 +105,7 @@ class Iterate {
   Sizes measure(const Motion& motion, Order order) const;
   void note_update();
   double defect(Motion& motion, Order order);
+  double defect_size(const Sizes& size) const;
   double refine(Motion& motion, Order order, double defect_now);
 
   const ScaledProblem& problem_;
@@ -99,6 +121,7 @@ class Iterate {
   double linear_size_ = 0;
   double shift_speed_ = 0;
   double rhs_speed_ = 0;
+  double least_limit_speed_ = 0;
 
   Motion value_;
   Motion rate_;
@@ -109,8 +132,7 @@ class Iterate {
   int rate_age_ = 0;
   double leftover_ = 0;
 
-  Vector force_;
-  Vector target_;
+  Defect defect_;
   Motion correction_;
 };
 

@@ -67,7 +67,8 @@ void PathWriter::add_node(double rho, double further, Record& record) const {
 
 void PathWriter::open_segment(double next, bool last, Record& record) {
   if (!record.started()) knot_ = rho();
-  skipping_ = !last && std::abs(next - knot_) <= kShortestSegment * iterate_.options().tie_tol * knot_;
+  skipping_ =
+      !last && std::abs(next - knot_) <= kShortestSegment * iterate_.options().tie_tol * knot_;
   if (skipping_) return;
   if (!record.started()) {
     record.start(knot_, sides(), downward_);
@@ -77,19 +78,22 @@ void PathWriter::open_segment(double next, bool last, Record& record) {
       record.set_side(knot_, static_cast<int>(i), side(i));
     }
     if (jumped_) jumps_.push_back(knot_);
-    if (jumped_ || detached_) add_node(knot_, 0, record);
+    if (provisional_ && !jumped_) record.drop_last_node();
+    if (provisional_ || jumped_ || detached_) add_node(knot_, 0, record);
   }
-  jumped_ = detached_ = false;
+  provisional_ = jumped_ = detached_ = false;
 }
 
 void PathWriter::close_segment(Record& record) {
   detached_ = skipping_;
   if (skipping_) return;
   knot_ = rho();
+  provisional_ = iterate_.options().keep_points && iterate_.value_has_cancelled();
   add_node(knot_, 0, record);
 }
 
 void PathWriter::rewind(double rho, Record& record) {
+  provisional_ = provisional_ && rho == knot_;
   knot_ = downward_ ? std::max(knot_, rho) : std::min(knot_, rho);
   if (record.started()) record.rewind(knot_);
   while (!jumps_.empty() && (downward_ ? jumps_.back() < rho : jumps_.back() > rho)) {
@@ -102,7 +106,8 @@ void PathWriter::rewind(double rho, Record& record) {
 
 void PathWriter::find_conflict() {
   const Rows& rows = iterate_.problem().rows();
-  const double least = kActiveMargin * iterate_.options().tie_tol * iterate_.rate_size().force;
+  const double least =
+      kActiveMargin * iterate_.options().tie_tol * iterate_.rate_size().gross_force;
   bool infeasible = false;
   conflict_.clear();
   for (Index i = 0; i < iterate_.problem().own_rows(); ++i) {

@@ -30,6 +30,7 @@ class PathWriter {
   // Forgets the path beyond rho.
   void rewind(double rho, Record& record);
 
+  void note_unrecorded_move() { detached_ = true; }
   void note_jump() { jumped_ = true; }
   const std::vector<double>& jumps() const { return jumps_; }
   // If a tail was written and breaks any row: the rows whose multipliers grow along it.
@@ -49,6 +50,9 @@ class PathWriter {
   double knot_ = 0;
   bool detached_ = false;
   bool skipping_ = false;
+  // Whether the last node lost digits to cancellation, so that the next segment's should replace
+  // it.
+  bool provisional_ = false;
   std::vector<double> jumps_;
   std::vector<int> conflict_;
 };

@@ -1,6 +1,7 @@
 #include "linear/pivoting.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace penaltypath {
 namespace {
@@ -12,6 +13,8 @@ constexpr double kDoubtMargin = 1e4;
 // Each cycle under the least-index rule widens the margin by this factor, up to the second.
 constexpr double kNoiseGrowth = 30;
 constexpr double kWidestNoise = 1e6;
+// The share of `drift_tol` at which a lasting error is repaired.
+constexpr double kEarlyRepair = 0.01;
 // One step may shrink rho by at most this factor, so that a small knot keeps its digits.
 constexpr double kLongestDescent = 1e3;
 
@@ -26,7 +29,8 @@ Pivoting::Pivoting(Iterate& iterate, bool careful, PathWriter* writer)
       options_(iterate.options()),
       careful_(careful),
       writer_(writer),
-      checkpoint_{iterate.t(), iterate.places()} {}
+      checkpoint_{iterate.t(), iterate.places(), iterate.value()},
+      start_(iterate.t()) {}
 
 Ending Pivoting::run(double end, Record* record, Watch& watch) {
   end_ = end;
@@ -42,10 +46,19 @@ Ending Pivoting::run(double end, Record* record, Watch& watch) {
 void Pivoting::verify() {
   if (iterate_.value_is_fresh() || drifted_) return;
   const double drift = iterate_.refresh_value();
+  const double violation = iterate_.violation();
   // Points are written between checks, so the drift since the last one counts too.
-  const bool unchecked = writer_ != nullptr && !careful_;
-  drifted_ = !(std::max(unchecked ? drift : 0, iterate_.violation()) <= options_.drift_tol);
-  if (!drifted_) checkpoint_ = {t(), iterate_.places()};
+  drifted_ = !(std::max(writer_ != nullptr ? drift : 0, violation) <= options_.drift_tol);
+  if (drifted_) return;
+  checkpoint_ = {t(), iterate_.places(), iterate_.value()};
+  // An error that refinement cannot remove is repaired while it is still small.
+  drifted_ = writer_ != nullptr && violation > kEarlyRepair * options_.drift_tol && t() > start_ &&
+             t() < end_;
+}
+
+bool Pivoting::is_dismissed(Index row) const {
+  return !dismissed_.empty() &&
+         std::find(dismissed_.begin(), dismissed_.end(), row) != dismissed_.end();
 }
 
 // The first row to block `direction * motion`. The limits move too if along_t is one.
@@ -58,8 +71,9 @@ std::optional<Blocker> Pivoting::first_blocker(const Motion& motion, double alon
   const double now = t();
   const double tie_tol = options_.tie_tol;
   const double force_tol = tie_tol * iterate_.value_size().force;
-  test_.reset(limit);
+  test_.reset(limit, along_t == 0);
   for (Index i = 0; i < value.residual.size(); ++i) {
+    if (along_t != 0 && is_dismissed(i)) continue;
     // A slide raises the multiplier of the chosen row, which may reach its other limit.
     if (places[i] == Place::basic || (along_t == 0 && i == chosen_->row)) {
       const double rate = direction * motion.multiplier[i];
@@ -91,19 +105,26 @@ std::optional<Blocker> Pivoting::slide_blocker() {
   return first_blocker(probe_, 0, chosen_->sign, least_speed, kInfinity);
 }
 
-// K is symmetric, so the probe of a row also gives that row's sensitivity to errors in the data.
-double Pivoting::probe_noise() const {
+// Whether the chosen row's rate could be rounding error, by a quick and generous bound.
+bool Pivoting::is_doubtful() const {
   const Sizes& size = iterate_.rate_size();
-  return noise_factor_ * kEpsilon *
-         (probe_.x.norm() * size.force + probe_.multiplier.norm() * size.x);
+  return chosen_->speed <=
+         kDoubtMargin * noise_factor_ * kEpsilon *
+             (probe_.x.norm() * size.gross_force + probe_.multiplier.norm() * size.gross_x);
 }
 
 bool Pivoting::is_spurious(double remaining) {
-  if (chosen_->speed <= kNoiseMargin * probe_noise()) return true;
+  const bool escaping = iterate_.places()[chosen_->row] == Place::basic;
+  const double rate_size =
+      escaping ? iterate_.rate_size().gross_force : iterate_.rate_size().gross_x;
+  // To ignore a rate is to make an error of that size, so it must be small as well as uncertain.
+  if (chosen_->speed <= noise_factor_ * kEarlyRepair * options_.drift_tol * rate_size &&
+      chosen_->speed <= noise_factor_ * kNoiseMargin * iterate_.rate_error(probe_)) {
+    return true;
+  }
   if (flips_alone_) return false;
   // Along a flat direction only moving forces do work, and a dependent row follows the basis unless
   // the right-hand sides move.
-  const bool escaping = iterate_.places()[chosen_->row] == Place::basic;
   if (escaping == iterate_.moves_rhs()) return true;
   // A problem is not called unbounded or infeasible for a miss no larger than the drift allowed.
   const double size = escaping ? iterate_.value_size().force : iterate_.residual_size(chosen_->row);
@@ -117,13 +138,14 @@ double Pivoting::staging_point(double next, double end) const {
   if (t() >= 0 || next <= stage / 2) return next;
   const double data =
       std::max(max_abs(iterate_.problem().linear()), max_abs(iterate_.leg().rhs.base));
-  const bool forces_fade = data > 0 && -stage * iterate_.rate_size().force > data;
+  const bool forces_fade = data > 0 && -stage * iterate_.rate_size().gross_force > data;
   return next < end || forces_fade ? stage : next;
 }
 
 double Pivoting::next_pivot(double end, TieRule rule) {
   rule_ = rule;
   chosen_.reset();
+  dismissed_.clear();
   if (careful_ || iterate_.value_is_stale()) verify();
   if (drifted_) return t();
   if (!iterate_.rate_is_fresh() && (careful_ || iterate_.rate_is_stale())) iterate_.refresh_rate();
@@ -133,17 +155,17 @@ double Pivoting::next_pivot(double end, TieRule rule) {
     chosen_ = first_blocker(iterate_.rate(), 1, 1, least_speed, end - t());
     if (!chosen_) break;
     flips_alone_ = iterate_.probe(chosen_->row, probe_);
-    if (!iterate_.rate_is_fresh() && chosen_->speed <= kDoubtMargin * probe_noise()) {
+    if (!iterate_.rate_is_fresh() && is_doubtful()) {
       iterate_.refresh_rate();
     } else if (is_spurious(end - t())) {
-      iterate_.dismiss(chosen_->row, chosen_->sign);
+      dismissed_.push_back(chosen_->row);
     } else {
       break;
     }
   }
   const double next = chosen_ ? std::min(t() + chosen_->step, end) : end;
   const double stage = staging_point(next, end);
-  if (stage < next) chosen_.reset();
+  if (stage < next || stage == end) chosen_.reset();
   return stage;
 }
 
@@ -157,8 +179,8 @@ void Pivoting::advance(double next, Record* record) {
     if (record != nullptr) writer_->close_tail(*record);
     return;
   }
-  iterate_.advance(next);
-  if (careful_ || next >= end_ || !chosen_) verify();
+  iterate_.advance(chosen_ ? std::exchange(chosen_->step, 0.0) : next - t(), next);
+  if (next >= end_ || !chosen_) verify();
   if (record != nullptr) writer_->close_segment(*record);
 }
 
@@ -198,6 +220,10 @@ std::optional<Ending> Pivoting::slide(TieGuard& guard) {
 std::optional<Ending> Pivoting::pivot(TieGuard& guard) {
   if (drifted_) return lost_accuracy();
   if (!chosen_) return std::nullopt;
+  if (chosen_->step > 0) {
+    iterate_.advance(chosen_->step, t());
+    if (writer_ != nullptr) writer_->note_unrecorded_move();
+  }
   if (!flips_alone_) return slide(guard);
   flip(*chosen_, guard);
   return std::nullopt;

@@ -25,11 +25,12 @@ namespace penaltypath {
 struct Checkpoint {
   double t = 0;
   std::vector<Place> places;
+  Motion point;
 };
 
 class Pivoting final : public ActiveSet {
  public:
-  // The iterate must be optimal on its leg. A `careful` walk checks it after every move.
+  // The iterate must be optimal on its leg. A `careful` walk checks it after every pivot.
   // `writer` may be null if nothing is recorded.
   Pivoting(Iterate& iterate, bool careful, PathWriter* writer);
 
@@ -46,10 +47,11 @@ class Pivoting final : public ActiveSet {
 
  private:
   void verify();
+  bool is_dismissed(Index row) const;
   std::optional<Blocker> first_blocker(const Motion& motion, double along_t, double direction,
                                        const Sizes& least_speed, double limit);
   std::optional<Blocker> slide_blocker();
-  double probe_noise() const;
+  bool is_doubtful() const;
   bool is_spurious(double remaining);
   double staging_point(double next, double end) const;
   std::optional<Ending> slide(TieGuard& guard);
@@ -61,12 +63,14 @@ class Pivoting final : public ActiveSet {
   PathWriter* writer_;
   Checkpoint checkpoint_;
   bool drifted_ = false;
+  double start_;
   double end_ = 0;
   double noise_factor_ = 1;
 
   TieRule rule_ = TieRule::steepest;
   RatioTest test_;
   std::optional<Blocker> chosen_;
+  std::vector<Index> dismissed_;  // Rows whose present rates are rounding error.
   Motion probe_;
   bool flips_alone_ = false;
 };

@@ -20,25 +20,31 @@ struct Blocker {
   double step;   // slack / speed, or exactly zero if the slack is within its tolerance.
 };
 
-// Slacks that would all be within tolerance at the same step are tied (Harris's test). Of those,
-// `steepest` takes the fastest, which makes the most stable pivot, and `least_index` the lowest
-// row.
+// Of tied slacks, `steepest` takes the fastest, which makes the most stable pivot, and
+// `least_index` the lowest row. Slacks within their tolerance are tied. In a `lenient` test, so are
+// all that would be within it at the same step (Harris's test).
 class RatioTest {
  public:
-  // Only a slack that would pass its tolerance within a step of `limit` can block.
-  void reset(double limit) {
+  // There is a blocker only if some slack would pass its tolerance within a step of `limit`.
+  void reset(double limit, bool lenient) {
     limit_ = reach_ = limit;
+    lenient_ = lenient;
+    due_ = false;
     near_.clear();
   }
 
   void offer(Index row, double sign, double slack, double speed, double tolerance) {
-    if (slack > tolerance && !(slack < reach_ * speed)) return;
-    reach_ = std::min(reach_, std::max(slack + tolerance, 0.0) / speed);
-    near_.push_back({row, sign, slack, speed, slack <= tolerance ? 0 : slack / speed});
+    const bool spent = slack <= tolerance;
+    if (!spent && !(slack < (due_ ? reach_ : limit_) * speed)) return;
+    const double step = spent ? 0 : slack / speed;
+    const double latest = std::max(slack + tolerance, 0.0) / speed;
+    due_ = due_ || latest < limit_;
+    reach_ = std::min(reach_, lenient_ || spent ? latest : step);
+    near_.push_back({row, sign, slack, speed, step});
   }
 
   std::optional<Blocker> first(TieRule rule) const {
-    if (reach_ >= limit_) return std::nullopt;
+    if (!due_) return std::nullopt;
     const Blocker* best = nullptr;
     for (const Blocker& blocker : near_) {
       if (blocker.step > reach_) continue;
@@ -56,6 +62,8 @@ class RatioTest {
 
   double limit_ = 0;
   double reach_ = 0;
+  bool lenient_ = false;
+  bool due_ = false;
   std::vector<Blocker> near_;
 };
 

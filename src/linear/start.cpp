@@ -75,32 +75,34 @@ void Starter::seat_places(const std::vector<Place>& places) {
   }
 }
 
-void Starter::reseat(const std::vector<Place>& places) {
+void Starter::reseat(std::vector<Place> places, Motion point) {
   ++reseats_;
   factor_options_.backend = Backend::null_space;
   seat_places(places);
+  if (point.x.allFinite() && point.multiplier.allFinite()) iterate_.guess(std::move(point));
 }
 
-// The change in b that puts every multiplier of the basis strictly within its limits.
-Vector Starter::invent_shift() const {
-  const Rows& rows = iterate_.problem().rows();
+// The multipliers, with those of the basis moved inside their limits. They go about as far inside
+// as the worst was outside, so that a nearly optimal point is only nudged.
+Vector Starter::invent_multipliers() const {
   const Leg& leg = iterate_.leg();
-  const double size = iterate_.value_size().force > 0 ? iterate_.value_size().force : 1;
-  const double tolerance = iterate_.options().tie_tol * size;
-  Vector shift = Vector::Zero(rows.variables());
-  for (Index i = 0; i < rows.size(); ++i) {
+  Vector multiplier = iterate_.value().multiplier;
+  const double worst =
+      max_abs((leg.lower.base - multiplier).cwiseMax(multiplier - leg.upper.base).cwiseMax(0.0));
+  const double tolerance = iterate_.options().tie_tol * iterate_.value_size().force;
+  const double depth = std::max(worst, iterate_.violation() * iterate_.value_size().force);
+  for (Index i = 0; i < multiplier.size(); ++i) {
     if (iterate_.places()[i] != Place::basic) continue;
-    const double multiplier = iterate_.value().multiplier[i];
     const double lower = leg.lower.base[i];
     const double upper = leg.upper.base[i];
-    const double margin = spread(i) * std::min((upper - lower) / 2, size);
-    if (multiplier < lower + tolerance) {
-      rows.add_to(i, multiplier - (lower + margin), shift.data());
-    } else if (multiplier > upper - tolerance) {
-      rows.add_to(i, multiplier - (upper - margin), shift.data());
+    const double margin = spread(i) * std::min((upper - lower) / 2, depth);
+    if (multiplier[i] < lower + tolerance) {
+      multiplier[i] = lower + margin;
+    } else if (multiplier[i] > upper - tolerance) {
+      multiplier[i] = upper - margin;
     }
   }
-  return shift;
+  return multiplier;
 }
 
 // The change in the right-hand sides that gives every other row a residual of the right sign.
@@ -121,15 +123,18 @@ Vector Starter::invent_rhs() const {
 Ending Starter::try_to_reach(const Leg& leg, Goal goal) {
   iterate_.begin(leg, 0);
   if (iterate_.violation() <= iterate_.options().tie_tol) return {};
-  const Vector shift = invent_shift();
+  // The invented data are those that make this very point exact.
   Leg first = leg;
-  first.shift.base = shift;
   first.rhs.rate = -invent_rhs();
+  iterate_.guess({iterate_.value().x, iterate_.value().residual, invent_multipliers()});
+  const Defect defect = iterate_.value_defect();
+  first.shift.base = defect.force;
+  first.rhs.rate += defect.target;
   iterate_.begin(std::move(first), -1);
   const Ending ending = Pivoting(iterate_, careful(), nullptr).run(0, nullptr, watch_);
   if (!ending.complete() || goal == Goal::feasible) return ending;
   Leg second = leg;
-  second.shift.rate = -shift;
+  second.shift.rate = -defect.force;
   iterate_.begin(std::move(second), -1);
   return Pivoting(iterate_, careful(), nullptr).run(0, nullptr, watch_);
 }
@@ -137,7 +142,7 @@ Ending Starter::try_to_reach(const Leg& leg, Goal goal) {
 Ending Starter::reach(const Leg& leg, Goal goal) {
   Ending ending = try_to_reach(leg, goal);
   for (int attempt = 1; attempt < kMostAttempts && ending.status == Status::numerical; ++attempt) {
-    reseat(std::vector<Place>(iterate_.places()));
+    reseat(iterate_.places(), iterate_.value());
     ending = try_to_reach(leg, goal);
   }
   return ending;
@@ -161,12 +166,12 @@ Ending Starter::reach_least_violation() {
     iterate_.begin(std::move(upward), 1);
     ending = Pivoting(iterate_, careful(), nullptr).run(kInfinity, nullptr, watch_);
     if (ending.status != Status::numerical) break;
-    reseat(std::vector<Place>(iterate_.places()));
+    reseat(iterate_.places(), iterate_.value());
   }
   if (!ending.complete()) return ending;
 
   Leg face = fixed_leg(problem, 0);
-  const double least = iterate_.options().tie_tol * iterate_.rate_size().force;
+  const double least = iterate_.options().tie_tol * iterate_.rate_size().gross_force;
   for (Index i = 0; i < problem.rows().size(); ++i) {
     const double growth = iterate_.rate().multiplier[i];
     const double clear = iterate_.places()[i] == Place::basic && growth != 0 ? least : 0;
@@ -180,7 +185,7 @@ Ending Starter::reach_least_violation() {
 double Starter::last_knot_bound() {
   iterate_.begin(path_leg(iterate_.problem(), 1), 0);
   const Leg& leg = iterate_.leg();
-  const double least = iterate_.options().tie_tol * iterate_.rate_size().force;
+  const double least = iterate_.options().tie_tol * iterate_.rate_size().gross_force;
   const double slight = iterate_.options().tie_tol * iterate_.value_size().force;
   double bound = 0;
   for (Index i = 0; i < iterate_.problem().rows().size(); ++i) {

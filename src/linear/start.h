@@ -22,9 +22,9 @@ class Starter {
   // Seats the basis nearest to `state`, or the anchors if that is empty.
   void seat(const BasisState& state);
 
-  // After a loss of accuracy: seats these places on the safest factors. From the second time on,
-  // walks are careful.
-  void reseat(const std::vector<Place>& places);
+  // After a loss of accuracy: goes back to these places and this point, on fresh factors of the
+  // safest kind. From the second time on, walks are careful.
+  void reseat(std::vector<Place> places, Motion point);
   bool careful() const { return reseats_ > 1; }
 
   // Makes the iterate optimal at a finite rho.
@@ -39,7 +39,7 @@ class Starter {
   void seat_places(const std::vector<Place>& places);
   Ending reach(const Leg& leg, Goal goal);
   Ending try_to_reach(const Leg& leg, Goal goal);
-  Vector invent_shift() const;
+  Vector invent_multipliers() const;
   Vector invent_rhs() const;
   Ending reach_least_violation();
   double last_knot_bound();

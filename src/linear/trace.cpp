@@ -103,7 +103,7 @@ class Tracer {
       retries = checkpoint.t > last_failure ? 0 : retries + 1;
       last_failure = checkpoint.t;
       if (retries == kMostRetries) return ending;
-      starter_.reseat(checkpoint.places);
+      starter_.reseat(checkpoint.places, checkpoint.point);
       if (!starter_.reach(rho).complete()) return watch_.check().value_or(ending);
       iterate_.begin(path_leg(iterate_.problem(), sign), checkpoint.t);
     }

@@ -51,6 +51,7 @@ class Record {
   // The path now extends to rho.
   void reach(double rho) { reached_ = rho; }
   void add_node(Node node) { nodes_.push_back(std::move(node)); }
+  void drop_last_node() { nodes_.pop_back(); }
   // Adds to a named tally of work, such as "pivots".
   void count(const std::string& name, double amount) { counts_[name] += amount; }
   // Forgets what lies beyond rho, and the changes at rho, so that it can be traced again.
