@@ -57,3 +57,11 @@ core_trace_squares <- function(x, y, weights, ridge, intercept, blocks, start, s
     .Call(`_penaltypath_core_trace_squares`, x, y, weights, ridge, intercept, blocks, start, settings)
 }
 
+core_nnls <- function(x, y, settings) {
+    .Call(`_penaltypath_core_nnls`, x, y, settings)
+}
+
+core_nnmf <- function(x, transposed, v, max_iterations, tol, settings) {
+    .Call(`_penaltypath_core_nnmf`, x, transposed, v, max_iterations, tol, settings)
+}
+

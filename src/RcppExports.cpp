@@ -180,6 +180,33 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_nnls
+Rcpp::List core_nnls(SEXP x, SEXP y, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_nnls(SEXP xSEXP, SEXP ySEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_nnls(x, y, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_nnmf
+Rcpp::List core_nnmf(SEXP x, SEXP transposed, SEXP v, double max_iterations, double tol, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_nnmf(SEXP xSEXP, SEXP transposedSEXP, SEXP vSEXP, SEXP max_iterationsSEXP, SEXP tolSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type transposed(transposedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type v(vSEXP);
+    Rcpp::traits::input_parameter< double >::type max_iterations(max_iterationsSEXP);
+    Rcpp::traits::input_parameter< double >::type tol(tolSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_nnmf(x, transposed, v, max_iterations, tol, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trace_trend", (DL_FUNC) &_penaltypath_core_trace_trend, 3},
@@ -196,6 +223,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_use_code_path", (DL_FUNC) &_penaltypath_core_use_code_path, 1},
     {"_penaltypath_core_trace_quadratic", (DL_FUNC) &_penaltypath_core_trace_quadratic, 5},
     {"_penaltypath_core_trace_squares", (DL_FUNC) &_penaltypath_core_trace_squares, 8},
+    {"_penaltypath_core_nnls", (DL_FUNC) &_penaltypath_core_nnls, 3},
+    {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
     {NULL, NULL, 0}
 };
 

@@ -97,7 +97,7 @@ workloads <- list(
     v <- matrix(runif(1000 * 50), 1000)
     y <- v %*% matrix(pmax(rnorm(50 * k, 0.5), 0), 50) + rnorm(1000 * k)
     list(
-      ours = function(control = path_control()) nnls_solve(v, y, threads = control$threads),
+      ours = function(control = path_control()) nnls_solve(v, y, control),
       peers = list(
         nnls = function() for (j in seq_len(k)) nnls::nnls(v, y[, j]),
         RcppML = function() RcppML::nnls(crossprod(v), crossprod(v, y))
