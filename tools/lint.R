@@ -23,24 +23,40 @@ complaints <- function(tool, args) {
   if (!is.null(attr(output, "status"))) c(output, paste(tool, "failed."))
 }
 
-lint_file <- function(file) {
-  if (grepl("\\.(R|Rmd)$", file)) {
-    return(vapply(lintr::lint(file), function(lint) {
-      sprintf("%s:%d: [%s] %s", file, lint$line_number, lint$linter, lint$message)
-    }, ""))
+lint_r <- function(file) {
+  vapply(lintr::lint(file), function(lint) {
+    sprintf("%s:%d: [%s] %s", file, lint$line_number, lint$linter, lint$message)
+  }, "")
+}
+
+check_format <- function(files) complaints("clang-format", c("--dry-run", "--Werror", files))
+
+# clang-tidy spends nearly all its time on the libraries' headers, so it reads several sources as
+# one unit, and our headers through them. A unit whose private names clash is read in halves.
+tidy_sources <- function(files) {
+  unit <- tempfile(fileext = ".cpp")
+  writeLines(sprintf('#include "%s"  // NOLINT', normalizePath(files)), unit)
+  options <- c("--quiet", "--config-file=.clang-tidy")
+  found <- complaints("clang-tidy", c(options, unit, "--", compiler_flags()))
+  if (length(files) > 1 && any(grepl("clang-diagnostic-error", found))) {
+    halves <- split(files, seq_along(files) > length(files) / 2)
+    return(unlist(lapply(halves, tidy_sources), use.names = FALSE))
   }
-  # clang-tidy reads each header through the sources that include it.
-  c(
-    complaints("clang-format", c("--dry-run", "--Werror", file)),
-    if (grepl("\\.cpp$", file)) complaints("clang-tidy", c("--quiet", file, "--", compiler_flags()))
-  )
+  found
 }
 
 files <- commandArgs(TRUE)
 cores <- if (length(files) || .Platform$OS.type == "windows") 1 else 2
 if (length(files) == 0) files <- our_files()
-if (any(grepl("\\.(R|Rmd)$", files))) invisible(lapply(c("lintr", "penaltypath"), loadNamespace))
-found <- parallel::mclapply(files, lint_file, mc.cores = cores)
+is_r <- grepl("\\.(R|Rmd)$", files)
+sources <- grep("\\.cpp$", files, value = TRUE)
+if (any(is_r)) invisible(lapply(c("lintr", "penaltypath"), loadNamespace))
+found <- c(
+  parallel::mclapply(files[is_r], lint_r, mc.cores = cores),
+  if (!all(is_r)) list(check_format(files[!is_r])),
+  parallel::mclapply(split(sources, dirname(sources)), tidy_sources, mc.cores = cores)
+)
+failed <- any(lengths(found) > 0)
 writeLines(as.character(unlist(found)))
-cat("Linted", length(files), "files:", sum(lengths(found) > 0), "with complaints.\n")
-quit(status = any(lengths(found) > 0))
+cat("Linted", length(files), "files:", if (failed) "see above.\n" else "no complaints.\n")
+quit(status = failed)
