@@ -9,6 +9,8 @@ bench_option <- function(name, default = NULL) {
   if (length(given)) strsplit(sub("^[^=]*=", "", given[1]), ",")[[1]] else default
 }
 
+bench_flag <- function(name) paste0("--", name) %in% commandArgs(TRUE)
+
 # Elapsed `seconds` of f(), with the number of `runs` and the last `value`. A slow call runs once.
 # A quick one runs until `budget` seconds are spent, and gets the median of all runs but the first,
 # which also pays for loading code.
@@ -74,10 +76,10 @@ peak_memory <- function(f, ...) {
 }
 
 # The largest scaled optimality residual of a path. A timing of a wrong or unfinished path is
-# worthless, so either is an error.
-certified_residual <- function(fit) {
+# worthless, so either is an error. `rho` is as for certify().
+certified_residual <- function(fit, rho = NULL) {
   if (path_status(fit) != "complete") stop("The timed path is not complete: ", fit$cause, ".")
-  certificate <- certify(fit)
+  certificate <- certify(fit, rho)
   if (!certificate$ok) stop("The timed path is not optimal: residual ", certificate$max_residual)
   certificate$max_residual
 }
@@ -122,21 +124,24 @@ round_figures <- function(table) {
   table
 }
 
-# Prints a table. With `--save=FOLDER` on the command line it also writes FOLDER/name.csv, with the
-# title and the machine on two comment lines; the benchmarks vignette shows those in
-# inst/bench/results.
+# Writes FOLDER/name.csv, with the title and the setting on two comment lines. The benchmarks
+# vignette shows the files in inst/bench/results.
+save_table <- function(table, folder, name, title, setting) {
+  dir.create(folder, showWarnings = FALSE, recursive = TRUE)
+  rows <- utils::capture.output(utils::write.csv(round_figures(table), row.names = FALSE))
+  writeLines(c(paste("#", c(title, setting)), rows), file.path(folder, paste0(name, ".csv")))
+}
+
+print_table <- function(table, title, setting) {
+  writeLines(c("", paste("#", c(title, setting))))
+  shown <- lapply(round_figures(table), function(x) if (is.double(x)) vapply(x, format, "") else x)
+  print(data.frame(shown, check.names = FALSE), row.names = FALSE, width = 200)
+}
+
+# Prints a table and, with `--save=FOLDER` on the command line, saves it.
 report <- function(table, name, title = name,
                    setting = paste0(describe_machine(), "; BLAS: ", blas_name())) {
-  table <- round_figures(table)
-  heading <- paste("#", c(title, setting))
-  writeLines(c("", heading))
-  shown <- lapply(table, function(x) if (is.double(x)) vapply(x, format, "") else x)
-  print(data.frame(shown, check.names = FALSE), row.names = FALSE, width = 160)
-  folder <- bench_option("save")
-  if (length(folder)) {
-    dir.create(folder, showWarnings = FALSE, recursive = TRUE)
-    rows <- utils::capture.output(utils::write.csv(table, row.names = FALSE))
-    writeLines(c(heading, rows), file.path(folder, paste0(name, ".csv")))
-  }
-  invisible(table)
+  print_table(table, title, setting)
+  for (folder in bench_option("save")) save_table(table, folder, name, title, setting)
+  invisible(round_figures(table))
 }

@@ -7,7 +7,7 @@
 #   input    the data, for their size in memory
 #   grows    what `size` multiplies
 #   cost     the documented cost, as text
-#   work     that cost as a number, given the count of events
+#   work     that cost as a number, given K, the count of knots
 #
 # and perhaps `floor`, the least work that any exact method must do, and `check`, which gives the
 # residual of a result that is not a path.
@@ -44,7 +44,7 @@ lasso_workload <- function(rows, cols, over_lars) {
       # Centred columns have rank n - 1 at most, so the wide Gram matrix needs a shift to factor.
       floor = function() chol(if (tall) crossprod(d$x) else tcrossprod(d$x) + diag(n)),
       grows = if (tall) "n" else "p", cost = if (tall) "n p^2 + K p^2" else "K n p",
-      work = function(events) if (tall) (n + events) * p^2 else events * n * p
+      work = function(knots) if (tall) (n + knots) * p^2 else knots * n * p
     )
   }
 }
@@ -58,7 +58,7 @@ trend_workload <- function(order) {
       ours = function(control = path_control()) signal_path(y, pen_trend(order), control = control),
       peers = list(genlasso = function() genlasso::trendfilter(y, ord = order, maxsteps = 1e5)),
       target = c(genlasso = 50), input = y,
-      grows = "n", cost = "K n", work = function(events) events * n
+      grows = "n", cost = "K n", work = function(knots) knots * n
     )
   }
 }
@@ -88,7 +88,7 @@ workloads <- list(
       peers = list(quadprog = function() quadprog::solve.QP(A, -b, -t(W), -e)),
       target = c(quadprog = 1), input = list(A, b, W, e),
       grows = "m", cost = "(K + n) n (n + m)",
-      work = function(events) (events + 500) * 500 * (500 + m)
+      work = function(knots) (knots + 500) * 500 * (500 + m)
     )
   },
   nnls_many = function(seed, size = 1) {
@@ -97,14 +97,14 @@ workloads <- list(
     v <- matrix(runif(1000 * 50), 1000)
     y <- v %*% matrix(pmax(rnorm(50 * k, 0.5), 0), 50) + rnorm(1000 * k)
     list(
-      ours = function(control = path_control()) nnls_solve(v, y, control),
+      ours = function(control = path_control()) nnls_solve(v, y, control = control),
       peers = list(
         nnls = function() for (j in seq_len(k)) nnls::nnls(v, y[, j]),
         RcppML = function() RcppML::nnls(crossprod(v), crossprod(v, y))
       ),
       target = c(nnls = 100, RcppML = 3), input = list(v, y),
       check = function(b) nnls_residual(v, y, b),
-      grows = "k", cost = "k (n p + p^3)", work = function(events) k
+      grows = "k", cost = "k (n p + p^3)", work = function(knots) k
     )
   },
   sparse_fused = function(seed, size = 1) {
@@ -119,7 +119,7 @@ workloads <- list(
       peers = list(genlasso = function() genlasso::genlasso(d$y, d$x, D, maxsteps = 1e5)),
       target = c(genlasso = 50), input = list(d$x, d$y, D),
       grows = "n", cost = "n p^2 + K p (p + m)",
-      work = function(events) n * 300^2 + events * 300 * 899
+      work = function(knots) n * 300^2 + knots * 300 * 899
     )
   },
   trend_linear = trend_workload(1),
@@ -132,7 +132,7 @@ workloads <- list(
       ours = function(control = path_control()) signal_path(y, control = control),
       peers = list(flsa = function() flsa::flsa(y)),
       target = c(flsa = 5), input = y,
-      grows = "n", cost = "n log n", work = function(events) n * log(n)
+      grows = "n", cost = "n log n", work = function(knots) n * log(n)
     )
   },
   image_64 = function(seed, size = 1) {
@@ -143,7 +143,7 @@ workloads <- list(
       ours = function(control = path_control()) tv_path(w, control = control),
       peers = list(flsa = function() flsa::flsa(w)),
       target = c(flsa = 100), input = w,
-      grows = "n", cost = "K n", work = function(events) events * side^2
+      grows = "n", cost = "K n", work = function(knots) knots * side^2
     )
   },
   logistic = function(seed, size = 1) {
@@ -159,7 +159,7 @@ workloads <- list(
         glmpath = function() glmpath::glmpath(d$x, y, family = binomial, standardize = FALSE)
       ),
       target = c(glmpath = 10), input = list(d$x, y),
-      grows = "n", cost = "K n p^2", work = function(events) events * n * 100^2
+      grows = "n", cost = "K n p^2", work = function(knots) knots * n * 100^2
     )
   }
 )

@@ -1,0 +1,121 @@
+# Times every workload beside its peers, under each BLAS and with one and two threads, and then at
+# ten times the size. The benchmarks vignette gives the method and shows the saved tables.
+#
+# Usage: Rscript inst/bench/run.R [--save=inst/bench/results] [OPTION...]
+#
+#   --only=lasso,image     the workloads whose names start so; others keep their saved rows
+#   --tables=ratios        of "ratios" and "scaling"
+#   --blas=OpenBLAS        of "OpenBLAS", "reference" and "default", the one that R is linked to
+#   --threads=2            of 1 and 2, or any others
+#   --patience=30          the seconds after which a peer that has lost is stopped
+#   --thorough             time slow peers in every setting, and certify at certify()'s own points
+#   --size=1, --seed=1     passed to each workload
+
+bench_file <- function(name) system.file("bench", name, package = "penaltypath", mustWork = TRUE)
+source(bench_file("harness.R"))
+source(bench_file("workloads.R"))
+
+# Debian and Ubuntu keep each BLAS and LAPACK in a folder of its own. Preloading a pair chooses it
+# for one process, and leaves the system's choice alone.
+blas_libraries <- function(blas) {
+  folders <- if (blas == "OpenBLAS") "openblas-pthread" else c("blas", "lapack")
+  Sys.glob(file.path("/usr/lib/*", folders, c("libblas.so.3", "liblapack.so.3")))
+}
+
+available_blas <- function() {
+  found <- Filter(function(blas) length(blas_libraries(blas)) == 2, c("OpenBLAS", "reference"))
+  if (length(found) < 2) message("To compare both, install libopenblas0-pthread and liblapack3.")
+  if (length(found)) found else "default"
+}
+
+# The value of `measure`, a function of measure.R, in a fresh process with this BLAS and threads.
+measure_under <- function(blas, threads, measure, workload, ...) {
+  env <- c(OPENBLAS_NUM_THREADS = threads, OMP_NUM_THREADS = threads)
+  if (blas != "default") env["LD_PRELOAD"] <- paste(blas_libraries(blas), collapse = " ")
+  job <- function(file, blas, measure, ...) {
+    if (!blas %in% c("default", blas_name())) stop("Could not load the BLAS \"", blas, "\".")
+    source(file)
+    loadNamespace("Matrix")
+    match.fun(measure)(...)
+  }
+  environment(job) <- globalenv()
+  in_fresh_process(
+    job, bench_file("measure.R"), blas, measure, workload, threads, thorough, ...,
+    env = env
+  )
+}
+
+ratio_rows <- function(name) {
+  workload <- workloads[[name]](seed, size)
+  do.call(rbind, lapply(blas_choices, function(blas) {
+    rows <- NULL
+    for (threads in thread_counts) {
+      fresh <- measure_under(blas, threads, "measure_workload", workload, patience, rows)
+      rows <- rbind(rows, data.frame(workload = name, blas = blas, threads = threads, fresh))
+    }
+    rows
+  }))
+}
+
+scaling_row <- function(name) {
+  at <- function(size) {
+    workload <- workloads[[name]](seed, size)
+    row <- measure_under(blas_choices[1], thread_counts[1], "measure_ours", workload)
+    data.frame(row, workload[c("grows", "cost")], work = workload$work(row$knots))
+  }
+  small <- at(size)
+  large <- at(10 * size)
+  growth <- function(column) large[[column]] / small[[column]]
+  data.frame(
+    workload = name, large[c("grows", "cost", "knots", "seconds")], mb = large$megabytes,
+    time_growth = growth("seconds"), cost_growth = growth("work"),
+    memory_growth = growth("megabytes"), data_growth = growth("data_megabytes"),
+    residual = large$residual
+  )
+}
+
+# Saves one workload's rows in place of its old ones, so that a run can be cut short or split up.
+update_table <- function(rows, folder, name, title, setting) {
+  file <- file.path(folder, paste0(name, ".csv"))
+  old <- if (file.exists(file)) utils::read.csv(file, comment.char = "#")
+  keys <- intersect(c("workload", "blas", "threads"), names(rows))
+  key <- function(table) do.call(paste, table[keys])
+  if (identical(names(old), names(rows))) rows <- rbind(old[!key(old) %in% key(rows), ], rows)
+  save_table(rows[order(match(rows$workload, names(workloads))), ], folder, name, title, setting)
+}
+
+# Makes one table and returns the workloads that failed. A failure does not hold up the others.
+run_table <- function(name, title, setting, rows_for) {
+  rows <- sapply(chosen, simplify = FALSE, function(workload) {
+    message(sprintf("%4.0f s  %s: %s", proc.time()[["elapsed"]], name, workload))
+    rows <- tryCatch(rows_for(workload), error = function(e) message(conditionMessage(e)))
+    if (length(rows) && length(folder)) update_table(rows, folder, name, title, setting)
+    rows
+  })
+  if (any(lengths(rows) > 0)) print_table(do.call(rbind, rows), title, setting)
+  chosen[lengths(rows) == 0]
+}
+
+starts <- paste0("^", bench_option("only", ""), collapse = "|")
+chosen <- grep(starts, names(workloads), value = TRUE)
+if (length(chosen) == 0) stop("The workloads are ", toString(names(workloads)), ".")
+tables <- bench_option("tables", c("ratios", "scaling"))
+tables <- match.arg(tables, c("ratios", "scaling"), several.ok = TRUE)
+blas_choices <- bench_option("blas", available_blas())
+thread_counts <- as.integer(bench_option("threads", 2:1))
+patience <- as.double(bench_option("patience", 30))
+thorough <- bench_flag("thorough")
+size <- as.double(bench_option("size", 1))
+seed <- as.integer(bench_option("seed", 1))
+folder <- bench_option("save")
+
+failed <- c(
+  if ("ratios" %in% tables) {
+    run_table("ratios", "The peer's time over ours", describe_machine(), ratio_rows)
+  },
+  if ("scaling" %in% tables) {
+    setting <- paste0(describe_machine(), "; BLAS: ", blas_choices[1], "; threads: ")
+    run_table("scaling", "Ten times the size", paste0(setting, thread_counts[1]), scaling_row)
+  }
+)
+if (length(failed)) stop("These workloads failed: ", toString(unique(failed)), ".")
