@@ -65,3 +65,11 @@ core_nnmf <- function(x, transposed, v, max_iterations, tol, settings) {
     .Call(`_penaltypath_core_nnmf`, x, transposed, v, max_iterations, tol, settings)
 }
 
+core_column_scales <- function(x, weights) {
+    .Call(`_penaltypath_core_column_scales`, x, weights)
+}
+
+core_weighted_gram <- function(x, weights, centred, threads) {
+    .Call(`_penaltypath_core_weighted_gram`, x, weights, centred, threads)
+}
+

@@ -207,6 +207,30 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_column_scales
+Rcpp::NumericVector core_column_scales(SEXP x, SEXP weights);
+RcppExport SEXP _penaltypath_core_column_scales(SEXP xSEXP, SEXP weightsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_column_scales(x, weights));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_weighted_gram
+Rcpp::NumericMatrix core_weighted_gram(SEXP x, SEXP weights, bool centred, int threads);
+RcppExport SEXP _penaltypath_core_weighted_gram(SEXP xSEXP, SEXP weightsSEXP, SEXP centredSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< bool >::type centred(centredSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_weighted_gram(x, weights, centred, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trace_trend", (DL_FUNC) &_penaltypath_core_trace_trend, 3},
@@ -225,6 +249,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trace_squares", (DL_FUNC) &_penaltypath_core_trace_squares, 8},
     {"_penaltypath_core_nnls", (DL_FUNC) &_penaltypath_core_nnls, 3},
     {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
+    {"_penaltypath_core_column_scales", (DL_FUNC) &_penaltypath_core_column_scales, 2},
+    {"_penaltypath_core_weighted_gram", (DL_FUNC) &_penaltypath_core_weighted_gram, 4},
     {NULL, NULL, 0}
 };
 

@@ -1,0 +1,149 @@
+# Families and responses, as the input layer takes them.
+
+family_functions <- c("linkfun", "linkinv", "mu.eta", "variance", "dev.resids")
+
+# A family object whose loss is convex, from an object, a function or a name.
+as_family_input <- function(family) {
+  given <- family
+  if (is.character(family) && length(family) == 1 && !is.na(family) && nzchar(family)) {
+    name <- if (family == "gamma") "Gamma" else family
+    family <- get0(name, asNamespace("stats"), mode = "function")
+  }
+  if (is.function(family)) family <- tryCatch(family(), error = function(e) NULL)
+  if (!is_family(family)) {
+    abort_input(
+      "family", c("`family` is ", describe_object(given), ", which does not give a family."),
+      "Give a family, such as binomial(\"probit\"), or its function or name, such as \"poisson\"."
+    )
+  }
+  if (family_kind(family) == "other" && !is_convex_family(family)) {
+    abort_input(
+      "family", c("`family` is ", describe_family(family), ", whose loss is not convex."),
+      "Choose a link that gives a convex loss; the family's canonical link always does."
+    )
+  }
+  family
+}
+
+is_family <- function(family) {
+  is_name <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
+  inherits(family, "family") && is.list(family) && is_name(family[["family"]]) &&
+    is_name(family[["link"]]) && all(vapply(family[family_functions], is.function, NA))
+}
+
+describe_family <- function(family) paste0(family$family, " with the ", family$link, " link")
+
+# Which of the core's own losses the family has, or "other".
+family_kind <- function(family) {
+  switch(paste(family$family, family$link),
+    "gaussian identity" = "gaussian",
+    "binomial logit" = ,
+    "quasibinomial logit" = "binomial",
+    "poisson log" = ,
+    "quasipoisson log" = "poisson",
+    "other"
+  )
+}
+
+is_least_squares <- function(family) family_kind(family) == "gaussian"
+
+is_binomial <- function(family) family$family %in% c("binomial", "quasibinomial")
+
+has_unit_dispersion <- function(family) {
+  family$family %in% c("binomial", "poisson") || startsWith(family$family, "Negative Binomial")
+}
+
+# The curvature is tried at every pairing of a mean and a response from across the family's range.
+is_convex_family <- function(family) {
+  means <- c(10^(-3:3), 0.3, 0.5, 0.7, 0.9, 0.99, 0.999)
+  means <- means[family$variance(means) > 0]
+  pairs <- expand.grid(y = means, eta = suppressWarnings(family$linkfun(means)))
+  pairs <- pairs[is.finite(pairs$eta), ]
+  expected <- family$mu.eta(pairs$eta)^2 / family$variance(family$linkinv(pairs$eta))
+  curvature <- family_derivatives(family, pairs$y, pairs$eta)$curvature
+  !any(curvature < -1e-4 * expected, na.rm = TRUE)
+}
+
+# A list of the response `y` on the scale of the mean; its `weights`, NULL for ones; and, for a
+# factor or logical response, the two `classes`. Binomial trials are folded into the weights. With
+# `na = TRUE` a missing response stays missing, and has weight zero.
+as_response_input <- function(y, family, weights = NULL, na = FALSE) {
+  check_given(y, "y")
+  if (is.data.frame(y) && ncol(y) == 1) y <- y[[1]]
+  response <- if (is_binomial(family)) binomial_response(y, na) else plain_response(y, na)
+  y <- check_response_range(response$y, family)
+  if (!is.null(weights)) {
+    weights <- check_not_negative(unname(as_vector_input(weights, "weights")), "weights")
+    weights <- check_length(weights, "weights", length(y), "observation")
+  }
+  for (factor in list(response[["trials"]], if (anyNA(y)) as.double(!is.na(y)))) {
+    if (!is.null(factor)) weights <- if (is.null(weights)) factor else weights * factor
+  }
+  if (!is.null(weights) && !any(weights > 0)) {
+    abort_input(
+      if (anyNA(y)) "y" else "weights", "Every value of `y` is missing or has zero `weights`.",
+      "Give at least one observation with a positive weight."
+    )
+  }
+  list(y = y, weights = weights, classes = response[["classes"]])
+}
+
+plain_response <- function(y, na) {
+  if (is.factor(y) || is.character(y)) {
+    abort_input(
+      "y", c("`y` holds ", if (is.factor(y)) "a factor" else "text", "."),
+      "Give numbers, or for two classes a factor and `family = binomial()`."
+    )
+  }
+  list(y = as_vector_input(y, "y", na = na))
+}
+
+binomial_response <- function(y, na) {
+  if (is.factor(y)) {
+    if (nlevels(y) > 2) y <- droplevels(y)
+    if (nlevels(y) > 2) {
+      abort_input(
+        "y", c("`y` has ", nlevels(y), " levels: ", format_list(levels(y)), "."),
+        "Give a factor with two levels, of which the second is a success."
+      )
+    }
+    coded <- stats::setNames(as.integer(y) - 1, names(y))
+    return(c(plain_response(coded, na), list(classes = levels(y)[1:2])))
+  }
+  if (length(dim(y)) != 2 || ncol(y) != 2) {
+    return(c(plain_response(y, na), list(classes = if (is.logical(y)) c(FALSE, TRUE))))
+  }
+  counts <- check_not_negative(as_matrix_input(y, "y", sparse = FALSE, na = na), "y")
+  trials <- rowSums(counts)
+  list(
+    y = counts[, 1] / ifelse(trials > 0, trials, 1),
+    trials = unname(replace(trials, is.na(trials), 0))
+  )
+}
+
+check_response_range <- function(y, family) {
+  if (is_least_squares(family)) {
+    return(y)
+  }
+  deviance <- suppressWarnings(family$dev.resids(y, rep(0.5, length(y)), rep(1, length(y))))
+  unsuited <- !is.finite(deviance) | family$variance(y) < 0 | (family$family == "Gamma" & y == 0)
+  bad <- match(TRUE, unsuited & !is.na(y))
+  if (is.na(bad)) {
+    return(y)
+  }
+  remedy <- switch(sub("^quasi", "", family$family),
+    binomial = "Give values from 0 to 1, a factor, or two columns of successes and failures.",
+    poisson = "Give counts of zero or more.",
+    Gamma = ,
+    inverse.gaussian = "Give positive values.",
+    "Give values in the family's range, or choose another `family`."
+  )
+  abort_input(
+    "y",
+    c(
+      "`y` holds ", format_number(y[[bad]]), " at position ", bad, ", which does not suit the ",
+      family$family, " family."
+    ),
+    remedy
+  )
+}

@@ -1,0 +1,112 @@
+# From a formula and its data to a design, when fitting and when predicting.
+
+# Evaluates a step of R's modelling machinery, and gives its complaints the package's class.
+with_model_errors <- function(expr, arg, remedy) {
+  tryCatch(expr, error = function(e) {
+    if (inherits(e, "penaltypath_input_error")) stop(e)
+    abort_input(arg, c("`", arg, "` cannot be used: ", conditionMessage(e), "."), remedy)
+  })
+}
+
+# As matrix_design(), with the model's `terms`, its `na.action`, and in `coding` what else predict()
+# needs to build the same columns.
+formula_design <- function(args, caller) {
+  model <- formula_and_data(args)
+  remedy <- "Check that the data hold each variable, at one length, and each factor has two levels."
+  frame <- with_model_errors(model_frame(model, args, caller), "formula", remedy)
+  if (nrow(frame) == 0) {
+    abort_input("data", "No row of `data` is left to fit.", "Check `subset` and missing values.")
+  }
+  terms <- attr(frame, "terms")
+  intercept <- check_flag(args$intercept, "intercept")
+  if (!intercept) attr(terms, "intercept") <- 0L
+  if (!was_given(args, "intercept")) intercept <- attr(terms, "intercept") == 1
+  x <- with_model_errors(stats::model.matrix(terms, frame, args$contrasts), "formula", remedy)
+  coding <- list(
+    levels = stats::.getXlevels(terms, frame), contrasts = attr(x, "contrasts"),
+    offset = if (!is.null(frame[["(offset)"]])) substitute(offset, args)
+  )
+  x <- without_constant(x)
+  if (ncol(x) == 0) abort_input("formula", "`formula` has no predictors.", "Give at least one.")
+  list(
+    x = check_values(x, "data"), y = stats::model.response(frame), weights = frame[["(weights)"]],
+    offset = with_model_errors(stats::model.offset(frame), "offset", "Give numbers."),
+    intercept = intercept, terms = terms, coding = coding, na.action = attr(frame, "na.action")
+  )
+}
+
+without_constant <- function(x) x[, attr(x, "assign") != 0, drop = FALSE]
+
+# The formula and the data may each come by name, or by position in the place of `x` and `y`.
+formula_and_data <- function(args) {
+  unnamed <- mget(Filter(function(name) was_given(args, name), c("x", "y")), args)
+  given <- c(args$formula, unnamed, if (!is.null(args$data)) list(args$data))
+  if (length(given) > 2) {
+    abort_input(
+      "y", "There is a formula, and more than one argument for its data.",
+      "Give the formula and the data, and name every other argument."
+    )
+  }
+  if (!inherits(given[[1]], "formula") || length(given[[1]]) != 3) {
+    abort_input("formula", "`formula` must have two sides.", "Give one such as y ~ a + b.")
+  }
+  list(formula = given[[1]], data = if (length(given) == 2) as_model_data(given[[2]], "data"))
+}
+
+as_model_data <- function(data, arg) {
+  if (is.matrix(data)) data <- as.data.frame(data)
+  if (!is.null(data) && !is.list(data) && !is.environment(data)) {
+    abort_input(arg, c("`", arg, "` is ", describe_object(data), "."), "Give a data frame.")
+  }
+  data
+}
+
+# An argument that mentions a column of the data is evaluated there. Any other is an ordinary
+# argument, so that it also works when passed down through other functions.
+model_frame <- function(model, args, caller) {
+  extras <- sapply(c("weights", "offset", "subset", "na.action"), simplify = FALSE, function(name) {
+    expr <- eval(call("substitute", as.name(name)), args)
+    if (any(free_variables(expr) %in% names(model$data))) {
+      eval(expr, model$data, caller)
+    } else {
+      get(name, args)
+    }
+  })
+  extras <- Filter(Negate(is.null), extras)
+  do.call(stats::model.frame, c(model, extras, drop.unused.levels = TRUE))
+}
+
+# As all.vars(), but the `b` of `a$b` is not a variable.
+free_variables <- function(expr) {
+  if (!is.call(expr)) {
+    return(if (is.name(expr)) as.character(expr))
+  }
+  operands <- if (identical(expr[[1]], quote(`$`))) expr[2] else expr[-1]
+  unlist(lapply(as.list(operands), free_variables))
+}
+
+# update() looks for the formula and the data under those names.
+name_formula_arguments <- function(call) {
+  positional <- which(names(call) %in% c("x", "y"))
+  names(call)[positional] <- setdiff(c("formula", "data"), names(call))[seq_along(positional)]
+  call[order(match(names(call), c("", "formula", "data"), 4))]
+}
+
+# The model's columns `x` and its `offset` for new data. A row with a missing value is kept.
+# `offset` stands in for the argument of that name with which the model was fitted.
+formula_rows <- function(fit, newdata, offset) {
+  newdata <- as_model_data(newdata, "newdata")
+  terms <- stats::delete.response(fit$terms)
+  remedy <- "Give a data frame with the model's variables, their types and their levels."
+  with_model_errors(arg = "newdata", remedy = remedy, {
+    frame <- stats::model.frame(terms, newdata, na.action = stats::na.pass, xlev = fit$coding$levels)
+    stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
+    x <- without_constant(stats::model.matrix(terms, frame, fit$coding$contrasts))
+    if (is.null(offset) && any(free_variables(fit$coding$offset) %in% names(newdata))) {
+      offset <- eval(fit$coding$offset, newdata, environment(terms))
+    }
+  })
+  offset <- check_new_offset(offset, !is.null(fit$coding$offset), nrow(x))
+  in_formula <- stats::model.offset(frame)
+  list(x = x, offset = if (is.null(in_formula)) offset else offset + in_formula)
+}

@@ -1,0 +1,155 @@
+# Half the weighted deviance of a family at offset + intercept + x beta, plus sum(ridge * beta^2) / 2.
+# That is the negative log-likelihood, up to a constant. `y` is on the scale of the mean, and the
+# other fields are as in squares_loss().
+glm_loss <- function(x, y, family, weights = NULL, offset = NULL, intercept = FALSE, ridge = 0) {
+  structure(
+    list(
+      x = x, y = unname(y), family = family, weights = weights, offset = offset,
+      intercept = intercept, ridge = ridge
+    ),
+    class = "glm_loss"
+  )
+}
+
+# The simplest loss that serves the family.
+regression_loss <- function(x, y, family, weights = NULL, offset = NULL, intercept = FALSE,
+                            ridge = 0) {
+  if (!is_least_squares(family)) {
+    return(glm_loss(x, y, family, weights, offset, intercept, ridge))
+  }
+  squares_loss(x, if (is.null(offset)) y else y - offset, weights, intercept, ridge)
+}
+
+# The problem on the fastest engine that can trace it. Naming a back end turns structure off.
+with_best_engine <- function(problem, control) {
+  structured <- control$backend == "auto"
+  engine <- if (structured && fits_graph(problem)) {
+    "graph"
+  } else if (structured && fits_banded(problem)) {
+    "banded"
+  } else if (inherits(problem$loss, "glm_loss")) {
+    "smooth"
+  } else {
+    "linear"
+  }
+  with_engine(problem, engine)
+}
+
+# Each observation's loss at unit weight, as a list of vectors: its `value`, which is infinite
+# outside the domain; its `slope` and `curvature` in eta; and the `size` of the terms in the slope.
+# R's families hold the mean away from the ends of its range, which would flatten the tails, so the
+# usual links are worked out here in full.
+family_derivatives <- function(family, y, eta) {
+  eta <- as.vector(eta)
+  y <- rep_len(y, length(eta))
+  if (is_binomial(family) && family$link %in% names(binomial_links)) {
+    binomial_derivatives(binomial_links[[family$link]](eta), y)
+  } else if (family_kind(family) == "poisson") {
+    mu <- exp(eta)
+    list(value = mu - y + weigh(y, log(y) - eta), slope = mu - y, curvature = mu, size = mu + y)
+  } else {
+    general_derivatives(family, y, eta)
+  }
+}
+
+# weights * x, where a zero weight cancels even an infinite x.
+weigh <- function(weights, x) {
+  product <- weights * x
+  product[weights == 0] <- 0
+  product
+}
+
+# For each link, -log(mu) and -log(1 - mu) with their first two derivatives.
+binomial_links <- list(
+  logit = function(eta) symmetric_link(eta, logit_success),
+  probit = function(eta) symmetric_link(eta, probit_success),
+  cloglog = function(eta) {
+    rate <- exp(pmin(pmax(eta, -700), 700))
+    ratio <- rate / expm1(rate)
+    success <- list(-log(-expm1(-rate)), -ratio, ratio * (ratio + rate - 1))
+    list(success = success, failure = list(rate, rate, rate))
+  }
+)
+
+symmetric_link <- function(eta, success) {
+  failure <- success(-eta)
+  failure[[2]] <- -failure[[2]]
+  list(success = success(eta), failure = failure)
+}
+
+logit_success <- function(eta) {
+  list(-stats::plogis(eta, log.p = TRUE), -stats::plogis(-eta), stats::dlogis(eta))
+}
+
+probit_success <- function(eta) {
+  log_mean <- stats::pnorm(eta, log.p = TRUE)
+  ratio <- exp(stats::dnorm(eta, log = TRUE) - log_mean)
+  list(-log_mean, -ratio, ratio * (ratio + eta))
+}
+
+binomial_derivatives <- function(link, y) {
+  mix <- function(success, failure) weigh(y, success) + weigh(1 - y, failure)
+  parts <- Map(mix, link$success, link$failure)
+  list(
+    value = parts[[1]] + mix(log(y), log1p(-y)), slope = parts[[2]], curvature = parts[[3]],
+    size = mix(-link$success[[2]], link$failure[[2]])
+  )
+}
+
+# The slope is (mu - y) g(eta) for g = mu' / V(mu). A family does not supply g', so that comes from
+# a central difference, over a step that changes the mean by a small share of itself.
+general_derivatives <- function(family, y, eta) {
+  if (family$link == "log") family[c("linkinv", "mu.eta")] <- list(exp)
+  gain <- function(eta) family$mu.eta(eta) / family$variance(family$linkinv(eta))
+  suppressWarnings({
+    mu <- family$linkinv(eta)
+    rate <- family$mu.eta(eta)
+    room <- if (is_binomial(family)) pmin(mu, 1 - mu) else abs(mu)
+    step <- 1e-5 * ifelse(room > 0, room / abs(rate), 1)
+    g <- gain(eta)
+    bend <- (gain(eta + step) - gain(eta - step)) / (2 * step)
+    value <- family$dev.resids(y, mu, rep(1, length(y))) / 2
+  })
+  value[is.na(value) | outside_domain(family, eta, mu)] <- Inf
+  list(
+    value = value, slope = (mu - y) * g, curvature = rate * g + (mu - y) * bend,
+    size = (abs(mu) + abs(y)) * abs(g)
+  )
+}
+
+# A family judges a whole vector at once, so single values are tried only if that fails.
+outside_domain <- function(family, eta, mu) {
+  passes <- function(test, x) is.null(test) || isTRUE(test(x))
+  valid <- function(k) passes(family[["valideta"]], eta[k]) && passes(family[["validmu"]], mu[k])
+  if (valid(TRUE)) FALSE else !vapply(seq_along(eta), valid, NA)
+}
+
+# A linear predictor for each observation that lies in the domain and near the data.
+family_start <- function(loss) {
+  centre <- stats::weighted.mean(loss$y, loss_weights(loss))
+  if (!(loss$family$variance(centre) > 0)) centre <- 0.5
+  loss$family$linkfun((loss$y + centre) / 2)
+}
+
+# family_derivatives() at each column of x, as weighted matrices.
+glm_derivatives <- function(loss, x) {
+  eta <- linear_predictor(loss, x)
+  if (!is.null(loss[["offset"]])) eta <- eta + loss$offset
+  lapply(family_derivatives(loss$family, loss$y, eta), function(part) {
+    matrix(weigh(loss_weights(loss), part), nrow(eta))
+  })
+}
+
+#' @export
+loss_value.glm_loss <- function(loss, x) {
+  shrinkage <- if (any(loss$ridge > 0)) ridge_value(loss, x) else 0
+  colSums(glm_derivatives(loss, x)$value) + shrinkage
+}
+
+#' @export
+loss_gradient.glm_loss <- function(loss, x, rho) {
+  parts <- glm_derivatives(loss, x)
+  eta_size <- predictor_size(loss, x) + if (is.null(loss[["offset"]])) 0 else abs(loss$offset)
+  size <- abs(parts$slope) + cancelled_share * (parts$size + abs(parts$curvature) * eta_size)
+  design_gradient(loss, x, parts$slope, size, pmax(parts$curvature, 0))
+}

@@ -1,0 +1,156 @@
+#' Exact regularisation path of a regression
+#'
+#' `reg_path()` traces, for every `rho`, the minimiser of
+#' \deqn{f(\beta_0, \beta) + \frac{\mathrm{ridge}}{2} \|\beta\|^2 + \rho\, P(\beta)}{
+#'   f(beta0, beta) + ridge sum(beta^2) / 2 + rho P(beta)}
+#' subject to the `hard` terms, where \eqn{P} is the sum of the `penalty` terms. The loss \eqn{f} is
+#' half the weighted residual sum of squares or, for another `family`, half the deviance, which is
+#' the negative log-likelihood up to a constant. `lasso_path()` is the same with the lasso penalty
+#' and standardised predictors as its defaults.
+#'
+#' The loss is a sum, not a mean. So `rho` is the `lambda` of genlasso, and `n` times that of glmnet.
+#'
+#' A Gaussian path is piecewise linear, and exact to rounding. Any other is curved between its knots,
+#' and each point that you read is solved afresh to full accuracy. The predictors may be collinear
+#' or outnumber the observations; where the minimiser is not unique, one is returned. Where there is
+#' none at `rho = 0`, as with separated classes or zero counts, the path stops short of zero with
+#' the status `"unbounded"` and a warning.
+#'
+#' @section Standardising: With `standardize = TRUE`, `penalty` and `ridge` apply to each
+#'   coefficient times the standard deviation of its column (weighted, with divisor `n`, and about
+#'   the mean even without an intercept; 1 for a constant column). The `hard` terms and all results
+#'   are on the data's scale.
+#' @section Cost: For a Gaussian path with `n` rows and `p < n` columns, one Gram matrix and then
+#'   about `p^2` flops an event. If `x` is wide or sparse, an event costs a product with `x` and an
+#'   update of a factor of the free coefficients; a sparse `x` is never made dense. Other families
+#'   take a few Newton steps between events.
+#' @param x The predictors: a base or Matrix matrix, a numeric data frame, or a vector. Or a formula.
+#' @param y The response, one value for each row of `x`. For a binomial: zeros and ones, proportions
+#'   (with the trials as `weights`), logical values, a factor whose second level is a success, or
+#'   two columns of successes and failures. After a formula, the data.
+#' @param penalty,hard A term or a list of terms: those priced at `rho`, and those that hold at
+#'   every `rho`. See [pen_lasso()] and [con_eq()]; either kind of term can play either part.
+#' @param family A [family][stats::family] object, its function or its name. Its loss must be
+#'   convex, as it is for every canonical link, for the probit and complementary log-log links, and
+#'   for the Gamma and negative binomial families with a log link.
+#' @param weights Observation weights, zero or more. They are not rescaled.
+#' @param offset A known part of each observation's linear predictor.
+#' @param intercept Fit an intercept? No term touches it. A formula's `- 1` changes the default.
+#' @param standardize Apply the penalty to standardised predictors?
+#' @param ridge The constant of a squared penalty, which does not change with `rho`.
+#' @param formula,data,subset,na.action,contrasts As for [lm()]. With a formula, `weights`, `offset`
+#'   and `subset` may name columns of `data`. The terms see the columns of the model matrix, less
+#'   the intercept.
+#' @inheritParams qp_path
+#' @return A path of class `reg_path`. Read it with [coef()][coef.penaltypath()] and
+#'   [predict()][predict.reg_path()], and choose `rho` with [select_rho()] or [cv_path()].
+#' @inherit qp_path references
+#' @seealso [signal_path()] for a series or any other signal.
+#' @examples
+#' fit <- lasso_path(mpg ~ ., mtcars)
+#' fit
+#' coef(fit, rho = c(10, 50))
+#'
+#' # Slopes that are fused in turn, and never positive.
+#' x <- mtcars[, c("cyl", "disp", "hp", "wt")]
+#' fused <- reg_path(x, mtcars$mpg, pen_fused(), hard = con_bounds(upper = 0), standardize = TRUE)
+#' path_events(fused)
+#' @export
+reg_path <- function(x, y, penalty = pen_lasso(), family = gaussian(), hard = NULL, weights = NULL,
+                     offset = NULL, intercept = TRUE, standardize = FALSE, ridge = 0,
+                     rho = c(0, Inf), control = path_control(), ..., formula = NULL, data = NULL,
+                     subset = NULL, na.action = NULL, contrasts = NULL) {
+  check_no_dots(...)
+  regression_path(environment(), parent.frame(), match.call(), NULL, "Regularisation path")
+}
+
+#' @rdname reg_path
+#' @export
+lasso_path <- function(x, y, family = gaussian(), hard = NULL, weights = NULL, offset = NULL,
+                       intercept = TRUE, standardize = TRUE, ridge = 0, rho = c(0, Inf),
+                       control = path_control(), ..., penalty = pen_lasso(), formula = NULL,
+                       data = NULL, subset = NULL, na.action = NULL, contrasts = NULL) {
+  check_no_dots(...)
+  regression_path(environment(), parent.frame(), match.call(), "lasso_path", "Lasso path")
+}
+
+# `args` is the frame of a front door, whose arguments are not yet evaluated, and `caller` is the
+# frame from which it was called.
+regression_path <- function(args, caller, call, class, title) {
+  family <- as_family_input(args$family)
+  control <- check_control(args$control)
+  standardize <- check_flag(args$standardize, "standardize")
+  ridge <- check_number(args$ridge, "ridge", min = 0)
+  has_formula <- !is.null(args$formula) || (was_given(args, "x") && inherits(args$x, "formula"))
+  design <- if (has_formula) formula_design(args, caller) else matrix_design(args)
+  x <- as_matrix_input(design$x, "x")
+  observed <- as_observations(design, family, nrow(x))
+  scale <- if (standardize) core_column_scales(x, observed$weights)
+  loss <- design_loss(x, observed, family, design$intercept, ridge, scale)
+  problem <- new_problem(
+    loss, ncol(x), args$penalty, args$hard,
+    role = "penalty", names = colnames(x), intercept = design$intercept, scale = scale
+  )
+  fit_path(
+    with_best_engine(problem, control), args$rho, control, c(class, "reg_path"), title,
+    if (has_formula) name_formula_arguments(call) else call,
+    family = family, observed = observed, standardize = standardize, ridge = ridge,
+    terms = design[["terms"]], coding = design[["coding"]], na.action = design[["na.action"]]
+  )
+}
+
+was_given <- function(args, name) !eval(call("missing", as.name(name)), args)
+
+matrix_design <- function(args) {
+  for (name in c("data", "subset", "na.action", "contrasts")) {
+    if (!is.null(eval(call("substitute", as.name(name)), args))) {
+      abort_input(
+        name, c("`", name, "` is given, but `x` is not a formula."),
+        c("Give a formula, or leave `", name, "` out.")
+      )
+    }
+  }
+  for (name in c("x", "y")) if (!was_given(args, name)) check_given(arg = name)
+  list(
+    x = args$x, y = args$y, weights = args$weights, offset = args$offset,
+    intercept = check_flag(args$intercept, "intercept")
+  )
+}
+
+# As as_response_input(), with the `offset`.
+as_observations <- function(design, family, n) {
+  observed <- as_response_input(design$y, family, design$weights)
+  check_length(observed$y, "y", n, "row of `x`")
+  if (!is.null(design$offset)) {
+    offset <- unname(as_vector_input(design$offset, "offset"))
+    observed$offset <- check_length(offset, "offset", n, "observation")
+  }
+  observed
+}
+
+design_loss <- function(x, observed, family, intercept, ridge, scale) {
+  if (ridge > 0 && !is.null(scale)) ridge <- ridge * scale^2
+  regression_loss(x, observed$y, family, observed$weights, observed$offset, intercept, ridge)
+}
+
+# A fit of squared error that holds nothing but its problem is its own record of these two.
+fit_family <- function(fit) if (is.null(fit[["family"]])) stats::gaussian() else fit$family
+
+fit_observations <- function(fit) {
+  if (is.null(fit[["observed"]])) list(y = fit$problem$loss$y) else fit$observed
+}
+
+#' @export
+describe_fit.reg_path <- function(fit) {
+  left_out <- length(fit_observations(fit)$y) - nobs(fit) + length(fit[["na.action"]])
+  parts <- c(
+    paste0(
+      format_count(nobs(fit), "observation"),
+      if (left_out > 0) paste0(" (and ", left_out, " missing or of weight zero)")
+    ),
+    paste("family", describe_family(fit_family(fit))),
+    if (isTRUE(fit[["standardize"]])) "standardised predictors",
+    if (isTRUE(fit[["ridge"]] > 0)) paste("ridge", format_number(fit$ridge))
+  )
+  paste0(paste(parts, collapse = "; "), ".")
+}

@@ -1,0 +1,142 @@
+#' Exact path of a fused, trend-filtered or shape-restricted signal
+#'
+#' Traces, for every `rho`, the minimiser of
+#' \deqn{f(\theta) + \rho\, P(\theta)}{f(theta) + rho P(theta)}
+#' subject to the `hard` terms. There is one parameter for each distinct position, in increasing
+#' order, and no intercept. The loss \eqn{f} is half the weighted residual sum of squares or, for
+#' another `family`, half the deviance with \eqn{\theta}{theta} on the scale of the link. \eqn{P} is
+#' the sum of the `penalty` terms: [pen_fused()] gives a step function, [pen_trend()] a piecewise
+#' polynomial, and [con_shape()] a path from the data to their isotonic or convex fit.
+#'
+#' A missing value has weight zero, so the penalty fills it in; where several fillings are equally
+#' good, one is returned. Observations at the same position share a parameter. Trends and convexity
+#' are measured in the units of `positions`: days for dates, and seconds for times. A time series
+#' counts as a plain vector.
+#'
+#' Zero counts, or proportions of 0 or 1, have no finite fit at `rho = 0`. The path then stops just
+#' short of zero, with the status `"unbounded"` and a warning.
+#'
+#' @section Cost: Structure is used when there is a single penalty and no hard term. A chain takes
+#'   `O(n log n)` time and `O(n)` memory for the whole path, and a graph little more, for the
+#'   Gaussian, binomial and Poisson families. A Gaussian trend or convexity takes at most `O(n)` an
+#'   event. These fits store their events, and rebuild a point in `O(n)`. Any other model takes up
+#'   to `O(n^2)` an event.
+#' @param y The observations, in any form that [reg_path()] takes. `NA` marks a missing one.
+#' @param positions Where each observation was made: numbers, dates or times, in any order and with
+#'   any repeats. The default is `1, 2, ...`.
+#' @inheritParams reg_path
+#' @return A path of class `signal_path`, which is also a `reg_path`. [coef()][coef.penaltypath()]
+#'   has a row for each distinct position, and [fitted()][predict.reg_path()] one for each
+#'   observation.
+#' @inherit qp_path references
+#' @seealso [select_rho()] and [cv_path()] to choose `rho`, and [plot.reg_path()].
+#' @examples
+#' # The fall in the flow of the Nile.
+#' fit <- signal_path(Nile, positions = time(Nile))
+#' tail(path_events(fit), 1)
+#'
+#' # Stopping distance as a rising broken line in speed.
+#' fit <- signal_path(cars$dist, pen_trend(1), hard = con_shape("increasing"), positions = cars$speed)
+#' predict(fit, c(10.5, 21), rho = 100)
+#' @export
+signal_path <- function(y, penalty = pen_fused(), family = gaussian(), hard = NULL, weights = NULL,
+                        positions = NULL, rho = c(0, Inf), control = path_control(), ...) {
+  check_no_dots(...)
+  family <- as_family_input(family)
+  control <- check_control(control)
+  observed <- as_response_input(y, family, weights, na = TRUE)
+  sites <- NULL
+  if (!is.null(positions)) {
+    at <- as_position_input(positions, "positions")
+    check_length(at, "positions", length(observed$y), "observation")
+    sites <- sort(unique(at))
+    observed$site <- match(at, sites)
+    positions <- if (is_time(positions)) positions[match(sites, at)] else sites
+  }
+  loss <- signal_loss(observed, family)
+  problem <- new_problem(
+    loss, length(loss$y), penalty, hard,
+    role = "penalty", positions = sites,
+    names = if (is.null(sites)) names(observed$y) else as.character(positions)
+  )
+  fit_path(
+    with_best_engine(problem, control), rho, control, c("signal_path", "reg_path"), "Signal path",
+    match.call(),
+    family = family, observed = observed, positions = positions
+  )
+}
+
+is_time <- function(x) inherits(x, c("Date", "POSIXt", "difftime"))
+
+as_position_input <- function(positions, arg) {
+  unname(as_vector_input(if (is_time(positions)) as.double(positions) else positions, arg))
+}
+
+# The loss in one value for each site. A family's slope is linear in the response, so observations
+# that share a site act as their weighted mean, and add only a constant `excess` to the loss.
+signal_loss <- function(observed, family) {
+  y <- observed$y
+  weights <- observed$weights
+  if (anyNA(y)) y[is.na(y)] <- stats::weighted.mean(y, weights)
+  site <- observed[["site"]]
+  if (is.null(site)) {
+    return(regression_loss(NULL, y, family, weights))
+  }
+  if (!anyDuplicated(site)) {
+    return(regression_loss(NULL, y[order(site)], family, weights[order(site)]))
+  }
+  weights <- loss_weights(observed)
+  first <- y[match(seq_len(max(site)), site)]
+  sums <- unname(rowsum(cbind(weights, weights * y), site))
+  means <- ifelse(sums[, 1] > 0, sums[, 2] / sums[, 1], first)
+  loss <- regression_loss(NULL, means, family, sums[, 1])
+  loss$excess <- sum(family$dev.resids(y, means[site], weights)[weights > 0 & y != means[site]]) / 2
+  `class<-`(loss, c("pooled_loss", class(loss)))
+}
+
+#' @export
+loss_value.pooled_loss <- function(loss, x) NextMethod() + loss$excess
+
+# The distinct positions, as numbers.
+signal_sites <- function(fit) {
+  as.double(if (is.null(fit[["positions"]])) seq_len(fit$problem$n) else fit$positions)
+}
+
+# The degree of the pieces that the terms favour.
+signal_degree <- function(problem) {
+  degrees <- lapply(problem$terms, function(term) c(term[["order"]], shape_orders[term[["shape"]]]))
+  min(max(0, unlist(degrees)), problem$n - 1)
+}
+
+# The sparse matrix that takes values at `sites` to values at `at`. Degree zero carries the last
+# value forward. A higher degree uses the polynomial through the next site and those before it,
+# which continues a trend-filtered fit as a discrete spline.
+interpolation_matrix <- function(sites, at, degree) {
+  n <- length(sites)
+  last <- pmin(pmax(findInterval(at, sites) + (degree > 0), degree + 1), n)
+  nodes <- outer(last, degree:0, "-")
+  weights <- matrix(1, length(at), degree + 1)
+  for (j in seq_len(degree + 1)) {
+    for (k in seq_len(degree + 1)[-j]) {
+      other <- sites[nodes[, k]]
+      weights[, j] <- weights[, j] * (at - other) / (sites[nodes[, j]] - other)
+    }
+  }
+  Matrix::drop0(sparse_rows(c(row(nodes)), c(nodes), weights, c(length(at), n)))
+}
+
+# The matrix that takes the parameters to the linear predictor at new positions.
+signal_rows <- function(fit, newdata) {
+  if (is.data.frame(newdata) && ncol(newdata) == 1) newdata <- newdata[[1]]
+  own <- fit[["positions"]]
+  kind <- function(x) inherits(x, c("Date", "POSIXt", "difftime"), which = TRUE) > 0
+  if (is_time(newdata) && !identical(kind(newdata), kind(own))) {
+    abort_input(
+      "newdata", c("`newdata` is ", describe_object(newdata), ", unlike the fit's positions."),
+      "Give new positions of the same class as the old."
+    )
+  }
+  if (inherits(newdata, "difftime")) units(newdata) <- units(own)
+  at <- as_position_input(newdata, "newdata")
+  interpolation_matrix(signal_sites(fit), at, signal_degree(fit$problem))
+}
