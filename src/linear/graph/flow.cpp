@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "linear/graph/long_sum.h"
+
 namespace penaltypath {
 
 Flow::Flow(const Network& network)
@@ -103,15 +105,15 @@ void Flow::supply(const Members& group) {
       signal.value(*std::max_element(group.begin(), group.end(), [&](int u, int v) {
         return signal.weight(u) < signal.weight(v);
       }));
-  double total = 0;
+  LongSum<double> total{0, 0};
   for (const int v : group) {
     excess_[v] = signal.weight(v) * (signal.value(v) - origin);
     for (const Network::Exit exit : network_.exits(v)) excess_[v] -= flow_[exit.arc];
-    total += excess_[v];
+    total += {excess_[v], 0};
   }
   const double group_weight = weight(group);
   if (group_weight == 0) return;
-  const double rise = total / group_weight;
+  const double rise = total.high / group_weight;
   for (const int v : group) {
     excess_[v] -= signal.weight(v) * rise;
     level_[v] = origin + rise;

@@ -7,11 +7,10 @@ namespace penaltypath {
 namespace {
 
 // Groups up to this volume are visited whole at each turn.
-constexpr int kSmallVolume = 60;
-// A band lets the pull B move by this many prices, times the square root of the volume. Both only
-// trade visits to the whole group against early looks at its edges; the path does not depend on
-// them.
-constexpr double kBandShare = 0.25;
+constexpr int kSmallVolume = 100;
+// A band's width, as a share of the group's slope and of that of a typical group of its size.
+// Both only trade visits to whole groups against early looks at edges; they do not move the path.
+constexpr double kBandShare = 0.15;
 // A side of a tree edge is the larger one once it has this share of the group.
 constexpr double kLargestShare = 0.6;
 
@@ -58,7 +57,7 @@ void Regions::new_group(int root) {
   spare_groups_.pop_back();
   groups_[id].root = root;
   draw_line(groups_[id]);
-  set_band(groups_[id]);
+  set_band(groups_[id], 0);
   moved_ = forest_.subtree(root);
   for (const int v : moved_) group_of_[v] = id;
 }
@@ -83,7 +82,7 @@ Slack Regions::gap(int edge) const {
   const Group& low = groups_[group_of_[network_.to(arc)]];
   return {high.mean - low.mean, high.slope - low.slope, high.mean_size + low.mean_size,
           std::abs(high.slope) + std::abs(low.slope) +
-              network_.signal().price(edge) * (high.inverse_weight + low.inverse_weight)};
+              forest_.held(arc) * (high.inverse_weight + low.inverse_weight)};
 }
 
 // The room left on the arc from v to its parent, and on its reverse.
@@ -97,10 +96,11 @@ std::array<Slack, 2> Regions::room(int v) const {
   const double base = sign * (sums.total() - sums.weight() * group.mean);
   const double slope = -sign * (sums.pull() + sums.weight() * group.slope);
   const double base_size = sums.size() + sums.weight() * group.mean_size;
-  const double slope_size = std::abs(sums.pull()) + sums.weight() * std::abs(group.slope) +
-                            network_.signal().price(edge_of(arc));
-  return {{{-base, network_.capacity(arc) - slope, base_size, slope_size},
-           {base, network_.capacity(reverse(arc)) + slope, base_size, slope_size}}};
+  const double slope_size = std::abs(sums.pull()) + sums.weight() * std::abs(group.slope);
+  const double up = network_.capacity(arc);
+  const double down = network_.capacity(reverse(arc));
+  return {{{-base, up - slope, base_size, up + slope_size},
+           {base, down + slope, base_size, down + slope_size}}};
 }
 
 // With no weight on one side of it, a tree edge's flow is a fixed multiple of rho.
@@ -112,6 +112,7 @@ bool Regions::can_fill(int v) const {
 double Regions::exact_time(int edge) const {
   const int v = forest_.child(edge);
   if (v < 0) return clock_.meets(gap(edge));
+  if (!can_fill(v)) return kInfinity;
   const auto [up, down] = room(v);
   return std::min(clock_.breaks(up), clock_.breaks(down));
 }
@@ -120,9 +121,7 @@ void Regions::plan_tree_edge(int v) {
   const int edge = edge_of(forest_.arc_to_parent(v));
   const double spread = groups_[group_of_[v]].spread() * forest_.below(v).weight();
   exact_[edge] = spread == 0 ? 1 : 0;
-  if (!can_fill(v)) {
-    schedule_.set(edge, kInfinity);
-  } else if (spread == 0) {
+  if (spread == 0) {
     schedule_.set(edge, exact_time(edge));
   } else {
     const auto [up, down] = room(v);
@@ -153,12 +152,13 @@ void Regions::plan_vertices(const std::vector<int>& vertices) {
   }
 }
 
-void Regions::set_band(Group& group) {
+void Regions::set_band(Group& group, double least_width) {
   const int volume = forest_.below(group.root).volume;
   group.centre = group.slope;
-  group.width = volume > kSmallVolume
-                    ? kBandShare * std::sqrt(volume) * typical_price_ * group.inverse_weight
-                    : 0;
+  const double typical_slope = std::sqrt(volume) * typical_price_ * group.inverse_weight;
+  const double width = std::max(kBandShare * (typical_slope + std::abs(group.slope)), least_width);
+  group.width = volume > kSmallVolume ? width : 0;
+  group.turns = 0;
   group.planned_volume = volume;
   group.awake.clear();
 }
@@ -176,10 +176,12 @@ bool Regions::replan(int id) {
   if (std::abs(group.slope - group.centre) >= group.width ||
       forest_.below(group.root).volume / 2 > group.planned_volume) {
     changed_.clear();
-    set_band(group);
+    // A light group with many edges, such as a star's hub, turns sharply every time.
+    set_band(group, group.turns == 0 ? 2 * group.width : 0);
     plan_vertices(forest_.subtree(group.root));
     return true;
   }
+  ++group.turns;
   plan_changed();
   for (const int edge : group.awake) {
     if (exact_[edge] != 0) plan(edge);

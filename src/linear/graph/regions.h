@@ -46,7 +46,9 @@ class Regions final : public Fusion {
     // The slope stays within `width` of `centre`. A small group has no width.
     double centre = 0;
     double width = 0;
+    // The volume when the band was set, and the turns that it has lasted.
     int planned_volume = 0;
+    int turns = 0;
     // The edges whose exact times rest on the present line, if there is a width.
     std::vector<int> awake;
 
@@ -66,7 +68,7 @@ class Regions final : public Fusion {
   void plan(int edge);
   void plan_all();
   void plan_vertices(const std::vector<int>& vertices);
-  void set_band(Group& group);
+  void set_band(Group& group, double least_width);
   void plan_changed();
   bool replan(int id);
   void wake(int edge);
