@@ -159,7 +159,7 @@ void Regions::set_band(Group& group, double least_width) {
   const double width = std::max(kBandShare * (typical_slope + std::abs(group.slope)), least_width);
   group.width = volume > kSmallVolume ? width : 0;
   group.turns = 0;
-  group.planned_volume = volume;
+  group.looks = 0;
   group.awake.clear();
 }
 
@@ -173,11 +173,12 @@ void Regions::plan_changed() {
 // Plans what a turn of the group's line has put out of date. Returns whether that was everything.
 bool Regions::replan(int id) {
   Group& group = groups_[id];
-  if (std::abs(group.slope - group.centre) >= group.width ||
-      forest_.below(group.root).volume / 2 > group.planned_volume) {
+  const bool left = std::abs(group.slope - group.centre) >= group.width;
+  group.looks += group.awake.size();
+  if (left || group.looks > static_cast<std::size_t>(forest_.below(group.root).volume)) {
     changed_.clear();
     // A light group with many edges, such as a star's hub, turns sharply every time.
-    set_band(group, group.turns == 0 ? 2 * group.width : 0);
+    set_band(group, left && group.turns == 0 ? 2 * group.width : 0);
     plan_vertices(forest_.subtree(group.root));
     return true;
   }

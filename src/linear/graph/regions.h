@@ -8,7 +8,8 @@
 // group, but in a large group only slightly. So such a group has a band that its slope may wander
 // in, and its edges are scheduled for the earliest time that the band allows. An edge gets its
 // exact time only when that arrives, and only those few edges are looked at when the line turns.
-// The whole group is visited when its slope leaves the band.
+// The whole group is visited, and gets a new band, when its slope leaves the old one or the early
+// looks have cost as much as a visit.
 #ifndef PENALTYPATH_LINEAR_GRAPH_REGIONS_H_
 #define PENALTYPATH_LINEAR_GRAPH_REGIONS_H_
 
@@ -46,9 +47,9 @@ class Regions final : public Fusion {
     // The slope stays within `width` of `centre`. A small group has no width.
     double centre = 0;
     double width = 0;
-    // The volume when the band was set, and the turns that it has lasted.
-    int planned_volume = 0;
+    // The turns that the band has lasted, and the early looks at edges that it has cost.
     int turns = 0;
+    std::size_t looks = 0;
     // The edges whose exact times rest on the present line, if there is a width.
     std::vector<int> awake;
 
