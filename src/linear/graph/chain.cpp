@@ -6,6 +6,9 @@
 namespace penaltypath {
 namespace {
 
+// About as many merges as are done while memory answers once.
+constexpr std::size_t kLookAhead = 4;
+
 double highest_price(const GraphSignal& signal) {
   if (signal.edges == 0) return 0;
   return *std::max_element(signal.prices, signal.prices + (signal.one_price ? 1 : signal.edges));
@@ -83,9 +86,21 @@ double Chain::meeting(int edge) const {
                          std::abs(slope_a) + std::abs(slope_b)});
 }
 
+// Merges fall at random along the chain, so most of their cost would be waiting for memory. Each
+// step away from the edge needs the one before it, and so is asked for a little later.
+// It must be inlined, or g++ sees a call without effect and drops it.
+[[gnu::always_inline]] inline void Chain::prefetch() const {
+  const int first = schedule_.upcoming(3 * kLookAhead);
+  const int second = std::max(schedule_.upcoming(2 * kLookAhead), 0);
+  const int third = std::max(groups_[std::max(schedule_.upcoming(kLookAhead), 0)].after, 0);
+  for (const int v : {first, groups_[second].before, groups_[second].after, groups_[third].after}) {
+    __builtin_prefetch(groups_.data() + std::max(v, 0));
+    __builtin_prefetch(schedule_.address(std::max(v, 0)));
+  }
+}
+
 double Chain::next_pivot(double end, TieRule /*rule*/) {
   chosen_ = schedule_.first().edge;
-  schedule_.prefetch(groups_);
   return chosen_ < 0 ? end : std::min(meeting(chosen_), end);
 }
 
@@ -97,6 +112,7 @@ std::optional<Ending> Chain::pivot(TieGuard& /*guard*/) {
 }
 
 void Chain::merge(int edge) {
+  prefetch();
   Group& gone = groups_[edge];
   Group& kept = groups_[gone.after];
   count_group(-1, growth(gone));

@@ -28,7 +28,7 @@ class Chain final : public Fusion {
 
  private:
   // A group is kept at its last vertex, whose number is also that of the edge that follows it.
-  struct Group {
+  struct alignas(32) Group {
     double weight;
     double mean;
     // The neighbouring groups, or -1 across an end or an idle edge.
@@ -46,6 +46,7 @@ class Chain final : public Fusion {
   void lay_out(const GraphSignal& signal, int first, int last, double offset);
   void connect(const GraphSignal& signal, int left, int right);
   double meeting(int edge) const;
+  void prefetch() const;
   void merge(int edge);
 
   double price_ = 0;

@@ -36,20 +36,13 @@ class Schedule {
   // The earliest time, and of those due then the lowest edge. The edge is -1 if none is ever due.
   Entry first();
 
-  // Asks the processor to load the time, and the entry of `table`, of an edge that is due soon.
-  template <class T>
-  void prefetch(const std::vector<T>& table) const {
-    if (sorted_.size() < kLookAhead) return;
-    const int edge = sorted_[sorted_.size() - kLookAhead].edge;
-    __builtin_prefetch(&times_[edge]);
-    for (const int near : {edge - 2, edge, edge + 2, edge + 4}) {
-      if (static_cast<std::size_t>(near) < table.size()) __builtin_prefetch(&table[near]);
-    }
+  // A guess at the edge that is `places` from the front, or -1, for loading its data early.
+  int upcoming(std::size_t places) const {
+    return sorted_.size() > places ? sorted_[sorted_.size() - 1 - places].edge : -1;
   }
+  const double* address(int edge) const { return times_.data() + edge; }
 
  private:
-  static constexpr std::size_t kLookAhead = 12;
-
   bool stale(const Entry& entry) const { return times_[entry.edge] != entry.time; }
   void add_late(int edge);
   double next_horizon() const;
