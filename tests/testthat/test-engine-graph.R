@@ -169,3 +169,20 @@ test_that("a damaged fit is an error, not a crash", {
   expect_input_error(coef(broken, 1), "damaged")
   expect_input_error(fused_fit(c(1e308, -1e308, 1e308)), "not finite")
 })
+
+test_that("a long ramp closes from both ends at once", {
+  # With k values gathered at each end, the next is reached at rho = k (k + 1) / 2.
+  k <- as.double(1:1e5)
+  expect_close(knots(fused_fit(1:2e5)), c(k[-1e5] * (k[-1e5] + 1) / 2, 1e10 / 2), tol = 1e-12)
+})
+
+test_that("a chain given as edges, either way round, takes the chain's route", {
+  set.seed(8)
+  y <- round(rnorm(30), 1)
+  edges <- cbind(1:29, 2:30)
+  edges[c(2, 7, 8), ] <- edges[c(2, 7, 8), 2:1]
+  fit <- fused_fit(y, pen_fused(edges))
+  expect_length(fit$pieces[[1]]$counts, 0)
+  expect_certified(fit)
+  expect_same_events(fit, fused_fit(y))
+})

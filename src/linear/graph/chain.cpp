@@ -14,10 +14,21 @@ double highest_price(const GraphSignal& signal) {
   return *std::max_element(signal.prices, signal.prices + (signal.one_price ? 1 : signal.edges));
 }
 
+// Whether edge e joins the vertices e and e + 1, either way round, and there are no others.
+bool joins_neighbours(const GraphSignal& signal) {
+  if (signal.edges != signal.vertices - 1) return false;
+  for (int e = 0; e < signal.edges; ++e) {
+    const int a = signal.tail(e);
+    const int b = signal.head(e);
+    if (std::min(a, b) != e || std::max(a, b) != e + 1) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 bool Chain::suits(const GraphSignal& signal) {
-  if (!signal.is_chain()) return false;
+  if (!joins_neighbours(signal)) return false;
   const double price = highest_price(signal);
   return signal.one_price || std::all_of(signal.prices, signal.prices + signal.edges,
                                          [&](double c) { return c == 0 || c == price; });
@@ -45,32 +56,32 @@ Chain::Chain(const GraphSignal& signal, double tie_tol)
 void Chain::lay_out(const GraphSignal& signal, int first, int last, double offset) {
   int before = -1;
   double weight = 0;
-  double mean = 0;
+  double level = 0;
+  double last_level = 0;
   const auto close = [&](int v) {
     groups_[v].weight = weight;
-    groups_[v].mean = mean;
-    if (before >= 0) connect(signal, before, v);
+    groups_[v].total = weight * (level - offset);
+    if (before >= 0) connect(signal, before, v, level > last_level);
     before = v;
+    last_level = level;
     weight = 0;
   };
   for (int v = first; v <= last; ++v) {
     if (signal.weight(v) == 0) continue;
-    const double value = signal.value(v) - offset;
-    if (weight > 0 && value != mean) close(v - 1);
+    if (weight > 0 && signal.value(v) != level) close(v - 1);
     weight += signal.weight(v);
-    mean = value;
+    level = signal.value(v);
   }
   close(last);
 }
 
-void Chain::connect(const GraphSignal& signal, int left, int right) {
+void Chain::connect(const GraphSignal& signal, int left, int right, bool rising) {
   Group& a = groups_[left];
   Group& b = groups_[right];
   a.after = right;
   b.before = left;
-  const bool rising = b.mean > a.mean;
   a.step = rising ? 1 : -1;
-  a.side = rising != signal.backward ? Side::above : Side::below;
+  a.side = rising == (signal.head(left) > left) ? Side::above : Side::below;
   if (signal.pull(left, a.side) == 0) return;
   a.pull = static_cast<std::int8_t>(a.pull - a.step);
   b.pull = a.step;
@@ -79,11 +90,11 @@ void Chain::connect(const GraphSignal& signal, int left, int right) {
 double Chain::meeting(int edge) const {
   const Group& a = groups_[edge];
   const Group& b = groups_[a.after];
-  const double slope_a = slope(a);
-  const double slope_b = slope(b);
-  return clock_.touches({a.step * (b.mean - a.mean), a.step * (slope_b - slope_a),
-                         std::abs(a.mean) + std::abs(b.mean),
-                         std::abs(slope_a) + std::abs(slope_b)});
+  const Eigen::Array2d weights(a.weight, b.weight);
+  const Eigen::Array2d means = Eigen::Array2d(a.total, b.total) / weights;
+  const Eigen::Array2d slopes = -Eigen::Array2d(pull(a), pull(b)) / weights;
+  return clock_.touches({a.step * (means[1] - means[0]), a.step * (slopes[1] - slopes[0]),
+                         means.abs().sum(), slopes.abs().sum()});
 }
 
 // Merges fall at random along the chain, so most of their cost would be waiting for memory. Each
@@ -117,9 +128,8 @@ void Chain::merge(int edge) {
   Group& kept = groups_[gone.after];
   count_group(-1, growth(gone));
   count_group(-1, growth(kept));
-  const double weight = gone.weight + kept.weight;
-  kept.mean = gone.weight / weight * gone.mean + kept.weight / weight * kept.mean;
-  kept.weight = weight;
+  kept.weight += gone.weight;
+  kept.total += gone.total;
   kept.pull = static_cast<std::int8_t>(kept.pull + gone.pull);
   kept.before = gone.before;
   count_group(1, growth(kept));

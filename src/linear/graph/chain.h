@@ -29,8 +29,9 @@ class Chain final : public Fusion {
  private:
   // A group is kept at its last vertex, whose number is also that of the edge that follows it.
   struct alignas(32) Group {
+    // W and S. A running mean would drift, where sums of whole numbers stay exact.
     double weight;
-    double mean;
+    double total;
     // The neighbouring groups, or -1 across an end or an idle edge.
     int before;
     int after;
@@ -41,10 +42,10 @@ class Chain final : public Fusion {
   };
 
   Side side(int edge) const override { return groups_[edge].side; }
-  double slope(const Group& group) const { return -price_ * group.pull / group.weight; }
-  double growth(const Group& group) const { return -price_ * group.pull * slope(group); }
+  double pull(const Group& group) const { return price_ * group.pull; }
+  double growth(const Group& group) const { return pull(group) * (pull(group) / group.weight); }
   void lay_out(const GraphSignal& signal, int first, int last, double offset);
-  void connect(const GraphSignal& signal, int left, int right);
+  void connect(const GraphSignal& signal, int left, int right, bool rising);
   double meeting(int edge) const;
   void prefetch() const;
   void merge(int edge);

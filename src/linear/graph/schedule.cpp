@@ -51,13 +51,13 @@ double Schedule::next_horizon() const {
 }
 
 void Schedule::refill() {
-  const double horizon = std::min(next_horizon(), std::numeric_limits<double>::max());
+  // Where few edges are ever due, every finite time is kept in order, or each would cost a scan.
+  horizon_ = std::min(next_horizon(), std::numeric_limits<double>::max());
   const int edges = static_cast<int>(times_.size());
   for (int e = 0; e < edges; ++e) {
-    if (times_[e] <= horizon) sorted_.push_back({times_[e], e});
+    if (times_[e] <= horizon_) sorted_.push_back({times_[e], e});
   }
   std::sort(sorted_.begin(), sorted_.end(), kLater);
-  horizon_ = sorted_.empty() ? -kInfinity : sorted_.front().time;
   most_late_ = 2 * (sorted_.size() + times_.size() * kRank / kSamples + kSamples);
 }
 
