@@ -121,7 +121,7 @@ binomial_response <- function(y, na) {
   )
 }
 
-check_response_range <- function(y, family) {
+check_response_range <- function(y, family, arg = "y") {
   if (is_least_squares(family)) {
     return(y)
   }
@@ -132,17 +132,20 @@ check_response_range <- function(y, family) {
     return(y)
   }
   remedy <- switch(sub("^quasi", "", family$family),
-    binomial = "Give values from 0 to 1, a factor, or two columns of successes and failures.",
+    binomial = c(
+      "Give values from 0 to 1",
+      if (arg == "y") ", a factor, or two columns of successes and failures", "."
+    ),
     poisson = "Give counts of zero or more.",
     Gamma = ,
     inverse.gaussian = "Give positive values.",
     "Give values in the family's range, or choose another `family`."
   )
   abort_input(
-    "y",
+    arg,
     c(
-      "`y` holds ", format_number(y[[bad]]), " at position ", bad, ", which does not suit the ",
-      family$family, " family."
+      "`", arg, "` holds ", format_number(y[[bad]]), " at ", describe_position(y, bad),
+      ", which does not suit the ", family$family, " family."
     ),
     remedy
   )

@@ -90,7 +90,9 @@ penalty_value <- function(problem, x, sides) {
     term <- problem$terms[[k]]
     if (term$hard) next
     residual <- term_residual(term, without_intercept(problem, x))$value
-    total <- total + colSums(term$weights * abs(residual) * paid[spans[[k]], , drop = FALSE])
+    cost <- term$weights * abs(residual) * paid[spans[[k]], , drop = FALSE]
+    # Two coefficients at the same infinity, as for neighbouring counts of zero, do not differ.
+    total <- total + colSums(cost, na.rm = TRUE)
   }
   unname(total)
 }

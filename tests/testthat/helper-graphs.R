@@ -22,7 +22,12 @@ awkward_signal <- function(seed) {
   n <- prod(dims)
   edges <- if (kind == "grid") image_edges(dims) else matrix(sample(n, 4 * n, TRUE), ncol = 2)
   m <- if (kind %in% c("chain", "shape")) n - 1 else nrow(edges)
-  prices <- switch(sample(4, 1), 1, stats::runif(m), sample(0:3, m, TRUE) / 10, stats::rbinom(m, 1, 0.8))
+  prices <- switch(sample(4, 1),
+    1,
+    stats::runif(m),
+    sample(0:3, m, TRUE) / 10,
+    stats::rbinom(m, 1, 0.8)
+  )
   list(
     y = switch(sample(3, 1), stats::rnorm(n), sample(0:2, n, TRUE), sample(0:9, n, TRUE) / 10),
     weights = switch(sample(4, 1), NULL, NULL, stats::runif(n), c(1, sample(0:2, n - 1, TRUE))),

@@ -58,7 +58,8 @@ test_that("a range in the middle is the same stretch of path, and costs only its
     }
   }
   expect_lt(part$pieces[[1]]$counts[["pivots"]], whole$pieces[[1]]$counts[["pivots"]] / 5)
-  expect_close(coef(fused_fit(y, grid, rho = c(1e9, 1e12), direction = "down"), 1e10), 0 * y + mean(y))
+  flat <- fused_fit(y, grid, rho = c(1e9, 1e12), direction = "down")
+  expect_close(coef(flat, 1e10), 0 * y + mean(y))
   expect_close(coef(fused_fit(y, grid, rho = c(0, 0)), 0), y)
 })
 
