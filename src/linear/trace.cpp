@@ -29,6 +29,17 @@ BasisState state_of(const Iterate& iterate) {
   return state;
 }
 
+std::vector<Index> basis_of(const Iterate& iterate) {
+  const Rows& rows = iterate.problem().rows();
+  const Index own = iterate.problem().own_rows();
+  std::vector<Index> basis;
+  for (Index i = 0; i < rows.size(); ++i) {
+    if (iterate.places()[i] != Place::basic) continue;
+    basis.push_back(i < own ? i : own + rows.unit_variable(i));
+  }
+  return basis;
+}
+
 class Tracer {
  public:
   Tracer(const ScaledProblem& problem, const Options& options, const BasisFactory& factory,
@@ -138,7 +149,7 @@ LinearSolution solve_linear(const Quadratic& loss, Rows rows, double rho, const 
   Ending ending = starter.reach(rho);
   const Vector multipliers = iterate.value().multiplier.cwiseProduct(problem.row_scale());
   return {std::move(ending), exact_point(iterate), multipliers.head(problem.own_rows()),
-          state_of(iterate)};
+          state_of(iterate), basis_of(iterate)};
 }
 
 }  // namespace penaltypath

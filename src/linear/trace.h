@@ -42,6 +42,8 @@ struct LinearSolution {
   Vector x;
   Vector multipliers;
   BasisState state;
+  // The rows of the basis. An added anchor on variable j is listed as the number of rows plus j.
+  std::vector<Index> basis;
 };
 
 // The minimiser at one finite rho. The ending is "infeasible" if the hard rows conflict and
