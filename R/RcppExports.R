@@ -73,3 +73,7 @@ core_weighted_gram <- function(x, weights, centred, threads) {
     .Call(`_penaltypath_core_weighted_gram`, x, weights, centred, threads)
 }
 
+core_span_traces <- function(vectors, form, spells, times, tolerance) {
+    .Call(`_penaltypath_core_span_traces`, vectors, form, spells, times, tolerance)
+}
+

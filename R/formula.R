@@ -99,7 +99,8 @@ formula_rows <- function(fit, newdata, offset) {
   terms <- stats::delete.response(fit$terms)
   remedy <- "Give a data frame with the model's variables, their types and their levels."
   with_model_errors(arg = "newdata", remedy = remedy, {
-    frame <- stats::model.frame(terms, newdata, na.action = stats::na.pass, xlev = fit$coding$levels)
+    levels <- fit$coding$levels
+    frame <- stats::model.frame(terms, newdata, na.action = stats::na.pass, xlev = levels)
     stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
     x <- without_constant(stats::model.matrix(terms, frame, fit$coding$contrasts))
     if (is.null(offset) && any(free_variables(fit$coding$offset) %in% names(newdata))) {

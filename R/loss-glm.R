@@ -1,5 +1,5 @@
-# Half the weighted deviance of a family at offset + intercept + x beta, plus sum(ridge * beta^2) / 2.
-# That is the negative log-likelihood, up to a constant. `y` is on the scale of the mean, and the
+# Half the weighted deviance of a family at offset + intercept + x beta, plus sum(ridge * beta^2) /
+# 2. That is the negative log-likelihood, up to a constant. `y` is on the scale of the mean, and the
 # other fields are as in squares_loss().
 glm_loss <- function(x, y, family, weights = NULL, offset = NULL, intercept = FALSE, ridge = 0) {
   structure(

@@ -10,9 +10,9 @@
 #' @section Cost: That of `coef()`, and a product with the predictors, for each `rho`.
 #' @param object A path from [reg_path()], [lasso_path()], [signal_path()] or [nnls_path()].
 #' @param newdata Where to predict; the default is the data that were fitted. For a formula, a data
-#'   frame, in which a missing value gives a missing prediction. For a matrix of predictors, a matrix
-#'   or data frame, whose columns are matched by name if both have names, or a vector for a single
-#'   row. For a signal, positions.
+#'   frame, in which a missing value gives a missing prediction. For a matrix of predictors, a
+#'   matrix or data frame, whose columns are matched by name if both have names, or a vector for a
+#'   single row. For a signal, positions.
 #' @param type For `predict()`: the linear predictor (`"link"`), the mean (`"response"`), or for a
 #'   binomial the likelier `"class"`. For `residuals()`: the observation less its mean
 #'   (`"response"`), or a `"deviance"`, `"pearson"` or `"working"` residual as in
@@ -89,7 +89,11 @@ deviance.reg_path <- function(object, rho = NULL, ...) {
 #' @export
 nobs.reg_path <- function(object, ...) {
   check_no_dots(...)
-  observed <- fit_observations(check_fit(object, "object"))
+  observation_count(check_fit(object, "object"))
+}
+
+observation_count <- function(fit) {
+  observed <- fit_observations(fit)
   if (is.null(observed$weights)) length(observed$y) else sum(observed$weights > 0)
 }
 
@@ -158,11 +162,15 @@ in_chunks <- function(count, size, read) {
   unname(lapply(runs, read))
 }
 
+has_stored_deviance <- function(fit) {
+  inherits(fit$problem, "graph_problem") && is_least_squares(fit_family(fit))
+}
+
 path_deviance <- function(fit, rho) {
-  family <- fit_family(fit)
-  if (inherits(fit$problem, "graph_problem") && is_least_squares(family)) {
+  if (has_stored_deviance(fit)) {
     return(graph_deviance(fit, rho))
   }
+  family <- fit_family(fit)
   observed <- fit_observations(fit)
   as.double(unlist(in_chunks(length(rho), length(observed$y) + fit$problem$n, function(k) {
     colSums(deviance_parts(family, observed, fitted_link(fit, rho[k])))

@@ -8,13 +8,14 @@
 #' the negative log-likelihood up to a constant. `lasso_path()` is the same with the lasso penalty
 #' and standardised predictors as its defaults.
 #'
-#' The loss is a sum, not a mean. So `rho` is the `lambda` of genlasso, and `n` times that of glmnet.
+#' The loss is a sum, not a mean. So `rho` is the `lambda` of genlasso, and `n` times that of
+#' glmnet.
 #'
-#' A Gaussian path is piecewise linear, and exact to rounding. Any other is curved between its knots,
-#' and each point that you read is solved afresh to full accuracy. The predictors may be collinear
-#' or outnumber the observations; where the minimiser is not unique, one is returned. Where there is
-#' none at `rho = 0`, as with separated classes or zero counts, the path stops short of zero with
-#' the status `"unbounded"` and a warning.
+#' A Gaussian path is piecewise linear, and exact to rounding. Any other is curved between its
+#' knots, and each point that you read is solved afresh to full accuracy. The predictors may be
+#' collinear or outnumber the observations; where the minimiser is not unique, one is returned.
+#' Where there is none at `rho = 0`, as with separated classes or zero counts, the path stops short
+#' of zero with the status `"unbounded"` and a warning.
 #'
 #' @section Standardising: With `standardize = TRUE`, `penalty` and `ridge` apply to each
 #'   coefficient times the standard deviation of its column (weighted, with divisor `n`, and about
@@ -24,7 +25,8 @@
 #'   about `p^2` flops an event. If `x` is wide or sparse, an event costs a product with `x` and an
 #'   update of a factor of the free coefficients; a sparse `x` is never made dense. Other families
 #'   take a few Newton steps between events.
-#' @param x The predictors: a base or Matrix matrix, a numeric data frame, or a vector. Or a formula.
+#' @param x The predictors: a base or Matrix matrix, a numeric data frame, or a vector. Or a
+#'   formula.
 #' @param y The response, one value for each row of `x`. For a binomial: zeros and ones, proportions
 #'   (with the trials as `weights`), logical values, a factor whose second level is a success, or
 #'   two columns of successes and failures. After a formula, the data.

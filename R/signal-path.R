@@ -36,7 +36,8 @@
 #' tail(path_events(fit), 1)
 #'
 #' # Stopping distance as a rising broken line in speed.
-#' fit <- signal_path(cars$dist, pen_trend(1), hard = con_shape("increasing"), positions = cars$speed)
+#' rising <- con_shape("increasing")
+#' fit <- signal_path(cars$dist, pen_trend(1), hard = rising, positions = cars$speed)
 #' predict(fit, c(10.5, 21), rho = 100)
 #' @export
 signal_path <- function(y, penalty = pen_fused(), family = gaussian(), hard = NULL, weights = NULL,

@@ -34,9 +34,9 @@
 \item{object}{A path from \code{\link[=reg_path]{reg_path()}}, \code{\link[=lasso_path]{lasso_path()}}, \code{\link[=signal_path]{signal_path()}} or \code{\link[=nnls_path]{nnls_path()}}.}
 
 \item{newdata}{Where to predict; the default is the data that were fitted. For a formula, a data
-frame, in which a missing value gives a missing prediction. For a matrix of predictors, a matrix
-or data frame, whose columns are matched by name if both have names, or a vector for a single
-row. For a signal, positions.}
+frame, in which a missing value gives a missing prediction. For a matrix of predictors, a
+matrix or data frame, whose columns are matched by name if both have names, or a vector for a
+single row. For a signal, positions.}
 
 \item{rho}{Values of the penalty constant, in any order. The default is the knots, or the start
 of a path that has none.}

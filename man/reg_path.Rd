@@ -48,7 +48,8 @@ lasso_path(
 )
 }
 \arguments{
-\item{x}{The predictors: a base or Matrix matrix, a numeric data frame, or a vector. Or a formula.}
+\item{x}{The predictors: a base or Matrix matrix, a numeric data frame, or a vector. Or a
+formula.}
 
 \item{y}{The response, one value for each row of \code{x}. For a binomial: zeros and ones, proportions
 (with the trials as \code{weights}), logical values, a factor whose second level is a success, or
@@ -95,13 +96,14 @@ the negative log-likelihood up to a constant. \code{lasso_path()} is the same wi
 and standardised predictors as its defaults.
 }
 \details{
-The loss is a sum, not a mean. So \code{rho} is the \code{lambda} of genlasso, and \code{n} times that of glmnet.
+The loss is a sum, not a mean. So \code{rho} is the \code{lambda} of genlasso, and \code{n} times that of
+glmnet.
 
-A Gaussian path is piecewise linear, and exact to rounding. Any other is curved between its knots,
-and each point that you read is solved afresh to full accuracy. The predictors may be collinear
-or outnumber the observations; where the minimiser is not unique, one is returned. Where there is
-none at \code{rho = 0}, as with separated classes or zero counts, the path stops short of zero with
-the status \code{"unbounded"} and a warning.
+A Gaussian path is piecewise linear, and exact to rounding. Any other is curved between its
+knots, and each point that you read is solved afresh to full accuracy. The predictors may be
+collinear or outnumber the observations; where the minimiser is not unique, one is returned.
+Where there is none at \code{rho = 0}, as with separated classes or zero counts, the path stops short
+of zero with the status \code{"unbounded"} and a warning.
 }
 \section{Standardising}{
  With \code{standardize = TRUE}, \code{penalty} and \code{ridge} apply to each

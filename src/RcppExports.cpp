@@ -231,6 +231,20 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_span_traces
+Rcpp::NumericVector core_span_traces(SEXP vectors, SEXP form, const Rcpp::IntegerMatrix& spells, int times, double tolerance);
+RcppExport SEXP _penaltypath_core_span_traces(SEXP vectorsSEXP, SEXP formSEXP, SEXP spellsSEXP, SEXP timesSEXP, SEXP toleranceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type vectors(vectorsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type form(formSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerMatrix& >::type spells(spellsSEXP);
+    Rcpp::traits::input_parameter< int >::type times(timesSEXP);
+    Rcpp::traits::input_parameter< double >::type tolerance(toleranceSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_span_traces(vectors, form, spells, times, tolerance));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trace_trend", (DL_FUNC) &_penaltypath_core_trace_trend, 3},
@@ -251,6 +265,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
     {"_penaltypath_core_column_scales", (DL_FUNC) &_penaltypath_core_column_scales, 2},
     {"_penaltypath_core_weighted_gram", (DL_FUNC) &_penaltypath_core_weighted_gram, 4},
+    {"_penaltypath_core_span_traces", (DL_FUNC) &_penaltypath_core_span_traces, 5},
     {NULL, NULL, 0}
 };
 

@@ -1,6 +1,7 @@
 // Standardising, and degrees of freedom.
 #include "convert.h"
 #include "statistics/moments.h"
+#include "statistics/span_trace.h"
 
 namespace pp = penaltypath;
 
@@ -27,4 +28,21 @@ Rcpp::NumericMatrix core_weighted_gram(SEXP x, SEXP weights, bool centred, int t
   const pp::Columns columns = pp::view_columns(x);
   return pp::wrap_matrix(
       pp::weighted_gram(columns, view_weights(weights, columns), centred, threads));
+}
+
+// `spells` has a row for each: its column of `vectors`, its first time and its last, all from 1.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_span_traces(SEXP vectors, SEXP form, const Rcpp::IntegerMatrix& spells,
+                                     int times, double tolerance) {
+  const pp::Columns columns = pp::view_columns(vectors);
+  const pp::Columns square = pp::view_columns(form);
+  pp::require_intact(columns.is_dense() && square.is_dense() && square.rows == square.cols &&
+                     (square.rows == 0 || square.rows == columns.rows) && spells.ncol() == 3 &&
+                     times >= 0);
+  pp::Spans spans{columns.dense(), square.dense(), {}};
+  for (int k = 0; k < spells.nrow(); ++k) {
+    pp::require_intact(spells(k, 0) >= 1 && spells(k, 0) <= columns.cols && spells(k, 1) >= 1);
+    spans.spells.push_back({spells(k, 0) - 1, spells(k, 1) - 1, spells(k, 2)});
+  }
+  return pp::wrap_vector(pp::span_traces(spans, times, tolerance, Rcpp::checkUserInterrupt));
 }

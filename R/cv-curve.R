@@ -1,0 +1,196 @@
+# The cross-validation curve of a list of runs from trace_fold(), and the search for its best point.
+
+measure_titles <- c(
+  deviance = "Mean deviance", mse = "Mean squared error",
+  misclassification = "Misclassification rate", auc = "Area under the ROC curve"
+)
+
+# The most numbers to read, over all the folds, for the sake of an exact minimiser.
+exact_budget <- 5e8
+
+# The linear predictor of a run's test observations, at values of the whole fit's rho.
+fold_link <- function(run, rho) {
+  ends <- run$path$range
+  link_at(run$path, run$test, pmin(pmax(rho * run$share, ends[1]), ends[2]))
+}
+
+fold_size <- function(run) run$path$problem$n + length(run$test$y)
+
+fold_scores <- function(run, rho, family, measure) {
+  if (!is.null(run[["arcs"]])) {
+    return(arcs_at(run$arcs, rho)$value)
+  }
+  y <- run$test$y
+  weights <- run$test$weights
+  unlist(in_chunks(length(rho), fold_size(run), function(k) {
+    eta <- fold_link(run, rho[k])
+    mu <- family_mean(family, eta)
+    switch(measure,
+      deviance = colSums(deviance_parts(family, run$test, eta)) / run$weight,
+      mse = colSums(weights * (y - mu)^2) / run$weight,
+      misclassification = colSums(weights * ifelse(mu > 0.5, 1 - y, y)) / run$weight,
+      auc = apply(eta, 2, area_under_curve, weights * y, weights * (1 - y))
+    )
+  }))
+}
+
+# The chance that a success outscores a failure, with a tie as a half.
+area_under_curve <- function(score, successes, failures) {
+  tied <- rowsum(cbind(successes, failures), match(score, sort(unique(score))))
+  sum(tied[, 1] * (cumsum(tied[, 2]) - tied[, 2] / 2)) / (sum(successes) * sum(failures))
+}
+
+fold_shares <- function(runs) proportions(vapply(runs, `[[`, 0, "weight"))
+
+curve_at <- function(runs, rho, family, measure) {
+  scores <- do.call(cbind, lapply(runs, fold_scores, rho, family, measure))
+  shares <- fold_shares(runs)
+  mean <- drop(scores %*% shares)
+  se <- sqrt(drop((scores - mean)^2 %*% shares) / (length(runs) - 1))
+  data.frame(rho = rho, mean = mean, se = se, row.names = NULL)
+}
+
+# Where a run's path may bend, strictly within `range`. A minimiser that is not unique can do so at
+# a stored point that is not a knot.
+fold_bends <- function(run, range) {
+  nodes <- lapply(run$path$pieces, function(piece) piece$nodes$rho)
+  rho <- sort(unique(c(knots(run$path), unlist(nodes)) / run$share))
+  rho[rho > range[1] & rho < range[2]]
+}
+
+reading_cost <- function(run, range) 2 * length(fold_bends(run, range)) * fold_size(run)
+
+# A piecewise quadratic is a list of arcs: from each `rho` to the next, and a distance t along, it
+# is value + slope t + bend t^2. These are the arcs of a run's mean squared error. Each comes from
+# two points inside its segment, since the path may jump at the ends.
+fold_arcs <- function(run, range) {
+  rho <- c(range[1], fold_bends(run, range))
+  width <- diff(c(rho, if (range[2] < Inf) range[2] else 2 * max(rho, 1)))
+  weights <- run$test$weights / run$weight
+  arcs <- do.call(rbind, in_chunks(length(rho), 2 * fold_size(run), function(k) {
+    eta <- fold_link(run, c(rho[k] + width[k] / 4, rho[k] + 3 * width[k] / 4))
+    early <- eta[, seq_along(k), drop = FALSE]
+    change <- 2 * (eta[, -seq_along(k), drop = FALSE] - early)
+    error <- early - change / 4 - run$test$y
+    per <- ifelse(width[k] > 0, 1 / width[k], 0)
+    cbind(
+      value = colSums(weights * error^2), slope = 2 * colSums(weights * error * change) * per,
+      bend = colSums(weights * change^2) * per^2
+    )
+  }))
+  data.frame(rho = rho, arcs, row.names = NULL)
+}
+
+# The same function, as arcs that start at `rho`.
+arcs_at <- function(arcs, rho) {
+  k <- pmax(findInterval(rho, arcs$rho), 1)
+  t <- rho - arcs$rho[k]
+  bend <- arcs$bend[k]
+  slope <- arcs$slope[k]
+  list(value = arcs$value[k] + t * (slope + t * bend), slope = slope + 2 * t * bend, bend = bend)
+}
+
+# The weighted mean of the runs' arcs over a finite range, with each one's `width`.
+mean_arcs <- function(runs, range) {
+  inner <- unlist(lapply(runs, function(run) run$arcs$rho), use.names = FALSE)
+  rho <- sort(unique(c(range, inner[inner > range[1] & inner < range[2]])))
+  total <- list(value = 0, slope = 0, bend = 0)
+  shares <- fold_shares(runs)
+  for (k in seq_along(runs)) {
+    total <- Map(function(sum, part) sum + shares[[k]] * part, total, arcs_at(runs[[k]]$arcs, rho))
+  }
+  c(list(rho = rho, width = c(diff(rho), 0)), total)
+}
+
+# The last of the least values, where those that differ by rounding alone are tied.
+last_least <- function(value) max(which(value <= min(value) + 1e-13 * abs(min(value))))
+
+# An arc stops just short of its far end, which belongs to the next and may lie across a jump.
+arcs_minimiser <- function(arcs) {
+  t <- ifelse(arcs$bend > 0, -arcs$slope / (2 * arcs$bend), 0)
+  t <- pmin(pmax(t, 0), arcs$width * (1 - 1e-9))
+  k <- last_least(arcs$value + t * (arcs$slope + t * arcs$bend))
+  arcs$rho[k] + t[k]
+}
+
+# The largest rho at which the arcs are no higher than `level`, and at least `from`.
+arcs_last_below <- function(arcs, level, from) {
+  room <- level - arcs$value
+  discriminant <- arcs$slope^2 + 4 * arcs$bend * room
+  root <- sqrt(pmax(discriminant, 0))
+  t <- ifelse(arcs$slope > 0, 2 * room / (root + arcs$slope), (root - arcs$slope) / (2 * arcs$bend))
+  t <- pmin(ifelse(arcs$bend > 0, t, Inf), arcs$width * (1 - 1e-9))
+  dips <- arcs$slope < 0 & discriminant >= 0 & -arcs$slope - root <= 2 * arcs$bend * arcs$width
+  max(from, (arcs$rho + t)[room >= 0 | dips])
+}
+
+# What all the runs and the fit cover, up to where the last of them stops changing.
+shared_range <- function(fit, runs) {
+  ranges <- cbind(fit$range, vapply(runs, `[[`, numeric(2), "range"))
+  range <- c(max(ranges[1, ]), min(ranges[2, ]))
+  if (range[1] > range[2] * (1 + 1e-12)) {
+    abort_input("folds", "The folds' paths share no range of rho.", "Use other `folds`.")
+  }
+  if (range[2] == Inf) {
+    range[2] <- max(range[1], knots(fit), unlist(lapply(runs, function(run) {
+      knots(run$path) / run$share
+    })))
+    # A curved path may still be moving past its last knot.
+    if (range[2] == range[1] && !is_least_squares(fit_family(fit))) range[2] <- range[1] + 1
+  }
+  pmax(range, range[1])
+}
+
+# The ends of the range, and values evenly spread in log(rho) over the part where the fit changes.
+curve_grid <- function(fit, range, count = 100) {
+  knots <- knots(fit)
+  low <- min(knots[1 + length(knots) %/% 25] / 2, range[2] / 100, na.rm = TRUE)
+  limits <- c(max(range[1], low), range[2])
+  unique(c(range[1], if (limits[1] > 0) rho_grid(list(limits = limits, log = TRUE), count)))
+}
+
+# The fields `rho_min`, `rho_1se`, `curve` and `exact` of the result.
+search_curve <- function(fit, runs, measure) {
+  family <- fit_family(fit)
+  sign <- if (measure == "auc") -1 else 1
+  range <- shared_range(fit, runs)
+  extend <- function(curve, rho) {
+    rho <- setdiff(rho, curve$rho)
+    if (length(rho)) curve <- rbind(curve, curve_at(runs, rho, family, measure))
+    `row.names<-`(curve[order(curve$rho), ], NULL)
+  }
+  curve <- extend(NULL, curve_grid(fit, range))
+  exact <- all(vapply(runs, function(run) !is.null(run[["arcs"]]), NA))
+  if (exact) {
+    arcs <- mean_arcs(runs, range)
+    rho_min <- arcs_minimiser(arcs)
+    curve <- extend(curve, rho_min)
+  } else {
+    bracket <- function() {
+      curve$rho[pmin(pmax(last_least(sign * curve$mean) + c(-1, 1), 1), nrow(curve))]
+    }
+    for (pass in 1:3) curve <- extend(curve, inner_points(bracket()))
+    if (is_least_squares(family)) curve <- extend(curve, local_minimiser(runs, bracket()))
+    rho_min <- curve$rho[last_least(sign * curve$mean)]
+  }
+  best <- curve[match(rho_min, curve$rho), ]
+  level <- sign * best$mean + best$se
+  if (exact) {
+    rho_1se <- arcs_last_below(arcs, level, rho_min)
+  } else {
+    last_below <- function() max(which(sign * curve$mean <= level | curve$rho == rho_min))
+    curve <- extend(curve, inner_points(curve$rho[pmin(last_below() + 0:1, nrow(curve))]))
+    rho_1se <- curve$rho[last_below()]
+  }
+  list(rho_min = rho_min, rho_1se = rho_1se, curve = extend(curve, rho_1se), exact = exact)
+}
+
+inner_points <- function(ends) seq(ends[1], ends[2], length.out = 12)[2:11]
+
+# The exact minimiser within a short range, if even that is affordable.
+local_minimiser <- function(runs, range) {
+  if (sum(vapply(runs, reading_cost, 0, range)) <= exact_budget) {
+    runs <- lapply(runs, function(run) replace(run, "arcs", list(fold_arcs(run, range))))
+    arcs_minimiser(mean_arcs(runs, range))
+  }
+}

@@ -1,0 +1,139 @@
+#' Plot a regression or a signal
+#'
+#' Besides the plots that [every path][plot.penaltypath()] has, draws a signal's fit over its data,
+#' and the criteria of [select_rho()] against `rho`.
+#'
+#' Each criterion is drawn as its excess over its least value, on a scale that is logarithmic away
+#' from zero, so that all of them show near their minima. GCV is drawn as `n log(GCV)`, which puts
+#' it on the scale of the others.
+#'
+#' @section Cost: That of [select_rho()], and of [fitted()][predict.reg_path()] at each `rho` drawn:
+#'   for the criteria, at most 400.
+#' @param x A path of a regression or a signal.
+#' @param type What to draw. The default is the `"fit"` for a signal, and otherwise the
+#'   `"coefficients"`.
+#' @param rho For the fit, the values to draw, by default the one that BIC chooses. Otherwise the
+#'   range to show.
+#' @param criterion Which criteria to draw.
+#' @param ... Graphical parameters; `log` for the criteria; and for the other types, the arguments
+#'   of [plot.penaltypath()].
+#' @inheritParams select_rho
+#' @return `x`, invisibly.
+#' @examples
+#' fit <- signal_path(Nile, positions = time(Nile))
+#' plot(fit, rho = c(200, 2000))
+#' plot(fit, type = "criteria")
+#' plot(lasso_path(mpg ~ ., mtcars))
+#' @export
+plot.reg_path <- function(x, type = NULL, rho = NULL, ..., criterion = c("AIC", "BIC", "GCV"),
+                          dispersion = NULL, gamma = 0.5) {
+  check_no_rho_alias(...names())
+  fit <- check_fit(x, "x")
+  signal <- inherits(fit, "signal_path")
+  types <- c(if (signal) "fit", "coefficients", "criteria", "multipliers", "trajectory")
+  type <- check_choice(if (is.null(type)) types else type, "type", types)
+  if (type != "criteria" && !(missing(criterion) && missing(dispersion) && missing(gamma))) {
+    abort_input(
+      "type", "`criterion`, `dispersion` and `gamma` are only for the plot of the criteria.",
+      "Give `type = \"criteria\"`, or leave them out."
+    )
+  }
+  switch(type,
+    fit = plot_signal(fit, if (is.null(rho)) select_rho(fit) else rho, ...),
+    criteria = plot_criteria(fit, rho, criterion, dispersion, gamma, ...),
+    plot.penaltypath(fit, type, rho, ...)
+  )
+  invisible(x)
+}
+
+# As open_rho_plot(), with `defaults` that the user's graphical parameters override.
+open_plot <- function(axis, defaults, ...) {
+  frame <- utils::modifyList(defaults, check_graphical(...))
+  do.call(open_rho_plot, c(list(axis = axis), frame), quote = TRUE)
+}
+
+with_room_for_key <- function(ylim, entries) ylim + c(0, 0.06 + 0.07 * entries) * diff(ylim)
+
+falls_to_right <- function(values) values[length(values)] < values[1]
+
+# Marks values of rho with lines, and names them in the upper corner that the curves leave free.
+mark_choices <- function(rho, names, colours, axis, right) {
+  types <- rep_len(c(2, 4, 3, 5, 6), length(rho))
+  graphics::abline(v = pmax(rho, axis$limits[1]), col = colours, lty = types)
+  draw_key(paste(names, "=", signif(rho, 3)), colours, types, if (right) "topright" else "topleft")
+}
+
+draw_key <- function(text, colours, types, corner) {
+  graphics::legend(
+    corner,
+    legend = text, col = colours, lty = types, lwd = 1.75, cex = label_cex, bg = "white",
+    box.col = muted_colour, inset = 0.02
+  )
+}
+
+plot_criteria <- function(fit, rho, criterion, dispersion, gamma, log = TRUE, ...) {
+  if (!is.character(criterion) || length(criterion) == 0) criterion <- list(criterion)
+  criterion <- unique(vapply(criterion, check_choice, "", "criterion", criteria))
+  axis <- rho_axis(fit, rho, log)
+  candidates <- candidate_fits(fit)
+  scores <- lapply(criterion, function(name) {
+    criterion_score(fit, candidates, name, dispersion, gamma)
+  })
+  chosen <- candidates$rho[vapply(scores, least_score, 0, fit = fit, candidates = candidates)]
+  at <- sort(unique(c(plotting_points(fit, axis), chosen)))
+  statistics <- path_statistics(fit, at)
+  excess <- do.call(cbind, Map(scores, criterion, f = function(score, name) {
+    value <- score(statistics$deviance, statistics$df)
+    if (name == "GCV") value <- nobs(fit) * base::log(pmax(value, .Machine$double.xmin))
+    log10(1 + value - min(value))
+  }))
+  shown <- at >= axis$limits[1] & at <= axis$limits[2]
+  excess <- excess[shown, , drop = FALSE]
+  top <- max(excess[is.finite(excess)], 1)
+  ylim <- with_room_for_key(c(0, top), length(criterion))
+  open_plot(axis, list(ylim = ylim, ylab = "Excess over the least value", yaxt = "n"), ...)
+  ticks <- c(0, if (top < 3) c(2, 5, 20, 50), 10^(1:ceiling(top)))
+  graphics::axis(2, log10(1 + ticks), vapply(ticks, format, "", scientific = 1))
+  colours <- path_colours(length(criterion))
+  graphics::matlines(at[shown], excess, col = colours, lty = 1, lwd = 1.75)
+  mark_choices(chosen, paste0(criterion, ": rho"), colours, axis, falls_to_right(excess[, 1]))
+}
+
+# Points beyond this many only darken a plot, and slow it.
+most_points <- 20000
+
+plot_signal <- function(fit, rho, ...) {
+  rho <- rho_or_knots(fit, rho, 1)
+  if (length(rho) == 0) abort_input("rho", "`rho` is empty.", "Give at least one value.")
+  given <- check_graphical(...)
+  observed <- fit$observed
+  sites <- if (is.null(fit[["positions"]])) signal_sites(fit) else fit$positions
+  if (inherits(sites, "difftime")) sites <- as.double(sites)
+  rows <- thin(which(is_counted(fit)), most_points)
+  at <- sites[if (is.null(observed[["site"]])) rows else observed$site[rows]]
+  means <- family_mean(fit$family, path_point(fit, rho)$x)
+
+  for_lines <- names(given) %in% c("col", "lty", "lwd")
+  colours <- if (length(rho) <= 7) path_colours(length(rho)) else ordered_colours(length(rho))
+  style <- utils::modifyList(list(col = colours, lty = 1, lwd = 2), given[for_lines])
+  style <- lapply(style, rep_len, length(rho))
+  keyed <- thin(seq_along(rho), 7)
+  ylim <- range(observed$y[rows], means, finite = TRUE)
+  frame <- list(
+    xlim = range(sites), ylim = with_room_for_key(ylim, length(keyed)),
+    xlab = "Position", ylab = "Signal", col = muted_colour, pch = 19,
+    cex = if (length(rows) > 1000) 0.2 else 0.7
+  )
+  points <- function(...) plot(at, observed$y[rows], ...)
+  do.call(points, utils::modifyList(frame, given[!for_lines]), quote = TRUE)
+  steps <- signal_degree(fit$problem) == 0
+  for (k in seq_along(rho)) {
+    corners <- if (steps) c(1, which(diff(means[, k]) != 0) + 1, nrow(means)) else TRUE
+    graphics::lines(
+      sites[corners], means[corners, k],
+      type = if (steps) "s" else "l", col = style$col[k], lty = style$lty[k], lwd = style$lwd[k]
+    )
+  }
+  corner <- if (falls_to_right(means[, which.max(rho)])) "topright" else "topleft"
+  draw_key(paste("rho =", signif(rho[keyed], 3)), style$col[keyed], style$lty[keyed], corner)
+}

@@ -1,0 +1,177 @@
+criteria <- c("BIC", "AIC", "EBIC", "Cp", "GCV")
+
+# A fit is nearly saturated once its degrees of freedom pass this share of the observations.
+saturated_share <- 0.9
+
+#' Choose rho by an information criterion
+#'
+#' Returns the `rho` at which a criterion is least. With \eqn{D} the deviance, \eqn{d} the degrees
+#' of freedom, \eqn{n} observations, \eqn{p} parameters and the dispersion \eqn{\phi}{phi}:
+#'
+#' * `"AIC"` is \eqn{D / \phi + 2 d}{D / phi + 2 d}, and `"Cp"` is that less \eqn{n}.
+#' * `"BIC"` is \eqn{D / \phi + d \log n}{D / phi + d log(n)}.
+#' * `"EBIC"` adds \eqn{2 \gamma d \log p}{2 gamma d log(p)} to BIC, and suits `p > n`.
+#' * `"GCV"` is \eqn{n D / (n - d)^2}.
+#'
+#' Between knots the degrees of freedom are constant and the deviance grows with `rho`. So the least
+#' value over the whole path lies at a knot or at the start, and that is what is returned. With a
+#' `ridge` the same points are compared, though the least value may then lie between them.
+#'
+#' @section Degrees of freedom: They are the dimension of the set of linear predictors that keep
+#'   every active row, priced or hard, at zero: the number of non-zero coefficients of a lasso, or
+#'   of groups of a fused signal, with one more for an intercept. For the Gaussian family this is an
+#'   unbiased estimate (Tibshirani and Taylor, 2012). With a `ridge` they are the trace of the hat
+#'   matrix on that set. [summary()][summary.penaltypath()] tabulates them.
+#' @section The dispersion: It is 1 for the binomial, Poisson and negative binomial families. For
+#'   the others, unless you give it, the rule depends on whether the path comes *near saturation*,
+#'   with more than `0.9 n` degrees of freedom, as it does for `p >= n` and for most signals.
+#'
+#'   * If it does not, the dispersion is Pearson's statistic over `n - d`, at the start of the path.
+#'     For the Gaussian family AIC, BIC and EBIC need no estimate: as in [AIC()], they use
+#'     `n log(D / n)` for \eqn{D / \phi}{D / phi}.
+#'   * If it does, a Gaussian signal's variance is the squared median absolute deviation of the
+#'     differences that the penalty takes of the data, each scaled to unit variance.
+#'   * Otherwise it is Pearson's statistic over `n - d` at the fit that minimises the corrected AIC,
+#'     `n log(D / n) + 2 n (d + 1) / (n - d - 2)`.
+#'
+#'   GCV, which tends to 0 / 0 at saturation, passes over the fits that are near it.
+#' @section Cost: For a signal with one penalty, or a lasso, the degrees of freedom are counted from
+#'   the events. In general they cost about as much as the path. The deviance is worked out only at
+#'   the knots that a bound cannot rule out.
+#' @param fit A path of a regression, a signal or an image.
+#' @param criterion The criterion.
+#' @param dispersion The variance of an observation of unit weight, or its equivalent in another
+#'   family. The default is described below.
+#' @param gamma The constant of EBIC.
+#' @param ... Must be empty.
+#' @return One number. Of several that tie, the largest.
+#' @seealso [cv_path()], and [plot.reg_path()] to draw the criteria.
+#' @references Tibshirani, R. J. and Taylor, J. (2012). Degrees of freedom in lasso problems.
+#'   *Annals of Statistics*, 40, 1198-1232.
+#' @examples
+#' fit <- lasso_path(mpg ~ ., mtcars)
+#' rho <- select_rho(fit, "BIC")
+#' coef(fit, rho)
+#' @export
+select_rho <- function(fit, criterion, ...) {
+  check_fit(fit)
+  UseMethod("select_rho")
+}
+
+#' @export
+select_rho.penaltypath <- function(fit, criterion, ...) abort_no_observations(fit)
+
+abort_no_observations <- function(fit) {
+  abort_input(
+    "fit", c("`fit` is of class <", class(fit)[1], ">, which is not a regression or a signal."),
+    "Give a path from reg_path(), lasso_path(), signal_path() or nnls_path()."
+  )
+}
+
+#' @rdname select_rho
+#' @export
+select_rho.reg_path <- function(fit, criterion = c("BIC", "AIC", "EBIC", "Cp", "GCV"), ...,
+                                dispersion = NULL, gamma = 0.5) {
+  check_no_dots(...)
+  candidates <- candidate_fits(fit)
+  score <- criterion_score(fit, candidates, criterion, dispersion, gamma)
+  candidates$rho[least_score(fit, candidates, score)]
+}
+
+# The start of the path and its knots, with their degrees of freedom.
+candidate_fits <- function(fit) {
+  rho <- unique(c(rho_or_knots(fit, fit$range[1], 1), knots(fit)))
+  list(rho = rho, df = path_df(fit, rho))
+}
+
+# A criterion as a function of the deviance and the degrees of freedom.
+criterion_score <- function(fit, candidates, criterion, dispersion, gamma) {
+  criterion <- check_choice(criterion, "criterion", criteria)
+  gamma <- check_number(gamma, "gamma", min = 0)
+  if (!is.null(dispersion)) {
+    dispersion <- check_number(dispersion, "dispersion", min = 0)
+  }
+  n <- observation_count(fit)
+  if (criterion == "GCV") {
+    return(function(deviance, df) ifelse(df > saturated_share * n, Inf, n * deviance / (n - df)^2))
+  }
+  price <- switch(criterion,
+    BIC = log(n),
+    EBIC = log(n) + 2 * gamma * log(fit$problem$n),
+    2
+  )
+  least <- negligible_deviance(fit)
+  if (is.null(dispersion) && criterion != "Cp" && is_least_squares(fit_family(fit)) &&
+    !nears_saturation(fit, candidates)) {
+    return(function(deviance, df) n * log(pmax(deviance, least) / n) + price * df)
+  }
+  if (is.null(dispersion)) dispersion <- estimate_dispersion(fit, candidates)
+  dispersion <- max(dispersion, least)
+  function(deviance, df) deviance / dispersion + price * df - if (criterion == "Cp") n else 0
+}
+
+nears_saturation <- function(fit, candidates) {
+  max(candidates$df) > saturated_share * observation_count(fit)
+}
+
+# Perfect fits differ only by rounding error, which this much deviance covers.
+negligible_deviance <- function(fit) {
+  observed <- fit_observations(fit)
+  size <- if (is_least_squares(fit_family(fit))) observed$y^2 else 1
+  max(1e-26 * sum(loss_weights(observed) * size, na.rm = TRUE), 1e-250)
+}
+
+# Which candidate has the least score. The deviance never falls as rho grows, unless there is a
+# ridge, so each one that is worked out bounds the scores of all the candidates above it.
+least_score <- function(fit, candidates, score, batch = 64) {
+  count <- length(candidates$rho)
+  if (any(fit$problem$loss$ridge > 0) || has_stored_deviance(fit)) batch <- count
+  deviance <- rep(NA_real_, count)
+  open <- seq_len(count)
+  while (length(open)) {
+    open <- thin(open, batch)
+    deviance[open] <- path_deviance(fit, candidates$rho[open])
+    known <- !is.na(deviance)
+    bound <- score(deviance[cummax(seq_len(count) * known)], candidates$df)
+    best <- min(bound[known])
+    open <- which(!known & bound <= best & bound < Inf)
+  }
+  max(which(known & bound == best))
+}
+
+estimate_dispersion <- function(fit, candidates) {
+  family <- fit_family(fit)
+  if (has_unit_dispersion(family)) {
+    return(1)
+  }
+  n <- observation_count(fit)
+  k <- 1
+  if (nears_saturation(fit, candidates)) {
+    variance <- if (is_signal_loss(fit$problem$loss)) noise_variance(fit)
+    if (isTRUE(variance > 0)) {
+      return(variance)
+    }
+    least <- negligible_deviance(fit)
+    k <- least_score(fit, candidates, function(deviance, df) {
+      n * log(pmax(deviance, least) / n) + 2 * n * (df + 1) / pmax(n - df - 2, 0)
+    })
+  }
+  pearson <- link_residuals(fit, fitted_link(fit, candidates$rho[k]), "pearson")
+  sum(pearson^2, na.rm = TRUE) / max(n - candidates$df[k], 1)
+}
+
+# Most of a signal's priced rows see only noise. Rows that touch a missing value are left out.
+noise_variance <- function(fit) {
+  loss <- fit$problem$loss
+  spread <- 1 / loss_weights(loss)
+  scaled <- lapply(fit$problem$terms, function(term) {
+    if (term$hard || !term$equality && !inherits(term, "shape_term")) {
+      return(NULL)
+    }
+    U <- as_general_sparse(term_matrix(term))
+    variance <- drop(times(U^2, spread))
+    kept <- term$weights > 0 & is.finite(variance) & variance > 0
+    ((drop(times(U, loss$y)) - term$rhs) / sqrt(variance))[kept]
+  })
+  stats::mad(as.double(unlist(scaled)))^2
+}
