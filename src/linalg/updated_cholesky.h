@@ -18,6 +18,8 @@ class UpdatedCholesky {
   Index size() const { return size_; }
   // The least absolute diagonal entry; infinite for an empty factor.
   double least_pivot() const;
+  // Column j, as far as the diagonal. The view lasts until the next change.
+  VectorView column(Index j) const { return r_.col(j).head(j + 1); }
 
   // Factors the symmetric `reduced` afresh. Returns false if it is not positive definite.
   bool factor(Matrix reduced, int threads);

@@ -51,6 +51,7 @@ void PathWriter::add_node(double rho, double further, Record& record) const {
   if (!iterate_.options().keep_points) return;
   const ScaledProblem& problem = iterate_.problem();
   const Vector x = exact_point(iterate_);
+  if (custom_) return custom_(rho + further, x, record);
   Node node{rho + further, SparseVector::from_dense(x.data(), x.size()), {}};
   const double step = conflict_.empty() ? 0 : (downward_ ? -further : further);
   const double tolerance = kKeptMargin * iterate_.options().tie_tol;

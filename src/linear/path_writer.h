@@ -2,6 +2,8 @@
 #ifndef PENALTYPATH_LINEAR_PATH_WRITER_H_
 #define PENALTYPATH_LINEAR_PATH_WRITER_H_
 
+#include <functional>
+#include <utility>
 #include <vector>
 
 #include "linear/iterate.h"
@@ -12,9 +14,13 @@ namespace penaltypath {
 // x in the caller's units. A variable whose unit row is active is exactly on its bound.
 Vector exact_point(const Iterate& iterate);
 
+// Adds a node for the point x to the record, in a form of its own.
+using NodeWriter = std::function<void(double rho, const Vector& x, Record&)>;
+
 class PathWriter {
  public:
-  PathWriter(const Iterate& iterate, bool downward) : iterate_(iterate), downward_(downward) {}
+  PathWriter(const Iterate& iterate, bool downward, NodeWriter custom)
+      : iterate_(iterate), downward_(downward), custom_(std::move(custom)) {}
 
   // The segment from the iterate to rho = `next`. Its first node is written if the last is not it.
   // A segment that is too short to be more than a tie split by rounding is left out, unless `last`.
@@ -45,6 +51,7 @@ class PathWriter {
 
   const Iterate& iterate_;
   bool downward_;
+  NodeWriter custom_;
   bool jumped_ = false;
   // The rho at which the record ends, and whether the iterate has left its last node unrecorded.
   double knot_ = 0;

@@ -43,12 +43,12 @@ std::vector<Index> basis_of(const Iterate& iterate) {
 class Tracer {
  public:
   Tracer(const ScaledProblem& problem, const Options& options, const BasisFactory& factory,
-         bool downward)
+         const NodeWriter& node_writer, bool downward)
       : options_(options),
         watch_(options),
         iterate_(problem, options),
         starter_(iterate_, factory, watch_),
-        writer_(iterate_, downward),
+        writer_(iterate_, downward, node_writer),
         downward_(downward) {}
 
   LinearPath trace(const BasisState& start) {
@@ -132,12 +132,13 @@ class Tracer {
 }  // namespace
 
 LinearPath trace_linear(const Quadratic& loss, Rows rows, const BasisState& start,
-                        const Options& options, const BasisFactory& factory) {
+                        const Options& options, const BasisFactory& factory,
+                        const NodeWriter& node_writer) {
   const ScaledProblem problem(loss, std::move(rows));
   const bool downward = options.direction == Direction::automatic
                             ? !has_single_minimum(loss, options)
                             : options.direction == Direction::down;
-  return Tracer(problem, options, factory, downward).trace(start);
+  return Tracer(problem, options, factory, node_writer, downward).trace(start);
 }
 
 LinearSolution solve_linear(const Quadratic& loss, Rows rows, double rho, const BasisState& start,

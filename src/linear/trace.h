@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "linear/basis.h"
+#include "linear/path_writer.h"
 #include "linear/scaled_problem.h"
 #include "path/record.h"
 #include "path/watch.h"
@@ -33,9 +34,11 @@ struct LinearPath {
 };
 
 // Traces the range in `options`, from `start` if that is not empty. Nodes hold x, and the
-// multipliers of active rows other than unit rows. Throws InputError if the hard rows conflict.
+// multipliers of active rows other than unit rows, unless a `node_writer` is given.
+// Throws InputError if the hard rows conflict.
 LinearPath trace_linear(const Quadratic& loss, Rows rows, const BasisState& start,
-                        const Options& options, const BasisFactory& factory = {});
+                        const Options& options, const BasisFactory& factory = {},
+                        const NodeWriter& node_writer = {});
 
 struct LinearSolution {
   Ending ending;

@@ -1,0 +1,46 @@
+# The problem of tv_path() where there is blur, or the model is "synthesis". In either model the
+# parameters are the pixels and the rows are the edges. `y` may hold NA.
+restoration_problem <- function(y, dims, blur, family, model) {
+  weights <- as.double(!is.na(y))
+  y[is.na(y)] <- mean(y, na.rm = TRUE)
+  loss <- regression_loss(image_blur(blur, dims), y, family, weights)
+  squares <- inherits(loss, "squares_loss")
+  term <- new_term("pen_fused", "graph", TRUE, edges = image_edges(dims), vertices = length(y))
+  problem <- new_problem(
+    loss, length(y), term,
+    engine = if (squares) "deblur" else "smooth", role = "penalty", prefix = "pixel"
+  )
+  if (model == "exact") problem else synthesis_problem(problem, c(dims, 1)[3])
+}
+
+# The engine "deblur" is the linear engine on a forest of edges. Its nodes hold the steps from each
+# pixel to the next, and no multipliers.
+
+#' @export
+trace_piece.deblur_problem <- function(problem, settings, resume = NULL) {
+  if (settings$direction == "auto") settings$direction <- "down"
+  blocks <- row_blocks(problem$terms)
+  core_trace_deblur(problem$loss, blocks, resume_sides(resume, settings), settings)
+}
+
+# A minimiser x is also the denoised form of x less a step down the gradient, with the same
+# multipliers. So the graph back end finds those, and gives each region exactly one level.
+#' @export
+piece_point.deblur_problem <- function(problem, piece, rho, multipliers) {
+  loss <- problem$loss
+  nodes <- piece$nodes
+  x <- interpolate_nodes(nodes, nodes$x, pmin(rho, max(nodes$rho)), problem$n)
+  x[] <- apply(x, 2, cumsum)
+  gradient <- transposed_times(loss$x, loss$weights * (times(loss$x, x) - loss$y))
+  stiffness <- Matrix::norm(loss$x, "1") * Matrix::norm(loss$x, "I")
+  if (stiffness == 0) stiffness <- 1
+  signal <- graph_signal(problem)
+  signal$weights <- rep(stiffness, problem$n)
+  lambda <- if (multipliers) matrix(0, row_count(problem), length(rho))
+  for (k in seq_along(rho)) {
+    signal$values <- x[, k] - gradient[, k] / stiffness
+    x[, k] <- core_graph_levels(signal, piece, rho[k])
+    if (multipliers) lambda[, k] <- core_graph_multipliers(signal, piece, rho[k])
+  }
+  c(list(x = x), if (multipliers) list(multipliers = lambda))
+}

@@ -1,0 +1,86 @@
+# The synthesis model of Example 4.7 is a lasso, kept in the field `lasso` of the image's problem.
+# Its variables are an atom for each edge and then a free level for each channel; see
+# src/problem/dictionary.h. Pieces are those of the lasso, and a point also holds its `atoms`.
+synthesis_problem <- function(problem, channels) {
+  loss <- problem$loss
+  loss$differences <- term_matrix(problem$terms[[1]])
+  loss$channels <- as.integer(channels)
+  class(loss) <- c("synthesis_loss", class(loss))
+  edges <- seq_len(row_count(problem))
+  n <- length(edges) + channels
+  problem$lasso <- new_problem(
+    loss, n, pen_matrix(sparse_rows(edges, edges, 1, c(length(edges), n))),
+    engine = if (inherits(loss, "squares_loss")) "linear" else "smooth", role = "penalty"
+  )
+  with_engine(problem, "synthesis")
+}
+
+#' @export
+trace_piece.synthesis_problem <- function(problem, settings, resume = NULL) {
+  lasso <- problem$lasso
+  if (settings$direction == "auto") settings$direction <- "down"
+  if (!inherits(lasso, "linear_problem")) {
+    return(trace_piece(lasso, settings, resume))
+  }
+  loss <- lasso$loss
+  start <- resume_sides(resume, settings)
+  blocks <- row_blocks(lasso$terms)
+  core_trace_synthesis(loss, loss$differences, loss$channels, blocks, start, settings)
+}
+
+#' @export
+piece_point.synthesis_problem <- function(problem, piece, rho, multipliers) {
+  point <- piece_point(problem$lasso, piece, rho, multipliers)
+  if (multipliers) point$atoms <- point$x
+  point$x <- dictionary(problem$lasso$loss)$times(point$x)
+  point
+}
+
+#' @export
+optimality_residuals.synthesis_problem <- function(problem, point, rho) {
+  optimality_residuals(problem$lasso, list(x = point$atoms, multipliers = point$multipliers), rho)
+}
+
+# The products with B and its transpose, and the sums over each channel, for matrices of columns.
+dictionary <- function(loss) {
+  D <- loss$differences
+  pixels <- ncol(D) / loss$channels
+  channel <- rep(seq_len(loss$channels), each = pixels)
+  last <- seq_len(loss$channels) * pixels
+  V <- rbind(D, sparse_rows(seq_along(last), last, 1, c(length(last), ncol(D))))
+  factor <- Matrix::Cholesky(Matrix::crossprod(V))
+  sums <- function(u) unname(rowsum(u, channel))
+  spread <- function(levels) levels[channel, , drop = FALSE]
+  centre <- function(u) u - spread(sums(u) / pixels)
+  solve_centred <- function(u) centre(as.matrix(Matrix::solve(factor, centre(u))))
+  list(
+    times = function(z) {
+      atoms <- z[seq_len(nrow(D)), , drop = FALSE]
+      levels <- z[nrow(D) + seq_along(last), , drop = FALSE]
+      unname(solve_centred(transposed_times(D, atoms)) + spread(levels))
+    },
+    transposed_times = function(u) unname(rbind(times(D, solve_centred(u)), sums(u))),
+    sums = sums
+  )
+}
+
+pixel_loss <- function(loss) `class<-`(loss, setdiff(class(loss), "synthesis_loss"))
+
+#' @export
+loss_value.synthesis_loss <- function(loss, x) {
+  loss_value(pixel_loss(loss), dictionary(loss)$times(x))
+}
+
+# An atom's image has a length of about one, which gives the sizes without forming B.
+#' @export
+loss_gradient.synthesis_loss <- function(loss, x, rho) {
+  B <- dictionary(loss)
+  pixels <- loss_gradient(pixel_loss(loss), B$times(x), rho)
+  each_edge <- function(v) matrix(rep(v, each = nrow(loss$differences)), ncol = length(v))
+  curvature <- matrix(pixels$curvature, ncol(loss$differences))
+  list(
+    value = B$transposed_times(pixels$value),
+    size = rbind(each_edge(sqrt(colSums(pixels$size^2))), B$sums(pixels$size)),
+    curvature = rbind(each_edge(colMeans(curvature)), B$sums(curvature))
+  )
+}
