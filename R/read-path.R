@@ -68,7 +68,10 @@ path_point <- function(fit, rho, multipliers = FALSE) {
   if (multipliers) point$multipliers <- matrix(0, row_count(fit$problem), length(rho))
   for (k in unique(index)) {
     part <- read(k)
-    for (field in names(point)) point[[field]][, index == k] <- part[[field]]
+    for (field in names(part)) {
+      if (is.null(point[[field]])) point[[field]] <- matrix(0, nrow(part[[field]]), length(rho))
+      point[[field]][, index == k] <- part[[field]]
+    }
   }
   point
 }

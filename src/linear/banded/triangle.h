@@ -14,7 +14,8 @@ namespace penaltypath {
 // Adds the term weight * (row[0..q)'v - row[q])^2 / 2 in O(q^2), and overwrites `row`.
 template <class Real>
 inline void rotate_in(Index q, Real weight, Real* row, Real* triangle) {
-  for (Index i = 0; i<q&& static_cast<double>(weight)> 0; ++i, triangle += q + 1) {
+  for (Index i = 0; i < q; ++i, triangle += q + 1) {
+    if (static_cast<double>(weight) == 0) return;
     const Real pivot = row[i];
     const Real sum = triangle[i] + weight * pivot * pivot;
     if (static_cast<double>(sum) == 0) continue;

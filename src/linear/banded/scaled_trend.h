@@ -1,0 +1,52 @@
+// A trend filter's data, in the units and the precision that the spline works in.
+#ifndef PENALTYPATH_LINEAR_BANDED_SCALED_TREND_H_
+#define PENALTYPATH_LINEAR_BANDED_SCALED_TREND_H_
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "linear/banded/trend.h"
+
+namespace penaltypath {
+
+template <class Real>
+struct ScaledTrend {
+  explicit ScaledTrend(const Trend& trend)
+      : weights(trend.weights.data()), mean_price(trend.row_weights.mean()) {
+    const Index n = trend.y.size();
+    // Taking off one of the data keeps whole numbers whole.
+    Index heaviest = 0;
+    trend.weights.maxCoeff(&heaviest);
+    centre = trend.y[heaviest];
+    for (Index i = 0; i < n; ++i) {
+      y.push_back(weights[i] > 0 ? Real{trend.y[i]} - centre : 0.0);
+      spread = std::max(spread, std::abs(static_cast<double>(y[i])));
+    }
+    const double scale = std::ldexp(0.5, -std::ilogb(trend.positions[n - 1] - trend.positions[0]));
+    for (Index i = 0; i < n + trend.order; ++i) {
+      t.push_back(i < n ? Real{scale * trend.positions[i]} : t[i - 1] + (t[n - 1] - t[n - 2]));
+    }
+    for (int level = 1; level <= trend.order; ++level) unit *= level * scale;
+    const Vector& prices = trend.row_weights;
+    least_motion = unit * (prices.array() > 0).select(prices, prices.maxCoeff()).minCoeff() /
+                   std::sqrt(trend.weights.sum());
+  }
+
+  const double* weights;
+  // The data less `centre`, whose largest size is `spread`.
+  std::vector<Real> y;
+  double centre = 0;
+  double spread = 0;
+  // The positions, scaled to a range near one and carried on past the last point. Sums of residuals
+  // over these are `unit` times the multipliers.
+  std::vector<Real> t;
+  double unit = 1;
+  // The least weighted length of dx / drho that can move a multiplier by its limit.
+  double least_motion = 0;
+  double mean_price;
+};
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_BANDED_SCALED_TREND_H_
