@@ -65,6 +65,14 @@ core_nnmf <- function(x, transposed, v, max_iterations, tol, settings) {
     .Call(`_penaltypath_core_nnmf`, x, transposed, v, max_iterations, tol, settings)
 }
 
+core_trace_deblur <- function(loss, blocks, start, settings) {
+    .Call(`_penaltypath_core_trace_deblur`, loss, blocks, start, settings)
+}
+
+core_trace_synthesis <- function(loss, differences, channels, blocks, start, settings) {
+    .Call(`_penaltypath_core_trace_synthesis`, loss, differences, channels, blocks, start, settings)
+}
+
 core_column_scales <- function(x, weights) {
     .Call(`_penaltypath_core_column_scales`, x, weights)
 }

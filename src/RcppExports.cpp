@@ -207,6 +207,34 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_trace_deblur
+Rcpp::List core_trace_deblur(const Rcpp::List& loss, const Rcpp::List& blocks, SEXP start, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_deblur(SEXP lossSEXP, SEXP blocksSEXP, SEXP startSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type loss(lossSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type blocks(blocksSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trace_deblur(loss, blocks, start, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_trace_synthesis
+Rcpp::List core_trace_synthesis(const Rcpp::List& loss, SEXP differences, int channels, const Rcpp::List& blocks, SEXP start, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_synthesis(SEXP lossSEXP, SEXP differencesSEXP, SEXP channelsSEXP, SEXP blocksSEXP, SEXP startSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type loss(lossSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type differences(differencesSEXP);
+    Rcpp::traits::input_parameter< int >::type channels(channelsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type blocks(blocksSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trace_synthesis(loss, differences, channels, blocks, start, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_column_scales
 Rcpp::NumericVector core_column_scales(SEXP x, SEXP weights);
 RcppExport SEXP _penaltypath_core_column_scales(SEXP xSEXP, SEXP weightsSEXP) {
@@ -263,6 +291,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trace_squares", (DL_FUNC) &_penaltypath_core_trace_squares, 8},
     {"_penaltypath_core_nnls", (DL_FUNC) &_penaltypath_core_nnls, 3},
     {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
+    {"_penaltypath_core_trace_deblur", (DL_FUNC) &_penaltypath_core_trace_deblur, 4},
+    {"_penaltypath_core_trace_synthesis", (DL_FUNC) &_penaltypath_core_trace_synthesis, 6},
     {"_penaltypath_core_column_scales", (DL_FUNC) &_penaltypath_core_column_scales, 2},
     {"_penaltypath_core_weighted_gram", (DL_FUNC) &_penaltypath_core_weighted_gram, 4},
     {"_penaltypath_core_span_traces", (DL_FUNC) &_penaltypath_core_span_traces, 5},
