@@ -12,10 +12,14 @@
 #' equally good, one of them is returned. Each channel of a colour image is restored on its own, at
 #' a common `rho`.
 #'
+#' With `blur`, `f` compares the data with the blurred `u`. For a family with a link, that is the
+#' linear predictor: Poisson counts have the means `exp(K %*% c(u))`.
+#'
 #' Without blur, the means for [poisson()] and [binomial()] follow the Gaussian path, at the same
 #' cost. A zero count has a finite coefficient at every `rho > 0`. At `rho = 0` its mean is zero and
 #' its coefficient `-Inf`, as they are throughout if every count is zero.
 #'
+#' @inheritSection blur_matrix Blur
 #' @section The synthesis model: `model = "synthesis"` is the construction in Example 4.7 of Zhou
 #'   and Lange (2015), which does not minimise the objective above. It writes `x = V u`, for `V` the
 #'   differences and the last pixel, and then lets `x` range freely. As there are about twice as
@@ -26,10 +30,17 @@
 #'   events and no images, and rebuilds an image in time proportional to its pixels. A range of
 #'   `rho` costs one solve by maximum flows at its start, and then only its own events. With
 #'   `direction = "auto"` the path goes up, or down if `max_events` is set.
+#'
+#'   With blur, or the synthesis model, the path goes down from the flat image. A step costs a few
+#'   products with the blur (and solves with one sparse Cholesky factor, for synthesis) plus the
+#'   square of the number of regions or atoms. Small values of `rho` have the most of those and show
+#'   little but noise, so for a large image give a range such as `rho = c(0.02, Inf)`, or
+#'   `max_events`; [continue_path()] goes further.
 #' @param image A numeric, integer or logical matrix, or an array of rows by columns by channels as
 #'   `png::readPNG()` returns. The last of two or four channels is alpha, which is ignored with a
 #'   message. `NA` marks a missing pixel.
-#' @param blur `NULL`, a kernel, or a matrix with a column for each pixel.
+#' @param blur `NULL`; a kernel, such as [gaussian_kernel()] or [motion_kernel()] makes; or a square
+#'   matrix with a column for each pixel.
 #' @param family A family, as an object, a function or a name.
 #' @param model `"exact"` for the objective above, or `"synthesis"`.
 #' @param rho The range of the penalty constant to trace.
@@ -46,6 +57,10 @@
 #' fit <- tv_path(noisy)
 #' c(before = sd(noisy - volcano), after = sd(predict(fit, rho = 12) - volcano))
 #' plot(fit)
+#'
+#' small <- matrix(c(0, 4, 1, 9), 2)
+#' predict(tv_path(small), rho = 1)
+#' predict(tv_path(small, model = "synthesis"), rho = 1)
 #' @export
 tv_path <- function(image, blur = NULL, family = gaussian(), model = c("exact", "synthesis"),
                     rho = c(0, Inf), control = path_control(), ...) {

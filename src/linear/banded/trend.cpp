@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "linear/banded/spline.h"
+#include "linear/graph/schedule.h"
 #include "linear/walk.h"
 
 namespace penaltypath {
@@ -23,35 +24,24 @@ struct Pivot {
   Side side = Side::on;
 };
 
-// The earliest of the runs' pivots, by a tournament: O(log n) a change.
-class Schedule {
+// Each run's first pivot, and the earliest of those.
+class Agenda {
  public:
-  explicit Schedule(int runs) : pivots_(runs), winners_(2 * pivots_.size()) { clear(); }
-
-  void clear() {
-    std::fill(pivots_.begin(), pivots_.end(), Pivot{});
-    const auto size = static_cast<Index>(pivots_.size());
-    for (Index node = 2 * size - 1; node > 0; --node) {
-      winners_[node] = node >= size ? static_cast<int>(node - size) : winners_[2 * node];
-    }
-  }
+  explicit Agenda(int runs) : pivots_(runs), times_(runs) {}
 
   void set(int run, const Pivot& pivot) {
     pivots_[run] = pivot;
-    for (auto node = (pivots_.size() + run) / 2; node > 0; node /= 2) {
-      const int left = winners_[2 * node];
-      const int right = winners_[2 * node + 1];
-      const int winner = pivots_[right].t < pivots_[left].t ? right : left;
-      if (winner == winners_[node] && winner != run) break;
-      winners_[node] = winner;
-    }
+    times_.set(run, pivot.t);
   }
 
-  const Pivot& first() const { return pivots_[winners_[1]]; }
+  Pivot first() {
+    const int run = times_.first().edge;
+    return run < 0 ? Pivot{} : pivots_[run];
+  }
 
  private:
   std::vector<Pivot> pivots_;
-  std::vector<int> winners_;
+  Schedule times_;
 };
 
 // The limits on a multiplier, over rho times its row's weight.
@@ -92,7 +82,7 @@ class TrendSet final : public ActiveSet {
         least_precision_(least_precision(trend)),
         precision_(least_precision_),
         spline_(make_spline(trend, runs_, precision_, options)),
-        schedule_(runs_.points()),
+        agenda_(runs_.points()),
         held_(runs_.rows()),
         is_stale_(runs_.rows(), 0) {}
 
@@ -114,8 +104,8 @@ class TrendSet final : public ActiveSet {
 
   double next_pivot(double end, TieRule rule) override {
     if (!downward_ && pulling_ == 0) return end;
-    if (schedule_.first().t < end) adapt_precision(std::abs(std::max(schedule_.first().t, t_)));
-    chosen_ = schedule_.first();
+    if (agenda_.first().t < end) adapt_precision(std::abs(std::max(agenda_.first().t, t_)));
+    chosen_ = agenda_.first();
     if (!is_due(chosen_)) return std::min(chosen_.t, end);
     if (rule == TieRule::least_index) choose_least_index();
     return t_;
@@ -142,7 +132,7 @@ class TrendSet final : public ActiveSet {
     guard.note(row, static_cast<int>(from), static_cast<int>(chosen_.side));
     ++pivots_;
     mark_stale(row);
-    schedule_.set(row + 1, {});
+    agenda_.set(row + 1, {});
     hold(row, chosen_.side);
     if (follow(runs_.set_side(row, chosen_.side))) return std::nullopt;
     // A break that would leave x undetermined has a multiplier in proportion to rho. It reaches its
@@ -176,7 +166,7 @@ class TrendSet final : public ActiveSet {
     held_.setZero();
     pulling_ = 0;
     for (int row = 0; row < runs_.rows(); ++row) hold(row, sides[row]);
-    schedule_.clear();
+    agenda_ = Agenda(runs_.points());
     return follow(runs_.reset(sides));
   }
 
@@ -184,7 +174,7 @@ class TrendSet final : public ActiveSet {
     if (!runs_.check_determined(fresh)) return false;
     const RunSpan touched = spline_->update(fresh, held_);
     for (int run = touched.first; run < touched.end; run = runs_.next(run)) {
-      schedule_.set(run, first_pivot(run));
+      agenda_.set(run, first_pivot(run));
       if (run > 0) mark_stale(run - 1);
     }
     return true;
@@ -283,7 +273,7 @@ class TrendSet final : public ActiveSet {
   std::unique_ptr<Spline> spline_;
   // The rho at which every run's precision was last checked.
   double checked_rho_ = 0;
-  Schedule schedule_;
+  Agenda agenda_;
   Limits limits_ = kTwoSided;
   // Each break's multiplier over rho, and how many are not zero. With none, x has stopped moving.
   Vector held_;
