@@ -24,7 +24,9 @@
 #'   and Lange (2015), which does not minimise the objective above. It writes `x = V u`, for `V` the
 #'   differences and the last pixel, and then lets `x` range freely. As there are about twice as
 #'   many differences as pixels, that gives a lasso on the dictionary `solve(crossprod(V), t(V))`.
-#'   The two models agree on an image of one row or one column.
+#'   The two models agree on an image of one row or one column. The rows of [multipliers()] and
+#'   [path_events()] are then the entries of `x`. Several `x` can give the same image, so a knot at
+#'   which the image does not bend may depend on where the path was started.
 #' @section Cost: Without blur a whole path has about 1.5 knots for each pixel, and takes little
 #'   more than linear time on a natural image; at worst an event visits every pixel. The fit stores
 #'   events and no images, and rebuilds an image in time proportional to its pixels. A range of

@@ -19,7 +19,8 @@ tv_path(
 \code{png::readPNG()} returns. The last of two or four channels is alpha, which is ignored with a
 message. \code{NA} marks a missing pixel.}
 
-\item{blur}{\code{NULL}, a kernel, or a matrix with a column for each pixel.}
+\item{blur}{\code{NULL}; a kernel, such as \code{\link[=gaussian_kernel]{gaussian_kernel()}} or \code{\link[=motion_kernel]{motion_kernel()}} makes; or a square
+matrix with a column for each pixel.}
 
 \item{family}{A family, as an object, a function or a name.}
 
@@ -49,6 +50,9 @@ Missing pixels are left out of \code{f}, so the penalty fills them in. Where sev
 equally good, one of them is returned. Each channel of a colour image is restored on its own, at
 a common \code{rho}.
 
+With \code{blur}, \code{f} compares the data with the blurred \code{u}. For a family with a link, that is the
+linear predictor: Poisson counts have the means \code{exp(K \%*\% c(u))}.
+
 Without blur, the means for \code{\link[=poisson]{poisson()}} and \code{\link[=binomial]{binomial()}} follow the Gaussian path, at the same
 cost. A zero count has a finite coefficient at every \code{rho > 0}. At \code{rho = 0} its mean is zero and
 its coefficient \code{-Inf}, as they are throughout if every count is zero.
@@ -58,7 +62,9 @@ its coefficient \code{-Inf}, as they are throughout if every count is zero.
 and Lange (2015), which does not minimise the objective above. It writes \verb{x = V u}, for \code{V} the
 differences and the last pixel, and then lets \code{x} range freely. As there are about twice as
 many differences as pixels, that gives a lasso on the dictionary \code{solve(crossprod(V), t(V))}.
-The two models agree on an image of one row or one column.
+The two models agree on an image of one row or one column. The rows of \code{\link[=multipliers]{multipliers()}} and
+\code{\link[=path_events]{path_events()}} are then the entries of \code{x}. Several \code{x} can give the same image, so a knot at
+which the image does not bend may depend on where the path was started.
 }
 
 \section{Cost}{
@@ -67,6 +73,24 @@ more than linear time on a natural image; at worst an event visits every pixel. 
 events and no images, and rebuilds an image in time proportional to its pixels. A range of
 \code{rho} costs one solve by maximum flows at its start, and then only its own events. With
 \code{direction = "auto"} the path goes up, or down if \code{max_events} is set.
+
+With blur, or the synthesis model, the path goes down from the flat image. A step costs a few
+products with the blur (and solves with one sparse Cholesky factor, for synthesis) plus the
+square of the number of regions or atoms. Small values of \code{rho} have the most of those and show
+little but noise, so for a large image give a range such as \code{rho = c(0.02, Inf)}, or
+\code{max_events}; \code{\link[=continue_path]{continue_path()}} goes further.
+}
+
+\section{Blur}{
+ A kernel is convolved with the image, so it is the picture that a single bright
+pixel would leave. Its centre is the entry at \code{dim(kernel) \%/\% 2 + 1}, and it is used as given,
+without scaling it to sum to one. Beyond its borders the image is taken to be its own mirror
+image, with the border pixel repeated: \verb{c b a | a b c}. A vector is a kernel of one column, or
+of one row for an image of one row.
+
+For any other rule, give a square matrix, base or sparse, with a row and a column for each
+pixel in the order of \code{c(image)}. It is kept sparse, and may be singular. A colour image has
+each channel blurred alike, unless the matrix covers all the channels together.
 }
 
 \examples{
@@ -75,6 +99,10 @@ noisy <- volcano + rnorm(length(volcano), sd = 10)
 fit <- tv_path(noisy)
 c(before = sd(noisy - volcano), after = sd(predict(fit, rho = 12) - volcano))
 plot(fit)
+
+small <- matrix(c(0, 4, 1, 9), 2)
+predict(tv_path(small), rho = 1)
+predict(tv_path(small, model = "synthesis"), rho = 1)
 }
 \references{
 Zhou, H. and Lange, K. (2015). Path following in the exact penalty method of convex

@@ -104,7 +104,7 @@ test_that("ranges, directions and continue_path() give one path", {
     expect_same_images(part, whole)
     longer <- continue_path(part, c(0, Inf))
     expect_certified(longer)
-    expect_equal(knots(longer), knots(whole))
+    if (model == "exact") expect_equal(knots(longer), knots(whole))
     expect_same_images(longer, whole)
   }
 })

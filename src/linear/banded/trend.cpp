@@ -58,10 +58,10 @@ constexpr Limits kHardAbove{-1, kInfinity};
 
 Limits limits_of(const Trend& trend) { return trend.one_sided ? kOneSided : kTwoSided; }
 
-// A row of weight zero is always a break.
+// A row of weight zero is always a break, and has no events.
 std::vector<Side> with_free_breaks(const Trend& trend, std::vector<Side> sides) {
   for (Index row = 0; row < trend.row_weights.size(); ++row) {
-    if (trend.row_weights[row] == 0 && sides[row] == Side::on) sides[row] = Side::above;
+    if (trend.row_weights[row] == 0) sides[row] = Side::below;
   }
   return sides;
 }
@@ -153,6 +153,7 @@ class TrendSet final : public ActiveSet {
   }
 
   Side side(int row) const { return runs_.sides()[row]; }
+  bool is_free(int row) const { return trend_.row_weights[row] == 0; }
   bool is_due(const Pivot& pivot) const { return pivot.t - pivot.doubt <= t_; }
   int basis_end(int run) const { return std::min(runs_.next(run) - 1, runs_.rows()); }
 
@@ -200,7 +201,7 @@ class TrendSet final : public ActiveSet {
 
   // A break whose jump stays at zero is as active as a row of the basis.
   Side residual_side(int row) const {
-    if (side(row) == Side::on) return Side::on;
+    if (side(row) == Side::on || is_free(row)) return side(row);
     const RunSummary run = spline_->summary(row + 1);
     return within(run.jump, caution_ * run.jump_noise) ? Side::on : side(row);
   }
@@ -217,10 +218,9 @@ class TrendSet final : public ActiveSet {
   }
 
   Pivot jump_pivot(int run, const RunSummary& summary) const {
-    if (run == 0) return {};
+    if (run == 0 || is_free(run - 1)) return {};
     const int sign = static_cast<int>(side(run - 1));
-    const Side to = trend_.row_weights[run - 1] == 0 ? static_cast<Side>(-sign) : Side::on;
-    return crossing(sign * summary.jump, summary.jump_noise, run - 1, to);
+    return crossing(sign * summary.jump, summary.jump_noise, run - 1, Side::on);
   }
 
   Pivot multiplier_pivot(int row, Affine multiplier, Affine noise) const {
