@@ -58,12 +58,34 @@ fold_bends <- function(run, range) {
   rho[rho > range[1] & rho < range[2]]
 }
 
-reading_cost <- function(run, range) 2 * length(fold_bends(run, range)) * fold_size(run)
+is_chain_run <- function(run) {
+  problem <- run$path$problem
+  inherits(problem, "graph_problem") && is.null(problem$terms[[1]][["edges"]])
+}
 
-# A piecewise quadratic is a list of arcs: from each `rho` to the next, and a distance t along, it
-# is value + slope t + bend t^2. These are the arcs of a run's mean squared error. Each comes from
-# two points inside its segment, since the path may jump at the ends.
+reading_cost <- function(run, range) {
+  if (is_chain_run(run)) 0 else 2 * length(fold_bends(run, range)) * fold_size(run)
+}
+
+# A piecewise quadratic is a list of arcs: a distance t along from each `rho` to the next, it is
+# value + slope t + bend t^2. These are the arcs of a run's mean squared error.
 fold_arcs <- function(run, range) {
+  if (is_chain_run(run)) chain_arcs(run) else sampled_arcs(run, range)
+}
+
+chain_arcs <- function(run) {
+  path <- run$path
+  rho <- unique(c(path$range[1], knots(path)))
+  signal <- graph_signal(path$problem)
+  error <- core_chain_error(signal, path$pieces[[1]], run$test, rho) / run$weight
+  list(
+    rho = rho / run$share, value = error[1, ], slope = error[2, ] * run$share,
+    bend = error[3, ] * run$share^2
+  )
+}
+
+# Each arc comes from two points inside its segment, since the path may jump at the ends.
+sampled_arcs <- function(run, range) {
   rho <- c(range[1], fold_bends(run, range))
   width <- diff(c(rho, if (range[2] < Inf) range[2] else 2 * max(rho, 1)))
   weights <- run$test$weights / run$weight

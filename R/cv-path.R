@@ -16,7 +16,7 @@
 #' If you have set a plan with `future::plan()`, the folds run as futures, with the same result.
 #'
 #' @section Cost: One path for each fold, and its predictions at each of its knots (squared error)
-#'   or at about 150 values of `rho`.
+#'   or at about 150 values of `rho`. A chain's exact curve costs only `O(log n)` a knot.
 #' @param fit A path from [reg_path()], [lasso_path()], [signal_path()] or [nnls_path()]. The folds
 #'   cover its range of `rho`, as far as they all can.
 #' @param folds The number of folds, or a label for each observation.

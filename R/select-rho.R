@@ -34,7 +34,8 @@ saturated_share <- 0.9
 #'   * Otherwise it is Pearson's statistic over `n - d` at the fit that minimises the corrected AIC,
 #'     `n log(D / n) + 2 n (d + 1) / (n - d - 2)`.
 #'
-#'   GCV, which tends to 0 / 0 at saturation, passes over the fits that are near it.
+#'   GCV tends to 0 / 0 at saturation, so on such a path it considers only the fits with `d <= n /
+#'   2`.
 #' @section Cost: For a signal with one penalty, or a lasso, the degrees of freedom are counted from
 #'   the events. In general they cost about as much as the path. The deviance is worked out only at
 #'   the knots that a bound cannot rule out.
@@ -93,7 +94,8 @@ criterion_score <- function(fit, candidates, criterion, dispersion, gamma) {
   }
   n <- observation_count(fit)
   if (criterion == "GCV") {
-    return(function(deviance, df) ifelse(df > saturated_share * n, Inf, n * deviance / (n - df)^2))
+    most <- if (nears_saturation(fit, candidates)) max(n / 2, min(candidates$df)) else n
+    return(function(deviance, df) ifelse(df > most | df >= n, Inf, n * deviance / (n - df)^2))
   }
   price <- switch(criterion,
     BIC = log(n),

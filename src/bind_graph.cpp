@@ -8,6 +8,7 @@
 #include "linear/graph/flow.h"
 #include "linear/graph/levels.h"
 #include "linear/graph/trace_graph.h"
+#include "statistics/chain_error.h"
 
 namespace penaltypath {
 namespace {
@@ -68,11 +69,11 @@ std::vector<Side> read_edge_sides(SEXP sides, const GraphSignal& signal) {
   return result;
 }
 
-// Calls visit(k, sides) with a piece's sides just above each rho[k], in order of increasing rho.
-template <class Visitor>
-void replay(const GraphSignal& signal, const Rcpp::List& piece, const VectorView& rho,
-            Visitor visit) {
-  std::vector<Side> sides = read_edge_sides(piece["sides"], signal);
+// In order of increasing rho, calls apply(edge, side) for each of a piece's changes and visit(k)
+// just above each rho[k].
+template <class Apply, class Visitor>
+void replay_changes(const GraphSignal& signal, const Rcpp::List& piece, const VectorView& rho,
+                    Apply apply, Visitor visit) {
   const Rcpp::List changes = piece["changes"];
   const auto when = view_vector(changes["rho"]);
   SEXP rows = changes["row"];
@@ -85,10 +86,22 @@ void replay(const GraphSignal& signal, const Rcpp::List& piece, const VectorView
   std::sort(order.begin(), order.end(), [&](int j, int k) { return rho[j] < rho[k]; });
   Index done = 0;
   for (const int k : order) {
-    for (; done < when.size() && when[done] <= rho[k]; ++done) sides[row[done] - 1] = to[done];
-    visit(k, sides);
-    Rcpp::checkUserInterrupt();
+    for (; done < when.size() && when[done] <= rho[k]; ++done) apply(row[done] - 1, to[done]);
+    visit(k);
   }
+}
+
+// Calls visit(k, sides) with a piece's sides just above each rho[k].
+template <class Visitor>
+void replay(const GraphSignal& signal, const Rcpp::List& piece, const VectorView& rho,
+            Visitor visit) {
+  std::vector<Side> sides = read_edge_sides(piece["sides"], signal);
+  replay_changes(
+      signal, piece, rho, [&](int edge, Side side) { sides[edge] = side; },
+      [&](int k) {
+        visit(k, sides);
+        Rcpp::checkUserInterrupt();
+      });
 }
 
 }  // namespace
@@ -136,5 +149,31 @@ Rcpp::NumericMatrix core_graph_multipliers(const Rcpp::List& signal, const Rcpp:
     flow.fit(sides, at[k], watch);
     for (int e = 0; e < graph.edges; ++e) multipliers(e, k) = flow.along(2 * e);
   });
+  return result;
+}
+
+// A chain's squared error on test observations at the vertices `site`: a column for each of `rho`,
+// with ChainError::expansion() just above it.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_chain_error(const Rcpp::List& signal, const Rcpp::List& piece,
+                                     const Rcpp::List& test, SEXP rho) {
+  using namespace penaltypath;
+  const GraphSignal graph = read_signal(signal);
+  const auto values = view_vector(test["y"]);
+  const auto weights = view_vector(test["weights"]);
+  SEXP sites = test["site"];
+  const int* site = view_indices(sites, graph.vertices);
+  require_intact(graph.is_chain() && weights.size() == values.size() &&
+                 Rf_xlength(sites) == values.size());
+  std::vector<TestObservation> observations(values.size());
+  for (Index i = 0; i < values.size(); ++i) observations[i] = {site[i] - 1, weights[i], values[i]};
+  ChainError error(graph, read_edge_sides(piece["sides"], graph), observations);
+
+  const auto at = view_vector(rho);
+  Rcpp::NumericMatrix result = Rcpp::no_init(3, static_cast<int>(at.size()));
+  Eigen::Map<Matrix> expansions(result.begin(), 3, at.size());
+  replay_changes(
+      graph, piece, at, [&](int edge, Side side) { error.set_side(edge, side); },
+      [&](int k) { expansions.col(k) = error.expansion(at[k]); });
   return result;
 }

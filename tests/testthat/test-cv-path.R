@@ -58,6 +58,19 @@ test_that("a search of a grid finds the same minimiser", {
   expect_close(searched$rho_1se, exact$rho_1se, 0.02)
 })
 
+test_that("a chain's curve, updated at each event, is the one that its predictions give", {
+  at <- rep(1:50, 2)
+  terms <- list(pen_fused(weights = c(0, 1 + 1:48 %% 3)), con_shape("increasing"), pen_fused())
+  for (penalty in terms) {
+    fit <- signal_path(Nile, penalty, weights = 1 + 1:100 %% 4, positions = at)
+    run <- trace_fold(c(1, 51, 7, 57, 8, 58, 20, 33, 90), fit, Inf)
+    rho <- inside_segments(run$path) / run$share
+    expect_true(is_chain_run(run))
+    read <- fold_scores(run[names(run) != "arcs"], rho, gaussian(), "mse")
+    expect_close(arcs_at(run$arcs, rho)$value, read)
+  }
+})
+
 test_that("the curve keeps to the range of the fit", {
   fit <- lasso_path(mpg ~ ., mtcars, rho = c(40, 90))
   cv <- cv_path(fit, rep(1:4, 8))
