@@ -25,6 +25,10 @@ core_graph_multipliers <- function(signal, piece, rho) {
     .Call(`_penaltypath_core_graph_multipliers`, signal, piece, rho)
 }
 
+core_chain_error <- function(signal, piece, test, rho) {
+    .Call(`_penaltypath_core_chain_error`, signal, piece, test, rho)
+}
+
 core_first_nonfinite <- function(values) {
     .Call(`_penaltypath_core_first_nonfinite`, values)
 }

@@ -154,9 +154,8 @@ shared_range <- function(fit, runs) {
     abort_input("folds", "The folds' paths share no range of rho.", "Use other `folds`.")
   }
   if (range[2] == Inf) {
-    range[2] <- max(range[1], knots(fit), unlist(lapply(runs, function(run) {
-      knots(run$path) / run$share
-    })))
+    last <- vapply(runs, function(run) max(0, knots(run$path)) / run$share, 0)
+    range[2] <- max(range[1], knots(fit), last)
     # A curved path may still be moving past its last knot.
     if (range[2] == range[1] && !is_least_squares(fit_family(fit))) range[2] <- range[1] + 1
   }

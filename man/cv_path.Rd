@@ -79,7 +79,7 @@ If you have set a plan with \code{future::plan()}, the folds run as futures, wit
 }
 \section{Cost}{
  One path for each fold, and its predictions at each of its knots (squared error)
-or at about 150 values of \code{rho}.
+or at about 150 values of \code{rho}. A chain's exact curve costs only \verb{O(log n)} a knot.
 }
 
 \examples{

@@ -68,7 +68,7 @@ differences that the penalty takes of the data, each scaled to unit variance.
 \verb{n log(D / n) + 2 n (d + 1) / (n - d - 2)}.
 }
 
-GCV, which tends to 0 / 0 at saturation, passes over the fits that are near it.
+GCV tends to 0 / 0 at saturation, so on such a path it considers only the fits with \code{d <= n / 2}.
 }
 
 \section{Cost}{

@@ -81,6 +81,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_chain_error
+Rcpp::NumericMatrix core_chain_error(const Rcpp::List& signal, const Rcpp::List& piece, const Rcpp::List& test, SEXP rho);
+RcppExport SEXP _penaltypath_core_chain_error(SEXP signalSEXP, SEXP pieceSEXP, SEXP testSEXP, SEXP rhoSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type test(testSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_chain_error(signal, piece, test, rho));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_first_nonfinite
 double core_first_nonfinite(SEXP values);
 RcppExport SEXP _penaltypath_core_first_nonfinite(SEXP valuesSEXP) {
@@ -281,6 +294,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trace_graph", (DL_FUNC) &_penaltypath_core_trace_graph, 3},
     {"_penaltypath_core_graph_levels", (DL_FUNC) &_penaltypath_core_graph_levels, 3},
     {"_penaltypath_core_graph_multipliers", (DL_FUNC) &_penaltypath_core_graph_multipliers, 3},
+    {"_penaltypath_core_chain_error", (DL_FUNC) &_penaltypath_core_chain_error, 4},
     {"_penaltypath_core_first_nonfinite", (DL_FUNC) &_penaltypath_core_first_nonfinite, 1},
     {"_penaltypath_core_is_definite", (DL_FUNC) &_penaltypath_core_is_definite, 2},
     {"_penaltypath_core_kernel", (DL_FUNC) &_penaltypath_core_kernel, 6},
