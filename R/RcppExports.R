@@ -77,6 +77,18 @@ core_trace_synthesis <- function(loss, differences, channels, blocks, start, set
     .Call(`_penaltypath_core_trace_synthesis`, loss, differences, channels, blocks, start, settings)
 }
 
+core_trace_smooth <- function(spec, start, guess, settings) {
+    .Call(`_penaltypath_core_trace_smooth`, spec, start, guess, settings)
+}
+
+core_read_smooth <- function(spec, piece, rho, multipliers, settings) {
+    .Call(`_penaltypath_core_read_smooth`, spec, piece, rho, multipliers, settings)
+}
+
+core_column_means <- function(x, weights) {
+    .Call(`_penaltypath_core_column_means`, x, weights)
+}
+
 core_column_scales <- function(x, weights) {
     .Call(`_penaltypath_core_column_scales`, x, weights)
 }

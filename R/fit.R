@@ -27,6 +27,8 @@ extend_fit <- function(fit, rho, control, resume = NULL) {
   }
   fit$range <- if (length(fit$pieces)) range(from_pieces(fit, "range")) else numeric()
   fit[c("status", "cause", "downward")] <- piece[c("status", "cause", "downward")]
+  counts <- c(fit[["counts"]], unlist(piece[["counts"]]))
+  if (length(counts)) fit$counts <- vapply(split(counts, names(counts)), sum, numeric(1))
   conflict <- from_pieces(fit, "conflict")
   if (length(conflict)) {
     fit$conflict <- describe_rows(fit$problem, conflict)

@@ -248,6 +248,44 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_trace_smooth
+Rcpp::List core_trace_smooth(const Rcpp::List& spec, SEXP start, SEXP guess, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_smooth(SEXP specSEXP, SEXP startSEXP, SEXP guessSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type guess(guessSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trace_smooth(spec, start, guess, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_read_smooth
+Rcpp::List core_read_smooth(const Rcpp::List& spec, const Rcpp::List& piece, SEXP rho, bool multipliers, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_read_smooth(SEXP specSEXP, SEXP pieceSEXP, SEXP rhoSEXP, SEXP multipliersSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    Rcpp::traits::input_parameter< bool >::type multipliers(multipliersSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_read_smooth(spec, piece, rho, multipliers, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_column_means
+Rcpp::NumericVector core_column_means(SEXP x, SEXP weights);
+RcppExport SEXP _penaltypath_core_column_means(SEXP xSEXP, SEXP weightsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_column_means(x, weights));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_column_scales
 Rcpp::NumericVector core_column_scales(SEXP x, SEXP weights);
 RcppExport SEXP _penaltypath_core_column_scales(SEXP xSEXP, SEXP weightsSEXP) {
@@ -307,6 +345,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
     {"_penaltypath_core_trace_deblur", (DL_FUNC) &_penaltypath_core_trace_deblur, 4},
     {"_penaltypath_core_trace_synthesis", (DL_FUNC) &_penaltypath_core_trace_synthesis, 6},
+    {"_penaltypath_core_trace_smooth", (DL_FUNC) &_penaltypath_core_trace_smooth, 4},
+    {"_penaltypath_core_read_smooth", (DL_FUNC) &_penaltypath_core_read_smooth, 5},
+    {"_penaltypath_core_column_means", (DL_FUNC) &_penaltypath_core_column_means, 2},
     {"_penaltypath_core_column_scales", (DL_FUNC) &_penaltypath_core_column_scales, 2},
     {"_penaltypath_core_weighted_gram", (DL_FUNC) &_penaltypath_core_weighted_gram, 4},
     {"_penaltypath_core_span_traces", (DL_FUNC) &_penaltypath_core_span_traces, 5},

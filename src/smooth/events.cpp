@@ -12,8 +12,6 @@ namespace penaltypath {
 namespace {
 
 constexpr int kMostProbes = 100;
-// A rate is clearly not zero if it moves its margin by this many times the noise in one step.
-constexpr double kClearRate = 1e3;
 // A near miss this close to a corrected point, as a share of the interval, is already known.
 constexpr double kNearEnd = 0.02;
 

@@ -17,6 +17,8 @@ class CurveStepper;
 
 // Events less than this share of |t| apart are simultaneous.
 inline constexpr double kSameTime = 1e-11;
+// A rate is clearly not zero if it moves its margin by this many times the noise in one step.
+inline constexpr double kClearRate = 1e3;
 
 // Whether margin i is zero at `point`, or will be within kSameTime.
 bool margin_is_zero(const CurvePoint& point, Index i);

@@ -1,0 +1,175 @@
+# The ODE engine, for any smooth convex loss with affine and curved terms. The core numbers the
+# affine rows first, and a regression's intercept there is that of the centred design. Its pieces
+# hold a node at the end of each step, in those variables, and these fields:
+#
+#   seats        how the basis changes from node to node
+#   growth       if x stays at the top node from there on, the multipliers' rates
+#   asymptotic   whether x only tends to that point
+#   tolerances   the settings that reading the piece needs
+
+# A loss or a smooth function as the core's read_function() reads it. `monitor` is an environment
+# in which a function written in R notes an interrupt, or a point where it is not convex.
+core_function <- function(f, monitor) UseMethod("core_function")
+
+#' @export
+core_function.quadratic_loss <- function(f, monitor) {
+  list(kind = "quadratic", matrix = f$A, linear = f$b, constant = 0)
+}
+
+# Only the squared distance from a point, which has no design, meets curved terms.
+#' @export
+core_function.squares_loss <- function(f, monitor) {
+  n <- length(f$y)
+  list(kind = "quadratic", matrix = sparse_identity(n), linear = -f$y, constant = 0)
+}
+
+sparse_identity <- function(n) sparse_rows(seq_len(n), seq_len(n), 1, c(n, n))
+
+#' @export
+core_function.glm_loss <- function(f, monitor) {
+  n <- length(f$y)
+  x <- if (is.null(f[["x"]])) sparse_identity(n) else f$x
+  family <- family_kind(f$family)
+  if (!family %in% c("binomial", "poisson")) {
+    family <- function(eta) {
+      parts <- survive_interrupt(monitor, family_derivatives(f$family, f$y, eta))
+      if (is.null(parts)) parts <- family_derivatives(f$family, f$y, eta)
+      lapply(parts, function(part) rep_len(as.double(part), n))
+    }
+  }
+  list(
+    kind = "glm", matrix = x, centre = if (f$intercept) core_column_means(x, f[["weights"]]),
+    family = family, y = as.double(f$y), weights = f[["weights"]], offset = f[["offset"]],
+    ridge = rep_len(as.double(f$ridge), ncol(x)), intercept = f$intercept
+  )
+}
+
+# While a path is traced, an interrupt gives NULL, and ends the run at the core's next report.
+survive_interrupt <- function(monitor, expr) {
+  if (is.null(monitor$interrupted)) {
+    return(expr)
+  }
+  tryCatch(expr, interrupt = function(e) {
+    monitor$interrupted <- TRUE
+    NULL
+  })
+}
+
+# The problem as the core's build_program() reads it. `rows` gives the core's rows their numbers.
+core_program <- function(problem, monitor) {
+  # A regression takes affine terms only, and row_blocks() says so.
+  affine <- vapply(problem$terms, is_affine, logical(1)) | inherits(problem$loss, "glm_loss")
+  curved <- problem$terms[!affine]
+  spans <- term_spans(problem)
+  list(
+    n = problem$n, intercept = problem$intercept,
+    objective = core_function(problem$loss, monitor), blocks = row_blocks(problem$terms[affine]),
+    curved = lapply(curved, function(term) core_function(term$fn, monitor)),
+    weights = vapply(curved, core_weights, numeric(1)),
+    rows = as.integer(unlist(c(spans[affine], spans[!affine])))
+  )
+}
+
+# A point of the domain: the null model or, failing that, a least-squares fit to the data's link.
+glm_start <- function(loss, centre) {
+  weights <- loss_weights(loss)
+  eta <- family_start(loss) - if (is.null(loss[["offset"]])) 0 else loss$offset
+  level <- stats::weighted.mean(eta, weights)
+  identity <- is.null(loss[["x"]])
+  p <- if (identity) length(eta) else ncol(loss$x)
+  in_domain <- function(x) is.finite(loss_value(loss, as.matrix(x)))
+  start <- if (loss$intercept) c(level, numeric(p)) else rep(if (identity) level else 0, p)
+  if (family_kind(loss$family) != "other" || in_domain(start)) {
+    return(start)
+  }
+  x <- cbind(if (loss$intercept) 1, if (identity) diag(p) else as.matrix(loss$x))
+  start <- unname(stats::lm.wfit(x, eta, weights)$coefficients)
+  start[is.na(start)] <- 0
+  if (!in_domain(start)) {
+    abort_input(
+      "family", c("No coefficients were found at which the ", loss$family$link, " link is valid."),
+      "Add an intercept, or use a link that is valid everywhere, such as the log."
+    )
+  }
+  if (loss$intercept) start[1] <- start[1] + sum(centre * start[-1])
+  start
+}
+
+# Why a regression has no minimiser, as a clause.
+describe_runaway <- function(loss, covered) {
+  reason <- if (is_binomial(loss$family)) {
+    if (covered) "the classes are separated" else "the classes are separated, or there is only one"
+  } else if (any(loss$y == 0)) {
+    "zero counts drive some fitted means to zero"
+  } else {
+    "the likelihood has no maximum"
+  }
+  paste0(
+    reason, ", so the coefficients grow without limit ",
+    if (covered) "as rho falls to zero" else "at every rho asked for"
+  )
+}
+
+# A program whose objective has no minimum by itself is complete from its floor up, as a singular
+# quadratic program is. A regression's path has then stopped short of what was asked.
+explain_ending <- function(piece, problem) {
+  covered <- length(piece$range) > 0
+  if (piece$status == "unbounded" && inherits(problem$loss, "glm_loss")) {
+    piece$cause <- describe_runaway(problem$loss, covered)
+    piece$floor <- NULL
+  } else if (!is.null(piece[["floor"]])) {
+    piece[c("status", "cause")] <- if (is.null(piece[["conflict"]])) {
+      list("complete", "")
+    } else {
+      list("infeasible", "the constraints cannot all hold")
+    }
+    piece$note <- paste0(
+      "The objective has no unconstrained minimum, so the path was traced down from the ",
+      "constrained end", if (piece$floor == 0) "; x grows without limit as rho falls to zero", "."
+    )
+  }
+  if (piece$asymptotic) {
+    piece$note <- c(piece$note, paste0(
+      "The last point is approached only in the limit; it is within rounding error from rho = ",
+      format_number(max(piece$nodes$rho)), " on."
+    ))
+  }
+  piece
+}
+
+#' @export
+trace_piece.smooth_problem <- function(problem, settings, resume = NULL) {
+  if (settings$direction == "auto" && problem$role == "penalty") settings$direction <- "down"
+  monitor <- list2env(list(interrupted = FALSE))
+  report <- settings$report
+  settings$report <- function(rho, events) {
+    !monitor$interrupted && (is.null(report) || report(rho, events))
+  }
+  program <- core_program(problem, monitor)
+  start <- problem[["start"]]
+  if (is.null(start)) start <- glm_start(problem$loss, program$objective$centre)
+  guess <- if (!is.null(resume)) {
+    node <- if (settings$direction == "up") length(resume$nodes$rho) else 1
+    c(node_columns(resume$nodes$x, node, length(start)))
+  }
+  piece <- core_trace_smooth(program, start, guess, settings)
+  check_convex_run(monitor, piece)
+  piece$sides[program$rows[seq_along(piece$sides)]] <- piece$sides
+  piece$changes$row <- program$rows[piece$changes$row]
+  if (!is.null(piece[["conflict"]])) piece$conflict <- sort(program$rows[piece$conflict])
+  piece$tolerances <- settings[c("tie_tol", "rank_tol", "drift_tol", "threads", "max_memory")]
+  explain_ending(piece, problem)
+}
+
+#' @export
+piece_point.smooth_problem <- function(problem, piece, rho, multipliers) {
+  program <- core_program(problem, new.env())
+  settings <- run_settings(c(0, Inf), do.call(path_control, as.list(piece$tolerances)))
+  point <- core_read_smooth(program, piece, as.double(rho), multipliers, settings)
+  if (problem$intercept) point$x[1, ] <- drop(c(1, -program$objective$centre) %*% point$x)
+  if (!multipliers) {
+    return(point["x"])
+  }
+  point$multipliers[program$rows, ] <- point$multipliers
+  point
+}

@@ -1,0 +1,195 @@
+# Functions that are evaluated in R. Once bound they also have a `label` (`arg` and `text`), the
+# `length` that is typical of a parameter, and the `names` that x is given.
+
+# The relative error of a numerical gradient, and the most that is put down to finite differences
+# when a derivative is checked.
+numerical_accuracy <- 1e-10
+derivative_tolerance <- 1e-5
+
+# A list of the `value`, `gradient` and `hessian` at x, and `doubt`, a bound on the errors in the
+# Hessian's diagonal. NULL outside the domain.
+given_derivatives <- function(f, x) UseMethod("given_derivatives")
+
+typical_length <- function(start) if (any(start != 0)) min(max(abs(start)), 1) else 1
+
+describe_point <- function(x) {
+  shown <- c(signif(utils::head(x, 4), 6), if (length(x) > 4) "...")
+  paste0("x = (", paste(shown, collapse = ", "), ")")
+}
+
+# `part` of the user's function, as a function that names it if it fails or returns the wrong thing.
+# One value that is not finite, or NA, may stand for a whole result.
+checked_part <- function(f, part, size) {
+  call <- f[[part]]
+  name <- c("The `", part, "` of ", f$label$text)
+  function(x) {
+    names(x) <- f[["names"]]
+    result <- withCallingHandlers(call(x), error = function(e) {
+      abort_input(
+        f$label$arg, c(name, " failed at ", describe_point(x), ": ", conditionMessage(e)),
+        "Mend it, or have it return NaN outside its domain."
+      )
+    })
+    if (isS4(result) && methods::is(result, "Matrix")) result <- as.matrix(result)
+    if (!is_numbers(result) || (length(result) != size && !identical(c(is.finite(result)), FALSE))) {
+      abort_input(
+        f$label$arg, c(name, " returned ", describe_object(result), "."),
+        c("Have it return ", format_count(size, "number"), ".")
+      )
+    }
+    rep_len(as.double(result), size)
+  }
+}
+
+#' @export
+function_value.given_function <- function(f, x) suppressWarnings(checked_part(f, "value", 1)(x))
+
+#' @export
+given_derivatives.given_function <- function(f, x) {
+  n <- length(x)
+  value_at <- checked_part(f, "value", 1)
+  gradient_at <- checked_part(f, "gradient", n)
+  parts <- suppressWarnings({
+    value <- value_at(x)
+    if (!is.finite(value)) {
+      return(NULL)
+    }
+    slopes <- if (is.null(f$gradient)) differentiate(value_at, x, f$length)
+    gradient <- if (is.null(slopes)) gradient_at(x) else c(slopes$slope)
+    if (!all(is.finite(gradient))) {
+      return(NULL)
+    }
+    second <- if (!is.null(f$hessian)) {
+      list(slope = matrix(checked_part(f, "hessian", n * n)(x), n), error = 0)
+    } else if (is.null(slopes)) {
+      differentiate(gradient_at, x, f$length)
+    } else {
+      second_differences(value_at, x, slopes)
+    }
+    hessian <- (second$slope + t(second$slope)) / 2
+    list(value = value, gradient = gradient, hessian = hessian, doubt = n * second$error)
+  })
+  if (all(is.finite(parts$hessian))) parts
+}
+
+#' @export
+function_expansion.given_function <- function(f, x) {
+  parts <- given_derivatives(f, x)
+  if (is.null(parts)) parts <- list(value = NaN, gradient = NaN * x, hessian = NaN * x %o% x)
+  span <- abs(x) + 10 * cancelled_share * f$length
+  size <- abs(parts$gradient) + drop(abs(parts$hessian) %*% span)
+  list(
+    value = parts$value, gradient = parts$gradient, gradient_size = size,
+    value_size = abs(parts$value) + sum(size * span), curvature = pmax(diag(parts$hessian), 0)
+  )
+}
+
+# The Hessian, made semidefinite if only its errors keep it from being so; otherwise NULL.
+convex_hessian <- function(parts, x, length) {
+  hessian <- parts$hessian
+  flat <- rounding_level * abs(parts$gradient) / (abs(x) + length)
+  shift <- rounding_level * abs(diag(hessian)) + parts$doubt + flat + .Machine$double.xmin
+  if (!core_is_definite(hessian, shift)) {
+    return(NULL)
+  }
+  if (all(parts$doubt == 0) || core_is_definite(hessian, -shift)) {
+    return(hessian)
+  }
+  root <- sqrt(shift) %o% sqrt(shift)
+  spectrum <- eigen(hessian / root, symmetric = TRUE)
+  clear <- spectrum$values > 1
+  root * crossprod(sqrt(spectrum$values[clear]) * t(spectrum$vectors[, clear, drop = FALSE]))
+}
+
+abort_not_convex <- function(label, x) {
+  abort_input(
+    label$arg,
+    c(
+      capitalise(label$text), " is not convex: its Hessian at ", describe_point(x),
+      " has a negative eigenvalue."
+    ),
+    "Give a convex function. If that point is outside its domain, have it return NaN there."
+  )
+}
+
+# A point where the function is not convex counts as outside its domain, as for 1 / x.
+#' @export
+core_function.given_function <- function(f, monitor) {
+  derivatives <- function(x) {
+    parts <- survive_interrupt(monitor, given_derivatives(f, x))
+    hessian <- if (!is.null(parts)) convex_hessian(parts, x, f$length)
+    if (!is.null(hessian)) {
+      return(list(value = parts$value, gradient = parts$gradient, hessian = hessian))
+    }
+    if (!is.null(parts)) monitor$concave <- list(label = f$label, x = x)
+    NULL
+  }
+  exact <- inherits(f, "formula_function") || !is.null(f$gradient)
+  list(
+    kind = "given", derivatives = derivatives, length = f$length,
+    accuracy = if (exact) 0 else numerical_accuracy
+  )
+}
+
+# Such a point does no harm to a path that passes it by, but it is to blame if the path is cut short.
+check_convex_run <- function(monitor, piece) {
+  troubled <- piece$status %in% c("numerical", "unbounded") || !is.null(piece[["jumps"]])
+  if (troubled && !is.null(monitor$concave)) do.call(abort_not_convex, monitor$concave)
+}
+
+check_start <- function(f, start) {
+  parts <- given_derivatives(f, start)
+  if (is.null(parts)) {
+    abort_input(
+      "start",
+      c(
+        capitalise(f$label$text), ", or a derivative of it, is not finite at the start, ",
+        describe_point(start), "."
+      ),
+      "Give a `start` inside the domain of every function."
+    )
+  }
+  if (is.null(convex_hessian(parts, start, f$length))) abort_not_convex(f$label, start)
+  f
+}
+
+# Compares `part` with finite differences of `below`, the function whose derivative it should be.
+check_derivative <- function(f, part, below, x) {
+  n <- length(x)
+  found <- differentiate(below, x, f$length)
+  given <- checked_part(f, part, length(found$slope))(x)
+  size <- rep(apply(abs(found$slope), 2, max), each = nrow(found$slope))
+  allowed <- derivative_tolerance * size + 100 * rep(found$error, each = nrow(found$slope))
+  bad <- match(TRUE, abs(given - found$slope) > allowed)
+  if (!is.na(bad)) {
+    where <- describe_position(if (part == "hessian") matrix(given, n) else given, bad)
+    abort_input(
+      f$label$arg,
+      c(
+        "The `", part, "` of ", f$label$text, " looks wrong. At ", describe_point(x), " it has ",
+        format_number(given[bad]), " at ", where, ", where finite differences give ",
+        format_number(found$slope[bad]), "."
+      ),
+      c("Mend it, or leave `", part, "` out to have it found numerically.")
+    )
+  }
+}
+
+# The derivatives are checked at a second point too, since at a start of zero most errors vanish.
+#' @export
+bind_function.given_function <- function(f, problem, label) {
+  start <- problem$start
+  f[c("label", "length", "names")] <- list(label, typical_length(start), problem[["names"]])
+  value_at <- checked_part(f, "value", 1)
+  gradient_at <- checked_part(f, "gradient", length(start))
+  if (is.null(f$gradient)) {
+    gradient_at <- function(x) c(differentiate(value_at, x, f$length)$slope)
+  }
+  nearby <- start + (abs(start) + f$length) * (2 + sin(seq_along(start))) / 100
+  suppressWarnings(for (x in list(start, nearby)) {
+    if (!is.finite(value_at(x))) break
+    if (!is.null(f$gradient)) check_derivative(f, "gradient", value_at, x)
+    if (!is.null(f$hessian)) check_derivative(f, "hessian", gradient_at, x)
+  })
+  check_start(f, start)
+}

@@ -1,0 +1,216 @@
+// The ODE engine, and the conversions of convert_smooth.h.
+#include <algorithm>
+#include <string>
+#include <utility>
+
+#include "convert.h"
+#include "convert_smooth.h"
+
+namespace penaltypath {
+namespace {
+
+Vector read_vector(SEXP object, Index size) {
+  Vector result = view_vector(object);
+  require_intact(result.size() == size);
+  return result;
+}
+
+Vector read_optional(SEXP object, Index size) {
+  return read_vector(object, Rf_isNull(object) == TRUE ? 0 : size);
+}
+
+// Entries from 1 to `most`, counted from zero.
+std::vector<int> read_indices(SEXP object, Index most) {
+  require_intact(TYPEOF(object) == INTSXP);
+  std::vector<int> result(INTEGER(object), INTEGER(object) + Rf_xlength(object));
+  for (int& index : result) {
+    require_intact(index >= 1 && index <= most);
+    --index;
+  }
+  return result;
+}
+
+Family read_family(SEXP family) {
+  if (Rf_isFunction(family) == FALSE) {
+    return Rcpp::as<std::string>(family) == "binomial" ? binomial_losses : poisson_losses;
+  }
+  return [call = Rcpp::Function(family)](const Vector& y, const Vector& eta) -> ObservationLosses {
+    const Rcpp::List parts = call(wrap_vector(eta));
+    const auto part = [&](const char* name) { return read_vector(parts[name], y.size()); };
+    return {part("value"), part("slope"), part("curvature"), part("size")};
+  };
+}
+
+std::unique_ptr<SmoothFunction> read_given(const Rcpp::List& spec) {
+  const auto derivatives = [call = Rcpp::Function(spec["derivatives"])](const Vector& x) {
+    const Rcpp::RObject result = call(wrap_vector(x));
+    if (result.isNULL()) return std::optional<Derivatives>();
+    const Rcpp::List parts(result);
+    const Index n = x.size();
+    const Vector hessian = read_vector(parts["hessian"], n * n);
+    return std::optional<Derivatives>({read_vector(parts["value"], 1)[0],
+                                       read_vector(parts["gradient"], n),
+                                       Eigen::Map<const Matrix>(hessian.data(), n, n)});
+  };
+  return make_given_function(derivatives, Rcpp::as<double>(spec["length"]),
+                             Rcpp::as<double>(spec["accuracy"]));
+}
+
+// From the list that core_function() makes in R.
+std::unique_ptr<SmoothFunction> read_function(const Rcpp::List& spec, Index n, int threads) {
+  const auto kind = Rcpp::as<std::string>(spec["kind"]);
+  if (kind == "given") return read_given(spec);
+  const Columns matrix = view_columns(spec["matrix"]);
+  if (kind == "quadratic") {
+    require_intact(matrix.rows == n && matrix.cols == n);
+    return make_quadratic_function(matrix, read_vector(spec["linear"], n),
+                                   Rcpp::as<double>(spec["constant"]));
+  }
+  if (kind == "log_sum_exp") {
+    require_intact(matrix.is_dense() && matrix.rows > 0 && matrix.cols == n);
+    return make_log_sum_exp(matrix.dense(), read_vector(spec["shift"], matrix.rows));
+  }
+  GlmData data = read_glm(spec, matrix.rows, matrix.cols, threads);
+  data.dense = matrix.is_dense();
+  require_intact(matrix.cols + (data.intercept ? 1 : 0) == n);
+  return make_glm(make_design(matrix, read_optional(spec["centre"], matrix.cols), {}, threads),
+                  std::move(data));
+}
+
+// From the list that core_program() makes in R.
+Program build_program(const Rcpp::List& spec, int threads) {
+  const Index first = Rcpp::as<bool>(spec["intercept"]) ? 1 : 0;
+  const Index n = first + Rcpp::as<int>(spec["n"]);
+  require_intact(n > first);
+  std::unique_ptr<SmoothFunction> objective = read_function(spec["objective"], n, threads);
+  std::vector<CurvedRow> curved;
+  const Rcpp::List functions = spec["curved"];
+  const Vector weights = read_vector(spec["weights"], functions.size());
+  for (Index j = 0; j < weights.size(); ++j) {
+    curved.push_back({read_function(functions[j], n, threads), weights[j]});
+  }
+  return {std::move(objective), read_rows(spec["blocks"], n, first), std::move(curved)};
+}
+
+void read_columns(const Rcpp::List& part, Index rows, SparseVector Node::*field,
+                  std::vector<Node>& nodes) {
+  const std::vector<int> index = read_indices(part["index"], rows);
+  const Vector value = read_vector(part["value"], static_cast<Index>(index.size()));
+  const Vector start = read_vector(part["start"], static_cast<Index>(nodes.size()) + 1);
+  for (Index k = 0; k + 1 < start.size(); ++k) {
+    require_intact(start[k] >= 0 && start[k] <= start[k + 1] && start[k + 1] <= value.size());
+    const auto from = static_cast<Index>(start[k]);
+    const auto to = static_cast<Index>(start[k + 1]);
+    nodes[k].*field = {{index.begin() + from, index.begin() + to},
+                       {value.data() + from, value.data() + to}};
+  }
+}
+
+StoredPath read_stored(const Program& program, const Rcpp::List& piece) {
+  StoredPath path;
+  const Rcpp::List nodes = piece["nodes"];
+  const Vector rho = view_vector(nodes["rho"]);
+  require_intact(rho.size() > 0 && rho.allFinite() &&
+                 std::is_sorted(rho.data(), rho.data() + rho.size()));
+  for (Index k = 0; k < rho.size(); ++k) path.nodes.push_back({rho[k], {}, {}});
+  read_columns(nodes["x"], program.variables(), &Node::x, path.nodes);
+  read_columns(nodes["multipliers"], program.curved_rows(), &Node::multipliers, path.nodes);
+  path.downward = Rcpp::as<bool>(piece["downward"]);
+  path.growth = read_optional(piece["growth"], program.own_rows());
+
+  const Rcpp::List seats = piece["seats"];
+  const std::vector<int> node = read_indices(seats["node"], rho.size());
+  const std::vector<int> row = read_indices(seats["row"], program.rows());
+  const std::vector<int> seat = read_indices(seats["seat"], static_cast<int>(Seat::held) + 1);
+  require_intact(node.size() == row.size() && node.size() == seat.size());
+  for (std::size_t k = 0; k < node.size(); ++k) {
+    require_intact(program.price(row[k]).weight > 0 || !program.is_curved(row[k]));
+    path.seats.push_back({node[k], row[k], static_cast<Seat>(seat[k])});
+  }
+  for (const Node& stored : path.nodes) {
+    for (const int j : stored.multipliers.index) {
+      require_intact(program.price(program.first_curved() + j).weight > 0);
+    }
+  }
+  return path;
+}
+
+Rcpp::List wrap_seats(const std::vector<SeatChange>& changes) {
+  std::vector<int> node;
+  std::vector<int> row;
+  std::vector<int> seat;
+  for (const SeatChange& change : changes) {
+    node.push_back(change.node + 1);
+    row.push_back(change.row + 1);
+    seat.push_back(static_cast<int>(change.seat) + 1);
+  }
+  return Rcpp::List::create(Rcpp::Named("node") = node, Rcpp::Named("row") = row,
+                            Rcpp::Named("seat") = seat);
+}
+
+}  // namespace
+
+GlmData read_glm(const Rcpp::List& spec, Index observations, Index columns, int threads) {
+  require_intact(observations > 0 && columns > 0);
+  return {read_family(spec["family"]),
+          read_vector(spec["y"], observations),
+          read_optional(spec["weights"], observations),
+          read_optional(spec["offset"], observations),
+          read_optional(spec["ridge"], columns),
+          Rcpp::as<bool>(spec["intercept"]),
+          false,
+          threads};
+}
+
+Rcpp::List trace_program(Program& program, SEXP start, SEXP guess, const Options& options) {
+  SmoothPath path = trace_smooth(program, read_vector(start, program.variables()),
+                                 read_optional(guess, program.variables()), options);
+  Rcpp::List piece = wrap_record(path.record);
+  piece["seats"] = wrap_seats(path.seats);
+  piece["growth"] = path.growth ? Rcpp::RObject(wrap_vector(*path.growth)) : Rcpp::RObject();
+  piece["asymptotic"] = path.asymptotic;
+  if (path.floor) piece["floor"] = *path.floor;
+  if (!path.jumps.empty()) piece["jumps"] = path.jumps;
+  for (int& row : path.conflict) ++row;
+  if (!path.conflict.empty()) piece["conflict"] = path.conflict;
+  return piece;
+}
+
+Rcpp::List read_program(Program& program, const Rcpp::List& piece, SEXP rho, bool multipliers,
+                        const Options& options) {
+  const Vector values = view_vector(rho);
+  require_intact((values.array() >= 0).all());
+  const std::optional<PathPoints> points =
+      read_smooth(program, read_stored(program, piece), values, multipliers, options);
+  if (!points) throw Rcpp::internal::InterruptedException();
+  return Rcpp::List::create(Rcpp::Named("x") = wrap_matrix(points->x),
+                            Rcpp::Named("multipliers") = wrap_matrix(points->multipliers));
+}
+
+}  // namespace penaltypath
+
+namespace pp = penaltypath;
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_trace_smooth(const Rcpp::List& spec, SEXP start, SEXP guess,
+                             const Rcpp::List& settings) {
+  const pp::Options options = pp::read_options(settings);
+  pp::Program program = pp::build_program(spec, options.threads);
+  return pp::trace_program(program, start, guess, options);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_read_smooth(const Rcpp::List& spec, const Rcpp::List& piece, SEXP rho,
+                            bool multipliers, const Rcpp::List& settings) {
+  const pp::Options options = pp::read_options(settings);
+  pp::Program program = pp::build_program(spec, options.threads);
+  return pp::read_program(program, piece, rho, multipliers, options);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_column_means(SEXP x, SEXP weights) {
+  const pp::Columns matrix = pp::view_columns(x);
+  const pp::Vector given = pp::read_optional(weights, matrix.rows);
+  pp::require_intact(matrix.rows > 0);
+  return pp::wrap_vector(pp::column_means(matrix, given.size() > 0 ? given.data() : nullptr));
+}

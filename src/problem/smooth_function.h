@@ -1,0 +1,96 @@
+// A smooth convex function, known by its expansions to second order.
+#ifndef PENALTYPATH_PROBLEM_SMOOTH_FUNCTION_H_
+#define PENALTYPATH_PROBLEM_SMOOTH_FUNCTION_H_
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "linalg/types.h"
+
+namespace penaltypath {
+
+// Disjoint sets of variables that move together: a matrix G whose column k is scale[k] on the
+// variables members[k], and zero elsewhere.
+class Groups {
+ public:
+  Index size() const { return static_cast<Index>(scale_.size()); }
+  Index count(Index k) const { return start_[k + 1] - start_[k]; }
+  double scale(Index k) const { return scale_[k]; }
+
+  void append(const Index* members, Index count, double scale);
+
+  template <class Visitor>
+  void for_each(Index k, Visitor visit) const {
+    for (Index at = start_[k]; at < start_[k + 1]; ++at) visit(members_[at]);
+  }
+
+  // G'v, and x += G u.
+  Vector gather(const VectorView& v) const;
+  void scatter(const Vector& u, Vector& x) const;
+
+ private:
+  std::vector<Index> start_ = {0};
+  std::vector<Index> members_;
+  std::vector<double> scale_;
+};
+
+// A function at one point. It never changes, so an old one can stand in for the Hessian later.
+class Expansion {
+ public:
+  virtual ~Expansion() = default;
+
+  // out += weight H v.
+  virtual void add_times(double weight, const Vector& v, Vector& out) const = 0;
+  // out += weight G'HG.
+  virtual void add_block(double weight, const Groups& groups, Matrix& out) const = 0;
+
+  double value = 0;
+  Vector gradient;
+  // The size of the terms summed in the value and in the gradient, and a typical diagonal of H.
+  // These set tolerances, so estimates will do.
+  double value_size = 0;
+  Vector gradient_size;
+  Vector curvature;
+};
+
+struct FunctionTraits {
+  // Whether add_block() costs much less than a product for each group.
+  bool quick_blocks = true;
+  // Set where H is X'WX, which is better used through products than formed: at least its rank.
+  std::optional<Index> design_rank;
+  // The gradient's relative error, where that is more than rounding.
+  double accuracy = 0;
+};
+
+class SmoothFunction {
+ public:
+  virtual ~SmoothFunction() = default;
+
+  // Null outside the domain. The function must outlive the result.
+  virtual std::unique_ptr<Expansion> expand(const Vector& x) const = 0;
+  virtual FunctionTraits traits() const { return {}; }
+};
+
+// x'Px / 2 + q'x + r, from the whole of a positive semidefinite P, which is borrowed.
+std::unique_ptr<SmoothFunction> make_quadratic_function(const Columns& p, Vector q, double r);
+
+// log(sum(exp(shift + E x))), the logarithm of a posynomial in exp(x). E has a row for each term.
+std::unique_ptr<SmoothFunction> make_log_sum_exp(const MatrixView& exponents, Vector shift);
+
+struct Derivatives {
+  double value;
+  Vector gradient;
+  Matrix hessian;
+};
+
+// A function that is worked out elsewhere; `derivatives` returns nothing outside the domain.
+// `length` is a typical size for a variable.
+std::unique_ptr<SmoothFunction> make_given_function(
+    std::function<std::optional<Derivatives>(const Vector&)> derivatives, double length,
+    double accuracy);
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_PROBLEM_SMOOTH_FUNCTION_H_

@@ -1,0 +1,296 @@
+#include "smooth/minimise.h"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "linear/trace.h"
+#include "smooth/model.h"
+
+namespace penaltypath {
+namespace {
+
+constexpr int kMostIterations = 400;
+constexpr int kMostHalvings = 50;
+// Damping of one allows a step of about the point's own size.
+constexpr double kLeastDamping = 1e-7;
+constexpr double kFirstDamping = 1e-3;
+constexpr double kMostDamping = 1e10;
+// A step must gain this share of what the model promised, and is doubled if it gains the second.
+constexpr double kSufficientGain = 1e-4;
+constexpr double kGenerousGain = 0.55;
+// A gain is material above the first share of the objective's size, and negligible below the
+// second.
+constexpr double kMaterialGain = 1e-3;
+constexpr double kNegligibleGain = 1e-9;
+// Signs that the minimum is not attained: so many undiminished steps in a row with negligible
+// gains; a point so many times its first reach away; an objective that is about to underflow.
+constexpr int kMostIdleSteps = 3;
+constexpr double kFarAway = 1e6;
+constexpr double kOutOfSight = 1e14;
+constexpr double kVanished = 1e-100;
+// A residual is clearly not zero above this share of its terms.
+constexpr double kClearResidual = 1e-7;
+
+Ending no_minimiser() { return {Status::unbounded, "the objective has no minimiser"}; }
+
+class Minimiser {
+ public:
+  Minimiser(Program& program, double rho, double direction, const Options& options, Watch& watch)
+      : program_(program), rho_(rho), direction_(direction), options_(options), watch_(watch) {}
+
+  Minimum run(const Vector& guess, const std::vector<Seat>& seats) {
+    begin(guess, seats);
+    for (int iteration = 0; iteration < kMostIterations && damping_ < kMostDamping; ++iteration) {
+      if (const auto ending = watch_.check()) return {*ending, {}};
+      scales_ = measure(program_, *local_, multipliers_);
+      const LinearSolution model = solve_model(Vector::Zero(program_.curved_rows()));
+      if (model.ending.status == Status::infeasible) return {model.ending, {}};
+      if (!model.ending.complete() || !model.x.allFinite()) {
+        damping_ = std::max(100 * damping_, kFirstDamping);
+        continue;
+      }
+      state_ = model.state;
+      multipliers_.head(program_.own_rows()) = model.multipliers;
+      if (std::optional<Position> position = finish(model)) return {{}, std::move(*position)};
+      if (!advance(model.x - local_->x)) return {no_minimiser(), {}};
+    }
+    return {failure(), {}};
+  }
+
+ private:
+  bool is_hard(Index i) const { return program_.price(i).upper(rho_) == kInfinity; }
+
+  void begin(const Vector& guess, const std::vector<Seat>& seats) {
+    origin_ = guess.head(program_.variables());
+    local_ = program_.evaluate(origin_);
+    if (!local_) throw InputError("`start` is outside the domain.\nGive a point that is in it.");
+    multipliers_ = Vector::Zero(program_.rows());
+    first_reach_ = measure(program_, *local_, multipliers_).reach;
+    for (Index i = program_.first_curved(); i < program_.own_rows(); ++i) {
+      if (!program_.is_priced(i) || program_.residual(*local_, i) <= 0) continue;
+      multipliers_[i] = program_.price(i).upper(rho_);
+    }
+    if (guess.size() > origin_.size()) multipliers_ = guess.tail(program_.rows());
+    multipliers_.segment(program_.first_curved(), program_.curved_rows()).array() =
+        multipliers_.segment(program_.first_curved(), program_.curved_rows()).array().max(0.0);
+    for (Index i = 0; i < program_.own_rows() && !seats.empty(); ++i) {
+      state_.push_back(seats[i] == Seat::basic
+                           ? Side::on
+                           : (seats[i] == Seat::upper ? Side::above : Side::below));
+    }
+    prices_ = Vector::Zero(program_.own_rows());
+  }
+
+  LinearSolution solve_model(const Vector& excess) {
+    ++program_.work().quadratic_programs;
+    const Vector damping =
+        damping_ * scales_.force / scales_.extent * scales_.unit.cwiseAbs2().cwiseInverse();
+    const std::unique_ptr<Quadratic> loss = model_loss(
+        program_, program_.hessian(local_, multipliers_), scales_.curvature, damping, options_);
+    return solve_linear(*loss, model_rows(program_, *local_, excess), rho_, state_, options_,
+                        watch_);
+  }
+
+  std::vector<Seat> seats_of(const LinearSolution& model) const {
+    std::vector<Seat> seats(program_.rows(), Seat::lower);
+    for (Index i = 0; i < program_.own_rows(); ++i) {
+      if (program_.price(i).equality && (is_hard(i) || model.state[i] == Side::on)) {
+        seats[i] = Seat::held;
+      } else if (!is_hard(i) && model.state[i] == Side::above) {
+        seats[i] = Seat::upper;
+      }
+    }
+    for (const Index i : model.basis) seats[i] = Seat::basic;
+    return seats;
+  }
+
+  // At rho = 0 a priced row's two limits are one, so its residual decides the seat. At an infinite
+  // rho, the point is placed where every multiplier is well within its limits. Returns whether the
+  // point must be worked out again.
+  bool place(Segment& segment, CurvePoint& point) const {
+    if (rho_ > 0 && rho_ < kInfinity) return false;
+    std::vector<Seat> seats = segment.seats();
+    double needed = 0;
+    for (Index i = 0; i < program_.own_rows(); ++i) {
+      if (!program_.is_priced(i)) continue;
+      const double lambda = point.y[program_.variables() + i];
+      needed = std::max(needed, std::abs(lambda) / program_.price(i).weight);
+      if (rho_ > 0 || seats[i] == Seat::basic) continue;
+      if (point.margin[2 * i] < -point.noise[2 * i]) seats[i] = Seat::upper;
+      if (point.margin[2 * i + 1] < -point.noise[2 * i + 1]) seats[i] = Seat::lower;
+    }
+    needed = std::max(needed, options_.rho_low);
+    if (rho_ > 0) point.t = direction_ * (needed > 0 ? 2 * needed : 1);
+    segment.seat(std::move(seats));
+    return true;
+  }
+
+  // The minimiser, if the model's basis gives it or the model's point is it.
+  std::optional<Position> finish(const LinearSolution& model) {
+    Position position{std::make_unique<Segment>(program_, direction_, scales_.unit, options_), {}};
+    Segment& segment = *position.segment;
+    if (!segment.seat(seats_of(model))) return std::nullopt;
+    CurvePoint start;
+    start.t = direction_ * (rho_ < kInfinity ? rho_ : 1);
+    start.y.resize(program_.variables() + program_.rows());
+    start.y << model.x, multipliers_;
+    CurvePoint& point = position.point = start;
+    if (segment.correct(point, {}) && (!place(segment, point) || segment.correct(point, {})) &&
+        is_optimal(point, 1)) {
+      return position;
+    }
+    const Vector least = scales_.reach.cwiseMax(kFirstDamping * first_reach_);
+    const double size = max_abs((model.x - local_->x).cwiseQuotient(least));
+    const double tolerance = std::max(options_.tie_tol, program_.traits().accuracy);
+    if (size * std::max(damping_, 1.0) > tolerance || !program_.evaluate(model.x))
+      return std::nullopt;
+    point = start;
+    segment.assess(point);
+    if (place(segment, point)) segment.assess(point);
+    position.regular = false;
+    return position;
+  }
+
+  double violation(Index i, double residual) const {
+    return program_.price(i).equality ? std::abs(residual) : std::max(residual, 0.0);
+  }
+
+  // The penalised objective, in which a hard row has a price above its multiplier. With a `step`,
+  // its model to first order.
+  double merit(const Local& local, const Vector* step = nullptr) const {
+    double sum =
+        local.objective->value + (step != nullptr ? local.objective->gradient.dot(*step) : 0);
+    for (Index i = 0; i < program_.own_rows(); ++i) {
+      if (prices_[i] == 0) continue;
+      const double change = step != nullptr ? program_.slope(local, i, *step) : 0;
+      sum += prices_[i] * violation(i, program_.residual(local, i) + change);
+    }
+    return sum;
+  }
+
+  // Sets the prices for merit(), and returns the size of its terms.
+  double set_prices() {
+    double size = local_->objective->value_size;
+    for (Index i = 0; i < program_.own_rows(); ++i) {
+      const double least = program_.is_curved(i) ? scales_.multiplier[i] / 10 : 0;
+      const double enough = std::max(2 * std::abs(multipliers_[i]), least);
+      prices_[i] =
+          is_hard(i) ? std::max(enough, (enough + prices_[i]) / 2) : program_.price(i).upper(rho_);
+      size += std::abs(multipliers_[i]) * scales_.residual[i];
+    }
+    return size;
+  }
+
+  bool breaks_hard_rows(const Local& local) const {
+    for (Index i = 0; i < program_.own_rows(); ++i) {
+      if (is_hard(i) &&
+          violation(i, program_.residual(local, i)) > kClearResidual * scales_.residual[i]) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  double distance_gone() const {
+    return max_abs((local_->x - origin_).cwiseQuotient(first_reach_));
+  }
+
+  // The model's point once the curved rows' departure from their tangents at `trial` is allowed
+  // for.
+  std::shared_ptr<const Local> corrected(const Local& trial) {
+    Vector excess = Vector::Zero(program_.curved_rows());
+    const Vector step = trial.x - local_->x;
+    for (Index j = 0; j < excess.size(); ++j) {
+      const auto& row = local_->curved[j];
+      if (row) excess[j] = trial.curved[j]->value - row->value - row->gradient.dot(step);
+    }
+    const LinearSolution model = solve_model(excess);
+    return model.ending.complete() ? program_.evaluate(model.x) : nullptr;
+  }
+
+  // Searches along `step`, and adjusts the damping. Returns false if there is no minimiser.
+  bool advance(const Vector& step) {
+    const double size = set_prices();
+    const double first = merit(*local_);
+    const double promise = std::max(first - merit(*local_, &step), 0.0);
+    const double length = scales_.distance(step);
+    double share = 1;
+    const auto suffices = [&](const std::shared_ptr<const Local>& trial) {
+      return trial &&
+             merit(*trial) <= first - kSufficientGain * share * promise + 16 * kEpsilon * size;
+    };
+    std::shared_ptr<const Local> trial = program_.evaluate(local_->x + step);
+    const bool straight = suffices(trial);
+    if (!straight && trial && program_.curved_rows() > 0) trial = corrected(*trial);
+    for (int k = 0; !suffices(trial); ++k) {
+      if (k == kMostHalvings) {
+        damping_ = std::max(100 * damping_, kFirstDamping);
+        return true;
+      }
+      share = std::min(share / 2, 2 / length);
+      trial = program_.evaluate(local_->x + share * step);
+    }
+    const double gain = first - merit(*trial);
+    const bool idle = straight && damping_ == 0 && gain <= kNegligibleGain * size &&
+                      length > kMaterialGain && last_step_.size() > 0 &&
+                      length > 0.9 * scales_.distance(last_step_);
+    idle_steps_ = idle ? idle_steps_ + 1 : 0;
+    last_step_ = step;
+    if (share == 1) damping_ = damping_ < 10 * kLeastDamping ? 0 : damping_ / 10;
+    if (share < 0.2) damping_ = std::max(10 * damping_, kFirstDamping);
+    local_ = std::move(trial);
+    if (straight && gain > kGenerousGain * promise && !extend(step, gain)) return false;
+    return idle_steps_ < kMostIdleSteps && distance_gone() < kOutOfSight;
+  }
+
+  // Doubles the step just taken for as long as the gains hold up. Returns false if they never end.
+  bool extend(Vector step, double gain) {
+    for (int doublings = 0; distance_gone() < kOutOfSight; ++doublings) {
+      const std::shared_ptr<const Local> trial = program_.evaluate(local_->x + step);
+      if (!trial || breaks_hard_rows(*trial)) break;
+      const double size = local_->objective->value_size;
+      const double further = merit(*local_) - merit(*trial);
+      if (!(further > std::max(std::min(0.9 * gain, kMaterialGain * size), 1e3 * kEpsilon * size)))
+        break;
+      if (doublings > 2 && trial->objective->value_size < kVanished * size) return false;
+      local_ = trial;
+      gain = further;
+      step *= 2;
+    }
+    return true;
+  }
+
+  Ending failure() const {
+    if (distance_gone() > kFarAway) return no_minimiser();
+    if (breaks_hard_rows(*local_)) return {Status::infeasible, "the hard terms cannot all hold"};
+    return {Status::numerical, "Newton's method did not converge"};
+  }
+
+  Program& program_;
+  double rho_;
+  double direction_;
+  const Options& options_;
+  Watch& watch_;
+
+  Vector origin_;
+  Vector first_reach_;
+  std::shared_ptr<const Local> local_;
+  Vector multipliers_;
+  Scales scales_;
+  BasisState state_;
+  Vector prices_;
+  double damping_ = 0;
+  Vector last_step_;
+  int idle_steps_ = 0;
+};
+
+}  // namespace
+
+Minimum minimise(Program& program, double rho, double direction, const Vector& guess,
+                 const std::vector<Seat>& seats, const Options& options, Watch& watch) {
+  return Minimiser(program, rho, direction, options, watch).run(guess, seats);
+}
+
+}  // namespace penaltypath

@@ -1,0 +1,98 @@
+// A smooth convex program: an objective, affine rows, and curved rows h(x) <= 0.
+//
+// Rows are numbered affine first and curved next. After them every variable has an anchor, a row of
+// weight zero that can hold it at zero. As in the linear engine, anchors pin down the directions in
+// which nothing changes.
+#ifndef PENALTYPATH_SMOOTH_PROGRAM_H_
+#define PENALTYPATH_SMOOTH_PROGRAM_H_
+
+#include <memory>
+#include <vector>
+
+#include "problem/rows.h"
+#include "problem/smooth_function.h"
+
+namespace penaltypath {
+
+struct CurvedRow {
+  std::unique_ptr<SmoothFunction> function;
+  double weight = 1;
+};
+
+// The program's functions at one point.
+struct Local {
+  Vector x;
+  std::unique_ptr<Expansion> objective;
+  // Null for a row of weight zero.
+  std::vector<std::unique_ptr<Expansion>> curved;
+};
+
+// The Hessian of equation (8): the objective's, plus each curved row's times its multiplier.
+struct Hessian {
+  std::shared_ptr<const Local> local;
+  Vector multipliers;
+
+  Vector times(const Vector& v) const;
+  Matrix block(const Groups& groups) const;
+};
+
+// A row coefficient * (x[head] - x[tail]) - rhs. A unit row's tail is the number of variables,
+// which stands for a variable that is always zero. Any other row's head is negative.
+struct Link {
+  Index head = -1;
+  Index tail = -1;
+  double coefficient = 0;
+};
+
+struct Work {
+  double evaluations = 0;
+  double factorisations = 0;
+  double quadratic_programs = 0;
+};
+
+class Program {
+ public:
+  Program(std::unique_ptr<SmoothFunction> objective, Rows affine, std::vector<CurvedRow> curved);
+
+  Index variables() const { return affine_.variables(); }
+  const Rows& affine() const { return affine_; }
+  Index first_curved() const { return affine_.size(); }
+  Index curved_rows() const { return static_cast<Index>(curved_.size()); }
+  // The rows before the anchors, and all of them.
+  Index own_rows() const { return first_curved() + curved_rows(); }
+  Index rows() const { return own_rows() + variables(); }
+  bool is_curved(Index i) const { return i >= first_curved() && i < own_rows(); }
+
+  const Price& price(Index i) const { return prices_[i]; }
+  // Whether the row has a price that rises with rho.
+  bool is_priced(Index i) const { return prices_[i].weight > 0 && !prices_[i].hard(); }
+  const Link& link(Index i) const { return links_[i]; }
+  double rhs(Index i) const { return i < first_curved() ? affine_.rhs(i) : 0; }
+  // Those of the functions together.
+  const FunctionTraits& traits() const { return traits_; }
+  Work& work() { return work_; }
+
+  // Null outside the domain. Asking again for the last point costs nothing.
+  std::shared_ptr<const Local> evaluate(const Vector& x);
+
+  // Row i's residual, and its derivative along v.
+  double residual(const Local& local, Index i) const;
+  double slope(const Local& local, Index i, const Vector& v) const;
+
+  // The Hessian for these multipliers, one for each row.
+  Hessian hessian(std::shared_ptr<const Local> local, const VectorView& multipliers) const;
+
+ private:
+  std::unique_ptr<SmoothFunction> objective_;
+  Rows affine_;
+  std::vector<CurvedRow> curved_;
+  std::vector<Price> prices_;
+  std::vector<Link> links_;
+  FunctionTraits traits_;
+  std::shared_ptr<const Local> last_;
+  Work work_;
+};
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_SMOOTH_PROGRAM_H_

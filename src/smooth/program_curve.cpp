@@ -1,0 +1,232 @@
+#include "smooth/program_curve.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "smooth/events.h"
+
+namespace penaltypath {
+namespace {
+
+// How far ahead, as shares of rho, a restart looks.
+constexpr std::array<double, 3> kGaps = {1e-4, 1e-6, 1e-8};
+// A point may break its margins by this many times their noise, once moved to a new segment.
+constexpr double kRestartSlack = 100;
+// A restart is a jump if x moves by this share of its reach, and by far more than the gap explains.
+constexpr double kLeastJump = 1e-6;
+constexpr double kSteepestGap = 1e4;
+// Shares of its reach by which x moves as rho doubles: below the first it is at rest, as it is
+// below the second if no step can be taken. Above the third it may be running away.
+constexpr double kResting = 1e-10;
+constexpr double kNearlyResting = 1e-5;
+constexpr double kRunning = 1e-4;
+// Shares of the typical rho: below the first, a running x is checked for having a limit, and below
+// the second rho is as good as zero.
+constexpr double kSlightRho = 1e-8;
+constexpr double kNoRho = 1e-13;
+
+bool stops_run(const Ending& ending) {
+  return ending.status == Status::limit || ending.status == Status::interrupted;
+}
+
+}  // namespace
+
+ProgramCurve::ProgramCurve(Program& program, TypicalRho typical, SmoothWriter* writer,
+                           const Options& options, Watch& watch)
+    : program_(program), typical_(typical), writer_(writer), options_(options), watch_(watch) {}
+
+Ending ProgramCurve::run(Position& position, double end, Record& record) {
+  segment_ = std::move(position.segment);
+  regular_ = position.regular;
+  end_ = end;
+  CurvePoint& point = position.point;
+  std::optional<Ending> ending;
+  if (point.t < end) {
+    const Index margin = regular_ ? falling_margin(point, TieRule::steepest) : kNoMargin;
+    if (!regular_ || margin != kNoMargin) ending = turn(point, margin, record);
+  }
+  if (!ending) ending = follow(*this, point, end, record, options_, watch_);
+  if (ending->complete() && !at_rest_ && point.t < end) {
+    Minimum last = minimise_at(end, point, segment_->seats());
+    if (last.ending.complete()) adopt(std::move(last.position), point);
+    ending = last.ending;
+  }
+  if (ending->status == Status::numerical && !looked_ahead_ && runs_away(point)) {
+    ending = {Status::unbounded, "the objective has no minimiser"};
+  }
+  position.segment = std::move(segment_);
+  position.regular = regular_;
+  return *ending;
+}
+
+bool ProgramCurve::tangent(double t, const Vector& y, Vector& rate) {
+  return segment_->tangent(t, y, rate);
+}
+
+bool ProgramCurve::correct(CurvePoint& point, const Aim& aim) {
+  return segment_->correct(point, aim);
+}
+
+double ProgramCurve::distance(const CurvePoint& /*point*/, const Vector& change) const {
+  return segment_->distance(change);
+}
+
+void ProgramCurve::open_step(const CurvePoint& from, const CurvePoint& to, Record& /*record*/) {
+  if (writer_ != nullptr)
+    writer_->open_step(*segment_, from, to, std::max(std::abs(from.t), std::abs(to.t)));
+}
+
+void ProgramCurve::store(const CurvePoint& point, Record& /*record*/) {
+  restarts_ = 0;
+  least_gap_ = 0;
+  if (writer_ != nullptr) writer_->store(*segment_, point);
+}
+
+// The change in t over which a rate is judged.
+double ProgramCurve::span(const CurvePoint& point) const {
+  return point.t != 0 ? std::abs(point.t) : typical_.least;
+}
+
+double ProgramCurve::speed(const CurvePoint& point) const {
+  return segment_->scales().distance(point.rate.head(program_.variables()));
+}
+
+Index ProgramCurve::falling_margin(const CurvePoint& point, TieRule rule) const {
+  Index chosen = kNoMargin;
+  double steepest = kClearRate;
+  for (Index k = 0; k < point.margin.size(); ++k) {
+    const double fall = -span(point) * point.margin_rate[k];
+    if (!(fall > steepest * point.noise[k]) || !margin_is_zero(point, k)) continue;
+    if (rule == TieRule::least_index) return k;
+    chosen = k;
+    steepest = fall / point.noise[k];
+  }
+  return chosen;
+}
+
+// Leaves `point` alone if the pivots meet a singular basis, or cycle.
+bool ProgramCurve::pivot(CurvePoint& point, Index margin) {
+  CurvePoint moved = point;
+  TieGuard guard;
+  for (; margin != kNoMargin; margin = falling_margin(moved, guard.rule())) {
+    const Index row = margin / 2;
+    const Seat before = segment_->seats()[row];
+    if (watch_.check() || !segment_->flip(margin) || !segment_->correct(moved, {})) return false;
+    guard.note(row, static_cast<int>(before), static_cast<int>(segment_->seats()[row]));
+    if (guard.cycling()) return false;
+  }
+  if (!is_optimal(moved, kClearRate)) return false;
+  point = std::move(moved);
+  return true;
+}
+
+std::optional<Ending> ProgramCurve::turn(CurvePoint& point, Index margin, Record& /*record*/) {
+  if (margin == kNoMargin && regular_ && comes_to_rest(point, kNearlyResting)) return Ending{};
+  if (writer_ != nullptr) writer_->note_turn();
+  const std::vector<Seat> seats = segment_->seats();
+  if (margin != kNoMargin && pivot(point, margin)) return std::nullopt;
+  if (margin != kNoMargin) {
+    // Should the restart fail too, the run ends on the segment that led here.
+    segment_ = std::make_unique<Segment>(program_, segment_->direction(), segment_->scales().unit,
+                                         options_);
+    segment_->seat(seats);
+    CurvePoint same = point;
+    segment_->assess(same);
+  }
+  std::optional<Ending> ending = restart(point, seats);
+  while (!ending && !regular_ && point.t < end_) ending = restart(point, segment_->seats());
+  return ending;
+}
+
+Minimum ProgramCurve::minimise_at(double t, const CurvePoint& near,
+                                  const std::vector<Seat>& seats) {
+  return minimise(program_, std::abs(t), segment_->direction(), near.y, seats, options_, watch_);
+}
+
+void ProgramCurve::adopt(Position position, CurvePoint& point) {
+  const Index n = program_.variables();
+  const double moved = segment_->scales().distance(position.point.y.head(n) - point.y.head(n));
+  const double gap = (position.point.t - point.t) / span(point);
+  const bool jumped = moved > kLeastJump + kSteepestGap * gap;
+  segment_ = std::move(position.segment);
+  regular_ = position.regular;
+  point = std::move(position.point);
+  if (writer_ != nullptr && (jumped || gap > 0)) writer_->store_restart(*segment_, point, jumped);
+}
+
+// If no segment leads back, the run goes on from the nearest point ahead. Between the two, the path
+// is read by solving the problem. Each restart without a step between leaves a wider gap.
+std::optional<Ending> ProgramCurve::restart(CurvePoint& point, const std::vector<Seat>& seats) {
+  Ending failure{Status::numerical, "no step could be taken along the curve"};
+  std::optional<Position> nearest;
+  double nearest_gap = 0;
+  for (const double gap : kGaps) {
+    if (gap <= least_gap_) break;
+    Minimum ahead = minimise_at(std::min(point.t + gap * span(point), end_), point, seats);
+    if (stops_run(ahead.ending)) return ahead.ending;
+    if (ahead.ending.status == Status::unbounded) failure = ahead.ending;
+    if (!ahead.ending.complete()) continue;
+    Position& found = ahead.position;
+    CurvePoint back = found.point;
+    back.y += (point.t - back.t) * back.rate;
+    back.t = point.t;
+    if (restarts_ == 0 && found.regular && found.segment->seats() != seats &&
+        found.segment->correct(back, {}) && is_optimal(back, kRestartSlack)) {
+      ++restarts_;
+      found.point = std::move(back);
+      adopt(std::move(found), point);
+      return std::nullopt;
+    }
+    nearest = std::move(found);
+    nearest_gap = gap;
+  }
+  floor_ = std::abs(point.t);
+  if (!nearest) return failure;
+  ++restarts_;
+  least_gap_ = nearest_gap;
+  adopt(std::move(*nearest), point);
+  return std::nullopt;
+}
+
+bool ProgramCurve::comes_to_rest(const CurvePoint& point, double tolerance) {
+  if (segment_->direction() < 0) return false;
+  bool feasible = true;
+  bool falling = false;
+  const double far = std::max(point.t, typical_.most);
+  for (Index i = 0; i < program_.rows(); ++i) {
+    const bool paid =
+        segment_->seats()[i] != Seat::basic && point.rate[program_.variables() + i] != 0;
+    feasible = feasible && (!paid || rests(point, i, far));
+    for (const Index k : {2 * i, 2 * i + 1}) {
+      const double doubt = kClearRate * point.noise[k] * tolerance / kResting;
+      falling = falling || far * point.margin_rate[k] < -doubt;
+    }
+  }
+  at_rest_ = far * speed(point) <= tolerance && (feasible || !falling);
+  creeping_ = at_rest_ && point.t * speed(point) > options_.tie_tol;
+  return at_rest_;
+}
+
+// Whether x moves off without limit as rho falls to zero.
+bool ProgramCurve::runs_away(const CurvePoint& point) {
+  if (end_ != 0 || std::abs(point.t) * speed(point) < kRunning) return false;
+  looked_ahead_ = true;
+  floor_ = 0;
+  const Ending ending = minimise_at(0, point, segment_->seats()).ending;
+  return !ending.complete() && !stops_run(ending);
+}
+
+std::optional<Ending> ProgramCurve::arrived(const CurvePoint& point) {
+  if (comes_to_rest(point, kResting)) return Ending{};
+  if (end_ != 0) return std::nullopt;
+  const double share = std::abs(point.t) / typical_.least;
+  if (share < kSlightRho && !looked_ahead_ && runs_away(point)) {
+    return Ending{Status::unbounded, "the objective has no minimiser"};
+  }
+  if (share < kNoRho) return Ending{};
+  return std::nullopt;
+}
+
+}  // namespace penaltypath

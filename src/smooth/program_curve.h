@@ -1,0 +1,79 @@
+// The path of a smooth program, as a curve for the engine's loop.
+//
+// At an event, rows whose margins are zero and falling change sides one at a time. That settles
+// any tie if the objective is strictly convex. Where it leaves the equations singular, the problem
+// is solved afresh a little further on, and that point's segment is followed back to the event. So
+// jumps, and the rho at which the minimiser ceases to exist, need no logic of their own.
+#ifndef PENALTYPATH_SMOOTH_PROGRAM_CURVE_H_
+#define PENALTYPATH_SMOOTH_PROGRAM_CURVE_H_
+
+#include <memory>
+#include <optional>
+
+#include "path/ties.h"
+#include "smooth/minimise.h"
+#include "smooth/smooth_writer.h"
+
+namespace penaltypath {
+
+// The least and the greatest rho at which a priced row pulls as hard as the objective does.
+struct TypicalRho {
+  double least = 1;
+  double most = 1;
+};
+
+class ProgramCurve final : public Curve {
+ public:
+  // `writer` may be null if nothing is recorded.
+  ProgramCurve(Program& program, TypicalRho typical, SmoothWriter* writer, const Options& options,
+               Watch& watch);
+
+  // Follows the path from `position` to t = end, and leaves it where the run stopped. A run upward
+  // is also complete where x comes to rest.
+  Ending run(Position& position, double end, Record& record);
+  bool at_rest() const { return at_rest_; }
+  // Whether x was still creeping when it was taken to be at rest.
+  bool creeping() const { return creeping_; }
+  // Where a run that ended "unbounded" found that the minimiser ceases to exist.
+  double floor() const { return floor_; }
+
+  bool tangent(double t, const Vector& y, Vector& rate) override;
+  bool correct(CurvePoint& point, const Aim& aim) override;
+  double distance(const CurvePoint& point, const Vector& change) const override;
+  std::optional<Ending> turn(CurvePoint& point, Index margin, Record& record) override;
+  void open_step(const CurvePoint& from, const CurvePoint& to, Record& record) override;
+  void store(const CurvePoint& point, Record& record) override;
+  std::optional<Ending> arrived(const CurvePoint& point) override;
+
+ private:
+  double span(const CurvePoint& point) const;
+  double speed(const CurvePoint& point) const;
+  Index falling_margin(const CurvePoint& point, TieRule rule) const;
+  bool pivot(CurvePoint& point, Index margin);
+  std::optional<Ending> restart(CurvePoint& point, const std::vector<Seat>& seats);
+  void adopt(Position position, CurvePoint& point);
+  Minimum minimise_at(double t, const CurvePoint& near, const std::vector<Seat>& seats);
+  bool comes_to_rest(const CurvePoint& point, double tolerance);
+  bool runs_away(const CurvePoint& point);
+
+  Program& program_;
+  TypicalRho typical_;
+  SmoothWriter* writer_;
+  const Options& options_;
+  Watch& watch_;
+
+  std::unique_ptr<Segment> segment_;
+  double end_ = 0;
+  bool regular_ = true;
+  bool at_rest_ = false;
+  bool creeping_ = false;
+  bool looked_ahead_ = false;
+  double floor_ = 0;
+  // Since the last step: how often the run has restarted, and the least gap that it may leave.
+  int restarts_ = 0;
+  double least_gap_ = 0;
+};
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_SMOOTH_PROGRAM_CURVE_H_

@@ -1,0 +1,131 @@
+// The reading half of trace_smooth.h.
+#include <algorithm>
+#include <numeric>
+#include <stdexcept>
+#include <utility>
+
+#include "smooth/events.h"
+#include "smooth/minimise.h"
+#include "smooth/trace_smooth.h"
+
+namespace penaltypath {
+namespace {
+
+void add_sparse(double factor, const SparseVector& v, double* out) {
+  for (std::size_t k = 0; k < v.index.size(); ++k) out[v.index[k]] += factor * v.value[k];
+}
+
+// Visits the path in the order that it was traced, so that the factors can follow.
+class Reader {
+ public:
+  Reader(Program& program, const StoredPath& path, const Options& options)
+      : program_(program),
+        path_(path),
+        options_(options),
+        watch_(options),
+        seats_(program.rows(), Seat::lower) {}
+
+  // The y at rho. Unless `multipliers` are wanted, only its x need be right.
+  std::optional<Vector> read(double rho, bool multipliers) {
+    const std::vector<Node>& nodes = path_.nodes;
+    const auto above =
+        std::upper_bound(nodes.begin() + 1, nodes.end(), rho,
+                         [](double value, const Node& node) { return value < node.rho; });
+    const Node& low = *(above - 1);
+    const bool between = above != nodes.end() && rho > low.rho;
+    const double share = between ? (rho - low.rho) / (above->rho - low.rho) : 0;
+    CurvePoint point;
+    point.t = between ? rho : low.rho;
+    point.y.setZero(program_.variables() + program_.rows());
+    add_node(1 - share, low, point.y);
+    if (between) add_node(share, *above, point.y);
+    if (!between && !multipliers) return point.y;
+
+    const Index place = above - nodes.begin() - 1;
+    const auto last = static_cast<Index>(nodes.size()) - 1;
+    take_seats(path_.downward ? last - place : place + (between ? 1 : 0));
+    const Index n = program_.variables();
+    const Vector stored = point.y.head(n);
+    if (watch_.check() || !solve(point)) return std::nullopt;
+    Vector x = point.y.head(n);
+    segment_->snap(point, x);
+    point.y.head(n) = between ? x : stored;
+    for (Index i = 0; i < path_.growth.size() && rho > point.t; ++i) {
+      if (path_.growth[i] != 0) point.y[n + i] += (rho - point.t) * path_.growth[i];
+    }
+    return point.y;
+  }
+
+ private:
+  void add_node(double factor, const Node& node, Vector& y) const {
+    add_sparse(factor, node.x, y.data());
+    add_sparse(factor, node.multipliers, y.data() + program_.variables() + program_.first_curved());
+  }
+
+  void take_seats(Index node) {
+    if (applied_ > 0 && path_.seats[applied_ - 1].node > node) {
+      std::fill(seats_.begin(), seats_.end(), Seat::lower);
+      applied_ = 0;
+    }
+    for (; applied_ < path_.seats.size() && path_.seats[applied_].node <= node; ++applied_) {
+      seats_[path_.seats[applied_].row] = path_.seats[applied_].seat;
+    }
+  }
+
+  // Returns false if interrupted.
+  bool solve(CurvePoint& point) {
+    const std::shared_ptr<const Local> local =
+        program_.evaluate(point.y.head(program_.variables()));
+    if (!local)
+      throw InputError("The fit's functions have changed since it was made.\nFit the path again.");
+    if (!segment_) {
+      const Scales scales = measure(program_, *local, point.y.tail(program_.rows()));
+      segment_ = std::make_unique<Segment>(program_, 1, scales.unit, options_);
+    }
+    CurvePoint corrected = point;
+    if ((segment_->seats() == seats_ || segment_->seat(seats_)) && segment_->settle(corrected) &&
+        is_optimal(corrected, kClearRate)) {
+      point = std::move(corrected);
+      return true;
+    }
+    Minimum minimum = minimise(program_, point.t, 1, point.y, seats_, options_, watch_);
+    if (watch_.check()) return false;
+    if (!minimum.ending.complete()) {
+      throw InputError("The path cannot be corrected at one value of `rho`.\nAsk for another.");
+    }
+    segment_ = std::move(minimum.position.segment);
+    point = std::move(minimum.position.point);
+    return true;
+  }
+
+  Program& program_;
+  const StoredPath& path_;
+  const Options& options_;
+  Watch watch_;
+  std::vector<Seat> seats_;
+  std::size_t applied_ = 0;
+  std::unique_ptr<Segment> segment_;
+};
+
+}  // namespace
+
+std::optional<PathPoints> read_smooth(Program& program, const StoredPath& path, const Vector& rho,
+                                      bool multipliers, const Options& options) {
+  std::vector<Index> order(rho.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(),
+            [&](Index a, Index b) { return path.downward ? rho[a] > rho[b] : rho[a] < rho[b]; });
+  PathPoints points{Matrix(program.variables(), rho.size()),
+                    Matrix(program.own_rows(), multipliers ? rho.size() : 0)};
+  Reader reader(program, path, options);
+  for (const Index k : order) {
+    const std::optional<Vector> y = reader.read(rho[k], multipliers);
+    if (!y) return std::nullopt;
+    points.x.col(k) = y->head(program.variables());
+    if (multipliers)
+      points.multipliers.col(k) = y->segment(program.variables(), program.own_rows());
+  }
+  return points;
+}
+
+}  // namespace penaltypath

@@ -1,0 +1,372 @@
+#include "smooth/segment.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace penaltypath {
+namespace {
+
+constexpr int kMostIterations = 60;
+// Newton's method stops at this share of `tie_tol`, so that its error is well within the noise.
+constexpr double kConvergedShare = 0.1;
+// Old factors that shrink the error by less than this are replaced at once. Otherwise they are
+// replaced when they have cost as much as new ones, unless the error is already small.
+constexpr double kPoorContraction = 0.3;
+constexpr double kNearlyConverged = 1e-6;
+// Newton steps that shrink by less than this have met rounding error, or are going astray.
+constexpr double kStagnation = 0.6;
+constexpr int kMostSlowSteps = 4;
+constexpr double kLongestStep = 10;
+// Rates guide the steps, and need to be exact only where they must also tell zero from not zero.
+constexpr double kRoughRate = 1e-5;
+constexpr double kExactRate = 1e-11;
+
+Index row_of(Index margin) { return margin / 2; }
+bool is_upper(Index margin) { return margin % 2 == 1; }
+
+}  // namespace
+
+Segment::Segment(Program& program, double direction, Vector unit, const Options& options)
+    : program_(program),
+      options_(options),
+      direction_(direction),
+      face_(program, std::move(unit), options),
+      kkt_(face_, options.threads) {}
+
+bool Segment::seat(std::vector<Seat> seats) {
+  seats_ = std::move(seats);
+  std::vector<Index> affine;
+  active_.clear();
+  prices_.setZero(program_.rows());
+  affine_pull_.setZero(program_.variables());
+  for (Index i = 0; i < program_.rows(); ++i) {
+    if (seats_[i] == Seat::basic && program_.is_curved(i)) {
+      active_.push_back(i - program_.first_curved());
+    } else if (seats_[i] == Seat::basic) {
+      affine.push_back(i);
+    } else if (seats_[i] != Seat::held && program_.is_priced(i)) {
+      const Price& price = program_.price(i);
+      prices_[i] = seats_[i] == Seat::upper ? price.upper(1) : price.lower(1);
+      if (prices_[i] != 0 && !program_.is_curved(i)) {
+        program_.affine().add_to(i, prices_[i], affine_pull_.data());
+      }
+    }
+  }
+  const std::optional<FaceChange> change = face_.seat(affine);
+  if (!change) return false;
+  if (!active_.empty()) kkt_.discard();
+  kkt_.follow(*change);
+  return true;
+}
+
+bool Segment::flip(Index margin) {
+  flipped_ = row_of(margin);
+  std::vector<Seat> seats = seats_;
+  const Seat limit = is_upper(margin) ? Seat::upper : Seat::lower;
+  seats[flipped_] = seats[flipped_] == Seat::basic ? limit : Seat::basic;
+  return seat(std::move(seats));
+}
+
+// Evaluates at y, whose multipliers outside the basis are set to their limits.
+bool Segment::move_to(double t, Vector& y) {
+  local_ = program_.evaluate(y.head(program_.variables()));
+  fresh_ = false;
+  Eigen::Ref<Vector> lambda = multipliers(y);
+  for (Index i = 0; i < program_.rows(); ++i) {
+    if (seats_[i] != Seat::basic) lambda[i] = direction_ * t * prices_[i];
+  }
+  return local_ != nullptr;
+}
+
+bool Segment::refactor(const Vector& y) {
+  ++program_.work().factorisations;
+  fresh_ = true;
+  stale_uses_ = 0;
+  sight_.reset();
+  return kkt_.factor(program_.hessian(local_, y.tail(program_.rows())), active_,
+                     trial_scales_.curvature);
+}
+
+bool Segment::worth_refactoring(double size, double last_size) {
+  if (fresh_) return false;
+  const double cost = face_.reduction_cost();
+  const bool paid_for = ++stale_uses_ > cost && (size > kNearlyConverged || cost <= 1);
+  return paid_for || !(size <= kPoorContraction * last_size);
+}
+
+// Adds the curved rows' gradients, times their entries of `weights`, which has one for every row.
+Vector Segment::with_curved(Vector sum, const VectorView& weights) const {
+  for (Index j = 0; j < program_.curved_rows(); ++j) {
+    const double weight = weights[program_.first_curved() + j];
+    if (weight != 0) sum += weight * local_->curved[j]->gradient;
+  }
+  return sum;
+}
+
+// The derivative in t of the stationarity equation: the paper's u, with the direction's sign.
+Vector Segment::pull() const { return direction_ * with_curved(affine_pull_, prices_); }
+
+// The Lagrangian's gradient, but for the affine rows of the basis.
+Vector Segment::gradient(double t, const Vector& y) const {
+  return with_curved(local_->objective->gradient + direction_ * t * affine_pull_,
+                     y.tail(program_.rows()));
+}
+
+double Segment::step_size(const KktStep& step) const {
+  double size = trial_scales_.distance(step.x);
+  for (Index k = 0; k < step.multipliers.size(); ++k) {
+    const double scale = trial_scales_.multiplier[program_.first_curved() + active_[k]];
+    size = std::max(size, std::abs(step.multipliers[k]) / scale);
+  }
+  return step.x.allFinite() ? size : kInfinity;
+}
+
+double Segment::distance(const Vector& change) const {
+  const Index n = program_.variables();
+  double size = scales_.distance(change.head(n));
+  for (Index i = 0; i < program_.own_rows(); ++i) {
+    if (seats_[i] == Seat::basic)
+      size = std::max(size, std::abs(change[n + i]) / scales_.multiplier[i]);
+  }
+  return size;
+}
+
+// The change in t that, with `step`, brings the margin to zero to first order. Not a number if the
+// margin is not falling.
+double Segment::aim_step(const CurvePoint& point, Index margin, const Vector& gradient,
+                         const KktStep& step) {
+  const Index row = row_of(margin);
+  const bool basic = seats_[row] == Seat::basic;
+  const bool curved = program_.is_curved(row);
+  if (!sight_) {
+    sight_ = Sight{kkt_.solve(-pull(), Vector::Zero(step.multipliers.size())), {}, {}};
+    if (basic && !curved) {
+      sight_->opening = face_.opening(row);
+      sight_->response = kkt_.hessian().times(sight_->opening);
+    }
+  }
+  // The change in the row's residual or, if it is in the basis, in its multiplier.
+  const auto change = [&](const KktStep& motion) {
+    if (!basic) return program_.slope(*local_, row, motion.x);
+    double sum = curved ? 0 : -sight_->response.dot(motion.x);
+    for (Index k = 0; k < motion.multipliers.size(); ++k) {
+      const Index i = program_.first_curved() + active_[k];
+      const double effect =
+          curved ? (i == row ? 1 : 0) : -program_.slope(*local_, i, sight_->opening);
+      sum += effect * motion.multipliers[k];
+    }
+    return sum;
+  };
+  double value = change(step);
+  double rate = change(sight_->drift);
+  if (basic) {
+    const Price& price = program_.price(row);
+    const double limit = price.hard() ? 0 : (is_upper(margin) ? price.upper(1) : price.lower(1));
+    value += curved ? point.y[program_.variables() + row] : -sight_->opening.dot(gradient);
+    value -= direction_ * point.t * limit;
+    rate -= direction_ * limit + (curved ? 0 : sight_->opening.dot(pull()));
+  } else {
+    value += program_.residual(*local_, row);
+  }
+  const bool falls = basic == is_upper(margin) ? rate > 0 : rate < 0;
+  return falls ? -value / rate : std::nan("");
+}
+
+// An aim that would take t out of its window is given up.
+KktStep Segment::newton_step(const CurvePoint& point, Aim& aim, double& dt) {
+  Vector target(active_.size());
+  for (Index k = 0; k < target.size(); ++k) target[k] = -local_->curved[active_[k]]->value;
+  const Vector force = gradient(point.t, point.y);
+  KktStep step = kkt_.solve(-force, target);
+  dt = aim.margin == kNoMargin ? 0 : aim_step(point, aim.margin, force, step);
+  if (dt != 0 && point.t + dt >= aim.low && point.t + dt <= aim.high) {
+    step.add(dt, sight_->drift);
+  } else if (dt != 0) {
+    aim.margin = kNoMargin;
+    dt = 0;
+  }
+  return step;
+}
+
+// Newton's method, on old factors while they serve. Returns the size of the error that is left.
+std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
+  const Index n = program_.variables();
+  const double accuracy = program_.traits().accuracy;
+  const double tolerance = std::max(kConvergedShare * options_.tie_tol, accuracy);
+  const double attainable = std::max(options_.drift_tol, 1e3 * accuracy);
+  Vector x = point.y.head(n);
+  face_.project(x);
+  point.y.head(n) = x;
+  sight_.reset();
+  double last_size = kInfinity;
+  bool last_fresh = false;
+  int slow_steps = 0;
+  for (int iteration = 0; iteration < kMostIterations; ++iteration) {
+    if (!move_to(point.t, point.y)) break;
+    if (iteration == 0 || last_size > kNearlyConverged) {
+      trial_scales_ = measure(program_, *local_, multipliers(point.y));
+    }
+    if (!kkt_.ready() && !refactor(point.y)) break;
+    double dt = 0;
+    const Aim first_aim = aim;
+    KktStep step = newton_step(point, aim, dt);
+    double size = step_size(step);
+    const bool done =
+        size <= tolerance || (size <= 100 * tolerance && size > kStagnation * last_size);
+    if (!done && worth_refactoring(size, last_size)) {
+      if (!refactor(point.y)) break;
+      aim = first_aim;
+      step = newton_step(point, aim, dt);
+      size = step_size(step);
+    }
+    point.t += dt;
+    const bool slow = last_fresh && size > kStagnation * last_size;
+    if (done || size <= tolerance || (slow && size <= attainable)) return size;
+    if (!(size <= kLongestStep) || (slow && (size > last_size || ++slow_steps > kMostSlowSteps)))
+      break;
+    point.y.head(n) += step.x;
+    for (Index k = 0; k < step.multipliers.size(); ++k) {
+      point.y[n + program_.first_curved() + active_[k]] += step.multipliers[k];
+    }
+    last_size = size;
+    last_fresh = fresh_;
+  }
+  // Factors from a point that led nowhere would only mislead the next attempt.
+  kkt_.discard();
+  return std::nullopt;
+}
+
+// Equations (11) and (12), refined against the true Hessian.
+bool Segment::find_rate(double t, const Vector& y, double tolerance, Vector& rate) {
+  const Index n = program_.variables();
+  const Hessian hessian = program_.hessian(local_, y.tail(program_.rows()));
+  Vector target = Vector::Zero(static_cast<Index>(active_.size()));
+  KktStep motion = kkt_.solve(-pull(), target);
+  rate.resize(y.size());
+  multipliers(rate) = direction_ * prices_;
+  double last_size = step_size(motion);
+  for (int iteration = 0; iteration < kMostIterations; ++iteration) {
+    for (Index k = 0; k < target.size(); ++k) {
+      rate[n + program_.first_curved() + active_[k]] = motion.multipliers[k];
+      target[k] = -local_->curved[active_[k]]->gradient.dot(motion.x);
+    }
+    Vector force =
+        with_curved(hessian.times(motion.x) + direction_ * affine_pull_, multipliers(rate));
+    KktStep step = kkt_.solve(-force, target);
+    double size = step_size(step);
+    const bool negligible = t != 0 && size * std::abs(t) <= kEpsilon;
+    if (size <= tolerance * step_size(motion) || negligible ||
+        (fresh_ && size > kStagnation * last_size)) {
+      rate.head(n) = motion.x;
+      face_.balance(std::move(force), multipliers(rate));
+      return rate.allFinite();
+    }
+    if (worth_refactoring(0, kInfinity) || (!fresh_ && size > kPoorContraction * last_size)) {
+      if (!refactor(y)) break;
+      step = kkt_.solve(-force, target);
+      size = kInfinity;
+    }
+    motion.add(1, step);
+    last_size = size;
+  }
+  return false;
+}
+
+bool Segment::tangent(double t, const Vector& y, Vector& rate) {
+  Vector point = y;
+  if (!move_to(t, point)) return false;
+  trial_scales_ = scales_;
+  return (kkt_.ready() || refactor(point)) && find_rate(t, point, kExactRate, rate);
+}
+
+void Segment::find_margins(CurvePoint& point, double precision) const {
+  const double rho = direction_ * point.t;
+  point.margin.setConstant(2 * program_.rows(), kInfinity);
+  point.noise.setZero(2 * program_.rows());
+  for (Index i = 0; i < program_.rows(); ++i) {
+    const Price& price = program_.price(i);
+    if (seats_[i] == Seat::basic) {
+      const double lambda = point.y[program_.variables() + i];
+      point.margin[2 * i] = lambda - price.lower(rho);
+      point.margin[2 * i + 1] = price.upper(rho) - lambda;
+      point.noise.segment<2>(2 * i).setConstant(precision * scales_.multiplier[i]);
+    } else if (price.weight > 0) {
+      const double residual = program_.residual(*local_, i);
+      if (seats_[i] != Seat::upper) point.margin[2 * i] = -residual;
+      if (seats_[i] != Seat::lower) point.margin[2 * i + 1] = residual;
+      point.noise.segment<2>(2 * i).setConstant(precision * scales_.residual[i]);
+    }
+  }
+}
+
+void Segment::find_margin_rates(CurvePoint& point) const {
+  const Vector velocity = point.rate.head(program_.variables());
+  point.margin_rate.setZero(2 * program_.rows());
+  for (Index i = 0; i < program_.rows(); ++i) {
+    const Price& price = program_.price(i);
+    double lower = 0;
+    double upper = 0;
+    if (seats_[i] == Seat::basic) {
+      const double growth = point.rate[program_.variables() + i];
+      lower = growth - (price.hard() ? 0 : direction_ * price.lower(1));
+      upper = direction_ * price.upper(1) - growth;
+    } else if (price.weight > 0) {
+      upper = program_.slope(*local_, i, velocity);
+      lower = -upper;
+    }
+    if (point.margin[2 * i] < kInfinity) point.margin_rate[2 * i] = lower;
+    if (point.margin[2 * i + 1] < kInfinity) point.margin_rate[2 * i + 1] = upper;
+  }
+}
+
+bool Segment::settle(CurvePoint& point, const Aim& aim) {
+  const std::optional<double> error = converge(point, aim);
+  if (!error) return false;
+  const bool fresh = fresh_;
+  move_to(point.t, point.y);
+  fresh_ = fresh;
+  face_.balance(gradient(point.t, point.y), multipliers(point.y));
+  scales_ = trial_scales_ = measure(program_, *local_, multipliers(point.y));
+  find_margins(point, std::max({options_.tie_tol, 10 * *error, 10 * program_.traits().accuracy}));
+  return true;
+}
+
+bool Segment::correct(CurvePoint& point, const Aim& aim) {
+  const Index expected = aim.margin == kNoMargin ? flipped_ : row_of(aim.margin);
+  flipped_ = -1;
+  if (!settle(point, aim)) return false;
+  bool tied = false;
+  for (Index k = 0; k < point.margin.size(); ++k) {
+    tied = tied || (std::abs(point.margin[k]) <= point.noise[k] && row_of(k) != expected);
+  }
+  const bool exact = tied || options_.stepper == Stepper::rk45;
+  if (!find_rate(point.t, point.y, exact ? kExactRate : kRoughRate, point.rate)) return false;
+  find_margin_rates(point);
+  return true;
+}
+
+void Segment::assess(CurvePoint& point) {
+  move_to(point.t, point.y);
+  scales_ = measure(program_, *local_, multipliers(point.y));
+  find_margins(point, options_.drift_tol);
+  point.rate.setZero(point.y.size());
+  point.margin_rate.setZero(point.margin.size());
+}
+
+void Segment::snap(const CurvePoint& point, Vector& x) const {
+  std::vector<Index> touching;
+  for (Index i = 0; i < program_.first_curved(); ++i) {
+    const double slack = std::min(point.margin[2 * i], point.margin[2 * i + 1]);
+    if (seats_[i] != Seat::basic && program_.link(i).head >= 0 && slack <= point.noise[2 * i]) {
+      touching.push_back(i);
+    }
+  }
+  face_.close(touching, x);
+}
+
+bool is_optimal(const CurvePoint& point, double slack) {
+  return (point.margin.array() >= -slack * point.noise.array()).all();
+}
+
+}  // namespace penaltypath

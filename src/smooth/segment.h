@@ -1,0 +1,105 @@
+// One smooth segment of a program's path: the equations k(x, multipliers, rho) = 0 of a basis.
+//
+// A point's y is x followed by a multiplier for each row. Row i has the margins 2i and 2i + 1. In
+// the basis they are its multiplier's distances from the lower and the upper limit. Outside it they
+// are minus and plus its residual, whichever may not turn negative.
+#ifndef PENALTYPATH_SMOOTH_SEGMENT_H_
+#define PENALTYPATH_SMOOTH_SEGMENT_H_
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "smooth/curve.h"
+#include "smooth/kkt.h"
+#include "smooth/scales.h"
+
+namespace penaltypath {
+
+// The rows of the basis are independent and have zero residuals. Any other row has its multiplier
+// at a limit, or else `held` at zero, which needs a zero residual.
+enum class Seat : std::int8_t { lower, basic, upper, held };
+
+class Segment {
+ public:
+  // rho = direction * t. `unit` evens out the variables.
+  Segment(Program& program, double direction, Vector unit, const Options& options);
+
+  const std::vector<Seat>& seats() const { return seats_; }
+  // Those at the last point that was corrected or assessed.
+  const Scales& scales() const { return scales_; }
+  double direction() const { return direction_; }
+  void set_direction(double direction) { direction_ = direction; }
+
+  // These return false if the affine rows of the basis would be dependent; the segment is then of
+  // no further use. flip() moves the row whose margin has run out into or out of the basis.
+  bool seat(std::vector<Seat> seats);
+  bool flip(Index margin);
+
+  // As in Curve. Each Newton step costs an evaluation and a solve.
+  bool tangent(double t, const Vector& y, Vector& rate);
+  bool correct(CurvePoint& point, const Aim& aim);
+  double distance(const Vector& change) const;
+
+  // As correct(), but with no rates.
+  bool settle(CurvePoint& point, const Aim& aim = {});
+  // Fills in the margins of a point in the domain, as it stands, with rates of zero.
+  void assess(CurvePoint& point);
+  // Makes exact in x each bound, lasso term and difference whose residual at `point` is only noise.
+  void snap(const CurvePoint& point, Vector& x) const;
+
+ private:
+  // What Newton's method needs in order to move t until a margin is zero.
+  struct Sight {
+    KktStep drift;
+    Vector opening;
+    Vector response;
+  };
+
+  Eigen::Ref<Vector> multipliers(Vector& y) const { return y.tail(program_.rows()); }
+  bool move_to(double t, Vector& y);
+  bool refactor(const Vector& y);
+  bool worth_refactoring(double size, double last_size);
+  Vector with_curved(Vector sum, const VectorView& weights) const;
+  Vector pull() const;
+  Vector gradient(double t, const Vector& y) const;
+  double step_size(const KktStep& step) const;
+
+  KktStep newton_step(const CurvePoint& point, Aim& aim, double& dt);
+  double aim_step(const CurvePoint& point, Index margin, const Vector& gradient,
+                  const KktStep& step);
+  std::optional<double> converge(CurvePoint& point, Aim aim);
+  bool find_rate(double t, const Vector& y, double tolerance, Vector& rate);
+  void find_margins(CurvePoint& point, double precision) const;
+  void find_margin_rates(CurvePoint& point) const;
+
+  Program& program_;
+  const Options& options_;
+  double direction_;
+  Face face_;
+  Kkt kkt_;
+
+  std::vector<Seat> seats_;
+  // The curved rows of the basis, from zero.
+  std::vector<Index> active_;
+  // Each multiplier outside the basis, for rho = 1, and the affine rows' sum with those weights.
+  Vector prices_;
+  Vector affine_pull_;
+  Index flipped_ = -1;
+
+  std::shared_ptr<const Local> local_;
+  Scales scales_;
+  Scales trial_scales_;
+  std::optional<Sight> sight_;
+  // Whether the factors are those of the present point, and how often they have served at others.
+  bool fresh_ = false;
+  double stale_uses_ = 0;
+};
+
+// Whether no margin is below zero by more than `slack` times its noise.
+bool is_optimal(const CurvePoint& point, double slack);
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_SMOOTH_SEGMENT_H_

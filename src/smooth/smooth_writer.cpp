@@ -1,0 +1,119 @@
+#include "smooth/smooth_writer.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "smooth/events.h"
+
+namespace penaltypath {
+namespace {
+
+// A residual that is this many times what it has still to lose will never vanish.
+constexpr double kLasting = 100;
+
+// The finite margin of a row outside the basis.
+Index residual_margin(const CurvePoint& point, Index i) {
+  return point.margin[2 * i] < kInfinity ? 2 * i : 2 * i + 1;
+}
+
+Side side_of(Seat seat) {
+  return seat == Seat::lower ? Side::below : (seat == Seat::upper ? Side::above : Side::on);
+}
+
+}  // namespace
+
+bool rests(const CurvePoint& point, Index i, double span) {
+  const Index k = residual_margin(point, i);
+  return point.margin[k] <= point.noise[k] &&
+         span * std::abs(point.margin_rate[k]) <= kClearRate * point.noise[k];
+}
+
+SmoothWriter::SmoothWriter(const Program& program, SmoothPath& path)
+    : program_(program), path_(path), seats_(program.rows(), Seat::lower) {}
+
+void SmoothWriter::write_sides(std::vector<Side> sides, bool downward) {
+  if (!path_.record.started()) {
+    path_.record.start(knot_, std::move(sides), downward);
+    return;
+  }
+  for (int i = 0; i < static_cast<int>(sides.size()); ++i)
+    path_.record.set_side(knot_, i, sides[i]);
+}
+
+// Within a segment, a residual that sinks below the noise is fading and has not hit.
+void SmoothWriter::open_step(const Segment& segment, const CurvePoint& from, const CurvePoint& to,
+                             double span) {
+  std::vector<Side> sides(program_.own_rows(), Side::below);
+  for (Index i = 0; i < program_.own_rows(); ++i) {
+    if (program_.price(i).weight == 0) continue;
+    sides[i] = side_of(segment.seats()[i]);
+    if (sides[i] != Side::on && (turned_ || path_.record.sides()[i] == Side::on) &&
+        rests(from, i, span) && rests(to, i, span)) {
+      sides[i] = Side::on;
+    }
+  }
+  write_sides(std::move(sides), segment.direction() < 0);
+  turned_ = false;
+}
+
+// A variable that is at a bound, or at zero, to within rounding is put there exactly.
+void SmoothWriter::add_node(const Segment& segment, const CurvePoint& point) {
+  const Index n = program_.variables();
+  const auto node = static_cast<int>(path_.record.nodes().size());
+  Vector x = point.y.head(n);
+  for (Index i = 0; i < program_.rows(); ++i) {
+    const Seat seat = segment.seats()[i];
+    if (std::exchange(seats_[i], seat) != seat)
+      path_.seats.push_back({node, static_cast<int>(i), seat});
+  }
+  segment.snap(point, x);
+  const double rho = std::abs(point.t);
+  path_.record.add_node({rho, SparseVector::from_dense(x.data(), n),
+                         SparseVector::from_dense(point.y.data() + n + program_.first_curved(),
+                                                  program_.curved_rows())});
+  if (path_.record.started()) path_.record.reach(rho);
+}
+
+void SmoothWriter::store(const Segment& segment, const CurvePoint& point) {
+  add_node(segment, point);
+  knot_ = std::abs(point.t);
+}
+
+void SmoothWriter::store_restart(const Segment& segment, const CurvePoint& point, bool jumped) {
+  add_node(segment, point);
+  if (jumped && (path_.jumps.empty() || path_.jumps.back() != knot_)) path_.jumps.push_back(knot_);
+}
+
+void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, double top,
+                              bool asymptotic) {
+  const double rho = std::abs(point.t);
+  const Vector growth =
+      segment.direction() * point.rate.segment(program_.variables(), program_.own_rows());
+  std::vector<Side> sides(program_.own_rows(), Side::below);
+  std::vector<int> conflict;
+  bool infeasible = false;
+  for (Index i = 0; i < program_.own_rows(); ++i) {
+    if (program_.price(i).weight == 0) continue;
+    sides[i] = side_of(segment.seats()[i]);
+    const Index k = residual_margin(point, i);
+    if (point.margin[k] <= point.noise[k] + kLasting * rho * std::abs(point.margin_rate[k])) {
+      sides[i] = Side::on;
+    }
+    const bool broken = sides[i] != Side::on && growth[i] != 0;
+    infeasible = infeasible || broken;
+    if (broken || rho * std::abs(growth[i]) > kClearRate * point.noise[k]) {
+      conflict.push_back(static_cast<int>(i));
+    }
+  }
+  const bool downward = segment.direction() < 0;
+  if (downward) knot_ = top;
+  write_sides(std::move(sides), downward);
+  path_.record.reach(downward ? rho : top);
+  knot_ = rho;
+  path_.asymptotic = asymptotic;
+  path_.growth = infeasible ? growth : Vector::Zero(growth.size());
+  if (infeasible && top == kInfinity) path_.conflict = std::move(conflict);
+}
+
+}  // namespace penaltypath

@@ -1,0 +1,66 @@
+// What a run of the ODE engine leaves behind, and the writing of it.
+#ifndef PENALTYPATH_SMOOTH_SMOOTH_WRITER_H_
+#define PENALTYPATH_SMOOTH_SMOOTH_WRITER_H_
+
+#include <optional>
+#include <vector>
+
+#include "path/record.h"
+#include "smooth/segment.h"
+
+namespace penaltypath {
+
+// From this node on, counted in the order traced, the row has this seat. Every row starts `lower`.
+// A node's seats are those of the step that led to it.
+struct SeatChange {
+  int node;
+  int row;
+  Seat seat;
+};
+
+struct SmoothPath {
+  // Nodes hold x and the curved rows' multipliers.
+  Record record;
+  std::vector<SeatChange> seats;
+  // If x stays at the top node for every greater rho: the multipliers' rates there.
+  std::optional<Vector> growth;
+  // Whether it only tends to that point, and is within tolerance of it.
+  bool asymptotic = false;
+  // As in LinearPath. A floor may lie below the range covered, if x runs away as rho nears it.
+  std::optional<double> floor;
+  std::vector<double> jumps;
+  std::vector<int> conflict;
+};
+
+// Whether row i's residual is zero at `point`, and stays so to first order over a span of t.
+bool rests(const CurvePoint& point, Index i, double span);
+
+class SmoothWriter {
+ public:
+  SmoothWriter(const Program& program, SmoothPath& path);
+
+  // Writes the rows' sides along a step. They date from the last point that a step reached.
+  void open_step(const Segment& segment, const CurvePoint& from, const CurvePoint& to, double span);
+  // Stores a point that a step reached, or the first one.
+  void store(const Segment& segment, const CurvePoint& point);
+  // Stores a point at or just past the last, from which the next segment sets out.
+  void store_restart(const Segment& segment, const CurvePoint& point, bool jumped);
+  // The basis has changed.
+  void note_turn() { turned_ = true; }
+  // x has come to rest at `point`, for every rho from there up to `top`.
+  void write_tail(const Segment& segment, const CurvePoint& point, double top, bool asymptotic);
+
+ private:
+  void write_sides(std::vector<Side> sides, bool downward);
+  void add_node(const Segment& segment, const CurvePoint& point);
+
+  const Program& program_;
+  SmoothPath& path_;
+  std::vector<Seat> seats_;
+  double knot_ = 0;
+  bool turned_ = true;
+};
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_SMOOTH_SMOOTH_WRITER_H_

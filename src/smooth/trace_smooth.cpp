@@ -1,0 +1,168 @@
+#include "smooth/trace_smooth.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "smooth/program_curve.h"
+
+namespace penaltypath {
+namespace {
+
+// The search for a rho at which there is a minimiser rises by this factor, so many times.
+constexpr double kRung = 30;
+constexpr int kRungs = 7;
+
+TypicalRho find_typical_rho(Program& program, const Vector& start) {
+  const std::shared_ptr<const Local> local = program.evaluate(start);
+  if (!local) throw InputError("`start` is outside the domain.\nGive a point that is in it.");
+  const Scales scales = measure(program, *local, Vector::Zero(program.rows()));
+  TypicalRho typical{kInfinity, 0};
+  for (Index i = 0; i < program.own_rows(); ++i) {
+    if (!program.is_priced(i) || !(scales.multiplier[i] > 0)) continue;
+    const double rho = scales.multiplier[i] / program.price(i).weight;
+    typical = {std::min(typical.least, rho), std::max(typical.most, rho)};
+  }
+  return typical.most > 0 ? typical : TypicalRho{};
+}
+
+bool may_succeed_elsewhere(const Ending& ending) {
+  return ending.status == Status::unbounded || ending.status == Status::numerical;
+}
+
+class Tracer {
+ public:
+  Tracer(Program& program, const Vector& start, const Vector& guess, const Options& options)
+      : program_(program),
+        options_(options),
+        watch_(options),
+        typical_(find_typical_rho(program, start)),
+        guess_(guess.size() > 0 ? guess : start),
+        writer_(program, path_) {}
+
+  SmoothPath trace() {
+    bool downward = options_.direction == Direction::down;
+    Ending ending;
+    if (!downward) {
+      ending = solve(options_.rho_low, 1);
+      downward = may_succeed_elsewhere(ending);
+    }
+    if (downward) ending = options_.rho_high == kInfinity ? reach_tail() : reach(options_.rho_high);
+    if (ending.status == Status::infeasible) {
+      throw InputError(
+          "The `hard` terms cannot all hold at once.\nRelax them, or price them instead.");
+    }
+    const Work before = program_.work();
+    if (ending.complete()) ending = record(downward);
+    if (ending.complete() && !path_.conflict.empty()) {
+      ending = {Status::infeasible, "the constraints cannot all hold"};
+    }
+    const Work& work = program_.work();
+    path_.record.count("start_evaluations", before.evaluations);
+    path_.record.count("evaluations", work.evaluations - before.evaluations);
+    path_.record.count("factorisations", work.factorisations);
+    path_.record.count("quadratic_programs", work.quadratic_programs);
+    path_.record.finish(std::move(ending));
+    std::sort(path_.jumps.begin(), path_.jumps.end());
+    return std::move(path_);
+  }
+
+ private:
+  Ending solve(double rho, double direction) {
+    Minimum minimum = minimise(program_, rho, direction, guess_, {}, options_, watch_);
+    position_ = std::move(minimum.position);
+    return minimum.ending;
+  }
+
+  // Finds any point of the path, at a rho where Newton's method is at ease.
+  Ending reach_any() {
+    Ending ending;
+    double rho = typical_.most;
+    for (int rung = 0; rung < kRungs; ++rung, rho *= kRung) {
+      ending = solve(rho, 1);
+      if (!may_succeed_elsewhere(ending)) break;
+    }
+    return ending;
+  }
+
+  void face(double direction) {
+    if (position_.segment->direction() == direction) return;
+    position_.segment->set_direction(direction);
+    position_.point.t = -position_.point.t;
+    position_.point.rate = -position_.point.rate;
+    position_.point.margin_rate = -position_.point.margin_rate;
+  }
+
+  // Follows the path to rho without recording it, and turns to face downward.
+  Ending travel(double rho) {
+    const double direction = rho > std::abs(position_.point.t) ? 1 : -1;
+    face(direction);
+    Record unused;
+    ProgramCurve curve(program_, typical_, nullptr, options_, watch_);
+    Ending ending = curve.run(position_, direction * rho, unused);
+    at_rest_ = curve.at_rest();
+    creeping_ = curve.creeping();
+    face(-1);
+    return ending;
+  }
+
+  Ending reach(double rho) {
+    Ending ending = solve(rho, -1);
+    if (ending.status != Status::numerical) return ending;
+    ending = reach_any();
+    return ending.complete() ? travel(rho) : ending;
+  }
+
+  // Affine rows can be made hard. Curved ones may then have no multipliers, so they are followed.
+  Ending reach_tail() {
+    if (program_.curved_rows() == 0) {
+      Ending ending = solve(kInfinity, -1);
+      at_rest_ = ending.complete();
+      if (ending.status != Status::infeasible && ending.status != Status::numerical) return ending;
+    }
+    const Ending ending = reach_any();
+    return ending.complete() ? travel(kInfinity) : ending;
+  }
+
+  Ending record(bool downward) {
+    CurvePoint& point = position_.point;
+    // A point at rest is the same at any greater rho, where the range may start.
+    if (at_rest_ && -point.t < options_.rho_low) {
+      if (!creeping_) point.y += (-options_.rho_low - point.t) * point.rate;
+      point.t = -options_.rho_low;
+    }
+    writer_.store(*position_.segment, point);
+    if (at_rest_) writer_.write_tail(*position_.segment, point, options_.rho_high, creeping_);
+    ProgramCurve curve(program_, typical_, &writer_, options_, watch_);
+    Ending ending =
+        curve.run(position_, downward ? -options_.rho_low : options_.rho_high, path_.record);
+    if (curve.at_rest()) {
+      writer_.write_tail(*position_.segment, point, options_.rho_high, curve.creeping());
+    } else if (!path_.record.started()) {
+      writer_.open_step(*position_.segment, point, point, std::abs(point.t));
+      path_.record.reach(std::abs(point.t));
+    }
+    if (downward && ending.status == Status::unbounded) path_.floor = curve.floor();
+    return ending;
+  }
+
+  Program& program_;
+  const Options& options_;
+  Watch watch_;
+  TypicalRho typical_;
+  Vector guess_;
+  SmoothPath path_;
+  SmoothWriter writer_;
+  Position position_;
+  bool at_rest_ = false;
+  bool creeping_ = false;
+};
+
+}  // namespace
+
+SmoothPath trace_smooth(Program& program, const Vector& start, const Vector& guess,
+                        const Options& options) {
+  return Tracer(program, start, guess, options).trace();
+}
+
+}  // namespace penaltypath
