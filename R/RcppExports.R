@@ -21,6 +21,10 @@ core_graph_levels <- function(signal, piece, rho) {
     .Call(`_penaltypath_core_graph_levels`, signal, piece, rho)
 }
 
+core_graph_regions <- function(signal, piece, rho) {
+    .Call(`_penaltypath_core_graph_regions`, signal, piece, rho)
+}
+
 core_graph_multipliers <- function(signal, piece, rho) {
     .Call(`_penaltypath_core_graph_multipliers`, signal, piece, rho)
 }

@@ -26,7 +26,10 @@ path_df <- function(fit, rho) {
 }
 
 # The degrees of freedom just above each of `starts`, which increase.
-segment_df <- function(fit, starts, weights) {
+segment_df <- function(fit, starts, weights) UseMethod("segment_df")
+
+#' @export
+segment_df.penaltypath <- function(fit, starts, weights) {
   problem <- fit$problem
   if (inherits(problem, "graph_problem")) {
     segments <- graph_segments(fit)

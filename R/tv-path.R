@@ -50,14 +50,15 @@
 #' @param ... Must be empty.
 #' @return A path of class `tv_path`. [coef()] gives its images flattened by columns, and
 #'   [predict.tv_path()] gives them in the shape of `image`.
-#' @seealso [plot.tv_path()].
+#' @seealso [select_rho.tv_path()] to choose `rho`, and [plot.tv_path()].
 #' @references Zhou, H. and Lange, K. (2015). Path following in the exact penalty method of convex
 #'   programming. *Computational Optimization and Applications*, 61, 609-634.
 #' @examples
 #' set.seed(1)
 #' noisy <- volcano + rnorm(length(volcano), sd = 10)
 #' fit <- tv_path(noisy)
-#' c(before = sd(noisy - volcano), after = sd(predict(fit, rho = 12) - volcano))
+#' restored <- predict(fit, rho = select_rho(fit))
+#' c(before = sd(noisy - volcano), after = sd(restored - volcano))
 #' plot(fit)
 #'
 #' small <- matrix(c(0, 4, 1, 9), 2)

@@ -6,8 +6,9 @@ tied_share <- 0.05
 #' Returns the `rho` that minimises Stein's unbiased estimate of the squared error,
 #' \deqn{RSS + 2 \sigma^2 d - n \sigma^2,}{RSS + 2 sigma^2 d - n sigma^2,}
 #' for `n` recorded pixels with independent noise of standard deviation `sigma`. The degrees of
-#' freedom `d` are the number of fused regions. The least value lies at a knot or at the start of
-#' the range traced, so the search is exact.
+#' freedom `d` are the number of fused regions, or of atoms in the synthesis model. The least value
+#' lies at a knot or at the start of the range traced, so the search is exact. If it is at an end of
+#' a short range, extend the path with [continue_path()] and choose again.
 #'
 #' Unless `sigma` is given, it is estimated from the contrast between the diagonals of each square
 #' of four pixels, which neither a slope nor a level or upright edge affects. It is their root mean
@@ -44,7 +45,7 @@ select_rho.tv_path <- function(fit, criterion = c("SURE", "BIC", "AIC", "EBIC", 
   check_no_dots(...)
   criterion <- check_choice(criterion, "criterion", c("SURE", criteria))
   if (!is.null(sigma) && !is.null(dispersion)) {
-    abort_input("sigma", "`sigma` and `dispersion` are both given.", "Give one: it fixes the other.")
+    abort_input("sigma", "`sigma` and `dispersion` are both given.", "Give only one.")
   }
   if (!is.null(sigma)) dispersion <- check_number(sigma, "sigma", min = 0)^2
   if (is.null(dispersion) && is_least_squares(fit$family)) dispersion <- image_noise(fit$image)^2
@@ -92,6 +93,24 @@ image_noise <- function(image) {
   limit <- 4 * stats::mad(sizes, center = 0)
   if (limit > 1e-10 * max(sizes)) sizes <- sizes[sizes <= limit]
   sqrt(mean(sizes^2))
+}
+
+# Regions, or the atoms in use and a level for each channel, which needs no rank to be found.
+#' @export
+segment_df.tv_path <- function(fit, starts, weights) {
+  problem <- fit$problem
+  if (inherits(problem, "graph_problem")) {
+    return(NextMethod())
+  }
+  path <- list(sides = fit$pieces[[1]]$sides, changes = path_changes(fit))
+  if (inherits(problem, "synthesis_problem")) {
+    atoms <- cumsum(c(sum(path$sides != 0), abs(path$changes$to) - abs(path$changes$from)))
+    return(atoms[findInterval(starts, path$changes$rho) + 1] + problem$lasso$loss$channels)
+  }
+  signal <- graph_signal(problem)
+  # Through a blur, the data see a region even if its own pixels are missing.
+  if (!is.null(problem$loss[["x"]])) signal["weights"] <- list(NULL)
+  with_core_errors(core_graph_regions(signal, path, starts))
 }
 
 #' @export

@@ -32,20 +32,30 @@ One number.
 Returns the \code{rho} that minimises Stein's unbiased estimate of the squared error,
 \deqn{RSS + 2 \sigma^2 d - n \sigma^2,}{RSS + 2 sigma^2 d - n sigma^2,}
 for \code{n} recorded pixels with independent noise of standard deviation \code{sigma}. The degrees of
-freedom \code{d} are the number of fused regions. The least value lies at a knot or at the start of
-the range traced, so the search is exact.
+freedom \code{d} are the number of fused regions, or of atoms in the synthesis model. The least value
+lies at a knot or at the start of the range traced, so the search is exact. If it is at an end of
+a short range, extend the path with \code{\link[=continue_path]{continue_path()}} and choose again.
 }
 \details{
 Unless \code{sigma} is given, it is estimated from the contrast between the diagonals of each square
-of four pixels, which neither a slope nor a level or upright edge affects, by the median absolute
-deviation. An image without such squares uses the differences of neighbours instead.
+of four pixels, which neither a slope nor a level or upright edge affects. It is their root mean
+square, leaving out those beyond four times \code{\link[=mad]{mad()}}. An image without such squares uses the
+differences of neighbours instead.
 
 For a family that is not Gaussian the deviance stands in for the residual sum of squares, as in
 \code{\link[=select_rho]{select_rho()}}. With blur the error that is estimated is that of \link[=predict.tv_path]{fitted()}.
 }
+\section{Few grey levels}{
+ Stein's estimate is for continuous noise. In low counts, or an 8-bit
+image with faint noise, many neighbours are equal by chance. Counting those as fused would make
+\code{rho = 0} look best. So where more than 5\% of neighbours are equal, the regions are counted on
+the path of a copy whose pixels are spread, in a fixed pattern, over the width of a grey level.
+The residuals are still those of \code{fit}, which is not changed.
+}
+
 \section{Cost}{
  For Gaussian denoising, constant time for each knot. Otherwise an image is rebuilt
-at each knot that a bound cannot rule out.
+at each knot that a bound cannot rule out. Few grey levels cost one more path.
 }
 
 \examples{

@@ -97,7 +97,8 @@ each channel blurred alike, unless the matrix covers all the channels together.
 set.seed(1)
 noisy <- volcano + rnorm(length(volcano), sd = 10)
 fit <- tv_path(noisy)
-c(before = sd(noisy - volcano), after = sd(predict(fit, rho = 12) - volcano))
+restored <- predict(fit, rho = select_rho(fit))
+c(before = sd(noisy - volcano), after = sd(restored - volcano))
 plot(fit)
 
 small <- matrix(c(0, 4, 1, 9), 2)
@@ -109,5 +110,5 @@ Zhou, H. and Lange, K. (2015). Path following in the exact penalty method of con
 programming. \emph{Computational Optimization and Applications}, 61, 609-634.
 }
 \seealso{
-\code{\link[=plot.tv_path]{plot.tv_path()}}.
+\code{\link[=select_rho.tv_path]{select_rho.tv_path()}} to choose \code{rho}, and \code{\link[=plot.tv_path]{plot.tv_path()}}.
 }

@@ -69,6 +69,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_graph_regions
+Rcpp::IntegerVector core_graph_regions(const Rcpp::List& signal, const Rcpp::List& piece, SEXP rho);
+RcppExport SEXP _penaltypath_core_graph_regions(SEXP signalSEXP, SEXP pieceSEXP, SEXP rhoSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_graph_regions(signal, piece, rho));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_graph_multipliers
 Rcpp::NumericMatrix core_graph_multipliers(const Rcpp::List& signal, const Rcpp::List& piece, SEXP rho);
 RcppExport SEXP _penaltypath_core_graph_multipliers(SEXP signalSEXP, SEXP pieceSEXP, SEXP rhoSEXP) {
@@ -331,6 +343,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trend_point", (DL_FUNC) &_penaltypath_core_trend_point, 4},
     {"_penaltypath_core_trace_graph", (DL_FUNC) &_penaltypath_core_trace_graph, 3},
     {"_penaltypath_core_graph_levels", (DL_FUNC) &_penaltypath_core_graph_levels, 3},
+    {"_penaltypath_core_graph_regions", (DL_FUNC) &_penaltypath_core_graph_regions, 3},
     {"_penaltypath_core_graph_multipliers", (DL_FUNC) &_penaltypath_core_graph_multipliers, 3},
     {"_penaltypath_core_chain_error", (DL_FUNC) &_penaltypath_core_chain_error, 4},
     {"_penaltypath_core_first_nonfinite", (DL_FUNC) &_penaltypath_core_first_nonfinite, 1},

@@ -134,6 +134,18 @@ Rcpp::NumericMatrix core_graph_levels(const Rcpp::List& signal, const Rcpp::List
 }
 
 // [[Rcpp::export(rng = false)]]
+Rcpp::IntegerVector core_graph_regions(const Rcpp::List& signal, const Rcpp::List& piece,
+                                       SEXP rho) {
+  using namespace penaltypath;
+  const GraphSignal graph = read_signal(signal);
+  const auto at = view_vector(rho);
+  Rcpp::IntegerVector result(at.size());
+  replay(graph, piece, at,
+         [&](int k, const std::vector<Side>& sides) { result[k] = count_groups(graph, sides); });
+  return result;
+}
+
+// [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix core_graph_multipliers(const Rcpp::List& signal, const Rcpp::List& piece,
                                            SEXP rho) {
   using namespace penaltypath;

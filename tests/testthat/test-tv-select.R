@@ -46,6 +46,27 @@ test_that("the selected rho restores continuous, coarse, incomplete and counted 
   expect_identical(.Random.seed, stream)
 })
 
+test_that("other engines count their regions or atoms too", {
+  set.seed(4)
+  truth <- test_image(9, 8, sd = 0)
+  blur <- gaussian_kernel(0.7)
+  image <- truth
+  image[] <- as.vector(blur_matrix(blur, dim(truth)) %*% c(truth)) + rnorm(72, sd = 0.05)
+  fit <- tv_path(image, blur, rho = c(0.002, Inf))
+  rho <- c(0.002, knots(fit))
+  regions <- apply(round(coef(fit, rho), 9), 2, function(x) length(unique(x)))
+  risk <- apply(residuals(fit, rho)^2, 3, sum) + 2 * 0.05^2 * regions
+  expect_identical(select_rho(fit, sigma = 0.05), rho[which.min(risk)])
+
+  image[c(3, 40)] <- NA
+  dense <- tv_path(image, control = path_control(backend = "nullspace"))
+  expect_equal(path_df(dense, c(0.01, 0.1, 1)), path_df(tv_path(image), c(0.01, 0.1, 1)))
+  row <- rnorm(20)
+  atoms <- tv_path(row, model = "synthesis")
+  expect_equal(select_rho(atoms, sigma = 1), select_rho(tv_path(row), sigma = 1))
+  expect_equal(path_df(atoms, c(0.1, 1, 100)), path_df(tv_path(row), c(0.1, 1, 100)))
+})
+
 test_that("an image with nothing to smooth gets rho = 0, and bad settings are refused", {
   for (image in list(matrix(1), matrix(2, 3, 3))) expect_identical(select_rho(tv_path(image)), 0)
   fit <- tv_path(matrix(c(0, 4, 1, 9), 2))

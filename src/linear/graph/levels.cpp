@@ -28,8 +28,7 @@ struct Mean {
   double less(double force) const { return weight > 0 ? origin + (total - force) / weight : 0; }
 };
 
-}  // namespace
-
+// For each vertex, the lowest vertex of its group.
 std::vector<int> group_leaders(const GraphSignal& signal, const std::vector<Side>& sides) {
   std::vector<int> leader(signal.vertices);
   std::iota(leader.begin(), leader.end(), 0);
@@ -45,6 +44,17 @@ std::vector<int> group_leaders(const GraphSignal& signal, const std::vector<Side
   }
   for (int v = 0; v < signal.vertices; ++v) leader[v] = leader[leader[v]];
   return leader;
+}
+
+}  // namespace
+
+int count_groups(const GraphSignal& signal, const std::vector<Side>& sides) {
+  const std::vector<int> leader = group_leaders(signal, sides);
+  std::vector<char> weighs(signal.vertices);
+  for (int v = 0; v < signal.vertices; ++v) {
+    if (signal.weight(v) > 0) weighs[leader[v]] = 1;
+  }
+  return static_cast<int>(std::count(weighs.begin(), weighs.end(), 1));
 }
 
 Vector levels(const GraphSignal& signal, const std::vector<Side>& sides, double rho) {

@@ -8,8 +8,8 @@
 
 namespace penaltypath {
 
-// For each vertex, the lowest vertex of its group.
-std::vector<int> group_leaders(const GraphSignal& signal, const std::vector<Side>& sides);
+// The number of groups that have some weight.
+int count_groups(const GraphSignal& signal, const std::vector<Side>& sides);
 
 // The minimiser at rho, which may be infinite. A component without weight may lie at any level,
 // and is put at the weighted mean of all the values. Cost: nearly O(vertices + edges).
