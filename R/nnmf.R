@@ -41,7 +41,7 @@
 #' plot(fit)
 #' range(volcano - fitted(fit))
 #' @export
-nnmf <- function(x, rank, start = NULL, seed = NULL, max_iterations = 1000, tol = 1e-6,
+nnmf <- function(x, rank, start = NULL, seed = NULL, max_iterations = 500, tol = 1e-6,
                  control = path_control(), ...) {
   check_no_dots(...)
   x <- check_not_negative(as_matrix_input(x, "x"), "x")

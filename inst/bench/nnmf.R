@@ -13,13 +13,14 @@ cases <- list(
 )
 
 race <- function(case) {
+  # The data need a seed of their own, or a random start would be the planted factor.
   set.seed(1)
   x <- cases[[case]]()
   peer <- time_call(function() {
-    RcppML::nmf(x, rank, tol = 0, maxit = 100, verbose = FALSE, seed = 1)
+    RcppML::nmf(x, rank, tol = 0, maxit = 100, verbose = FALSE, seed = 2)
   })
   goal <- sum((x - peer$value$w %*% (peer$value$d * peer$value$h))^2)
-  run <- function(iterations) nnmf(x, rank, seed = 1, max_iterations = iterations, tol = 0)
+  run <- function(iterations) nnmf(x, rank, seed = 2, max_iterations = iterations, tol = 0)
   iterations <- match(TRUE, run(100)$loss <= goal)
   if (is.na(iterations)) iterations <- match(TRUE, run(1000)$loss <= goal, nomatch = 1000)
   ours <- time_call(function() run(iterations))
