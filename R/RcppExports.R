@@ -81,6 +81,10 @@ core_trace_synthesis <- function(loss, differences, channels, blocks, start, set
     .Call(`_penaltypath_core_trace_synthesis`, loss, differences, channels, blocks, start, settings)
 }
 
+core_checksums <- function(parts) {
+    .Call(`_penaltypath_core_checksums`, parts)
+}
+
 core_trace_smooth <- function(spec, start, guess, settings) {
     .Call(`_penaltypath_core_trace_smooth`, spec, start, guess, settings)
 }

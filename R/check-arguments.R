@@ -6,6 +6,8 @@ check_given <- function(x, arg) {
 
 is_number <- function(x) is.numeric(x) && length(x) == 1 && !is.na(x)
 
+is_string <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
+
 check_number <- function(x, arg, min = -Inf, max = Inf, whole = FALSE, finite = TRUE) {
   check_given(x, arg)
   if (is_number(x) && all(x >= min, x <= max, !whole | x == round(x), !finite | is.finite(x))) {
@@ -55,7 +57,37 @@ check_no_dots <- function(...) {
   }
   name <- c(setdiff(...names(), ""), "...")[1]
   cause <- if (name == "...") "There are too many arguments." else c("`", name, "` is unknown.")
-  abort_input(name, cause, "See the function's help page for the arguments that it takes.")
+  known <- if (name != "...") setdiff(names(formals(sys.function(-1))), "...")
+  abort_input(name, cause, suggest_argument(name, known))
+}
+
+# Arguments of glmnet, lars, genlasso and flsa, and what takes the place of each.
+foreign_arguments <- c(
+  newx = "newdata", Xnew = "newdata", nfolds = "folds", foldid = "folds", K = "folds",
+  type.measure = "measure", normalize = "standardize", pos = "positions",
+  alpha = "ridge", minlam = "rho = c(low, Inf)", lambda.min.ratio = "rho = c(low, Inf)",
+  penalty.factor = "penalty = pen_lasso(weights)", D = "penalty = pen_matrix(D)",
+  ord = "penalty = pen_trend(order)", lower.limits = "hard = con_bounds(lower, upper)",
+  upper.limits = "hard = con_bounds(lower, upper)",
+  maxsteps = "control = path_control(max_events = )",
+  max.steps = "control = path_control(max_events = )"
+)
+
+# The remedy for an unknown argument to a function that takes those in `known`.
+suggest_argument <- function(name, known) {
+  settings <- setdiff(names(formals(path_control)), "...")
+  instead <- c(
+    foreign_arguments,
+    stats::setNames(paste0("control = path_control(", settings, " = )"), settings)
+  )[name]
+  distance <- utils::adist(name, known, ignore.case = TRUE)
+  if (sub(" .*", "", instead) %in% known) {
+    c("Use `", instead, "`; the help page says how.")
+  } else if (any(distance <= min(nchar(name, "bytes") / 2, 2))) {
+    c("Did you mean `", known[which.min(distance)], "`?")
+  } else {
+    "See the function's help page for the arguments that it takes."
+  }
 }
 
 check_no_rho_alias <- function(names) {

@@ -9,47 +9,79 @@ as_general_sparse <- function(x) {
 
 is_numbers <- function(x) (is.numeric(x) || is.logical(x)) && !isS4(x)
 
+coding_remedy <- "Give numbers only; a formula or model.matrix() will code factors and text."
+
 frame_as_matrix <- function(x, arg) {
   bad <- match(FALSE, vapply(x, is_numbers, logical(1)))
   if (!is.na(bad)) {
     abort_input(
       arg,
       c("Column ", bad, " (", names(x)[bad], ") of `", arg, "` is ", class(x[[bad]])[1], "."),
-      "Give numeric columns only; a formula or model.matrix() will code factors and text."
+      coding_remedy
     )
   }
+  classed <- vapply(x, is.object, logical(1))
+  if (any(classed)) x[classed] <- lapply(x[classed], without_class)
   as.matrix(x)
 }
 
-# Numbers in a base vector or array, or in a dgCMatrix.
+# as.double() asks the class what its numbers are, which matters where they are stored in a code.
+without_class <- function(x) {
+  shape <- attributes(x)[intersect(c("names", "dim", "dimnames"), names(attributes(x)))]
+  `attributes<-`(as.double(x), shape)
+}
+
+# Matrix's own code trusts the slots, so they are checked before any of it runs.
+check_slots <- function(x, arg) {
+  problem <- tryCatch(methods::validObject(x, test = TRUE), error = conditionMessage)
+  if (is.character(problem)) {
+    abort_input(
+      arg, c("`", arg, "` is not a valid <", class(x)[1], ">: ", problem[1], "."),
+      "Build it again with Matrix() or sparseMatrix()."
+    )
+  }
+  x
+}
+
+abort_not_numbers <- function(x, arg) {
+  text <- is.character(x) && length(x) > 1
+  bad <- if (text) match(TRUE, is.na(suppressWarnings(as.double(x))), nomatch = 1)
+  where <- if (text) c(", with ", describe_object(x[[bad]]), " at ", describe_position(x, bad))
+  abort_input(
+    arg, c("`", arg, "` is ", describe_object(x), where, "."),
+    if (text || is.factor(x)) coding_remedy else "Give numbers."
+  )
+}
+
+# Numbers in a base vector or array or, if `sparse` allows, in a dgCMatrix.
 as_numbers <- function(x, arg, sparse) {
   check_given(x, arg)
   if (is.data.frame(x)) {
     x <- frame_as_matrix(x, arg)
-  } else if (isS4(x) && methods::is(x, "Matrix")) {
+  } else if (isS4(x) && (methods::is(x, "Matrix") || methods::is(x, "sparseVector"))) {
+    check_slots(x, arg)
     if (sparse && is_sparse(x)) {
       return(as_general_sparse(x))
     }
-    x <- as.matrix(x)
-  } else if (isS4(x) && methods::is(x, "sparseVector")) {
-    x <- methods::as(x, "vector")
+    x <- if (is.null(dim(x))) methods::as(x, "vector") else as.matrix(x)
   }
-  if (!is_numbers(x)) {
-    abort_input(arg, c("`", arg, "` is ", describe_object(x), "."), "Give numbers.")
-  }
-  if (is.object(x)) {
-    shape <- attributes(x)[intersect(c("names", "dim", "dimnames"), names(attributes(x)))]
-    x <- `attributes<-`(as.double(x), shape)
-  }
+  if (!is_numbers(x)) abort_not_numbers(x, arg)
+  if (is.object(x)) x <- without_class(x)
   if (!is.double(x)) storage.mode(x) <- "double"
   x
 }
 
+# Where the kth stored value of x lies.
 describe_position <- function(x, k) {
-  at <- if (isS4(x)) c(x@i[k] + 1, findInterval(k - 1, x@p)) else if (is.array(x)) arrayInd(k, dim(x))
-  if (length(at) < 2) at <- k
+  at <- if (isS4(x)) {
+    c(x@i[k] + 1, findInterval(k - 1, x@p))
+  } else if (is.array(x)) {
+    arrayInd(k, dim(x))
+  } else {
+    k
+  }
   at <- format(at, scientific = FALSE, trim = TRUE)
-  if (length(at) == 2) paste0("row ", at[1], ", column ", at[2]) else paste("position", toString(at))
+  if (length(at) == 2) toString(paste(c("row", "column"), at)) else paste("position", toString(at))
 }
 
 # `finite = FALSE` lets infinities through, and `na = TRUE` lets missing values through.
@@ -69,8 +101,8 @@ check_values <- function(x, arg, finite = TRUE, na = FALSE) {
 
 check_not_negative <- function(x, arg) {
   values <- if (isS4(x)) x@x else x
-  bad <- match(TRUE, values < 0)
-  if (!is.na(bad)) {
+  if (min(values, 0, na.rm = TRUE) < 0) {
+    bad <- match(TRUE, values < 0)
     abort_input(
       arg,
       c("`", arg, "` holds ", format_number(values[bad]), " at ", describe_position(x, bad), "."),
@@ -96,14 +128,14 @@ as_matrix_input <- function(x, arg, vector_as = "column", sparse = TRUE, empty =
 
 # A matrix with one row or one column stands for a vector. Names are kept.
 as_vector_input <- function(x, arg, empty = FALSE, ...) {
-  x <- as_numbers(x, arg, sparse = FALSE)
+  x <- as_numbers(x, arg, sparse = TRUE)
   if (sum(dim(x) > 1) > 1) {
     abort_input(
       arg, c("`", arg, "` is ", paste(dim(x), collapse = " by "), "."),
       "Give a vector, or a single column."
     )
   }
-  if (!is.null(attributes(x))) x <- c(drop(x))
+  if (!is.null(attributes(x))) x <- c(drop(if (isS4(x)) as.matrix(x) else x))
   if (length(x) == 0 && !empty) {
     abort_input(arg, c("`", arg, "` is empty."), "Give at least one value.")
   }
@@ -123,6 +155,16 @@ check_length <- function(x, arg, n, per, recycle = FALSE) {
     c("`", arg, "` has ", format_count(length(x), "value"), ", but needs ", n, "."),
     c("Give ", if (recycle) "a single value, or ", "one for each ", per, ".")
   )
+}
+
+check_rows <- function(x, arg, n, per) {
+  if (nrow(x) != n) {
+    abort_input(
+      arg, c("`", arg, "` has ", format_count(nrow(x), "row"), ", but needs ", n, "."),
+      c("Give one for each ", per, ".")
+    )
+  }
+  x
 }
 
 # The names, with `prefix` and its position standing in for any that is missing.

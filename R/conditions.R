@@ -49,7 +49,9 @@ describe_object <- function(x) {
   } else if (is.atomic(x) && length(x) == 1 && !is.object(x)) {
     deparse(as.vector(x))[1]
   } else if (is.atomic(x) && !is.object(x)) {
-    paste0("a ", mode(x), if (is.array(x)) " array" else " vector", " of length ", length(x))
+    shape <- if (is.matrix(x)) "matrix" else if (is.array(x)) "array" else "vector"
+    size <- if (is.array(x)) paste(dim(x), collapse = " by ") else paste("length", length(x))
+    paste("a", mode(x), shape, "of", size)
   } else {
     paste0("an object of class <", class(x)[1], ">")
   }

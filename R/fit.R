@@ -34,7 +34,7 @@ extend_fit <- function(fit, rho, control, resume = NULL) {
     fit$conflict <- describe_rows(fit$problem, conflict)
     if (fit$status == "complete") fit[c("status", "cause")] <- top_piece(fit)[c("status", "cause")]
   }
-  fit
+  seal_fit(fit)
 }
 
 top_piece <- function(fit) fit$pieces[[length(fit$pieces)]]
@@ -60,24 +60,6 @@ warn_if_unfinished <- function(fit) {
       status = fit$status, class = c(paste0("penaltypath_", fit$status), "penaltypath_warning"),
       call = user_call()
     ))
-  }
-  fit
-}
-
-# Every method opens with this.
-check_fit <- function(fit, arg = "fit") {
-  check_given(fit, arg)
-  if (!inherits(fit, "penaltypath") || !is.list(fit)) {
-    abort_input(
-      arg, c("`", arg, "` is ", describe_object(fit), "."),
-      "Give a path, such as qp_path() or lasso_path() returns."
-    )
-  }
-  if (!identical(fit[["format"]], format_version)) {
-    abort_input(
-      arg, c("`", arg, "` has the format ", describe_object(fit[["format"]]), "."),
-      "Update penaltypath if a later version saved it; otherwise fit the path again."
-    )
   }
   fit
 }

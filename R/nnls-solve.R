@@ -71,14 +71,4 @@ warn_stopped <- function(result, outcome) {
   ))
 }
 
-check_rows <- function(x, arg, n, per) {
-  if (nrow(x) != n) {
-    abort_input(
-      arg, c("`", arg, "` has ", format_count(nrow(x), "row"), ", but needs ", n, "."),
-      c("Give one for each ", per, ".")
-    )
-  }
-  x
-}
-
 dimnames_or_null <- function(rows, columns) if (length(c(rows, columns))) list(rows, columns)

@@ -102,17 +102,15 @@ plot.nnmf <- function(x, type = c("loss", "v", "w"), ...) {
 }
 
 check_nnmf <- function(fit, arg) {
+  if (!is.list(fit)) abort_damaged(arg, "v")
+  check_format(fit, arg)
   is_factor <- function(m) is.matrix(m) && is.double(m) && length(m) > 0
-  is_text <- function(text) is.character(text) && length(text) == 1 && !is.na(text)
-  whole <- is.list(fit) && all(
-    identical(fit[["format"]], format_version), is_factor(fit[["v"]]), is_factor(fit[["w"]]),
-    is.double(fit[["loss"]]), is_number(fit[["total"]]), is_text(fit[["status"]])
+  v <- fit[["v"]]
+  whole <- c(
+    v = is_factor(v) && all(is.finite(v)), w = is_factor(fit[["w"]]) && nrow(fit$w) == NCOL(v),
+    loss = is.double(fit[["loss"]]) && all(is.finite(fit$loss)), total = is_number(fit[["total"]]),
+    status = is_string(fit[["status"]]), cause = is_string(fit[["cause"]])
   )
-  if (!whole || ncol(fit$v) != nrow(fit$w) || !all(is.finite(fit$v), is.finite(fit$loss))) {
-    abort_input(
-      arg, c("`", arg, "` is damaged, or was saved by another version."),
-      "Fit it again with nnmf()."
-    )
-  }
+  if (!all(whole)) abort_damaged(arg, names(which.min(whole)))
   fit
 }

@@ -9,7 +9,7 @@ nnmf(
   rank,
   start = NULL,
   seed = NULL,
-  max_iterations = 1000,
+  max_iterations = 500,
   tol = 1e-06,
   control = path_control(),
   ...

@@ -260,6 +260,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_checksums
+Rcpp::CharacterVector core_checksums(const Rcpp::List& parts);
+RcppExport SEXP _penaltypath_core_checksums(SEXP partsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type parts(partsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_checksums(parts));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_trace_smooth
 Rcpp::List core_trace_smooth(const Rcpp::List& spec, SEXP start, SEXP guess, const Rcpp::List& settings);
 RcppExport SEXP _penaltypath_core_trace_smooth(SEXP specSEXP, SEXP startSEXP, SEXP guessSEXP, SEXP settingsSEXP) {
@@ -358,6 +368,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
     {"_penaltypath_core_trace_deblur", (DL_FUNC) &_penaltypath_core_trace_deblur, 4},
     {"_penaltypath_core_trace_synthesis", (DL_FUNC) &_penaltypath_core_trace_synthesis, 6},
+    {"_penaltypath_core_checksums", (DL_FUNC) &_penaltypath_core_checksums, 1},
     {"_penaltypath_core_trace_smooth", (DL_FUNC) &_penaltypath_core_trace_smooth, 4},
     {"_penaltypath_core_read_smooth", (DL_FUNC) &_penaltypath_core_read_smooth, 5},
     {"_penaltypath_core_column_means", (DL_FUNC) &_penaltypath_core_column_means, 2},

@@ -24,7 +24,7 @@ test_that("print shows limits, conflicts, floors and jumps", {
   jump <- qp_path(matrix(0), 1, con_ge(1, 1), hard = con_bounds(0))
   expect_match(printed(jump), "jumps at rho = 1\\.")
   jump$pieces[[1]]$note <- "A note."
-  expect_match(printed(jump), "A note\\.$")
+  expect_match(printed(seal_fit(jump)), "A note\\.$")
 })
 
 test_that("a path that covers nothing still prints and summarises", {
