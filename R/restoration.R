@@ -20,7 +20,13 @@ restoration_problem <- function(y, dims, blur, family, model) {
 trace_piece.deblur_problem <- function(problem, settings, resume = NULL) {
   if (settings$direction == "auto") settings$direction <- "down"
   blocks <- row_blocks(problem$terms)
-  core_trace_deblur(problem$loss, blocks, resume_sides(resume, settings), settings)
+  piece <- core_trace_deblur(problem$loss, blocks, resume_sides(resume, settings), settings)
+  # A run that has lost accuracy backs up, perhaps to a point that has no node.
+  if (piece$status != "complete" && length(piece$range)) {
+    end <- if (piece$downward) 1 else 2
+    piece$range[end] <- range(piece$nodes$rho)[end]
+  }
+  piece
 }
 
 # A minimiser x is also the denoised form of x less a step down the gradient, with the same

@@ -1,5 +1,7 @@
 #include "linear/deblur/trace_deblur.h"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <utility>
 
@@ -36,8 +38,11 @@ bool is_passed_through(const Record& record, double rho) {
   const std::vector<Node>& nodes = record.nodes();
   if (nodes.size() < 2) return false;
   const double last = nodes.back().rho;
-  return last != rho && last != nodes[nodes.size() - 2].rho &&
-         (record.changes().empty() || record.changes().back().rho != last);
+  if (last == rho || last == nodes[nodes.size() - 2].rho) return false;
+  const std::vector<Change>& changes = record.changes();
+  const auto earlier = std::find_if(changes.rbegin(), changes.rend(),
+                                    [&](const Change& change) { return change.rho != rho; });
+  return earlier == changes.rend() || earlier->rho != last;
 }
 
 void store_steps(double rho, const Vector& x, Record& record) {
