@@ -77,8 +77,8 @@ core_trace_deblur <- function(loss, blocks, start, settings) {
     .Call(`_penaltypath_core_trace_deblur`, loss, blocks, start, settings)
 }
 
-core_trace_synthesis <- function(loss, differences, channels, blocks, start, settings) {
-    .Call(`_penaltypath_core_trace_synthesis`, loss, differences, channels, blocks, start, settings)
+core_trace_synthesis <- function(loss, blocks, start, settings) {
+    .Call(`_penaltypath_core_trace_synthesis`, loss, blocks, start, settings)
 }
 
 core_checksums <- function(parts) {

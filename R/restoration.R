@@ -10,7 +10,23 @@ restoration_problem <- function(y, dims, blur, family, model) {
     loss, length(y), term,
     engine = if (squares) "deblur" else "smooth", role = "penalty", prefix = "pixel"
   )
+  if (!squares) problem$start <- flat_start(loss)
   if (model == "exact") problem else synthesis_problem(problem, c(dims, 1)[3])
+}
+
+# A flat image in the domain of a glm_loss, which blurs to about the level of the data.
+flat_start <- function(loss) {
+  level <- stats::weighted.mean(family_start(loss), loss$weights)
+  for (value in c(level / max(abs(Matrix::rowSums(loss$x))), 0)) {
+    start <- rep(value, length(loss$y))
+    if (is.finite(value) && is.finite(loss_value(loss, as.matrix(start)))) {
+      return(start)
+    }
+  }
+  abort_input(
+    "blur", c("`blur` takes a flat image out of the range of the ", loss$family$link, " link."),
+    "Give a blur whose rows have positive sums, or use a link that is valid everywhere."
+  )
 }
 
 # The engine "deblur" is the linear engine on a forest of edges. Its nodes hold the steps from each

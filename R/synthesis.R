@@ -10,7 +10,8 @@ synthesis_problem <- function(problem, channels) {
   n <- length(edges) + channels
   problem$lasso <- new_problem(
     loss, n, pen_matrix(sparse_rows(edges, edges, 1, c(length(edges), n))),
-    engine = if (inherits(loss, "squares_loss")) "linear" else "smooth", role = "penalty"
+    engine = if (inherits(loss, "squares_loss")) "linear" else "smooth", role = "penalty",
+    start = c(numeric(length(edges)), rep(problem$start[1], channels))
   )
   with_engine(problem, "synthesis")
 }
@@ -22,10 +23,8 @@ trace_piece.synthesis_problem <- function(problem, settings, resume = NULL) {
   if (!inherits(lasso, "linear_problem")) {
     return(trace_piece(lasso, settings, resume))
   }
-  loss <- lasso$loss
-  start <- resume_sides(resume, settings)
   blocks <- row_blocks(lasso$terms)
-  core_trace_synthesis(loss, loss$differences, loss$channels, blocks, start, settings)
+  core_trace_synthesis(lasso$loss, blocks, resume_sides(resume, settings), settings)
 }
 
 #' @export
@@ -69,6 +68,12 @@ pixel_loss <- function(loss) `class<-`(loss, setdiff(class(loss), "synthesis_los
 #' @export
 loss_value.synthesis_loss <- function(loss, x) {
   loss_value(pixel_loss(loss), dictionary(loss)$times(x))
+}
+
+#' @export
+core_function.synthesis_loss <- function(f, monitor) {
+  spec <- core_function(pixel_loss(f), monitor)
+  c(replace(spec, "ridge", list(NULL)), f[c("differences", "channels")])
 }
 
 # An atom's image has a length of about one, which gives the sizes without forming B.

@@ -246,17 +246,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_trace_synthesis
-Rcpp::List core_trace_synthesis(const Rcpp::List& loss, SEXP differences, int channels, const Rcpp::List& blocks, SEXP start, const Rcpp::List& settings);
-RcppExport SEXP _penaltypath_core_trace_synthesis(SEXP lossSEXP, SEXP differencesSEXP, SEXP channelsSEXP, SEXP blocksSEXP, SEXP startSEXP, SEXP settingsSEXP) {
+Rcpp::List core_trace_synthesis(const Rcpp::List& loss, const Rcpp::List& blocks, SEXP start, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_synthesis(SEXP lossSEXP, SEXP blocksSEXP, SEXP startSEXP, SEXP settingsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type loss(lossSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type differences(differencesSEXP);
-    Rcpp::traits::input_parameter< int >::type channels(channelsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type blocks(blocksSEXP);
     Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_trace_synthesis(loss, differences, channels, blocks, start, settings));
+    rcpp_result_gen = Rcpp::wrap(core_trace_synthesis(loss, blocks, start, settings));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -367,7 +365,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_nnls", (DL_FUNC) &_penaltypath_core_nnls, 3},
     {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
     {"_penaltypath_core_trace_deblur", (DL_FUNC) &_penaltypath_core_trace_deblur, 4},
-    {"_penaltypath_core_trace_synthesis", (DL_FUNC) &_penaltypath_core_trace_synthesis, 6},
+    {"_penaltypath_core_trace_synthesis", (DL_FUNC) &_penaltypath_core_trace_synthesis, 4},
     {"_penaltypath_core_checksums", (DL_FUNC) &_penaltypath_core_checksums, 1},
     {"_penaltypath_core_trace_smooth", (DL_FUNC) &_penaltypath_core_trace_smooth, 4},
     {"_penaltypath_core_read_smooth", (DL_FUNC) &_penaltypath_core_read_smooth, 5},

@@ -132,3 +132,55 @@ test_that("certify() notices a wrong image in either model", {
     expect_false(certify(fit)$ok)
   }
 })
+
+test_that("a heavy blur is traced upward through the rewriting of its nodes", {
+  image <- withr::with_seed(45, matrix(sample(0:2, 20, TRUE), 5))
+  for (sd in c(1.5, 2, 2.5)) {
+    restored(image, gaussian_kernel(sd, 3), control = list(direction = "up"), tol = 1e-7)
+  }
+})
+
+test_that("a path that stops at a limit is right as far as it goes", {
+  expect_warning(
+    fit <- tv_path(scene(6, 5), motion_kernel(3), control = list(max_events = 20)),
+    class = "penaltypath_limit"
+  )
+  expect_certified(fit)
+  expect_same_images(continue_path(fit), tv_path(scene(6, 5), motion_kernel(3)))
+})
+
+counts <- withr::with_seed(2, matrix(rpois(20, 3 * abs(scene(5, 4))), 5))
+
+test_that("blurred counts are optimal by the oracle, zeros and missing pixels included", {
+  skip_if_not_installed("ECOSolveR")
+  kernel <- motion_kernel(3)
+  K <- as.matrix(blur_matrix(kernel, c(5, 4)))
+  image <- replace(counts, 7, NA)
+  exact <- restored(image, kernel, poisson(), rho = c(0.01, Inf))
+  synthesis <- restored(image, kernel, poisson(), "synthesis", rho = c(0.01, Inf))
+  B <- full_dictionary(5, 4)
+  for (rho in c(0.05, 0.5)) {
+    terms <- list(V = grid_differences(5, 4))
+    expect_lt(glm_suboptimality(K[-7, ], image[-7], poisson(), terms, coef(exact, rho), rho), 1e-7)
+    atoms <- path_point(synthesis, rho, multipliers = TRUE)$atoms[1:31]
+    atoms <- c(atoms, coef(synthesis, rho)[20])
+    expect_close(B %*% atoms, coef(synthesis, rho))
+    terms <- list(V = diag(32)[-32, ])
+    expect_lt(glm_suboptimality(K[-7, ] %*% B, image[-7], poisson(), terms, atoms, rho), 1e-7)
+  }
+})
+
+test_that("a blur that does nothing gives counts the means of the Gaussian path", {
+  fit <- restored(counts, 1, poisson(), rho = c(0.01, Inf))
+  rho <- c(0.01, 0.4, 2, Inf)
+  expect_close(fitted(fit, rho), fitted(tv_path(counts), rho), 1e-8)
+})
+
+test_that("zero counts end the path short of zero, and other links work", {
+  for (model in c("exact", "synthesis")) {
+    expect_warning(tv_path(counts, 1, poisson(), model), "zero counts")
+    restored(counts + 1, gaussian_kernel(0.6), poisson("identity"), model)
+    expect_close(coef(restored(matrix(3, 2, 3), 1, poisson(), model), 1), rep(log(3), 6))
+  }
+  expect_input_error(tv_path(counts + 1, rbind(c(1, -1)), Gamma()), "`blur`")
+})
