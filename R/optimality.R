@@ -27,7 +27,7 @@ problem_jacobian <- function(problem, x) {
   blocks <- lapply(problem$terms, term_jacobian, drop(without_intercept(problem, x)))
   if (any(vapply(blocks, isS4, logical(1)))) blocks <- lapply(blocks, as_general_sparse)
   U <- if (length(blocks)) do.call(rbind, blocks) else matrix(0, 0, problem$n)
-  if (problem$intercept) cbind(numeric(nrow(U)), U) else U
+  if (problem$intercept) cbind(matrix(0, nrow(U), 1), U) else U
 }
 
 column_max <- function(m) {

@@ -132,6 +132,7 @@ test_that("data in any form give the same path", {
 test_that("one predictor, constant columns, a constant response and a perfect fit all work", {
   one <- reg_path(cars$speed, cars$dist)
   expect_close(knots(one), 49 * cov(cars$speed, cars$dist))
+  expect_certified(reg_path(cars$speed, cars$dist, pen_fused()))
   for (sparse in c(FALSE, TRUE)) {
     x <- Matrix::Matrix(cbind(cars$speed, 0.1, 0), sparse = sparse)
     expect_identical(unname(coef(lasso_path(x, cars$dist), c(0, 9))[3:4, ]), matrix(0, 2, 2))
