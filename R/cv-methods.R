@@ -47,6 +47,13 @@ print.cv_path <- function(x, ...) {
   invisible(x)
 }
 
+#' @rdname cv_path
+#' @exportS3Method generics::tidy
+tidy.cv_path <- function(x, ...) {
+  check_no_dots(...)
+  as_tidy_table(check_cv(x, "x")$curve)
+}
+
 #' Plot a cross-validation curve
 #'
 #' Draws the mean score against `rho`, in a band of one standard error, and marks `rho_min` and

@@ -37,7 +37,7 @@
 #'   * `exact`, whether `rho_min` is the exact minimiser over the whole range.
 #'   * `measure`, `folds` (each observation's) and `fit`.
 #'
-#'   `coef()` and `predict()` read `fit`, by default at `rho_min`.
+#'   `coef()` and `predict()` read `fit`, by default at `rho_min`, and `tidy()` gives `curve`.
 #' @seealso [select_rho()], which needs no refits, and [plot.cv_path()].
 #' @examples
 #' set.seed(1)

@@ -40,7 +40,7 @@ without_constant <- function(x) x[, attr(x, "assign") != 0, drop = FALSE]
 # The formula and the data may each come by name, or by position in the place of `x` and `y`.
 formula_and_data <- function(args) {
   unnamed <- mget(Filter(function(name) was_given(args, name), c("x", "y")), args)
-  given <- c(args$formula, unnamed, if (!is.null(args$data)) list(args$data))
+  given <- Filter(Negate(is.null), c(list(args$formula), unnamed, list(args$data)))
   if (length(given) > 2) {
     abort_input(
       "y", "There is a formula, and more than one argument for its data.",

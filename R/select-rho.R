@@ -30,12 +30,14 @@ saturated_share <- 0.9
 #'     For the Gaussian family AIC, BIC and EBIC need no estimate: as in [AIC()], they use
 #'     `n log(D / n)` for \eqn{D / \phi}{D / phi}.
 #'   * If it does, a Gaussian signal's variance is the squared median absolute deviation of the
-#'     differences that the penalty takes of the data, each scaled to unit variance.
+#'     differences that the penalty takes of the data, each scaled to unit variance. If most of them
+#'     are equal, it is their mean square.
 #'   * Otherwise it is Pearson's statistic over `n - d` at the fit that minimises the corrected AIC,
 #'     `n log(D / n) + 2 n (d + 1) / (n - d - 2)`.
 #'
-#'   GCV tends to 0 / 0 at saturation, so on such a path it considers only the fits with `d <= n /
-#'   2`.
+#'   GCV tends to 0 / 0 at saturation, so on such a path it considers only the fits with at most
+#'   `n / 2` degrees of freedom. AIC and Cp favour the perfect fit to a signal of zeros and ones, or
+#'   of very low counts; prefer BIC or [cv_path()] there.
 #' @section Cost: For a signal with one penalty, or a lasso, the degrees of freedom are counted from
 #'   the events. In general they cost about as much as the path. The deviance is worked out only at
 #'   the knots that a bound cannot rule out.
@@ -112,8 +114,11 @@ criterion_score <- function(fit, candidates, criterion, dispersion, gamma) {
   function(deviance, df) deviance / dispersion + price * df - if (criterion == "Cp") n else 0
 }
 
+# Ties in a signal lower its degrees of freedom, but leave its fit at rho = 0 as perfect as before.
 nears_saturation <- function(fit, candidates) {
-  max(candidates$df) > saturated_share * observation_count(fit)
+  loss <- fit$problem$loss
+  sites <- if (is.null(loss[["x"]])) sum(loss_weights(loss) > 0)
+  max(candidates$df, sites) > saturated_share * observation_count(fit)
 }
 
 # Perfect fits differ only by rounding error, which this much deviance covers.
@@ -175,5 +180,7 @@ noise_variance <- function(fit) {
     kept <- term$weights > 0 & is.finite(variance) & variance > 0
     ((drop(times(U, loss$y)) - term$rhs) / sqrt(variance))[kept]
   })
-  stats::mad(as.double(unlist(scaled)))^2
+  scaled <- as.double(unlist(scaled))
+  robust <- stats::mad(scaled)^2
+  if (isTRUE(robust > 1e-20 * mean(scaled^2))) robust else mean(scaled^2)
 }

@@ -48,6 +48,7 @@ signal_path <- function(y, penalty = pen_fused(), family = gaussian(), hard = NU
   observed <- as_response_input(y, family, weights, na = TRUE)
   sites <- NULL
   if (!is.null(positions)) {
+    positions <- as_position_vector(positions)
     at <- as_position_input(positions, "positions")
     check_length(at, "positions", length(observed$y), "observation")
     sites <- sort(unique(at))
@@ -68,6 +69,11 @@ signal_path <- function(y, penalty = pen_fused(), family = gaussian(), hard = NU
 }
 
 is_time <- function(x) inherits(x, c("Date", "POSIXt", "difftime"))
+
+as_position_vector <- function(positions) {
+  if (is.data.frame(positions) && ncol(positions) == 1) positions <- positions[[1]]
+  if (inherits(positions, "POSIXlt")) as.POSIXct(positions) else positions
+}
 
 as_position_input <- function(positions, arg) {
   unname(as_vector_input(if (is_time(positions)) as.double(positions) else positions, arg))
@@ -128,7 +134,7 @@ interpolation_matrix <- function(sites, at, degree) {
 
 # The matrix that takes the parameters to the linear predictor at new positions.
 signal_rows <- function(fit, newdata) {
-  if (is.data.frame(newdata) && ncol(newdata) == 1) newdata <- newdata[[1]]
+  newdata <- as_position_vector(newdata)
   own <- fit[["positions"]]
   kind <- function(x) inherits(x, c("Date", "POSIXt", "difftime"), which = TRUE) > 0
   if (is_time(newdata) && !identical(kind(newdata), kind(own))) {

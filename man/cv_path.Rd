@@ -4,6 +4,7 @@
 \alias{coef.cv_path}
 \alias{predict.cv_path}
 \alias{print.cv_path}
+\alias{tidy.cv_path}
 \alias{cv_path}
 \title{Cross-validate a path}
 \usage{
@@ -12,6 +13,8 @@
 \method{predict}{cv_path}(object, newdata = NULL, rho = "rho_min", ...)
 
 \method{print}{cv_path}(x, ...)
+
+tidy.cv_path(x, ...)
 
 cv_path(
   fit,
@@ -58,7 +61,7 @@ those two and at a grid of \code{rho}.
 \item \code{measure}, \code{folds} (each observation's) and \code{fit}.
 }
 
-\code{coef()} and \code{predict()} read \code{fit}, by default at \code{rho_min}.
+\code{coef()} and \code{predict()} read \code{fit}, by default at \code{rho_min}, and \code{tidy()} gives \code{curve}.
 }
 \description{
 Traces the path again without each fold in turn, and scores it on the observations left out. The

@@ -63,12 +63,15 @@ with more than \verb{0.9 n} degrees of freedom, as it does for \code{p >= n} and
 For the Gaussian family AIC, BIC and EBIC need no estimate: as in \code{\link[=AIC]{AIC()}}, they use
 \verb{n log(D / n)} for \eqn{D / \phi}{D / phi}.
 \item If it does, a Gaussian signal's variance is the squared median absolute deviation of the
-differences that the penalty takes of the data, each scaled to unit variance.
+differences that the penalty takes of the data, each scaled to unit variance. If most of them
+are equal, it is their mean square.
 \item Otherwise it is Pearson's statistic over \code{n - d} at the fit that minimises the corrected AIC,
 \verb{n log(D / n) + 2 n (d + 1) / (n - d - 2)}.
 }
 
-GCV tends to 0 / 0 at saturation, so on such a path it considers only the fits with \code{d <= n / 2}.
+GCV tends to 0 / 0 at saturation, so on such a path it considers only the fits with at most
+\code{n / 2} degrees of freedom. AIC and Cp favour the perfect fit to a signal of zeros and ones, or
+of very low counts; prefer BIC or \code{\link[=cv_path]{cv_path()}} there.
 }
 
 \section{Cost}{

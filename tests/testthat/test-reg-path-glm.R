@@ -65,7 +65,8 @@ test_that("counts with runs of zeros have a path at every rho but zero", {
     terms <- list(V = diff(diag(17), differences = order + 1))
     expect_glm_optimal(fit, diag(17), y, poisson(), terms, c(0.05, 0.5, 5))
     expect_certified(fit, tol = 1e-7)
-    expect_gt(select_rho(fit), fit$range[1])
+    best <- with(summary(fit)$table, rho[which.min(deviance + log(17) * df)])
+    expect_identical(select_rho(fit), best)
     expect_gt(cv_path(fit, 3)$rho_min, 0.01)
   }
 })

@@ -84,6 +84,16 @@ test_that("a saturated path is not chosen for its perfect fit", {
   expect_length(unique(c(coef(signal_path(Nile), select_rho(signal_path(Nile))))), 2)
 })
 
+test_that("ties in rounded data do not pass for a perfect fit", {
+  withr::local_seed(4)
+  truth <- rep(c(0, 3, 1), each = 100)
+  for (sd in c(0.4, 1)) {
+    y <- round(truth + rnorm(300, sd = sd))
+    fit <- signal_path(y)
+    expect_lt(rms(fitted(fit, select_rho(fit)) - truth), rms(y - truth) / 2)
+  }
+})
+
 test_that("data without noise get their simplest perfect fit", {
   steps <- rep(c(0, 5, 2), each = 10)
   expect_close(fitted(signal_path(steps), select_rho(signal_path(steps))), steps)

@@ -97,6 +97,9 @@ test_that("a signal is predicted at new positions and dates", {
   expect_identical(rownames(coef(line))[3], "2020-03-01")
   expect_input_error(predict(line, Sys.time()), "same class")
 
+  timed <- signal_path(y, pen_trend(1), positions = as.POSIXlt(day + at))
+  expect_close(fitted(timed, 0.3 * 86400), fitted(line, 0.3))
+
   steps <- signal_path(y, positions = as.difftime(at, units = "days"))
   expect_close(predict(steps, as.difftime(24 * new, units = "hours"), 0), c(2, 2, 7, 8, 1))
 })
