@@ -20,8 +20,10 @@ path_lines <- function(fit, type, rho, log, which, labels) {
   total <- nrow(values)
   values <- values[drawn_rows(values), , drop = FALSE]
   last <- ncol(values)
-  apart <- function(v) sum(abs(v - stats::median(v)))
-  end <- if (apart(values[, 1]) > 1.5 * apart(values[, last])) 1 else last
+  # A gap counts for no more than a label needs, so that lines which coincide tell against an end.
+  enough <- diff(range(values, finite = TRUE)) / 20
+  apart <- function(v) sum(pmin(diff(sort(v[is.finite(v)])), enough))
+  end <- if (apart(values[, 1]) > 1.2 * apart(values[, last])) 1 else last
   list(
     axis = axis, rho = rho, values = values, total = total, end = end,
     named = named_rows(values, end, labels),
