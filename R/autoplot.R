@@ -3,11 +3,11 @@ utils::globalVariables(".data")
 #' @rdname plot.penaltypath
 #' @exportS3Method ggplot2::autoplot
 autoplot.penaltypath <- function(object, type = c("coefficients", "multipliers"), rho = NULL,
-                                 log = NULL, which = NULL, labels = TRUE, ...) {
+                                 log = NULL, which = NULL, labels = TRUE, standardize = TRUE, ...) {
   check_no_dots(...)
   fit <- check_fit(object, "object")
   type <- check_choice(type, "type", c("coefficients", "multipliers"))
-  lines <- path_lines(fit, type, rho, log, which, labels)
+  lines <- path_lines(fit, type, rho, log, which, labels, standardize)
   style <- line_styles(lines)
   terms <- make.unique(rownames(lines$values))
   data <- long_form(`rownames<-`(lines$values, terms), lines$rho)

@@ -57,10 +57,11 @@ rho_grid <- function(axis, count) {
 open_rho_plot <- function(axis, ylim, ylab, ...) {
   given <- check_graphical(...)
   own_axis <- !any(names(given) %in% c("xlim", "xaxt", "xaxp", "axes"))
+  y_text <- format(pretty(ylim, 6))
   defaults <- list(
     x = axis$limits, y = range(ylim), xlim = axis[["frame"]], ylim = ylim, type = "n",
     log = if (axis$log) "x" else "", xaxt = if (own_axis) "n" else "s", xlab = expression(rho),
-    ylab = ylab, las = if (max(nchar(format(pretty(ylim)))) <= 4) 1 else 0
+    ylab = ylab, las = if (max(nchar(y_text)) <= 4) 1 else 0
   )
   do.call(graphics::plot.default, utils::modifyList(defaults, given), quote = TRUE)
   if (own_axis) {

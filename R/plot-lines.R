@@ -5,10 +5,16 @@ most_lines <- 1000
 # A list of the `axis`; `rho`; `values`, with a named row for each line and a column for each rho;
 # the `total` number of lines before any were left out; the `end` (1 or the last column) at which
 # the lines lie furthest apart; the rows to label, `named`; and the `ylab`.
-path_lines <- function(fit, type, rho, log, which, labels) {
+path_lines <- function(fit, type, rho, log, which, labels, standardize) {
   axis <- rho_axis(fit, rho, log)
   rho <- plotting_points(fit, axis)
   values <- if (type == "multipliers") multipliers(fit, rho) else coef(fit, rho)
+  scale <- if (check_flag(standardize, "standardize")) penalty_scale(fit$problem)
+  ylab <- if (type == "multipliers") "Multiplier" else "Coefficient"
+  if (type == "coefficients" && length(scale)) {
+    values <- values * scale
+    ylab <- "Standardised coefficient"
+  }
   if (!is.null(which)) {
     values <- values[check_which(which, rownames(values)), , drop = FALSE]
   } else if (type == "coefficients" && fit$problem$n > 0) {
@@ -26,9 +32,14 @@ path_lines <- function(fit, type, rho, log, which, labels) {
   end <- if (apart(values[, 1]) > 1.2 * apart(values[, last])) 1 else last
   list(
     axis = axis, rho = rho, values = values, total = total, end = end,
-    named = named_rows(values, end, labels),
-    ylab = if (type == "multipliers") "Multiplier" else "Coefficient"
+    named = named_rows(values, end, labels), ylab = ylab
   )
+}
+
+# What each parameter is multiplied by before it is priced, or NULL if nothing is standardised.
+penalty_scale <- function(problem) {
+  scale <- if (length(problem$terms)) problem$terms[[1]][["scale"]]
+  if (length(scale)) c(if (problem$intercept) 1, scale)
 }
 
 # The knots, both sides of each jump, and a grid that follows any curvature between them.

@@ -18,6 +18,8 @@
 #' @param which The lines to draw, as row names or numbers of [coef()] or [multipliers()]. For a
 #'   trajectory, the two parameters.
 #' @param labels `TRUE`, `FALSE`, or the number of lines to label.
+#' @param standardize If the fit standardised its predictors, draw the coefficients on that scale,
+#'   where they can be compared? `FALSE` draws those of [coef()].
 #' @param ... For `plot()`, graphical parameters such as `main`, `ylim`, `col` and `lwd`. For
 #'   `autoplot()`, must be empty.
 #' @return `plot()` returns `x` invisibly, and leaves the plot open for additions such as
@@ -29,7 +31,7 @@
 #' if (requireNamespace("ggplot2", quietly = TRUE)) ggplot2::autoplot(fit)
 #' @export
 plot.penaltypath <- function(x, type = c("coefficients", "multipliers", "trajectory"), rho = NULL,
-                             log = NULL, which = NULL, labels = TRUE, ...) {
+                             log = NULL, which = NULL, labels = TRUE, standardize = TRUE, ...) {
   check_no_rho_alias(...names())
   fit <- check_fit(x, "x")
   type <- check_choice(type, "type", c("coefficients", "multipliers", "trajectory"))
@@ -37,7 +39,8 @@ plot.penaltypath <- function(x, type = c("coefficients", "multipliers", "traject
     given <- Filter(Negate(is.null), list(rho = rho, which = which))
     do.call(plot_trajectory, c(list(fit), given, list(...)), quote = TRUE)
   } else {
-    draw_lines(path_lines(fit, type, rho, log, which, labels), check_graphical(...))
+    lines <- path_lines(fit, type, rho, log, which, labels, standardize)
+    draw_lines(lines, check_graphical(...))
   }
   invisible(x)
 }

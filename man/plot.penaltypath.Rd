@@ -12,6 +12,7 @@ autoplot.penaltypath(
   log = NULL,
   which = NULL,
   labels = TRUE,
+  standardize = TRUE,
   ...
 )
 
@@ -22,6 +23,7 @@ autoplot.penaltypath(
   log = NULL,
   which = NULL,
   labels = TRUE,
+  standardize = TRUE,
   ...
 )
 }
@@ -37,6 +39,9 @@ leaves room for the labels.}
 trajectory, the two parameters.}
 
 \item{labels}{\code{TRUE}, \code{FALSE}, or the number of lines to label.}
+
+\item{standardize}{If the fit standardised its predictors, draw the coefficients on that scale,
+where they can be compared? \code{FALSE} draws those of \code{\link[=coef]{coef()}}.}
 
 \item{...}{For \code{plot()}, graphical parameters such as \code{main}, \code{ylim}, \code{col} and \code{lwd}. For
 \code{autoplot()}, must be empty.}

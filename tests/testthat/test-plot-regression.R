@@ -25,7 +25,7 @@ test_that("a signal is drawn over its data, by default where BIC chooses", {
 
 test_that("a regression draws its coefficients, its criteria and its cross-validation", {
   fit <- lasso_path(mpg ~ ., mtcars)
-  expect_drawn(drawn_text(plot(fit)), c("wt", "Coefficient"))
+  expect_drawn(drawn_text(plot(fit)), c("wt", "Standardised coefficient"))
   text <- drawn_text(plot(fit, "criteria", criterion = c("Cp", "GCV"), main = "Cars"))
   expect_drawn(text, c("Cars", paste("GCV: rho =", signif(select_rho(fit, "GCV"), 3))))
   cv <- cv_path(fit, rep(1:4, 8), "mse")

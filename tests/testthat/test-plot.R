@@ -1,8 +1,8 @@
 shrinking_fit <- function(y, ...) qp_path(Matrix::Diagonal(length(y)), -y, pen_lasso(), ...)
 
 default_lines <- function(fit, type = "coefficients", rho = NULL, log = NULL, which = NULL,
-                          labels = TRUE) {
-  path_lines(fit, type, rho, log, which, labels)
+                          labels = TRUE, standardize = TRUE) {
+  path_lines(fit, type, rho, log, which, labels, standardize)
 }
 
 # The text that `code` draws, from the uncompressed file of a device that does not kern.
@@ -23,6 +23,20 @@ test_that("the lines pass through every knot and run past the last", {
   pulls <- default_lines(shrinking_fit(y), "multipliers", rho = c(0.75, 2), which = c("x2", "x1"))
   expect_identical(range(pulls$rho), c(0.75, 2))
   expect_close(pulls$values, rbind(-pmin(pulls$rho, 1), pulls$rho))
+})
+
+test_that("a standardised fit is drawn on the scale of its penalty", {
+  fit <- lasso_path(mpg ~ wt + hp, mtcars)
+  spread <- vapply(mtcars[c("wt", "hp")], stats::sd, 0) * sqrt(31 / 32)
+  lines <- default_lines(fit)
+  expect_close(lines$values, coef(fit, lines$rho)[-1, ] * spread)
+  expect_identical(lines$ylab, "Standardised coefficient")
+  expect_close(default_lines(fit, standardize = FALSE)$values, coef(fit, lines$rho)[-1, ])
+})
+
+test_that("labels go where the lines do not coincide", {
+  fit <- qp_path(diag(5), c(-9, 1, 1.5, 2, 2.5), con_bounds(lower = 0))
+  expect_identical(default_lines(fit)$end, 1)
 })
 
 test_that("a jump is drawn upright", {
