@@ -1,0 +1,39 @@
+template:
+  bootstrap: 5
+
+reference:
+  - title: Overview
+    contents: [penaltypath-package]
+  - title: Regressions, signals and images
+    contents: [reg_path, signal_path, tv_path, blur_matrix]
+  - title: Constrained optimisation
+    contents: [qp_path, nnls_path, convex_path, gp_path]
+  - title: Terms and functions
+    contents: [pen_lasso, con_eq, con_quadratic, fn_smooth, posynomial]
+  - title: Running a path
+    contents: [path_control, continue_path]
+  - title: Reading and checking a path
+    contents:
+      - coef.penaltypath
+      - predict.reg_path
+      - predict.tv_path
+      - path_events
+      - optimum
+      - certify
+      - summary.penaltypath
+      - as.data.frame.penaltypath
+  - title: Choosing rho
+    contents: [select_rho, select_rho.tv_path, cv_path]
+  - title: Plots
+    contents:
+      - starts_with("plot.")
+  - title: Nonnegative regression and factorisation
+    contents: [nnls_solve, nnmf, predict.nnmf]
+
+articles:
+  - title: Using the package
+    navbar: ~
+    contents: [penaltypath, regularisation, constrained, images, switching]
+  - title: Behind it
+    navbar: Behind it
+    contents: [method, benchmarks]
