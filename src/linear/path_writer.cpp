@@ -12,16 +12,28 @@ constexpr double kActiveMargin = 30;
 constexpr double kKeptMargin = 1e5;
 // Knots whose relative distance is within this many tie tolerances are one knot.
 constexpr double kShortestSegment = 300;
+constexpr double kRounding = 64 * kEpsilon;
+
+// Whether the row's residual is zero, or tied with zero. One that is under way from zero is taken
+// at its word, unless it is mere rounding error.
+bool is_at_zero(const Iterate& iterate, Index row) {
+  const double residual = iterate.value().residual[row];
+  if (residual == 0) return true;
+  const double tolerance = 2 * iterate.options().tie_tol;
+  const double departure = std::copysign(1.0, residual) * iterate.rate().residual[row];
+  const bool leaving = iterate.allows(row, residual) &&
+                       departure > kActiveMargin * tolerance * iterate.rate_size().gross_x;
+  return std::abs(residual) <= (leaving ? kRounding : tolerance) * iterate.residual_size(row);
+}
 
 }  // namespace
 
 Vector exact_point(const Iterate& iterate) {
   const ScaledProblem& problem = iterate.problem();
   const Rows& rows = problem.rows();
-  const double tolerance = 2 * iterate.options().tie_tol;
   Vector x = iterate.value().x;
   for (Index i = 0; i < rows.size(); ++i) {
-    if (std::abs(iterate.value().residual[i]) > tolerance * iterate.residual_size(i)) continue;
+    if (!is_at_zero(iterate, i)) continue;
     const Index j = rows.unit_variable(i);
     if (j >= 0) x[j] = rows.rhs(i) == 0 ? 0 : rows.rhs(i) / rows.unit_coefficient(i);
   }
@@ -34,7 +46,7 @@ Side PathWriter::side(Index row) const {
   if (place == Place::basic || place == Place::held) return Side::on;
   const double tolerance = kActiveMargin * iterate_.options().tie_tol;
   if (std::abs(iterate_.value().residual[row]) <= tolerance * iterate_.residual_size(row) &&
-      std::abs(iterate_.rate().residual[row]) <= tolerance * iterate_.rate_size().x) {
+      std::abs(iterate_.rate().residual[row]) <= tolerance * iterate_.rate_size().gross_x) {
     return Side::on;
   }
   return place == Place::upper ? Side::above : Side::below;
@@ -66,6 +78,23 @@ void PathWriter::add_node(double rho, double further, Record& record) const {
   record.add_node(std::move(node));
 }
 
+// Whether the iterate's point also meets the conditions of the segment that `record` ends with.
+bool PathWriter::ends_last_segment(const Record& record) const {
+  const Motion& value = iterate_.value();
+  const double tolerance = 2 * iterate_.options().tie_tol;
+  for (Index i = 0; i < iterate_.problem().own_rows(); ++i) {
+    const Side before = record.sides()[i];
+    if (before == Side::on) {
+      if (!is_at_zero(iterate_, i)) return false;
+    } else {
+      const Affine& limit = before == Side::above ? iterate_.leg().upper : iterate_.leg().lower;
+      const double gap = std::abs(value.multiplier[i] - limit.at(i, iterate_.t()));
+      if (gap > kActiveMargin * tolerance * iterate_.value_size().gross_force) return false;
+    }
+  }
+  return true;
+}
+
 void PathWriter::open_segment(double next, bool last, Record& record) {
   if (!record.started()) knot_ = rho();
   skipping_ =
@@ -75,11 +104,11 @@ void PathWriter::open_segment(double next, bool last, Record& record) {
     record.start(knot_, sides(), downward_);
     add_node(knot_, 0, record);
   } else {
+    if (provisional_ && !jumped_ && ends_last_segment(record)) record.drop_last_node();
     for (Index i = 0; i < iterate_.problem().own_rows(); ++i) {
       record.set_side(knot_, static_cast<int>(i), side(i));
     }
     if (jumped_) jumps_.push_back(knot_);
-    if (provisional_ && !jumped_) record.drop_last_node();
     if (provisional_ || jumped_ || detached_) add_node(knot_, 0, record);
   }
   provisional_ = jumped_ = detached_ = false;
@@ -89,12 +118,14 @@ void PathWriter::close_segment(Record& record) {
   detached_ = skipping_;
   if (skipping_) return;
   knot_ = rho();
-  provisional_ = iterate_.options().keep_points && iterate_.value_has_cancelled();
+  has_node_ = iterate_.options().keep_points;
+  provisional_ = has_node_ && iterate_.value_has_cancelled();
   add_node(knot_, 0, record);
 }
 
 void PathWriter::rewind(double rho, Record& record) {
-  provisional_ = provisional_ && rho == knot_;
+  has_node_ = has_node_ && rho == knot_;
+  provisional_ = provisional_ && has_node_;
   knot_ = downward_ ? std::max(knot_, rho) : std::min(knot_, rho);
   if (record.started()) record.rewind(knot_);
   while (!jumps_.empty() && (downward_ ? jumps_.back() < rho : jumps_.back() > rho)) {

@@ -36,6 +36,8 @@ class PathWriter {
   // Forgets the path beyond rho.
   void rewind(double rho, Record& record);
 
+  // The iterate has been corrected. If it is still at the last node, it should replace that.
+  void doubt_last_node() { provisional_ = provisional_ || (has_node_ && rho() == knot_); }
   void note_unrecorded_move() { detached_ = true; }
   void note_jump() { jumped_ = true; }
   const std::vector<double>& jumps() const { return jumps_; }
@@ -46,6 +48,7 @@ class PathWriter {
   double rho() const { return std::abs(iterate_.t()); }
   Side side(Index row) const;
   std::vector<Side> sides() const;
+  bool ends_last_segment(const Record& record) const;
   void find_conflict();
   void add_node(double rho, double further, Record& record) const;
 
@@ -57,8 +60,8 @@ class PathWriter {
   double knot_ = 0;
   bool detached_ = false;
   bool skipping_ = false;
-  // Whether the last node lost digits to cancellation, so that the next segment's should replace
-  // it.
+  bool has_node_ = false;
+  // Whether the last node lost digits to cancellation. The next segment's first may replace it.
   bool provisional_ = false;
   std::vector<double> jumps_;
   std::vector<int> conflict_;

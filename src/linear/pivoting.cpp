@@ -47,13 +47,16 @@ void Pivoting::verify() {
   if (iterate_.value_is_fresh() || drifted_) return;
   const double drift = iterate_.refresh_value();
   const double violation = iterate_.violation();
-  // Points are written between checks, so the drift since the last one counts too.
-  drifted_ = !(std::max(writer_ != nullptr ? drift : 0, violation) <= options_.drift_tol);
+  const double slight = kEarlyRepair * options_.drift_tol;
+  // Points are written between checks, so the drift since the last one counts too. The latest point
+  // can be written again; any before it must be traced again.
+  const double allowed = std::exchange(unchecked_points_, 0) > 1 ? slight : options_.drift_tol;
+  drifted_ = !(violation <= options_.drift_tol && (writer_ == nullptr || drift <= allowed));
   if (drifted_) return;
+  if (writer_ != nullptr && drift > kEarlyRepair * slight) writer_->doubt_last_node();
   checkpoint_ = {t(), iterate_.places(), iterate_.value()};
   // An error that refinement cannot remove is repaired while it is still small.
-  drifted_ = writer_ != nullptr && violation > kEarlyRepair * options_.drift_tol && t() > start_ &&
-             t() < end_;
+  drifted_ = writer_ != nullptr && violation > slight && t() > start_ && t() < end_;
 }
 
 bool Pivoting::is_dismissed(Index row) const {
@@ -181,7 +184,9 @@ void Pivoting::advance(double next, Record* record) {
   }
   iterate_.advance(chosen_ ? std::exchange(chosen_->step, 0.0) : next - t(), next);
   if (next >= end_ || !chosen_) verify();
-  if (record != nullptr) writer_->close_segment(*record);
+  if (record == nullptr) return;
+  writer_->close_segment(*record);
+  ++unchecked_points_;
 }
 
 void Pivoting::flip(const Blocker& blocker, TieGuard& guard) {

@@ -63,6 +63,7 @@ class Pivoting final : public ActiveSet {
   PathWriter* writer_;
   Checkpoint checkpoint_;
   bool drifted_ = false;
+  int unchecked_points_ = 0;
   double start_;
   double end_ = 0;
   double noise_factor_ = 1;

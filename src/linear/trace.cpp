@@ -43,9 +43,9 @@ std::vector<Index> basis_of(const Iterate& iterate) {
 class Tracer {
  public:
   Tracer(const ScaledProblem& problem, const Options& options, const BasisFactory& factory,
-         const NodeWriter& node_writer, bool downward)
+         const NodeWriter& node_writer, Watch& watch, bool downward)
       : options_(options),
-        watch_(options),
+        watch_(watch),
         iterate_(problem, options),
         starter_(iterate_, factory, watch_),
         writer_(iterate_, downward, node_writer),
@@ -121,7 +121,7 @@ class Tracer {
   }
 
   const Options& options_;
-  Watch watch_;
+  Watch& watch_;
   Iterate iterate_;
   Starter starter_;
   PathWriter writer_;
@@ -138,7 +138,14 @@ LinearPath trace_linear(const Quadratic& loss, Rows rows, const BasisState& star
   const bool downward = options.direction == Direction::automatic
                             ? !has_single_minimum(loss, options)
                             : options.direction == Direction::down;
-  return Tracer(problem, options, factory, node_writer, downward).trace(start);
+  Watch watch(options);
+  LinearPath path = Tracer(problem, options, factory, node_writer, watch, downward).trace(start);
+  if (path.record.ending().status != Status::numerical) return path;
+  // A stretch that is too ill-conditioned to enter from one end is often easy from the other.
+  LinearPath reverse = Tracer(problem, options, factory, node_writer, watch, !downward).trace({});
+  const Status status = reverse.record.ending().status;
+  if (status == Status::complete || status == Status::infeasible) return reverse;
+  return path;
 }
 
 LinearSolution solve_linear(const Quadratic& loss, Rows rows, double rho, const BasisState& start,
