@@ -19,7 +19,7 @@ constexpr double kRounding = 64 * kEpsilon;
 bool is_at_zero(const Iterate& iterate, Index row) {
   const double residual = iterate.value().residual[row];
   if (residual == 0) return true;
-  const double tolerance = 2 * iterate.options().tie_tol;
+  const double tolerance = iterate.options().tie_tol;
   const double departure = std::copysign(1.0, residual) * iterate.rate().residual[row];
   const bool leaving = iterate.allows(row, residual) &&
                        departure > kActiveMargin * tolerance * iterate.rate_size().gross_x;
@@ -81,7 +81,7 @@ void PathWriter::add_node(double rho, double further, Record& record) const {
 // Whether the iterate's point also meets the conditions of the segment that `record` ends with.
 bool PathWriter::ends_last_segment(const Record& record) const {
   const Motion& value = iterate_.value();
-  const double tolerance = 2 * iterate_.options().tie_tol;
+  const double tolerance = iterate_.options().tie_tol;
   for (Index i = 0; i < iterate_.problem().own_rows(); ++i) {
     const Side before = record.sides()[i];
     if (before == Side::on) {

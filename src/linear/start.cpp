@@ -75,10 +75,11 @@ void Starter::seat_places(const std::vector<Place>& places) {
   }
 }
 
-void Starter::reseat(std::vector<Place> places, Motion point) {
+void Starter::reseat(const std::vector<Place>& places, Motion point) {
   ++reseats_;
   factor_options_.backend = Backend::null_space;
-  seat_places(places);
+  // Seating changes the iterate's own places, which these may be.
+  seat_places(std::vector<Place>(places));
   if (point.x.allFinite() && point.multiplier.allFinite()) iterate_.guess(std::move(point));
 }
 
@@ -131,7 +132,7 @@ Ending Starter::try_to_reach(const Leg& leg, Goal goal) {
   first.shift.base = defect.force;
   first.rhs.rate += defect.target;
   iterate_.begin(std::move(first), -1);
-  const Ending ending = Pivoting(iterate_, careful(), nullptr).run(0, nullptr, watch_);
+  Ending ending = Pivoting(iterate_, careful(), nullptr).run(0, nullptr, watch_);
   if (!ending.complete() || goal == Goal::feasible) return ending;
   Leg second = leg;
   second.shift.rate = -defect.force;

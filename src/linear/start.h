@@ -24,7 +24,7 @@ class Starter {
 
   // After a loss of accuracy: goes back to these places and this point, on fresh factors of the
   // safest kind. From the second time on, walks are careful.
-  void reseat(std::vector<Place> places, Motion point);
+  void reseat(const std::vector<Place>& places, Motion point);
   bool careful() const { return reseats_ > 1; }
 
   // Makes the iterate optimal at a finite rho.
