@@ -1,19 +1,10 @@
 // The linear engine's dense back ends.
 #include "convert.h"
+#include "linear/screening/stages.h"
 #include "linear/trace.h"
 #include "problem/squares.h"
 
 namespace pp = penaltypath;
-
-namespace {
-
-Rcpp::List trace(const pp::Quadratic& loss, const Rcpp::List& blocks, SEXP start,
-                 const pp::Options& options) {
-  return pp::wrap_linear_path(
-      pp::trace_linear(loss, pp::read_rows(blocks, loss.size()), pp::read_sides(start), options));
-}
-
-}  // namespace
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_trace_quadratic(SEXP a, SEXP b, const Rcpp::List& blocks, SEXP start,
@@ -22,7 +13,9 @@ Rcpp::List core_trace_quadratic(SEXP a, SEXP b, const Rcpp::List& blocks, SEXP s
   const pp::Vector linear = pp::view_vector(b);
   pp::require_intact(matrix.rows > 0 && matrix.rows == matrix.cols &&
                      matrix.rows == linear.size() && linear.allFinite());
-  return trace(*pp::make_quadratic(matrix, linear), blocks, start, pp::read_options(settings));
+  return pp::wrap_linear_path(pp::trace_linear(*pp::make_quadratic(matrix, linear),
+                                               pp::read_rows(blocks, linear.size()),
+                                               pp::read_sides(start), pp::read_options(settings)));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -34,11 +27,17 @@ Rcpp::List core_trace_squares(SEXP x, SEXP y, SEXP weights, SEXP ridge, bool int
                      (data.weights.size() == 0 || data.weights.size() == data.x.rows) &&
                      data.ridge.size() == data.x.cols && data.y.allFinite());
   const pp::Options options = pp::read_options(settings);
-  const pp::CentredSquares squares = pp::centre_squares(data, options);
-  Rcpp::List piece = trace(*squares.loss, blocks, start, options);
+  const pp::Centring centring = pp::find_centring(data);
+  pp::Rows rows = pp::read_rows(blocks, data.x.cols);
+  const pp::BasisState sides = pp::read_sides(start);
+  Rcpp::List piece =
+      pp::wrap_linear_path(pp::suits_screening(data, rows, options)
+                               ? pp::trace_screened(data, centring, rows, sides, options)
+                               : pp::trace_linear(*pp::centre_squares(data, centring, options),
+                                                  std::move(rows), sides, options));
   if (intercept) {
-    piece["x_means"] = pp::wrap_vector(squares.x_means);
-    piece["y_mean"] = squares.y_mean;
+    piece["x_means"] = pp::wrap_vector(centring.x_means);
+    piece["y_mean"] = centring.y_mean;
   }
   return piece;
 }

@@ -165,8 +165,8 @@ Rcpp::IntegerVector wrap_sides(const std::vector<Side>& sides) {
 }
 
 const char* status_name(Status status) {
-  static constexpr std::array<const char*, 6> kNames = {
-      "complete", "limit", "interrupted", "infeasible", "unbounded", "numerical"};
+  static constexpr std::array<const char*, 6> kNames = {"complete",   "limit",     "interrupted",
+                                                        "infeasible", "unbounded", "numerical"};
   return kNames.at(static_cast<int>(status));
 }
 

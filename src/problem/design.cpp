@@ -38,6 +38,12 @@ class DenseDesign final : public Design {
     for (const Index j : which) out[j] = kernels::dot(rows(), column(j), r);
   }
 
+  Matrix gram(const std::vector<Index>& which) const override {
+    Matrix chosen(rows(), static_cast<Index>(which.size()));
+    for (Index k = 0; k < chosen.cols(); ++k) chosen.col(k) = view_.dense().col(which[k]);
+    return kernels::gram(chosen, nullptr, nullptr, threads_);
+  }
+
   Vector squared_norms() const override {
     Vector norms(cols());
     for (Index j = 0; j < cols(); ++j) norms[j] = kernels::dot(rows(), column(j), column(j));
@@ -137,6 +143,14 @@ bool is_constant(const Columns& x, Index j, const Vector& weights, double consta
 }
 
 }  // namespace
+
+Matrix Design::gram(const std::vector<Index>& which) const {
+  Vector fitted(rows());
+  return block_by_products(cols(), which, [&](const double* unit, double* out) {
+    times(unit, fitted.data());
+    transposed_times_on(fitted.data(), which, out);
+  });
+}
 
 Vector column_means(const Columns& x, const double* weights) {
   Vector w = Vector::Ones(x.rows);

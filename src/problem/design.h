@@ -25,9 +25,27 @@ class Design {
                                    double* out) const {
     transposed_times(r, out);
   }
+  // The products of the columns in `which` with each other.
+  virtual Matrix gram(const std::vector<Index>& which) const;
   // The squared length of each column, or an estimate within a small factor.
   virtual Vector squared_norms() const = 0;
 };
+
+// The rows and columns `which` of a square matrix, from product(v, out) with each unit vector v.
+template <class Product>
+Matrix block_by_products(Index order, const std::vector<Index>& which, Product product) {
+  const auto size = static_cast<Index>(which.size());
+  Matrix block(size, size);
+  Vector unit = Vector::Zero(order);
+  Vector out(order);
+  for (Index k = 0; k < size; ++k) {
+    unit[which[k]] = 1;
+    product(unit.data(), out.data());
+    unit[which[k]] = 0;
+    for (Index i = 0; i < size; ++i) block(i, k) = out[which[i]];
+  }
+  return block;
+}
 
 // The weighted mean of each column; exactly the constant for a column that is constant wherever
 // the weight is positive. A null `weights` stands for ones.

@@ -72,6 +72,12 @@ class LeastSquares final : public Quadratic {
     for (const Index j : which) out[j] += ridge_[j] * v[j];
   }
 
+  Matrix block(const std::vector<Index>& which) const override {
+    Matrix result = design_->gram(which);
+    for (Index k = 0; k < result.cols(); ++k) result(k, k) += ridge_[which[k]];
+    return result;
+  }
+
   // The residual is formed first, so refinement reaches the accuracy of a QR solution.
   void gradient(const double* x, double* out) const override {
     design_->times(x, fitted_.data());
@@ -96,6 +102,11 @@ class LeastSquares final : public Quadratic {
 };
 
 }  // namespace
+
+Matrix Quadratic::block(const std::vector<Index>& which) const {
+  return block_by_products(size(), which,
+                           [&](const double* unit, double* out) { times_on(unit, which, out); });
+}
 
 void Quadratic::gradient(const double* x, double* out) const {
   times(x, out);

@@ -24,6 +24,8 @@ class Quadratic {
   virtual void times_on(const double* v, const std::vector<Index>& /*which*/, double* out) const {
     times(v, out);
   }
+  // The rows and columns `which` of A.
+  virtual Matrix block(const std::vector<Index>& which) const;
   // out = A x + b.
   virtual void gradient(const double* x, double* out) const;
 

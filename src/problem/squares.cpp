@@ -21,34 +21,33 @@ Vector centred_linear_term(const Columns& x, const Vector& means, const Vector& 
 
 }  // namespace
 
-CentredSquares centre_squares(const SquaresData& data, const Options& options) {
+Centring find_centring(const SquaresData& data) {
+  if (!data.intercept) return {};
+  const double* weights = data_or_null(data.weights);
+  return {column_means(data.x, weights), column_means({data.x.rows, 1, data.y.data()}, weights)[0]};
+}
+
+std::unique_ptr<Quadratic> centre_squares(const SquaresData& data, const Centring& centring,
+                                          const Options& options) {
   const Columns& x = data.x;
-  CentredSquares result;
-  if (data.intercept) {
-    result.x_means = column_means(x, data_or_null(data.weights));
-    result.y_mean = column_means({x.rows, 1, data.y.data()}, data_or_null(data.weights))[0];
-  }
   const Vector root_weight = data.weights.cwiseSqrt();
   const auto weighted = [&](const Vector& v) -> Vector {
     if (root_weight.size() == 0) return v;
     return v.cwiseProduct(root_weight);
   };
-  const Vector y = weighted(data.y.array() - result.y_mean);
+  const Vector y = weighted(data.y.array() - centring.y_mean);
 
   const double gram_bytes = sizeof(double) * static_cast<double>(x.cols * x.cols);
   if (x.is_dense() && x.rows > x.cols && 2 * gram_bytes <= options.max_memory) {
-    Matrix gram = kernels::gram(x.dense(), data_or_null(result.x_means), data_or_null(root_weight),
-                                options.threads);
+    Matrix gram = kernels::gram(x.dense(), data_or_null(centring.x_means),
+                                data_or_null(root_weight), options.threads);
     gram.diagonal() += data.ridge;
     if (is_definite({x.cols, x.cols, gram.data()}, true, options.threads)) {
-      result.loss =
-          make_quadratic(std::move(gram), centred_linear_term(x, result.x_means, weighted(y)));
-      return result;
+      return make_quadratic(std::move(gram), centred_linear_term(x, centring.x_means, weighted(y)));
     }
   }
-  result.loss = make_least_squares(make_design(x, result.x_means, root_weight, options.threads), y,
-                                   data.ridge);
-  return result;
+  return make_least_squares(make_design(x, centring.x_means, root_weight, options.threads), y,
+                            data.ridge);
 }
 
 }  // namespace penaltypath

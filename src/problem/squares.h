@@ -19,15 +19,18 @@ struct SquaresData {
 };
 
 // The intercept is centred away: it is y_mean - x_means'beta.
-struct CentredSquares {
-  std::unique_ptr<Quadratic> loss;
+struct Centring {
   Vector x_means;
   double y_mean = 0;
 };
 
+// Empty without an intercept.
+Centring find_centring(const SquaresData& data);
+
 // A dense X with more rows than columns gets its Gram matrix, if that is safely definite.
 // Any other X is used through its products.
-CentredSquares centre_squares(const SquaresData& data, const Options& options);
+std::unique_ptr<Quadratic> centre_squares(const SquaresData& data, const Centring& centring,
+                                          const Options& options);
 
 }  // namespace penaltypath
 

@@ -96,15 +96,26 @@ bool NullSpaceBasis::rebuild(const std::vector<Index>& rows) {
     qr_.add_row(row_on_free(row));
     if (qr_.last_pivot() <= kClearPivot) return false;
   }
-  Matrix hessian(nullity, nullity);
+  return reduced_.factor(reduced_hessian(), options_.threads) &&
+         reduced_.least_pivot() > kClearPivot;
+}
+
+// Z'AZ.
+Matrix NullSpaceBasis::reduced_hessian() {
+  if (qr_.is_identity() && !free_.empty()) {
+    const Vector scale = on_free(problem_.column_scale());
+    Matrix hessian = problem_.loss().block(free_);
+    for (Index j = 0; j < hessian.cols(); ++j) hessian.col(j).array() *= scale[j] * scale.array();
+    return hessian;
+  }
+  Matrix hessian(qr_.nullity(), qr_.nullity());
   Vector z(problem_.variables());
-  for (Index j = 0; j < nullity; ++j) {
+  for (Index j = 0; j < qr_.nullity(); ++j) {
     z.setZero();
     add_on_free(qr_.null_column(j), z);
     hessian.col(j) = qr_.to_null(free_product(z));
   }
-  return reduced_.factor(std::move(hessian), options_.threads) &&
-         reduced_.least_pivot() > kClearPivot;
+  return hessian;
 }
 
 // Given the fixed variables of x, and zeros elsewhere, adds the shortest motion that meets the

@@ -43,6 +43,7 @@ class NullSpaceBasis final : public Basis {
   void meet_targets(const Vector& target, Vector& x);
   Vector minimise(Vector pull, Vector& x) const;
   Vector free_product(const Vector& x);
+  Matrix reduced_hessian();
   void find_multipliers(Motion& out);
   bool probe_basic(Index row, Motion& out);
   bool probe_nonbasic(Index row, Motion& out);
