@@ -48,7 +48,7 @@ gaussian_kernel <- function(sd = 1, radius = ceiling(3 * sd), ...) {
   check_no_dots(...)
   sd <- check_number(sd, "sd", min = 0)
   radius <- check_number(radius, "radius", min = 0, max = widest_reach, whole = TRUE)
-  profile <- exp(-relative(-radius:radius, sd)^2 / 2)
+  profile <- replace(exp(-(-radius:radius / sd)^2 / 2), radius + 1, 1)
   tcrossprod(profile / sum(profile))
 }
 

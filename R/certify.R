@@ -3,8 +3,8 @@
 cancelled_share <- 1e-4
 
 # The most numbers to hold in one matrix, and to visit in all, when `rho` is left to the default.
-certify_chunk <- 2e6
-certify_budget <- 5e7
+certify_chunk <- 1e6
+certify_budget <- 2e7
 
 #' Check a path against its optimality conditions
 #'
@@ -18,14 +18,14 @@ certify_budget <- 5e7
 #' * `complementarity`: a row whose residual is not zero has its multiplier at the matching limit.
 #' * `feasibility`: the hard rows hold.
 #'
-#' Each residual is divided by the size of the terms that it sums, so it does not depend on the units
-#' of rows or columns. On a piecewise-linear path, optimality at both ends of a segment carries over
-#' to all of it.
+#' Each residual is divided by the size of the terms that it sums, so it does not depend on the
+#' units of rows or columns. On a piecewise-linear path, optimality at both ends of a segment and at
+#' its middle carries over to all of it.
 #'
 #' @section Cost: A few products with the problem's matrices for each `rho`.
 #' @param fit A path.
 #' @param rho Where to check. The default is the ends of the range, the knots, the midpoints between
-#'   them and a point past the last. Where that would mean more than 5e7 parameters and rows in all,
+#'   them and a point past the last. Where that would mean more than 2e7 parameters and rows in all,
 #'   an evenly spread sample of those points is checked, and the result says so.
 #' @param tol The largest scaled residual to accept.
 #' @param ... Must be empty.

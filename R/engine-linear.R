@@ -3,7 +3,7 @@
 
 # The rows' sides at the end of `resume` from which a run with these settings sets out.
 resume_sides <- function(resume, settings) {
-  if (is.null(resume)) NULL else if (settings$direction == "up") final_sides(resume) else resume$sides
+  if (!is.null(resume) && settings$direction == "up") final_sides(resume) else resume$sides
 }
 
 #' @export
@@ -39,7 +39,7 @@ interpolate_nodes <- function(nodes, part, rho, n) {
   inside <- which(share != 0 & share != 1)
   if (length(inside)) {
     change <- node_columns(part, k[inside] + 1, n) - result[, inside, drop = FALSE]
-    moves <- change != 0
+    moves <- which(change != 0)
     change[moves] <- (change * rep(share[inside], each = n))[moves]
     result[, inside] <- result[, inside] + change
   }

@@ -11,7 +11,9 @@ loss_gradient <- function(loss, x, rho) UseMethod("loss_gradient")
 
 # Base matrices from products that may involve a dgCMatrix.
 times <- function(a, b) if (isS4(a)) as.matrix(a %*% b) else a %*% b
-transposed_times <- function(a, b) if (isS4(a)) as.matrix(Matrix::crossprod(a, b)) else crossprod(a, b)
+transposed_times <- function(a, b) {
+  if (isS4(a)) as.matrix(Matrix::crossprod(a, b)) else crossprod(a, b)
+}
 
 quadratic_loss <- function(A, b) structure(list(A = A, b = unname(b)), class = "quadratic_loss")
 

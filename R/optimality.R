@@ -34,8 +34,8 @@ column_max <- function(m) {
   if (nrow(m) == 0) numeric(ncol(m)) else vapply(seq_len(ncol(m)), function(j) max(m[, j]), 0)
 }
 
-# x / scale, where 0 / 0 is 0.
-relative <- function(x, scale) ifelse(x == 0, 0, x / scale)
+# The largest of each column of abs(x) / scale, where 0 / 0 is 0.
+largest_relative <- function(x, scale) column_max(abs(x) / (scale + .Machine$double.xmin))
 
 # A unit for each parameter that evens out the columns: the loss's where it has curvature, and
 # otherwise one in which the parameter weighs as much in its rows as the others there.
@@ -74,26 +74,39 @@ optimality_residuals.penaltypath_problem <- function(problem, point, rho) {
   extent <- column_max(abs(x) / unit)
   largest <- column_max(force * unit) + any(curvature > 0) * extent
   force <- force + cancelled_share * outer(1 / unit, largest)
-  stationarity <- relative(abs(gradient$value + transposed_times(U, lambda)), force)
-
-  # A multiplier's error is measured by what it would add to the stationarity residual.
-  leverage <- times(magnitude, ifelse(force > 0, 1 / force, 1))
-  limits <- multiplier_limits(problem, rho)
-  outside <- pmax(limits$lower - lambda, lambda - limits$upper, 0) * leverage
+  stationarity <- largest_relative(gradient$value + transposed_times(U, lambda), force)
 
   rows <- lapply(problem$terms, term_residual, without_intercept(problem, x))
   stack <- function(field) do.call(rbind, c(list(x[0, , drop = FALSE]), lapply(rows, `[[`, field)))
   residual <- stack("value")
   reach <- pmax(extent, column_max((curvature > 0) * gradient$size * unit))
-  off <- relative(
-    abs(residual), stack("size") + cancelled_share * outer(drop(times(magnitude, unit)), reach)
+  size <- stack("size") + outer(cancelled_share * drop(times(magnitude, unit)), reach)
+  limits <- multiplier_limits(problem, rho)
+  cbind(stationarity, row_residuals(residual, size, lambda, limits, magnitude, force))
+}
+
+# The conditions on the rows, each worked out only at the entries that do not meet it exactly. A
+# multiplier's error is measured by what it would add to the stationarity residual.
+row_residuals <- function(residual, size, lambda, limits, magnitude, force) {
+  leverage <- times(magnitude, 1 / (force + (force == 0)))
+  worst <- function(at, values) {
+    result <- numeric(ncol(lambda))
+    sorted <- order(values)
+    result[(at[sorted] - 1) %/% nrow(lambda) + 1] <- values[sorted]
+    result
+  }
+  below <- lambda - limits$lower
+  above <- limits$upper - lambda
+  outside <- which(below < 0 | above < 0)
+  slack <- which((residual > 0 & above > 0) | (residual < 0 & below > 0))
+  gap <- ifelse(residual[slack] > 0, above[slack], below[slack])
+  off <- abs(residual[slack]) / size[slack]
+  hard <- gap == Inf
+  result <- cbind(
+    bounds = worst(outside, -pmin(below[outside], above[outside]) * leverage[outside]),
+    complementarity = worst(slack[!hard], pmin(off, gap * leverage[slack])[!hard]),
+    feasibility = worst(slack[hard], off[hard])
   )
-  gap <- pmax(ifelse(residual > 0, limits$upper - lambda, lambda - limits$lower), 0)
-  broken <- gap == Inf
-  cbind(
-    stationarity = column_max(stationarity),
-    bounds = column_max(outside),
-    complementarity = column_max(ifelse(broken, 0, pmin(off, gap * leverage))),
-    feasibility = column_max(off * broken)
-  )
+  result[is.na(colSums(residual) + colSums(lambda)), ] <- NA
+  result
 }

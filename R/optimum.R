@@ -54,15 +54,19 @@ is_feasible <- function(problem, x) {
 }
 
 abort_no_optimum <- function(fit) {
-  why <- if (fit$status == "complete") c("It covers only ", format_range(fit$range), ".")
+  why <- if (fit$status == "complete") {
+    c("It covers only ", format_range(fit$range), ".")
+  } else {
+    describe_ending(fit)
+  }
   remedy <- switch(fit$status,
-    infeasible = "Relax the rows in `fit$conflict`; coef(fit, Inf) is the point of least violation.",
+    infeasible = "Relax the rows in `fit$conflict`; coef(fit, Inf) violates them least.",
     unbounded = "Add constraints that bound the objective.",
     "Extend the path with continue_path(fit, c(0, Inf))."
   )
   abort_input(
     "fit",
-    c("`fit` did not reach the constrained solution. ", if (is.null(why)) describe_ending(fit), why),
+    c("`fit` did not reach the constrained solution. ", why),
     remedy,
     class = "penaltypath_no_optimum"
   )

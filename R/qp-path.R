@@ -13,8 +13,8 @@
 #'
 #' @section Cost: Each event updates a factorisation. With `n` variables and `m` rows other than
 #'   bounds, that is `(n + m)^2` flops by the sweep operator where `A` is positive definite.
-#'   Otherwise it is `O(k^2)` for `k` variables off their bounds, plus a product with `A` and with the
-#'   rows. The fit holds the nonzero entries of `x` at each knot.
+#'   Otherwise it is `O(k^2)` for `k` variables off their bounds, plus a product with `A` and with
+#'   the rows. The fit holds the nonzero entries of `x` at each knot.
 #' @param A A symmetric positive semidefinite matrix, base or Matrix. One number stands for that
 #'   multiple of the identity, so `A = 0` is a linear program. Asymmetry or negativity up to 1e-8 of
 #'   the diagonal is taken for rounding error.

@@ -3,7 +3,11 @@
 # parameter's gradient, as far as its limits allow. `stored` supplies the other active rows.
 recover_multipliers <- function(problem, x, rho, sides, stored) {
   limits <- multiplier_limits(problem, rho)
-  lambda <- ifelse(sides == 0, stored, ifelse(sides < 0, limits$lower, limits$upper))
+  lambda <- stored
+  below <- which(sides < 0)
+  lambda[below] <- limits$lower[below]
+  above <- which(sides > 0)
+  lambda[above] <- limits$upper[above]
   U <- Matrix::drop0(as_general_sparse(problem_jacobian(problem, x[, 1, drop = FALSE])))
   row <- U@i + 1L
   single <- tabulate(row, nrow(U))[row] == 1
@@ -20,7 +24,7 @@ recover_multipliers <- function(problem, x, rho, sides, stored) {
   for (k in split(seq_along(row), sequence(rle(variable)$lengths))) {
     part <- function(m, i) m[i[k], , drop = FALSE]
     share <- part(left, variable) / coefficient[k]
-    share <- pmin(pmax(share, part(limits$lower, row)), part(limits$upper, row))
+    share[] <- pmin.int(pmax.int(share, part(limits$lower, row)), part(limits$upper, row))
     share[!active[k, , drop = FALSE]] <- 0
     lambda[row[k], ] <- part(lambda, row) + share
     left[variable[k], ] <- part(left, variable) - coefficient[k] * share
