@@ -10,7 +10,7 @@ certify(fit, rho = NULL, tol = 1e-07, ...)
 \item{fit}{A path.}
 
 \item{rho}{Where to check. The default is the ends of the range, the knots, the midpoints between
-them and a point past the last. Where that would mean more than 5e7 parameters and rows in all,
+them and a point past the last. Where that would mean more than 2e7 parameters and rows in all,
 an evenly spread sample of those points is checked, and the result says so.}
 
 \item{tol}{The largest scaled residual to accept.}
@@ -35,9 +35,9 @@ zero.
 \item \code{feasibility}: the hard rows hold.
 }
 
-Each residual is divided by the size of the terms that it sums, so it does not depend on the units
-of rows or columns. On a piecewise-linear path, optimality at both ends of a segment carries over
-to all of it.
+Each residual is divided by the size of the terms that it sums, so it does not depend on the
+units of rows or columns. On a piecewise-linear path, optimality at both ends of a segment and at
+its middle carries over to all of it.
 }
 \section{Cost}{
  A few products with the problem's matrices for each \code{rho}.

@@ -17,5 +17,6 @@ faults <- unlist(parallel::mclapply(seeds, function(seed) {
   )
   if (length(found)) paste0("Seed ", seed, ": ", toString(found))
 }, mc.cores = if (.Platform$OS.type == "unix") getOption("mc.cores", cores) else 1))
-writeLines(c(faults, sprintf("%d passed, %d failed", length(seeds) - length(faults), length(faults))))
-quit(status = length(faults) > 0)
+failed <- length(faults)
+writeLines(c(faults, sprintf("%d passed, %d failed", length(seeds) - failed, failed)))
+quit(status = failed > 0)

@@ -18,7 +18,8 @@ complete_problem <- function(problem) {
 
 penalised_value <- function(problem, x, rho) {
   with(complete_problem(problem), {
-    sum((L %*% x - y)^2) / 2 + sum(b * x) + rho * (sum(abs(V %*% x - d)) + sum(pmax(W %*% x - e, 0)))
+    penalty <- sum(abs(V %*% x - d)) + sum(pmax(W %*% x - e, 0))
+    sum((L %*% x - y)^2) / 2 + sum(b * x) + rho * penalty
   })
 }
 
@@ -33,16 +34,21 @@ reference_point <- function(problem, rho) {
     k <- nrow(V) + nrow(W)
     slack_v <- diag(1, k)[seq_len(nrow(V)), , drop = FALSE]
     slack_w <- diag(1, k)[nrow(V) + seq_len(nrow(W)), , drop = FALSE]
-    pad <- function(rows, slack = matrix(0, nrow(rows), k)) cbind(rows, -slack, matrix(0, nrow(rows), 1))
-    linear <- rbind(pad(V, slack_v), pad(-V, slack_v), pad(W, slack_w), pad(0 * W, slack_w), pad(Wh))
+    pad <- function(rows, slack = matrix(0, nrow(rows), k)) {
+      cbind(rows, -slack, matrix(0, nrow(rows), 1))
+    }
+    linear <- rbind(
+      pad(V, slack_v), pad(-V, slack_v), pad(W, slack_w), pad(0 * W, slack_w), pad(Wh)
+    )
     last <- c(numeric(n + k), -1)
     cone <- rbind(last, last, pad(-L))
     sparse <- function(m) methods::as(Matrix::Matrix(unname(m), sparse = TRUE), "generalMatrix")
     fit <- ECOSolveR::ECOS_csolve(
-      c = c(b, rep(rho, k), 1), G = sparse(rbind(linear, cone)), h = c(d, -d, e, 0 * e, eh, 0.5, -0.5, -y),
+      c = c(b, rep(rho, k), 1), G = sparse(rbind(linear, cone)),
+      h = c(d, -d, e, 0 * e, eh, 0.5, -0.5, -y),
       dims = list(l = nrow(linear), q = nrow(cone), e = 0L),
       A = if (nrow(Vh)) sparse(pad(Vh)), b = as.numeric(dh),
-      control = ECOSolveR::ecos.control(maxit = 200L, feastol = 1e-10, reltol = 1e-10, abstol = 1e-10)
+      control = ECOSolveR::ecos.control(200L, feastol = 1e-10, reltol = 1e-10, abstol = 1e-10)
     )
     if (fit$retcodes[["exitFlag"]] %in% c(0, 10)) fit$x[seq_len(n)]
   })

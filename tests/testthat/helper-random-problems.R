@@ -111,7 +111,7 @@ path_faults <- function(fit, other, problem, units = 1) {
   }
   rho <- max(fit$range[1], other$range[1]) + c(0, 0.3, 1.1, 7)
   x <- coef(fit, rho) * units
-  value <- function(x) mapply(penalised_value, asplit(x, 2), rho, MoreArgs = list(problem = problem))
+  value <- function(x) mapply(penalised_value, list(problem), asplit(x, 2), rho)
   unique <- qr(problem$L)$rank == ncol(problem$L)
   c(
     if (!fit$status %in% c("complete", "infeasible")) fit$status,

@@ -23,14 +23,14 @@ test_that("screening leaves the path of a wide lasso as it is", {
 
 test_that("screening honours weights, free columns, a ridge and large means", {
   d <- wide_data(2, n = 40)
-  d$x[, 20:400] <- d$x[, 20:400] + 1e5
+  shifted <- d$x + rep(c(0, 1e5), each = 40)
   arguments <- list(
-    list(penalty = pen_lasso(c(0, 0, rexp(998))), weights = c(0, rexp(39))),
-    list(ridge = 3, rho = c(10, Inf)),
-    list(intercept = FALSE, rho = c(1, 30))
+    list(shifted, penalty = pen_lasso(c(0, 0, rexp(998))), weights = c(0, rexp(39))),
+    list(shifted, ridge = 3, rho = c(10, Inf)),
+    list(d$x, intercept = FALSE, rho = c(1, 30))
   )
   for (extra in arguments) {
-    trace <- function(...) do.call(lasso_path, c(list(d$x, d$y, ...), extra))
+    trace <- function(...) do.call(lasso_path, c(extra, list(y = d$y, ...)))
     expect_same_path(trace(), trace(control = unscreened))
   }
 })
