@@ -32,15 +32,15 @@ available_blas <- function() {
 measure_under <- function(blas, threads, measure, workload, ...) {
   env <- c(OPENBLAS_NUM_THREADS = threads, OMP_NUM_THREADS = threads)
   if (blas != "default") env["LD_PRELOAD"] <- paste(blas_libraries(blas), collapse = " ")
-  job <- function(file, blas, measure, ...) {
+  job <- function(files, blas, measure, ...) {
     if (!blas %in% c("default", blas_name())) stop("Could not load the BLAS \"", blas, "\".")
-    source(file)
+    for (file in files) source(file)
     loadNamespace("Matrix")
     match.fun(measure)(...)
   }
   environment(job) <- globalenv()
   in_fresh_process(
-    job, bench_file("measure.R"), blas, measure, workload, threads, thorough, ...,
+    job, bench_file(c("workloads.R", "measure.R")), blas, measure, workload, threads, thorough, ...,
     env = env
   )
 }
