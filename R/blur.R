@@ -84,16 +84,17 @@ as_blur_input <- function(blur, arg, dims) {
   as_matrix_input(blur, arg, vector_as = if (dims[1] == 1) "row" else "column")
 }
 
-# The `blur` of tv_path() as a dgCMatrix over all the channels; NULL gives the identity.
+# The `blur` of tv_path() as a list of its `matrix`, a dgCMatrix over all the channels, and its
+# `kernel` if it has one. NULL gives the identity.
 image_blur <- function(blur, dims) {
-  pixels <- prod(dims[1:2])
-  blur <- as_blur_input(if (is.null(blur)) 1 else blur, "blur", dims)
-  if (nrow(blur) == ncol(blur) && ncol(blur) %in% c(pixels, prod(dims))) {
-    blur <- as_general_sparse(unname(blur))
-  } else {
-    blur <- convolution_matrix(check_kernel_size(blur, dims), dims)
+  blur <- unname(as_blur_input(if (is.null(blur)) 1 else blur, "blur", dims))
+  kernel <- NULL
+  if (nrow(blur) != ncol(blur) || !ncol(blur) %in% c(prod(dims[1:2]), prod(dims))) {
+    kernel <- as.matrix(check_kernel_size(blur, dims))
+    blur <- convolution_matrix(kernel, dims)
   }
-  as_general_sparse(Matrix::bdiag(rep(list(blur), prod(dims) / ncol(blur))))
+  channels <- rep(list(as_general_sparse(blur)), prod(dims) / ncol(blur))
+  list(matrix = as_general_sparse(Matrix::bdiag(channels)), kernel = kernel)
 }
 
 # A matrix of the wrong size must not pass for a kernel.

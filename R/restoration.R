@@ -1,9 +1,7 @@
 # The problem of tv_path() where there is blur, or the model is "synthesis". In either model the
 # parameters are the pixels and the rows are the edges. `y` may hold NA.
 restoration_problem <- function(y, dims, blur, family, model) {
-  weights <- as.double(!is.na(y))
-  y[is.na(y)] <- mean(y, na.rm = TRUE)
-  loss <- regression_loss(image_blur(blur, dims), y, family, weights)
+  loss <- image_loss(y, dims, blur, family)
   squares <- inherits(loss, "squares_loss")
   term <- new_term("pen_fused", "graph", TRUE, edges = image_edges(dims), vertices = length(y))
   problem <- new_problem(
@@ -11,7 +9,24 @@ restoration_problem <- function(y, dims, blur, family, model) {
     engine = if (squares) "deblur" else "smooth", role = "penalty", prefix = "pixel"
   )
   if (!squares) problem$start <- flat_start(loss)
-  if (model == "exact") problem else synthesis_problem(problem, c(dims, 1)[3])
+  if (model == "exact") problem else synthesis_problem(problem)
+}
+
+# A regression on the blur, with the image's three `dims` and any `kernel`, which the core applies
+# in place of the matrix.
+image_loss <- function(y, dims, blur, family) {
+  blur <- image_blur(blur, dims)
+  weights <- as.double(!is.na(y))
+  loss <- regression_loss(blur$matrix, replace(y, is.na(y), mean(y, na.rm = TRUE)), family, weights)
+  loss$dims <- as.integer(c(dims, 1)[1:3])
+  loss$kernel <- blur$kernel
+  `class<-`(loss, c("image_loss", class(loss)))
+}
+
+#' @export
+core_function.image_loss <- function(f, monitor) {
+  spec <- replace(NextMethod(), "ridge", list(NULL))
+  c(spec, f[intersect(c("dims", "kernel", "differences"), names(f))])
 }
 
 # A flat image in the domain of a glm_loss, which blurs to about the level of the data.

@@ -1,10 +1,10 @@
 # The synthesis model of Example 4.7 is a lasso, kept in the field `lasso` of the image's problem.
 # Its variables are an atom for each edge and then a free level for each channel; see
 # src/problem/dictionary.h. Pieces are those of the lasso, and a point also holds its `atoms`.
-synthesis_problem <- function(problem, channels) {
+synthesis_problem <- function(problem) {
   loss <- problem$loss
   loss$differences <- term_matrix(problem$terms[[1]])
-  loss$channels <- as.integer(channels)
+  channels <- loss$dims[3]
   class(loss) <- c("synthesis_loss", class(loss))
   edges <- seq_len(row_count(problem))
   n <- length(edges) + channels
@@ -43,9 +43,9 @@ optimality_residuals.synthesis_problem <- function(problem, point, rho) {
 # The products with B and its transpose, and the sums over each channel, for matrices of columns.
 dictionary <- function(loss) {
   D <- loss$differences
-  pixels <- ncol(D) / loss$channels
-  channel <- rep(seq_len(loss$channels), each = pixels)
-  last <- seq_len(loss$channels) * pixels
+  pixels <- prod(loss$dims[1:2])
+  channel <- rep(seq_len(loss$dims[3]), each = pixels)
+  last <- seq_len(loss$dims[3]) * pixels
   V <- rbind(D, sparse_rows(seq_along(last), last, 1, c(length(last), ncol(D))))
   factor <- Matrix::Cholesky(Matrix::crossprod(V))
   sums <- function(u) unname(rowsum(u, channel))
@@ -68,12 +68,6 @@ pixel_loss <- function(loss) `class<-`(loss, setdiff(class(loss), "synthesis_los
 #' @export
 loss_value.synthesis_loss <- function(loss, x) {
   loss_value(pixel_loss(loss), dictionary(loss)$times(x))
-}
-
-#' @export
-core_function.synthesis_loss <- function(f, monitor) {
-  spec <- core_function(pixel_loss(f), monitor)
-  c(replace(spec, "ridge", list(NULL)), f[c("differences", "channels")])
 }
 
 # An atom's image has a length of about one, which gives the sizes without forming B.

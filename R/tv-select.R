@@ -105,7 +105,7 @@ segment_df.tv_path <- function(fit, starts, weights) {
   path <- list(sides = fit$pieces[[1]]$sides, changes = path_changes(fit))
   if (inherits(problem, "synthesis_problem")) {
     atoms <- cumsum(c(sum(path$sides != 0), abs(path$changes$to) - abs(path$changes$from)))
-    return(atoms[findInterval(starts, path$changes$rho) + 1] + problem$lasso$loss$channels)
+    return(atoms[findInterval(starts, path$changes$rho) + 1] + problem$loss$dims[3])
   }
   signal <- graph_signal(problem)
   # Through a blur, the data see a region even if its own pixels are missing.

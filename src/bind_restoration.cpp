@@ -1,8 +1,12 @@
 // Deblurring and the synthesis model with squared error, and the conversion of
-// convert_dictionary.h.
+// convert_image.h.
+#include <algorithm>
+#include <utility>
+
 #include "convert.h"
-#include "convert_dictionary.h"
+#include "convert_image.h"
 #include "linear/deblur/trace_deblur.h"
+#include "problem/convolution.h"
 #include "problem/dictionary.h"
 
 namespace penaltypath {
@@ -16,19 +20,31 @@ std::unique_ptr<Quadratic> read_image_loss(const Rcpp::List& loss, const Options
   require_intact(y.size() > 0 && blur.rows == y.size() && blur.cols == y.size() &&
                  root_weight.size() == y.size() && y.allFinite() && root_weight.allFinite());
   return make_least_squares(
-      with_dictionary(make_design(blur, {}, root_weight, options.threads), loss),
+      with_image_operators(make_design(blur, {}, root_weight, options.threads), root_weight, loss),
       y.cwiseProduct(root_weight), {});
 }
 
 }  // namespace
 
-std::unique_ptr<Design> with_dictionary(std::unique_ptr<Design> design, const Rcpp::List& loss) {
+std::unique_ptr<Design> with_image_operators(std::unique_ptr<Design> design, Vector root_weight,
+                                             const Rcpp::List& loss) {
+  if (!loss.containsElementNamed("dims")) return design;
+  const Rcpp::IntegerVector dims = loss["dims"];
+  const Index n = design->cols();
+  require_intact(dims.size() == 3 && *std::min_element(dims.begin(), dims.end()) > 0 &&
+                 design->rows() == n &&
+                 1.0 * dims[0] * dims[1] * dims[2] == static_cast<double>(n));
+  if (loss.containsElementNamed("kernel")) {
+    const Columns kernel = view_columns(loss["kernel"]);
+    require_intact(kernel.is_dense() && kernel.rows > 0 && kernel.cols > 0);
+    if (root_weight.size() == 0) root_weight.setOnes(n);
+    design = make_convolution(kernel.dense(), dims[0], dims[1], std::move(root_weight),
+                              design->squared_norms());
+  }
   if (!loss.containsElementNamed("differences")) return design;
   const Columns edges = view_columns(loss["differences"]);
-  const int channels = Rcpp::as<int>(loss["channels"]);
-  require_intact(!edges.is_dense() && edges.cols == design->cols() && channels > 0 &&
-                 edges.cols >= channels && edges.cols % channels == 0);
-  return make_dictionary(std::move(design), edges, channels);
+  require_intact(!edges.is_dense() && edges.cols == n);
+  return make_dictionary(std::move(design), edges, dims[2]);
 }
 
 }  // namespace penaltypath

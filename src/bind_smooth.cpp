@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "convert.h"
-#include "convert_dictionary.h"
+#include "convert_image.h"
 #include "convert_smooth.h"
 
 namespace penaltypath {
@@ -71,8 +71,8 @@ std::unique_ptr<SmoothFunction> read_function(const Rcpp::List& spec, Index n, i
     require_intact(matrix.is_dense() && matrix.rows > 0 && matrix.cols == n);
     return make_log_sum_exp(matrix.dense(), read_vector(spec["shift"], matrix.rows));
   }
-  std::unique_ptr<Design> design = with_dictionary(
-      make_design(matrix, read_optional(spec["centre"], matrix.cols), {}, threads), spec);
+  std::unique_ptr<Design> design = with_image_operators(
+      make_design(matrix, read_optional(spec["centre"], matrix.cols), {}, threads), {}, spec);
   GlmData data = read_glm(spec, design->rows(), design->cols(), threads);
   data.dense = matrix.is_dense();
   require_intact(design->cols() + (data.intercept ? 1 : 0) == n);

@@ -61,7 +61,16 @@ test_that("the forest agrees with the graph back end and the dense one", {
   dense <- restored(image, kernel, control = list(backend = "nullspace"))
   expect_equal(knots(fit), knots(dense))
   expect_same_images(fit, dense)
-  expect_same_images(fit, tv_path(image, blur_matrix(kernel, dim(image))))
+})
+
+test_that("a kernel of any shape gives the path of its matrix", {
+  kernels <- list(outer(1:3, c(9, 2, 1, 1)) / 50, rbind(c(1, 0), c(5, 2)), c(1, 4), t(7:1)^3 / 343)
+  for (kernel in kernels) {
+    for (image in list(scene(4, 3), if (is.vector(kernel)) scene(36, 30) else scene(5, 9))) {
+      trace <- function(blur) restored(image, blur, rho = c(length(image) / 200, Inf))
+      expect_same_images(trace(kernel), trace(blur_matrix(kernel, dim(image))))
+    }
+  }
 })
 
 test_that("a deblurred fit stores a point only where the image bends", {
