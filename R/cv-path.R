@@ -57,7 +57,7 @@ cv_path <- function(fit, folds = 10, measure = c("deviance", "mse", "misclassifi
   folds <- as_folds(folds, fit)
   held_out <- split(seq_along(folds), replace(folds, !is_counted(fit), NA), drop = TRUE)
   if (measure == "auc") check_both_classes(fit, held_out)
-  runs <- map_folds(held_out, trace_fold, fit, budget)
+  runs <- map_folds(held_out, fit$control, trace_fold, fit, budget)
   warn_of_unfinished_folds(runs)
   result <- c(search_curve(fit, runs, measure), list(measure = measure, folds = folds, fit = fit))
   structure(result, class = "cv_path")
@@ -122,9 +122,15 @@ check_both_classes <- function(fit, held_out) {
 }
 
 # As lapply(), through futures if the user has set a plan.
-map_folds <- function(items, work, ...) {
+map_folds <- function(items, control, work, ...) {
   if (!isNamespaceLoaded("future") || inherits(future::plan(), "sequential")) {
-    return(lapply(items, work, ...))
+    describe <- function(k, count) paste("fold", k, "of", count)
+    progress <- start_progress(control, "Cross-validating", describe)
+    on.exit(progress$finish())
+    return(Map(items, seq_along(items), f = function(item, k) {
+      if (control$progress && !progress$report(k, length(items))) abort_interrupted_folds()
+      work(item, ...)
+    }))
   }
   futures <- lapply(items, function(item) {
     future::future(
@@ -134,6 +140,12 @@ map_folds <- function(items, work, ...) {
     )
   })
   lapply(futures, future::value)
+}
+
+# A path survives an interrupt, but the other folds should not go on after it.
+abort_interrupted_folds <- function() {
+  text <- "Cross-validation was interrupted."
+  stop(errorCondition(text, class = "penaltypath_interrupted", call = user_call()))
 }
 
 # The problem without the observations in `rows`, which leave a `share` of the weight.
@@ -174,6 +186,7 @@ trace_fold <- function(rows, fit, budget) {
     ),
     penaltypath_warning = function(w) invokeRestart("muffleWarning")
   )
+  if (path$status == "interrupted") abort_interrupted_folds()
   test <- observation_rows(observed, rows)
   test$weights <- weights[rows]
   if (!inherits(fit, "signal_path")) {

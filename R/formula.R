@@ -11,7 +11,10 @@ with_model_errors <- function(expr, arg, remedy) {
 # As matrix_design(), with the model's `terms`, its `na.action`, and in `coding` what else predict()
 # needs to build the same columns.
 formula_design <- function(args, caller) {
-  model <- formula_and_data(args)
+  if (!inherits(args$formula, "formula") || length(args$formula) != 3) {
+    abort_input("formula", "`formula` must have two sides.", "Give one such as y ~ a + b.")
+  }
+  model <- list(formula = args$formula, data = as_model_data(args$data, "data"))
   remedy <- "Check that the data hold each variable, at one length, and each factor has two levels."
   frame <- with_model_errors(model_frame(model, args, caller), "formula", remedy)
   if (nrow(frame) == 0) {
@@ -37,20 +40,21 @@ formula_design <- function(args, caller) {
 
 without_constant <- function(x) x[, attr(x, "assign") != 0, drop = FALSE]
 
-# The formula and the data may each come by name, or by position in the place of `x` and `y`.
-formula_and_data <- function(args) {
-  unnamed <- mget(Filter(function(name) was_given(args, name), c("x", "y")), args)
-  given <- Filter(Negate(is.null), c(list(args$formula), unnamed, list(args$data)))
-  if (length(given) > 2) {
+# With a formula, what R matched to `x` and `y` stands for the first of `formula`, `data` and the
+# front door's `third` argument that have no value yet. Moves them there in `args`, and returns the
+# call with the same change, which is how update() needs it.
+shift_arguments <- function(args, call, third) {
+  from <- intersect(c("x", "y"), names(call))
+  to <- setdiff(c("formula", "data", third), names(call))[seq_along(from)]
+  if (anyNA(to)) {
     abort_input(
-      "y", "There is a formula, and more than one argument for its data.",
-      "Give the formula and the data, and name every other argument."
+      "y", "There is a formula, and an argument that could have more than one meaning.",
+      "Name every argument after the formula and the data."
     )
   }
-  if (!inherits(given[[1]], "formula") || length(given[[1]]) != 3) {
-    abort_input("formula", "`formula` must have two sides.", "Give one such as y ~ a + b.")
-  }
-  list(formula = given[[1]], data = if (length(given) == 2) as_model_data(given[[2]], "data"))
+  list2env(stats::setNames(mget(from, args), to), args)
+  names(call)[match(from, names(call))] <- to
+  call[order(match(names(call), c("", "formula", "data"), 4))]
 }
 
 as_model_data <- function(data, arg) {
@@ -83,13 +87,6 @@ free_variables <- function(expr) {
   }
   operands <- if (identical(expr[[1]], quote(`$`))) expr[2] else expr[-1]
   unlist(lapply(as.list(operands), free_variables))
-}
-
-# update() looks for the formula and the data under those names.
-name_formula_arguments <- function(call) {
-  positional <- which(names(call) %in% c("x", "y"))
-  names(call)[positional] <- setdiff(c("formula", "data"), names(call))[seq_along(positional)]
-  call[order(match(names(call), c("", "formula", "data"), 4))]
 }
 
 # The model's columns `x` and its `offset` for new data. A row with a missing value is kept.

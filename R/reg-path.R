@@ -79,11 +79,12 @@ lasso_path <- function(x, y, family = gaussian(), hard = NULL, weights = NULL, o
 # `args` is the frame of a front door, whose arguments are not yet evaluated, and `caller` is the
 # frame from which it was called.
 regression_path <- function(args, caller, call, class, title) {
+  has_formula <- !is.null(args$formula) || (was_given(args, "x") && inherits(args$x, "formula"))
+  if (has_formula) call <- shift_arguments(args, call, if (is.null(class)) "penalty" else "family")
   family <- as_family_input(args$family)
   control <- check_control(args$control)
   standardize <- check_flag(args$standardize, "standardize")
   ridge <- check_number(args$ridge, "ridge", min = 0)
-  has_formula <- !is.null(args$formula) || (was_given(args, "x") && inherits(args$x, "formula"))
   design <- if (has_formula) formula_design(args, caller) else matrix_design(args)
   x <- as_matrix_input(design$x, "x")
   observed <- as_observations(design, family, nrow(x))
@@ -94,8 +95,7 @@ regression_path <- function(args, caller, call, class, title) {
     role = "penalty", names = colnames(x), intercept = design$intercept, scale = scale
   )
   fit_path(
-    with_best_engine(problem, control), args$rho, control, c(class, "reg_path"), title,
-    if (has_formula) name_formula_arguments(call) else call,
+    with_best_engine(problem, control), args$rho, control, c(class, "reg_path"), title, call,
     family = family, observed = observed, standardize = standardize, ridge = ridge,
     terms = design[["terms"]], coding = design[["coding"]], na.action = design[["na.action"]]
   )

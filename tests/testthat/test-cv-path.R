@@ -80,6 +80,20 @@ test_that("the curve keeps to the range of the fit", {
   expect_true(cv_path(nnls_path(car_predictors(), mtcars$mpg), rep(1:2, 16))$exact)
 })
 
+test_that("a fold that stops early shortens the curve, with a warning", {
+  fit <- lasso_path(mpg ~ ., mtcars)
+  runs <- lapply(list(a = 1:16, b = 17:32), trace_fold, fit, Inf)
+  runs$b$path <- suppressWarnings(update(fit, control = path_control(max_events = 2)))
+  expect_warning(warn_of_unfinished_folds(runs), "fold b", class = "penaltypath_limit")
+  runs$b$range <- c(50, Inf)
+  expect_identical(shared_range(fit, runs)[1], 50)
+})
+
+test_that("a progress bar changes nothing", {
+  shown <- cv_path(signal_path(Nile, control = path_control(progress = TRUE)), 3)
+  expect_identical(shown$curve, cv_path(signal_path(Nile), 3)$curve)
+})
+
 test_that("labels may count the rows that a formula dropped", {
   fit <- lasso_path(Ozone ~ ., airquality)
   kept <- complete.cases(airquality)
@@ -96,7 +110,7 @@ test_that("two workers give the same result as none", {
   withr::defer(future::plan(old))
   fields <- c("rho_min", "rho_1se", "curve", "folds")
   expect_identical(withr::with_seed(1, cv_path(fit, 4))[fields], serial[fields])
-  processes <- unlist(map_folds(1:2, function(k) Sys.getpid()))
+  processes <- unlist(map_folds(1:2, fit$control, function(k) Sys.getpid()))
   expect_false(Sys.getpid() %in% processes)
 })
 

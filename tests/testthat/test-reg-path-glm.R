@@ -44,7 +44,8 @@ test_that("logistic and Poisson paths agree with glmnet", {
   }
   offset <- log(d$x[, "age"])
   fit <- lasso_path(d$x[, 2:6], d$x[, 1], family = poisson, offset = offset)
-  expect_close(coef(fit, 200 * lambda), peer(d$x[, 2:6], d$x[, 1], "poisson", offset = offset), 1e-6)
+  expected <- peer(d$x[, 2:6], d$x[, 1], "poisson", offset = offset)
+  expect_close(coef(fit, 200 * lambda), expected, 1e-6)
 })
 
 test_that("a logistic path with fusion and hard terms is optimal", {

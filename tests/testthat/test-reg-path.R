@@ -164,6 +164,7 @@ test_that("a formula and its data may come in any way, and be updated", {
   fits <- list(
     reg_path(data = mtcars, formula = mpg ~ wt + hp, weights = gear),
     reg_path(mtcars, formula = mpg ~ wt + hp, weights = mtcars$gear),
+    reg_path(mpg ~ wt + hp, data = mtcars, pen_matrix(diag(2)), weights = gear),
     passed_down(mpg ~ wt + hp, as.matrix(mtcars), weights = w),
     with(mtcars, reg_path(mpg ~ wt + hp, weights = gear)),
     update(reg_path(mpg ~ wt, mtcars[1:9, ]), . ~ . + hp, data = mtcars, weights = gear)
@@ -195,6 +196,6 @@ test_that("bad input to a regression is refused, with its name and position", {
   expect_input_error(reg_path(~wt, mtcars), "two sides")
   expect_input_error(reg_path(mpg ~ wt, "mtcars"), "`data`")
   expect_input_error(reg_path(mpg ~ wt, mtcars, subset = wt < 0), "No row")
-  expect_input_error(reg_path(mpg ~ wt, pen_fused(), data = mtcars), "name every other")
+  expect_input_error(reg_path(mpg ~ wt, data = mtcars, pen_fused(), gaussian), "Name every")
   expect_input_error(reg_path(Ozone ~ Wind, airquality, na.action = na.fail), "missing values")
 })
