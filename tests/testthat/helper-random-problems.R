@@ -77,15 +77,20 @@ disguise <- function(problem, spread = 1e4) {
   c(problem, list(units = units))
 }
 
-# The path, with its warning muffled; NULL if the hard terms conflict.
-trace_problem <- function(problem, ...) {
+# The path, with its warning muffled; NULL if the hard terms conflict. A `factored` problem, which
+# must have no linear term of its own, reaches the engine as L and not as L'L.
+trace_problem <- function(problem, control = list(), factored = FALSE) {
   p <- problem
+  priced <- list(con_eq(p$V, p$d, p$v), con_le(p$W, p$e, p$w))
+  hard <- list(con_eq(p$Vh, p$dh), con_le(p$Wh, p$eh))
   tryCatch(
     suppressWarnings(
-      qp_path(
-        crossprod(p$L), p$linear, list(con_eq(p$V, p$d, p$v), con_le(p$W, p$e, p$w)),
-        hard = list(con_eq(p$Vh, p$dh), con_le(p$Wh, p$eh)), ...
-      ),
+      if (factored) {
+        problem <- new_problem(squares_loss(p$L, as.double(p$y)), ncol(p$L), priced, hard)
+        fit_path(problem, c(0, Inf), control, NULL, "Least squares", NULL)
+      } else {
+        qp_path(crossprod(p$L), p$linear, priced, hard, control = control)
+      },
       classes = "penaltypath_warning"
     ),
     penaltypath_input_error = function(e) {
@@ -129,9 +134,10 @@ random_problem_faults <- function(seed, largest = 6) {
   down <- trace_problem(problem, control = list(direction = "down"))
   hidden <- disguise(problem)
   control <- list(direction = sample(c("up", "down"), 1), backend = sample(c("sweep", "null"), 1))
+  disguised <- trace_problem(hidden, control, factored = all(problem$b == 0) && runif(1) < 0.5)
   plain <- oracle_form(problem)
   unique(c(
     path_faults(up, down, plain), path_faults(down, up, plain),
-    path_faults(trace_problem(hidden, control = control), up, plain, hidden$units)
+    path_faults(disguised, up, plain, hidden$units)
   ))
 }

@@ -137,7 +137,7 @@ class Stages {
         for (; change != stage.record.changes().rend() && change->rho >= top_; ++change) {
           record.set_side(top_, whole_index(change->row), change->from);
         }
-        const auto stop = watch_.check_events(top_, record.events());
+        auto stop = watch_.check_events(top_, record.events());
         if (stop && node->rho > options_.rho_low) return stop;
         if (std::count(stage.jumps.begin(), stage.jumps.end(), top_) > 0)
           path_.jumps.push_back(top_);
