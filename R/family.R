@@ -1,13 +1,17 @@
 # Families and responses, as the input layer takes them.
 
+family_names <- c(
+  "gaussian", "binomial", "poisson", "Gamma", "inverse.gaussian", "quasi", "quasibinomial",
+  "quasipoisson"
+)
+
 family_functions <- c("linkfun", "linkinv", "mu.eta", "variance", "dev.resids")
 
 # A family object whose loss is convex, from an object, a function or a name.
 as_family_input <- function(family) {
   given <- family
-  if (is.character(family) && length(family) == 1 && !is.na(family) && nzchar(family)) {
-    name <- if (family == "gamma") "Gamma" else family
-    family <- get0(name, asNamespace("stats"), mode = "function")
+  if (is_string(family) && tolower(family) %in% tolower(family_names)) {
+    family <- getExportedValue("stats", family_names[tolower(family_names) == tolower(family)])
   }
   if (is.function(family)) family <- tryCatch(family(), error = function(e) NULL)
   if (!is_family(family)) {
@@ -26,9 +30,8 @@ as_family_input <- function(family) {
 }
 
 is_family <- function(family) {
-  is_name <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
-  inherits(family, "family") && is.list(family) && is_name(family[["family"]]) &&
-    is_name(family[["link"]]) && all(vapply(family[family_functions], is.function, NA))
+  inherits(family, "family") && is.list(family) && is_string(family[["family"]]) &&
+    is_string(family[["link"]]) && all(vapply(family[family_functions], is.function, NA))
 }
 
 describe_family <- function(family) paste0(family$family, " with the ", family$link, " link")
