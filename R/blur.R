@@ -39,7 +39,14 @@ blur_matrix <- function(kernel, dims, ...) {
   check_no_dots(...)
   dims <- check_length(as_vector_input(dims, "dims"), "dims", 2, "dimension of the image")
   dims <- vapply(dims, check_number, 0, "dims", min = 1, whole = TRUE, USE.NAMES = FALSE)
-  convolution_matrix(as_blur_input(kernel, "kernel", dims), dims)
+  kernel <- as_blur_input(kernel, "kernel", dims)
+  if (prod(dims) * max(sum(kernel != 0), 1) > .Machine$integer.max) {
+    abort_input(
+      "dims", "`dims` and `kernel` ask for more entries than a sparse matrix can hold.",
+      "Give a smaller image or kernel."
+    )
+  }
+  convolution_matrix(kernel, dims)
 }
 
 #' @rdname blur_matrix

@@ -8,6 +8,8 @@ is_number <- function(x) is.numeric(x) && length(x) == 1 && !is.na(x)
 
 is_string <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
 
+is_flag <- function(x) isTRUE(x) || isFALSE(x)
+
 check_number <- function(x, arg, min = -Inf, max = Inf, whole = FALSE, finite = TRUE) {
   check_given(x, arg)
   if (is_number(x) && all(x >= min, x <= max, !whole | x == round(x), !finite | is.finite(x))) {
@@ -25,7 +27,7 @@ check_number <- function(x, arg, min = -Inf, max = Inf, whole = FALSE, finite = 
 }
 
 check_flag <- function(x, arg) {
-  if (isTRUE(x) || isFALSE(x)) {
+  if (is_flag(x)) {
     return(as.vector(x))
   }
   abort_input(arg, c("`", arg, "` is ", describe_object(x), "."), "Give TRUE or FALSE.")

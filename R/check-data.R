@@ -43,13 +43,13 @@ check_slots <- function(x, arg) {
   x
 }
 
-abort_not_numbers <- function(x, arg) {
+abort_not_numbers <- function(x, arg, remedy = coding_remedy) {
   text <- is.character(x) && length(x) > 1
   bad <- if (text) match(TRUE, is.na(suppressWarnings(as.double(x))), nomatch = 1)
   where <- if (text) c(", with ", describe_object(x[[bad]]), " at ", describe_position(x, bad))
   abort_input(
     arg, c("`", arg, "` is ", describe_object(x), where, "."),
-    if (text || is.factor(x)) coding_remedy else "Give numbers."
+    if (text || is.factor(x)) remedy else "Give numbers."
   )
 }
 

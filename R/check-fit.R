@@ -1,5 +1,8 @@
-# Telling a whole fit from a damaged one, at a cost well below that of reading it. check_fit()
-# vouches for a fit's layout and indices; whether its real numbers are right is for certify().
+# Telling a whole fit from a damaged one, in one quick pass. check_fit() vouches for a fit's layout
+# and indices; whether its real numbers are right is for certify().
+
+# The layout of a saved fit. Raise it when the layout changes, and teach check_seal() to migrate.
+format_version <- 1L
 
 path_statuses <- c("complete", "limit", "interrupted", "infeasible", "unbounded", "numerical")
 
@@ -7,73 +10,80 @@ is_range <- function(x) is.double(x) && length(x) == 2 && is_rising(x) && x[1] <
 
 is_rising <- function(x) length(x) == 0 || isTRUE(x[1] >= 0 && !is.unsorted(x))
 
-# The fields that may change after a run, each with the test that it must pass.
+# The fields of a path that may change after a run, each with the test that it must pass.
 open_fields <- list(
   title = function(x) is_string(x),
   call = function(x) is.null(x) || is.call(x),
-  control = function(x) is.list(x) && is_number(x[["max_memory"]]),
+  control = function(x) is.list(x) && all(lengths(x) == 1) && is_number(x[["max_memory"]]),
   asked = is_range,
   status = function(x) is_string(x) && x %in% path_statuses,
   cause = function(x) is_string(x)
 )
 
-# Notes a checksum of every other field. Whatever changes one of those must seal the fit again.
-seal_fit <- function(fit) {
-  fields <- setdiff(names(fit), c(names(open_fields), "seal"))
+# Notes a checksum of every other field of a path, a cross-validation or a factorisation. Whatever
+# changes one of those must seal the fit again.
+seal_fit <- function(fit, open = names(open_fields)) {
+  fit$format <- format_version
+  fields <- setdiff(names(fit), c(open, "seal"))
   fit$seal <- stats::setNames(core_checksums(.subset(fit, fields)), fields)
   fit
 }
 
-# Every method opens with this.
-check_fit <- function(fit, arg = "fit") {
-  check_given(fit, arg)
-  if (!inherits(fit, "penaltypath") || !is.list(fit)) {
-    remedy <- "Give a path, such as qp_path() or lasso_path() returns."
-    if (inherits(fit, "cv_path")) remedy <- "Give its path, which is in the field `fit`."
-    abort_input(arg, c("`", arg, "` is ", describe_object(fit), "."), remedy)
+check_seal <- function(fit, arg) {
+  format <- if (is.list(fit)) fit[["format"]]
+  if (is_number(format) && format > format_version) {
+    abort_input(
+      arg, c("`", arg, "` has the format ", format, ", which a later version saved."),
+      "Update penaltypath, or fit it again."
+    )
   }
-  check_format(fit, arg)
-  field <- damaged_field(fit)
-  if (!is.na(field)) abort_damaged(arg, field)
+  check_whole(arg, format = identical(format, format_version))
+  seal <- fit[["seal"]]
+  check_whole(arg, seal = is.character(seal) && "format" %in% names(seal))
+  check_whole(arg, seal == core_checksums(.subset(fit, names(seal))))
   fit
 }
 
-check_format <- function(fit, arg) {
-  if (!identical(fit[["format"]], format_version)) {
+# `...` holds a verdict on each of some fields, under its name.
+check_whole <- function(arg, ...) {
+  whole <- c(...)
+  bad <- match(FALSE, whole %in% TRUE)
+  if (!is.na(bad)) {
     abort_input(
-      arg, c("`", arg, "` has the format ", describe_object(fit[["format"]]), "."),
-      "Update penaltypath if a later version saved it; otherwise fit it again.",
+      arg, c("`", arg, "` is damaged: its field `", names(whole)[bad], "` is changed or lost."),
+      "Fit it again, or load a copy that has not been edited.",
       class = "penaltypath_damaged_fit"
     )
   }
 }
 
-abort_damaged <- function(arg, field) {
-  abort_input(
-    arg, c("`", arg, "` is damaged: its field `", field, "` has been changed or lost."),
-    "Fit it again, or load a copy that has not been edited.",
-    class = "penaltypath_damaged_fit"
+# Every method of a path opens with this.
+check_fit <- function(fit, arg = "fit") {
+  check_given(fit, arg)
+  if (!inherits(fit, "penaltypath")) {
+    remedy <- "Give a path, such as qp_path() or lasso_path() returns."
+    if (inherits(fit, "cv_path")) remedy <- "Give its path, which is in the field `fit`."
+    abort_input(arg, c("`", arg, "` is ", describe_object(fit), "."), remedy)
+  }
+  check_seal(fit, arg)
+  ends <- as.double(from_pieces(fit, "range"))
+  check_whole(
+    arg, vapply(names(open_fields), function(field) open_fields[[field]](fit[[field]]), NA),
+    pieces = is_rising(ends) && all(vapply(fit$pieces, is_ordered_piece, NA)),
+    range = length(ends) == 0 || identical(fit$range, range(ends))
   )
+  fit
 }
 
-# The name of the first field that is not whole, or NA.
-damaged_field <- function(fit) {
-  seal <- fit[["seal"]]
-  if (!is.character(seal) || !all(c("problem", "pieces", "range") %in% names(seal))) {
-    return("seal")
-  }
-  whole <- c(
-    seal == core_checksums(.subset(fit, names(seal))),
-    vapply(names(open_fields), function(field) open_fields[[field]](fit[[field]]), NA)
+# A term is the user's to edit, so only what every kind relies on is checked.
+check_term <- function(term, arg) {
+  are_finite <- function(x) is.double(x) && all(is.finite(x))
+  whole <- is.list(term) && all(
+    length(class(term)) > 1, is_string(term[["maker"]]), is_flag(term[["equality"]]),
+    are_finite(term[["rhs"]]), are_finite(term[["weights"]]) && all(term$weights >= 0)
   )
-  if (isTRUE(all(whole))) {
-    ends <- as.double(from_pieces(fit, "range"))
-    whole <- c(
-      pieces = is_rising(ends) && all(vapply(fit$pieces, is_ordered_piece, NA)),
-      range = length(ends) == 0 || identical(fit$range, range(ends))
-    )
-  }
-  names(whole)[match(FALSE, whole %in% TRUE)]
+  if (!whole) abort_input(arg, c("`", arg, "` holds a damaged term."), "Make the term again.")
+  term
 }
 
 # Some of a piece's real numbers are searched or serve as positions, so they must be in order.

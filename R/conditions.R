@@ -46,6 +46,8 @@ format_list <- function(items, most = 5, last = "and") {
 describe_object <- function(x) {
   if (is.null(x)) {
     "NULL"
+  } else if (is.factor(x)) {
+    "a factor"
   } else if (is.atomic(x) && length(x) == 1 && !is.object(x)) {
     deparse(as.vector(x))[1]
   } else if (is.atomic(x) && !is.object(x)) {

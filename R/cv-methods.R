@@ -1,9 +1,5 @@
 check_cv <- function(cv, arg) {
-  if (!is.list(cv) || !is.data.frame(cv[["curve"]]) || !is_number(cv[["rho_min"]]) ||
-    !is_number(cv[["rho_1se"]])) {
-    abort_input(arg, c("`", arg, "` is damaged."), "Run cv_path() again.")
-  }
-  check_fit(cv[["fit"]], arg)
+  check_fit(check_seal(cv, arg)[["fit"]], arg)
   cv
 }
 

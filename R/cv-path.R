@@ -60,7 +60,7 @@ cv_path <- function(fit, folds = 10, measure = c("deviance", "mse", "misclassifi
   runs <- map_folds(held_out, fit$control, trace_fold, fit, budget)
   warn_of_unfinished_folds(runs)
   result <- c(search_curve(fit, runs, measure), list(measure = measure, folds = folds, fit = fit))
-  structure(result, class = "cv_path")
+  seal_fit(structure(result, class = "cv_path"), open = "fit")
 }
 
 check_measure <- function(measure, family) {

@@ -93,10 +93,8 @@ as_response_input <- function(y, family, weights = NULL, na = FALSE) {
 
 plain_response <- function(y, na) {
   if (is.factor(y) || is.character(y)) {
-    abort_input(
-      "y", c("`y` holds ", if (is.factor(y)) "a factor" else "text", "."),
-      "Give numbers, or for two classes a factor and `family = binomial()`."
-    )
+    remedy <- "Give numbers, or for two classes a factor and `family = binomial()`."
+    abort_not_numbers(y, "y", remedy)
   }
   list(y = as_vector_input(y, "y", na = na))
 }

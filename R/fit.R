@@ -1,12 +1,9 @@
-# The layout of a saved fit. Raise it when the layout changes, and teach check_fit() to migrate.
-format_version <- 1L
-
 # Traces a problem and returns the fit. Every front door ends here. `title` names the problem for
 # print(), and anything in `...` is kept as a field.
 fit_path <- function(problem, rho, control, class, title, call, ...) {
   fit <- list(
-    format = format_version, title = title, call = call, problem = problem,
-    control = check_control(control), asked = check_range(rho), pieces = list(), ...
+    title = title, call = call, problem = problem, control = check_control(control),
+    asked = check_range(rho), pieces = list(), ...
   )
   class(fit) <- c(class, "penaltypath")
   warn_if_unfinished(extend_fit(fit, fit$asked, fit$control))

@@ -23,7 +23,7 @@
 predict.nnmf <- function(object, newdata = NULL, type = c("w", "response"),
                          control = path_control(), ...) {
   check_no_dots(...)
-  fit <- check_nnmf(object, "object")
+  fit <- check_seal(object, "object")
   type <- check_choice(type, "type", c("w", "response"))
   control <- check_control(control)
   w <- fit$w
@@ -46,7 +46,7 @@ fitted.nnmf <- function(object, ...) {
 #' @rdname predict.nnmf
 #' @export
 print.nnmf <- function(x, ...) {
-  fit <- check_nnmf(x, "x")
+  fit <- check_seal(x, "x")
   done <- length(fit$loss)
   loss <- fit$loss[done]
   share <- if (done > 0 && fit$total > 0) {
@@ -68,7 +68,7 @@ print.nnmf <- function(x, ...) {
 #' @rdname predict.nnmf
 #' @export
 plot.nnmf <- function(x, type = c("loss", "v", "w"), ...) {
-  fit <- check_nnmf(x, "x")
+  fit <- check_seal(x, "x")
   type <- check_choice(type, "type", c("loss", "v", "w"))
   given <- check_graphical(...)
   if (length(fit$loss) == 0) {
@@ -99,18 +99,4 @@ plot.nnmf <- function(x, type = c("loss", "v", "w"), ...) {
     )
   }
   invisible(x)
-}
-
-check_nnmf <- function(fit, arg) {
-  if (!is.list(fit)) abort_damaged(arg, "v")
-  check_format(fit, arg)
-  is_factor <- function(m) is.matrix(m) && is.double(m) && length(m) > 0
-  v <- fit[["v"]]
-  whole <- c(
-    v = is_factor(v) && all(is.finite(v)), w = is_factor(fit[["w"]]) && nrow(fit$w) == NCOL(v),
-    loss = is.double(fit[["loss"]]) && all(is.finite(fit$loss)), total = is_number(fit[["total"]]),
-    status = is_string(fit[["status"]]), cause = is_string(fit[["cause"]])
-  )
-  if (!all(whole)) abort_damaged(arg, names(which.min(whole)))
-  fit
 }

@@ -106,5 +106,5 @@ new_nnmf <- function(result, names, call) {
   result$v <- result$v / rep(replace(lengths, lengths == 0, 1), each = nrow(result$v))
   dimnames(result$v) <- dimnames_or_null(names[[1]], NULL)
   dimnames(result$w) <- dimnames_or_null(NULL, names[[2]])
-  structure(c(result, list(format = format_version, call = call)), class = "nnmf")
+  seal_fit(structure(c(result, list(call = call)), class = "nnmf"), open = "call")
 }

@@ -35,7 +35,7 @@ with_engine <- function(problem, engine) {
 as_term_list <- function(terms, arg) {
   check_given(terms, arg)
   if (inherits(terms, "penaltypath_term")) {
-    return(list(terms))
+    return(list(check_term(terms, arg)))
   }
   if (!is.null(terms) && (!is.list(terms) || is.object(terms))) {
     abort_input(

@@ -137,7 +137,7 @@ least_score <- function(fit, candidates, score, batch = 64) {
   open <- seq_len(count)
   while (length(open)) {
     open <- thin(open, batch)
-    deviance[open] <- path_deviance(fit, candidates$rho[open])
+    deviance[open] <- pmin(path_deviance(fit, candidates$rho[open]), Inf, na.rm = TRUE)
     known <- !is.na(deviance)
     bound <- score(deviance[cummax(seq_len(count) * known)], candidates$df)
     best <- min(bound[known])

@@ -147,7 +147,7 @@ pen_lasso <- function(weights = 1, ...) {
 pen_fused <- function(graph = NULL, weights = 1, ...) {
   check_no_dots(...)
   if (is.null(graph)) {
-    return(new_term("pen_fused", "trend", TRUE, weights, order = 0))
+    return(new_term("pen_fused", "trend", TRUE, weights, order = 0L))
   }
   graph <- as_graph_input(graph)
   term <- new_term("pen_fused", "graph", TRUE, weights, edges = graph$edges, vertices = graph$n)
@@ -160,7 +160,7 @@ pen_fused <- function(graph = NULL, weights = 1, ...) {
 #' @export
 pen_trend <- function(order = 1, weights = 1, ...) {
   check_no_dots(...)
-  order <- check_number(order, "order", min = 0, whole = TRUE)
+  order <- as.integer(check_number(order, "order", min = 0, max = 1e9, whole = TRUE))
   new_term("pen_trend", "trend", TRUE, weights, order = order)
 }
 

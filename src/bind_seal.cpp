@@ -1,15 +1,17 @@
 // Checksums of the parts of a fit, from which check_fit() tells that one is damaged.
+#include <cmath>
 #include <cstdint>
 #include <string>
 
 #include "convert.h"
+#include "linalg/kernels.h"
 
 namespace {
 
-// A checksum of everything in an R object but its real numbers and its long runs of text: types,
-// lengths, classes, dimensions, the names in lists, and all integers and logical values. It is the
-// same on every platform, and changing how it is found changes the format of a saved fit.
-// Cost: one pass over the integers.
+// A checksum of everything in an R object but its finite real numbers and its long runs of text:
+// types, lengths, classes, dimensions, the names in lists, and all integers and logical values.
+// It is the same on every platform, and changing it changes the format of a saved fit.
+// Cost: one pass over the numbers.
 class Checksum {
  public:
   // NOLINTNEXTLINE(misc-no-recursion): lists nest, and the depth is bounded.
@@ -33,6 +35,8 @@ class Checksum {
       for (R_xlen_t k = 0; k < length; ++k) add_object(VECTOR_ELT(object, k), depth + 1);
     } else if (TYPEOF(object) == INTSXP || TYPEOF(object) == LGLSXP) {
       add_integers(INTEGER(object), length);
+    } else if (TYPEOF(object) == REALSXP) {
+      add_nonfinite(REAL(object), length);
     } else if (length <= kLongestKeywords) {
       add_text(object);
     }
@@ -60,6 +64,14 @@ class Checksum {
     }
     add(sum);
     add(sum_of_sums);
+  }
+
+  void add_nonfinite(const double* values, R_xlen_t length) {
+    if (std::isfinite(penaltypath::kernels::dot(length, values, values))) return;
+    for (R_xlen_t k = 0; k < length; ++k) {
+      if (std::isnan(values[k])) add(2 * k);
+      if (std::isinf(values[k])) add(2 * k + 1);
+    }
   }
 
   // Only ASCII counts, since loading a fit may change the encoding of the rest.

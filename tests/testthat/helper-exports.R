@@ -97,3 +97,29 @@ toy_fits <- c(toy_paths, list(
   validation = function(...) cv_path(toy_lasso(), rep(1:2, 5)),
   factorisation = function(...) nnmf(toy$x, start = toy$x[, 1:2])
 ))
+
+namespace_directives <- function() {
+  folder <- system.file(package = "penaltypath")
+  parseNamespaceFile(basename(folder), dirname(folder))
+}
+
+exported_functions <- function() namespace_directives()$exports
+
+# The methods that a user can reach on `fit`: for each, its `generic` and its `arguments`.
+public_methods <- function(fit) {
+  table <- namespace_directives()$S3methods
+  home <- asNamespace("penaltypath")
+  internal <- setdiff(ls(home), exported_functions())
+  table <- table[table[, 2] %in% class(fit) & !table[, 1] %in% internal, , drop = FALSE]
+  table <- table[order(match(table[, 2], class(fit))), , drop = FALSE]
+  loadable <- function(package) is.na(package) || requireNamespace(package, quietly = TRUE)
+  table <- table[!duplicated(table[, 1]) & vapply(table[, 4], loadable, NA), , drop = FALSE]
+  names <- paste(table[, 1], table[, 2], sep = ".")
+  lapply(stats::setNames(seq_along(names), names), function(k) {
+    package <- table[k, 4]
+    list(
+      generic = get(table[k, 1], if (is.na(package)) home else asNamespace(package)),
+      arguments = names(formals(home[[names[k]]]))[-1]
+    )
+  })
+}

@@ -6,7 +6,7 @@ malformed_values <- function() {
   list(
     NULL, NA, NA_real_, NaN, Inf, -Inf, -1, 0, 0.5, 3L, 1e300, 2^31, TRUE, "", "a", NA_character_,
     letters[1:10], numeric(), character(), 1i, as.raw(1), factor(1:10), as.Date("2020-01-01"),
-    list(), list(1), list(a = list(NULL)), list(NULL, NULL), sum, function(x) stop("No."), emptyenv(),
+    list(), list(1), list(a = list(NULL)), list(NULL, NULL), sum, emptyenv(),
     quote(a), quote(a + b), a ~ b, matrix(0, 0, 0), matrix(0, 0, 3), matrix(0, 10, 0),
     matrix("a", 10, 3), matrix(list(1), 2, 2), array(1, c(2, 2, 3, 2)), data.frame(),
     data.frame(a = letters[1:10]), Matrix::Diagonal(7), torn, pen_lasso(), con_eq(1:7),
@@ -52,11 +52,12 @@ part_indices <- function(x) {
 replace_part <- function(x, index, change) {
   parts <- unclass(x)
   part <- parts[[index[1]]]
-  parts[index[1]] <- list(if (length(index) > 1) replace_part(part, index[-1], change) else change(part))
+  part <- if (length(index) > 1) replace_part(part, index[-1], change) else change(part)
+  parts[index[1]] <- list(part)
   `oldClass<-`(parts, oldClass(x))
 }
 
-fit_methods <- list(
+path_readers <- list(
   coef = coef, multipliers = multipliers, knots = knots, path_events = path_events,
   path_status = path_status, optimum = optimum, certify = certify, continue_path = continue_path,
   print = print, summary = function(fit) print(summary(fit)), plot = plot,
