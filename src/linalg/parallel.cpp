@@ -7,6 +7,7 @@
 #include <omp.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <fstream>
 #include <sstream>
 #include <string>
@@ -33,6 +34,51 @@ bool marked_as_forked() {
   return (flags & kForkedWithoutExec) != 0;
 }
 
+// On a busy machine a loop may wait a whole time slice for a thread that has no processor. After
+// such a loss loops run on one thread for a while, so that waiting takes a small share of the time.
+class Contention {
+ public:
+  bool resting() const { return omp_get_wtime() < rest_until_; }
+
+  // A loop took `seconds`, while its tasks took `work` in all.
+  void note(double seconds, double work) {
+    const double lost = seconds - work;
+    if (lost < kLeastLoss) return;
+    rest_until_ = omp_get_wtime() + std::min(kRestPerLoss * lost, kLongestRest);
+  }
+
+ private:
+  // Seconds; waking a thread takes far less.
+  static constexpr double kLeastLoss = 1e-3;
+  static constexpr double kRestPerLoss = 20;
+  static constexpr double kLongestRest = 0.25;
+
+  std::atomic<double> rest_until_{0};
+};
+
+void share_tasks(std::ptrdiff_t tasks, int workers, Contention& contention,
+                 const std::function<void(std::ptrdiff_t, int)>& body) {
+  std::exception_ptr failure;
+  const double start = omp_get_wtime();
+  double work = 0;
+#pragma omp parallel num_threads(workers) reduction(+ : work)
+  {
+    const double begun = omp_get_wtime();
+#pragma omp for schedule(dynamic) nowait
+    for (std::ptrdiff_t task = 0; task < tasks; ++task) {
+      try {
+        body(task, omp_get_thread_num());
+      } catch (...) {
+#pragma omp critical(penaltypath_failure)
+        failure = std::current_exception();
+      }
+    }
+    work += omp_get_wtime() - begun;
+  }
+  if (failure) std::rethrow_exception(failure);
+  contention.note(omp_get_wtime() - start, work);
+}
+
 }  // namespace
 #endif
 
@@ -51,20 +97,8 @@ void parallel_for(std::ptrdiff_t tasks, [[maybe_unused]] int threads,
                   const std::function<void(std::ptrdiff_t, int)>& body) {
 #ifdef _OPENMP
   const int workers = tasks > 1 ? usable_threads(threads) : 1;
-  if (workers > 1) {
-    std::exception_ptr failure;
-#pragma omp parallel for schedule(dynamic) num_threads(workers)
-    for (std::ptrdiff_t task = 0; task < tasks; ++task) {
-      try {
-        body(task, omp_get_thread_num());
-      } catch (...) {
-#pragma omp critical(penaltypath_failure)
-        failure = std::current_exception();
-      }
-    }
-    if (failure) std::rethrow_exception(failure);
-    return;
-  }
+  static Contention contention;
+  if (workers > 1 && !contention.resting()) return share_tasks(tasks, workers, contention, body);
 #endif
   for (std::ptrdiff_t task = 0; task < tasks; ++task) body(task, 0);
 }
