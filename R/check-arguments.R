@@ -50,10 +50,10 @@ check_choice <- function(x, arg, choices) {
   )
 }
 
-# Refuses whatever is left in `...`. Call it from the function that the user called: it reads that
-# call too, since R would take `s =` as short for any argument that starts with an s.
+# Refuses whatever is left in `...`. Call it from the function that the user called.
 check_no_dots <- function(...) {
-  check_no_rho_alias(c(names(sys.call(-1)), ...names()))
+  call <- sys.call(-1)
+  check_no_rho_alias(...names(), call)
   if (...length() == 0) {
     return(invisible())
   }
@@ -92,8 +92,9 @@ suggest_argument <- function(name, known) {
   }
 }
 
-check_no_rho_alias <- function(names) {
-  alias <- names[names %in% c("lambda", "s")]
+# The call is read too, since R would take `s =` as short for any argument that starts with an s.
+check_no_rho_alias <- function(names, call = sys.call(-1)) {
+  alias <- intersect(c(names, names(call)), c("lambda", "s"))
   if (length(alias)) {
     abort_input(
       alias[1],

@@ -46,6 +46,7 @@ fitted.nnmf <- function(object, ...) {
 #' @rdname predict.nnmf
 #' @export
 print.nnmf <- function(x, ...) {
+  check_print_dots(...)
   fit <- check_seal(x, "x")
   done <- length(fit$loss)
   loss <- fit$loss[done]
