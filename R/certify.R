@@ -66,7 +66,9 @@ checkpoints <- function(fit) {
   rho <- unique(c(fit$range[1], knots(fit), fit$range[2]))
   last <- length(rho)
   if (rho[last] == Inf) rho[last] <- if (rho[last - 1] > 0) 3 * rho[last - 1] else 1
-  sort(c(rho, rho[-last] + diff(rho) / 2))
+  landmarks <- from_pieces(fit, "landmarks")
+  inside <- landmarks > fit$range[1] & landmarks < fit$range[2]
+  sort(c(rho, rho[-last] + diff(rho) / 2, landmarks[inside]))
 }
 
 #' @export

@@ -15,6 +15,8 @@ extend_fit <- function(fit, rho, control, resume = NULL) {
   on.exit(progress$finish())
   settings <- run_settings(rho, control, progress$report)
   piece <- with_core_errors(trace_piece(fit$problem, settings, resume))
+  fit[names(piece[["updates"]])] <- piece[["updates"]]
+  piece$updates <- NULL
   if (piece$status == "infeasible" && fit$problem$role == "penalty") {
     piece[c("status", "cause", "conflict")] <- list("complete", "", NULL)
   }

@@ -15,6 +15,8 @@
 #   conflict   the rows that cannot all hold
 #   floor      the rho below which there is no minimiser
 #   jumps      the values of rho at which x jumps
+#   landmarks  values of rho, other than knots, at which certify() should look
+#   updates    fields of the fit that this run has worked out; they move from the piece to the fit
 #   note       sentences for print() about how the path was found
 
 # Traces `problem` with run_settings(). `resume` is the piece that ended where this one starts.

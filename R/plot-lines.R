@@ -15,14 +15,18 @@ path_lines <- function(fit, type, rho, log, which, labels, standardize) {
     values <- values * scale
     ylab <- "Standardised coefficient"
   }
-  if (!is.null(which)) {
-    values <- values[check_which(which, rownames(values)), , drop = FALSE]
-  } else if (type == "coefficients" && fit$problem$n > 0) {
+  if (is.null(which) && type == "coefficients" && fit$problem$n > 0) {
     values <- without_intercept(fit$problem, values)
   }
   if (nrow(values) == 0) {
     abort_input("type", c("The path has no ", type, " to draw."), "Choose another `type`.")
   }
+  as_lines(values, axis, rho, which, labels, ylab)
+}
+
+# The same, from any `values` at plotting_points().
+as_lines <- function(values, axis, rho, which, labels, ylab) {
+  if (!is.null(which)) values <- values[check_which(which, rownames(values)), , drop = FALSE]
   total <- nrow(values)
   values <- values[drawn_rows(values), , drop = FALSE]
   last <- ncol(values)

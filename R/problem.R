@@ -3,6 +3,7 @@
 #
 #   loss        see loss.R
 #   terms       priced terms, then hard ones; their rows are numbered in that order
+#   watched     optional terms that have events but no price; their rows come after all those
 #   n           the number of parameters that the terms see
 #   intercept   whether one more parameter comes before those
 #   names       the n names, or NULL for `prefix` followed by a number
@@ -138,6 +139,7 @@ multiplier_limits <- function(problem, rho) {
 
 # A data frame of the `term`, `row` within it and `label` of the given rows.
 describe_rows <- function(problem, rows) {
+  problem$terms <- c(problem$terms, problem[["watched"]])
   sizes <- term_sizes(problem)
   which_term <- findInterval(rows - 1, cumsum(sizes)) + 1L
   row <- as.integer(rows - (cumsum(sizes) - sizes)[which_term])

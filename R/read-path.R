@@ -80,7 +80,9 @@ path_point <- function(fit, rho, multipliers = FALSE) {
 path_sides <- function(fit, rho) {
   index <- piece_index(fit, rho)
   sides <- matrix(0L, row_count(fit$problem), length(rho))
-  for (k in unique(index)) sides[, index == k] <- piece_sides(fit$pieces[[k]], rho[index == k])
+  for (k in unique(index)) {
+    sides[, index == k] <- piece_sides(fit$pieces[[k]], rho[index == k])[seq_len(nrow(sides)), ]
+  }
   sides
 }
 

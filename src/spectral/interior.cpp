@@ -14,6 +14,8 @@ constexpr int kMostIterations = 120;
 constexpr double kNearlySolved = 1e-8;
 constexpr int kMostStalls = 3;
 constexpr double kSolved = 1e-15;
+// One error below this is as good as another.
+constexpr double kRounding = 1e-12;
 // The start lies this many times further out than the guess.
 constexpr double kStartMargin = 10;
 
@@ -103,6 +105,7 @@ bool InteriorMethod::linearise() {
   model.ratio = ratio_;
   model.basis.resize(now_.p.size());
   model.weights.resize(now_.p.size());
+  model.shares.resize(now_.p.size());
   scalings_.clear();
   for (const Block& block : program_.blocks()) {
     Matrix root = block.of(now_.p);
@@ -117,7 +120,9 @@ bool InteriorMethod::linearise() {
     const Spectrum w = left_singular_decomposition(scaling);
     const Vector inverse = w.values.cwiseAbs2().cwiseInverse();
     block.of(model.basis) = w.vectors;
-    block.of(model.weights) = (outer_product(inverse, inverse).array() + eps_).inverse();
+    const Matrix stiffness = outer_product(inverse, inverse);
+    block.of(model.weights) = (stiffness.array() + eps_).inverse();
+    block.of(model.shares) = stiffness.cwiseProduct(block.of(model.weights));
     model.rank.push_back(block.size);
     scalings_.push_back({diagonal, std::move(scaling)});
   }
@@ -158,14 +163,15 @@ Direction InteriorMethod::direction(double target, const Direction* affine) cons
 
   const Vector slack = residuals_.slack + eps_ * given;
   const NewtonStep step = system_.solve(
-      {slack,
+      {program_.rotated(system_.model().basis, slack),
        residuals_.rows + program_.traces(given) - (pull.head(m_) - pull.segment(m_, m_)).matrix(),
        residuals_.trace + aim[2 * m_] / shift});
 
   Direction result{{}, Vector(given.size()), Vector(given.size())};
   Variables& change = result.change;
   change.p = given + step.x + step.shift * program_.identity();
-  change.z = slack + program_.combination(step.lambda) + eps_ * step.x;
+  // At a small rho, Z is far smaller than the terms of G + eps dP.
+  change.z = step.force.cwiseProduct(system_.model().shares);
   change.lambda = step.lambda;
   change.room.resize(2 * m_ + 1);
   change.room << -step.lambda.array(), step.lambda.array(),
@@ -174,6 +180,7 @@ Direction InteriorMethod::direction(double target, const Direction* affine) cons
   change.excess[2 * m_] = step.shift;
   for (std::size_t b = 0; b < scalings_.size(); ++b) {
     const Block& block = program_.blocks()[b];
+    block.of(change.z) = out_of_basis(block.of(system_.model().basis), block.of(change.z));
     block.of(result.scaled_z) = into_basis(scalings_[b].vectors, block.of(change.z));
   }
   result.scaled_p = scaled_sum - result.scaled_z;
@@ -224,7 +231,7 @@ InteriorSolution solve_interior(const Program& program, double rho, double eps, 
     const auto [error, merit] = method.measure();
     if (merit == kInfinity) break;
     stalls = merit > 0.9 * least && best.error < kNearlySolved ? stalls + 1 : 0;
-    if (merit < least && error <= std::max(best.error, kNearlySolved * kNearlySolved * 1e4)) {
+    if (merit < least && error <= std::max(best.error, kRounding)) {
       least = merit;
       best.point = method.point();
       best.error = error;

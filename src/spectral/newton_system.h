@@ -28,7 +28,10 @@ struct Linearisation {
   double eps = 0;
   Vector basis;             // Q, packed
   Vector weights;           // Omega, packed
+  Vector shares;            // 1 - eps Omega, packed and worked out without cancellation
   std::vector<Index> rank;  // r, for each block
+  // Whether Omega is 1 / eps throughout its leading r rows and columns.
+  bool flat = false;
   // D and d. An infinite one holds its lambda_i, or t, where it is.
   Vector row_damping;
   double shift_damping = 0;
@@ -37,7 +40,7 @@ struct Linearisation {
 };
 
 struct Residuals {
-  Vector slack;      // F
+  Vector slack;      // Q'FQ
   Vector rows;       // f_i
   double trace = 0;  // f_0
 };
@@ -61,11 +64,20 @@ class NewtonSystem {
   double factorisations() const { return factorisations_; }
 
  private:
+  // B, in the workspace, and the scale of the rounding error in each of its columns.
+  struct Root {
+    Eigen::Map<Matrix> matrix;
+    Vector noise;
+  };
+
   void prepare_border();
-  // Fills B, and returns the scale of the rounding error in each of its columns.
-  Vector fill_root(Eigen::Ref<Matrix> root) const;
+  bool factor_by_cholesky();
+  void add_flat_part(const Block& block, Index rank, Vector& noise);
+  void factor_by_qr();
+  // Leaves out the leading `skipped[b]` rows and columns of each block's Omega.
+  Root fill_root(const std::vector<Index>& skipped);
   Vector solve_reduced(const Vector& rhs) const;
-  void add_force(const Vector& force, NewtonStep& step) const;
+  void apply_force(NewtonStep& step) const;
 
   const Program& program_;
   Linearisation model_;
@@ -74,6 +86,7 @@ class NewtonSystem {
   std::vector<Index> place_;
   std::vector<double> workspace_;
   ColumnFactor factor_;
+  int passes_ = 2;
   // dt borders H with the column g and the corner -gamma. The factor is of H + omega gg', which is
   // regular wherever the bordered matrix is.
   Vector border_;

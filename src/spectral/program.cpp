@@ -46,6 +46,7 @@ Program::Program(const std::vector<Index>& orders, const VectorView& cost,
   for (const Block& block : blocks_) block.of(identity_).setIdentity();
   read_constraints(constraints);
   choose_units();
+  dependence_ = Dependence(gram());
 }
 
 void Program::lay_out(const std::vector<Index>& orders, const VectorView& cost,
@@ -95,13 +96,21 @@ void Program::read_constraints(const Columns& constraints) {
 }
 
 void Program::choose_units() {
-  // A feasible X is at least this long.
-  const double shortest =
-      max_abs((row_norms_.array() > 0).select(rhs_.array() / row_norms_.array(), 0).matrix());
+  // A feasible X is at least as long as each of these.
+  const Vector lengths = (row_norms_.array() > 0).select(rhs_.array().abs() / row_norms_.array(), 0);
+  const double shortest = max_abs(lengths);
   const double largest_cost = max_abs(cost_);
   primal_unit_ = shortest > 0 ? shortest : largest_cost;
   if (primal_unit_ == 0) primal_unit_ = 1;
   dual_unit_ = largest_cost > 0 ? largest_cost : primal_unit_;
+  finest_unit_ = primal_unit_;
+  if (shortest > 0) finest_unit_ = (lengths.array() > 0).select(lengths.array(), shortest).minCoeff();
+}
+
+Matrix Program::gram() const {
+  Matrix result(rows(), rows());
+  for (Index i = 0; i < rows(); ++i) result.col(i) = traces(combination(Vector::Unit(rows(), i)));
+  return result;
 }
 
 Vector Program::traces(const Vector& x) const {
@@ -150,6 +159,12 @@ Sizes Program::sizes(const Point& point) const {
   // The row 0 = 0 has no size, and no residual either.
   sizes.rows = (sizes.rows.array() > 0).select(sizes.rows, 1);
   return sizes;
+}
+
+Vector Program::rotated(const Vector& basis, const Vector& packed) const {
+  Vector result(packed.size());
+  for (const Block& block : blocks_) block.of(result) = into_basis(block.of(basis), block.of(packed));
+  return result;
 }
 
 Vector Program::spectrum(const Vector& packed) const {

@@ -17,6 +17,7 @@
 #include <vector>
 
 #include "linalg/types.h"
+#include "spectral/dependence.h"
 
 namespace penaltypath::spectral {
 
@@ -83,9 +84,12 @@ class Program {
   const Vector& identity() const { return identity_; }
   // Frobenius norms of the A_i.
   const Vector& row_norms() const { return row_norms_; }
+  const Dependence& dependence() const { return dependence_; }
   // Sizes for X and C that the data suggest, never zero.
   double primal_unit() const { return primal_unit_; }
   double dual_unit() const { return dual_unit_; }
+  // The least size for X that any one equality suggests, never zero.
+  double finest_unit() const { return finest_unit_; }
 
   // The vector of tr(A_i X), and sum_i lambda_i A_i. Both cost one pass over the nonzero entries.
   Vector traces(const Vector& x) const;
@@ -93,6 +97,8 @@ class Program {
   // Z.
   Vector slack(const Point& point) const;
   Sizes sizes(const Point& point) const;
+  // Q'AQ, block by block.
+  Vector rotated(const Vector& basis, const Vector& packed) const;
   // Of all the blocks, in no order.
   Vector spectrum(const Vector& packed) const;
 
@@ -109,6 +115,7 @@ class Program {
                const Columns& constraints);
   void read_constraints(const Columns& constraints);
   void choose_units();
+  Matrix gram() const;
 
   std::vector<Block> blocks_;
   std::vector<Index> user_position_;
@@ -118,8 +125,10 @@ class Program {
   Vector rhs_;
   Vector identity_;
   Vector row_norms_;
+  Dependence dependence_;
   double primal_unit_ = 1;
   double dual_unit_ = 1;
+  double finest_unit_ = 1;
 };
 
 // AB, A'B, AB', and the congruences Q'AQ and QAQ'.

@@ -1,0 +1,162 @@
+// The semidefinite path. R/engine-spectral.R describes the lists that pass to and fro.
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <string>
+
+#include "convert.h"
+#include "spectral/trace.h"
+
+namespace {
+
+using namespace penaltypath;
+using namespace penaltypath::spectral;
+
+constexpr std::array<Status, 4> kVerdicts = {Status::complete, Status::infeasible,
+                                             Status::unbounded, Status::numerical};
+constexpr std::array<const char*, 4> kVerdictNames = {"solvable", "infeasible", "unbounded",
+                                                      "unknown"};
+
+double read_positive(SEXP number) {
+  const auto value = view_vector(number);
+  require_intact(value.size() == 1 && value[0] > 0 && std::isfinite(value[0]));
+  return value[0];
+}
+
+Program read_program(const Rcpp::List& data) {
+  const auto given = view_vector(data["orders"]);
+  const auto cost = view_vector(data["cost"]);
+  const auto rhs = view_vector(data["rhs"]);
+  const Columns constraints = view_columns(data["constraints"]);
+  require_intact(given.size() > 0 && (given.array() >= 1).all() &&
+                 (given.array() == given.array().floor()).all() &&
+                 given.squaredNorm() == static_cast<double>(cost.size()) &&
+                 constraints.rows == cost.size() && constraints.cols == rhs.size());
+  const std::vector<Index> orders(given.data(), given.data() + given.size());
+  return {orders, cost, constraints, rhs};
+}
+
+Schedule read_schedule(const Rcpp::List& outlook) {
+  return {read_positive(outlook["initial"]), read_positive(outlook["decay"])};
+}
+
+SparseVector read_column(const Rcpp::List& part, Index k) {
+  const auto start = view_vector(part["start"]);
+  const auto value = view_vector(part["value"]);
+  SEXP index = part["index"];
+  require_intact(TYPEOF(index) == INTSXP && Rf_xlength(index) == value.size() &&
+                 k + 1 < start.size() && start[k] >= 0 && start[k] <= start[k + 1] &&
+                 start[k + 1] <= static_cast<double>(value.size()));
+  SparseVector column;
+  for (auto j = static_cast<Index>(start[k]); j < static_cast<Index>(start[k + 1]); ++j) {
+    column.index.push_back(std::max(INTEGER(index)[j], 0) - 1);
+    column.value.push_back(value[j]);
+  }
+  return column;
+}
+
+std::vector<Node> read_nodes(const Rcpp::List& stored) {
+  const auto rho = view_vector(stored["rho"]);
+  require_intact(rho.size() > 0 && rho.allFinite());
+  std::vector<Node> nodes;
+  for (Index k = 0; k < rho.size(); ++k) {
+    nodes.push_back({rho[k], read_column(stored["x"], k), read_column(stored["multipliers"], k)});
+  }
+  return nodes;
+}
+
+// The multipliers of the equalities, and then tr Z, which is that of the eigenvalue.
+Vector all_multipliers(const Program& program, const Point& point) {
+  Vector result(program.rows() + 1);
+  result << point.lambda, std::clamp(program.slack(point).dot(program.identity()), 0.0, point.rho);
+  return result;
+}
+
+Rcpp::RObject wrap_point(const Program& program, const Point& point) {
+  if (point.x.size() == 0) return R_NilValue;
+  const Accuracy accuracy = assess(program, point);
+  return Rcpp::List::create(
+      Rcpp::Named("rho") = point.rho, Rcpp::Named("x") = wrap_vector(program.to_user(point.x)),
+      Rcpp::Named("multipliers") = wrap_vector(all_multipliers(program, point)),
+      Rcpp::Named("solved") = accuracy.solved(),
+      Rcpp::Named("residuals") = Rcpp::NumericVector::create(
+          Rcpp::Named("feasibility") = accuracy.infeasibility,
+          Rcpp::Named("gap") = accuracy.violation + accuracy.ridge));
+}
+
+Rcpp::List wrap_outlook(const Program& program, const Survey& outlook) {
+  const bool ray = outlook.verdict == Status::unbounded;
+  const auto verdict = std::find(kVerdicts.begin(), kVerdicts.end(), outlook.verdict);
+  return Rcpp::List::create(
+      Rcpp::Named("verdict") = kVerdictNames.at(verdict - kVerdicts.begin()),
+      Rcpp::Named("initial") = outlook.schedule.initial,
+      Rcpp::Named("decay") = outlook.schedule.decay, Rcpp::Named("horizon") = outlook.horizon,
+      Rcpp::Named("certificate") =
+          wrap_vector(ray ? program.to_user(outlook.certificate) : outlook.certificate),
+      Rcpp::Named("bound") = outlook.bound, Rcpp::Named("best") = wrap_point(program, outlook.best));
+}
+
+Survey read_outlook(const Rcpp::List& given) {
+  const auto verdict = std::find(kVerdictNames.begin(), kVerdictNames.end(),
+                                 Rcpp::as<std::string>(given["verdict"]));
+  require_intact(verdict != kVerdictNames.end());
+  Survey outlook;
+  outlook.verdict = kVerdicts.at(verdict - kVerdictNames.begin());
+  outlook.schedule = read_schedule(given);
+  outlook.horizon = read_positive(given["horizon"]);
+  return outlook;
+}
+
+}  // namespace
+
+// `known` is the outlook of an earlier run, or NULL. A survey that a limit cuts short gives none.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_trace_sdp(const Rcpp::List& data, SEXP known, SEXP decay, SEXP sides,
+                          const Rcpp::List& settings) {
+  const Program program = read_program(data);
+  const Options options = read_options(settings);
+  const std::vector<Side> resumed = read_sides(sides);
+  require_intact(resumed.empty() ||
+                 static_cast<Index>(resumed.size()) == program.rows() + program.order());
+  require_workspace(program, options);
+  Watch watch(options);
+  Survey outlook = Rf_isNull(known) ? survey(program, watch) : read_outlook(known);
+  if (const auto ending = watch.check()) {
+    Record empty;
+    empty.finish(*ending);
+    return wrap_record(empty);
+  }
+  if (!Rf_isNull(decay)) outlook.schedule = {1, read_positive(decay)};
+
+  const SpectralPath path = trace_spectral(program, outlook, resumed, options, watch);
+  Rcpp::List piece = wrap_record(path.record);
+  if (Rf_isNull(known)) piece["outlook"] = wrap_outlook(program, outlook);
+  piece["rest"] = wrap_point(program, path.rest);
+  piece["best"] = wrap_point(program, path.best);
+  piece["widest_leap"] = path.widest_leap;
+  return piece;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_solve_sdp(const Rcpp::List& data, const Rcpp::List& outlook,
+                          const Rcpp::List& piece, SEXP rho, const Rcpp::List& settings) {
+  const Program program = read_program(data);
+  const Schedule schedule = read_schedule(outlook);
+  const std::vector<Node> nodes = read_nodes(piece["nodes"]);
+  const bool downward = Rcpp::as<bool>(piece["downward"]);
+  const auto at = view_vector(rho);
+  require_intact(at.allFinite() && (at.array() >= 0).all());
+  const Options options = read_options(settings);
+  Watch watch(options);
+  Matrix x(view_vector(data["cost"]).size(), at.size());
+  Matrix multipliers(program.rows() + 1, at.size());
+  for (Index k = 0; k < at.size(); ++k) {
+    const Point point = solve_spectral(program, schedule, nodes, downward, at[k], watch);
+    // There is nothing to keep, so an interrupt ends this as it would any R function.
+    if (watch.check()) throw Rcpp::internal::InterruptedException();
+    x.col(k) = program.to_user(point.x);
+    multipliers.col(k) = all_multipliers(program, point);
+  }
+  return Rcpp::List::create(Rcpp::Named("x") = wrap_matrix(x),
+                            Rcpp::Named("multipliers") = wrap_matrix(multipliers));
+}
