@@ -7,7 +7,7 @@ reference:
   - title: Regressions, signals and images
     contents: [reg_path, signal_path, tv_path, blur_matrix]
   - title: Constrained optimisation
-    contents: [qp_path, nnls_path, convex_path, gp_path]
+    contents: [qp_path, nnls_path, convex_path, gp_path, sdp_path]
   - title: Terms and functions
     contents: [pen_lasso, con_eq, con_quadratic, fn_smooth, posynomial]
   - title: Running a path

@@ -97,6 +97,14 @@ core_column_means <- function(x, weights) {
     .Call(`_penaltypath_core_column_means`, x, weights)
 }
 
+core_trace_sdp <- function(data, known, decay, sides, settings) {
+    .Call(`_penaltypath_core_trace_sdp`, data, known, decay, sides, settings)
+}
+
+core_solve_sdp <- function(data, outlook, piece, rho, settings) {
+    .Call(`_penaltypath_core_solve_sdp`, data, outlook, piece, rho, settings)
+}
+
 core_column_scales <- function(x, weights) {
     .Call(`_penaltypath_core_column_scales`, x, weights)
 }

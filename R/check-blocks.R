@@ -24,8 +24,8 @@ as_blocks_input <- function(x, arg) {
   )
 }
 
-# A program may have thousands of small blocks, so one that is symmetric by its class, or exactly so,
-# is spared the cost of Matrix's arithmetic.
+# A program may have thousands of small blocks, so one that is symmetric by its class, or exactly
+# so, is spared the cost of Matrix's arithmetic.
 as_block_input <- function(x, arg) {
   folded <- isS4(x) && class(x) == "dsCMatrix" && length(x@p) > 1
   x <- if (folded) check_values(x, arg) else as_matrix_input(x, arg)

@@ -67,6 +67,8 @@ program_data <- function(problem) {
   )
 }
 
+trace_norms <- function(data) sqrt(Matrix::colSums(data$constraints^2))
+
 ridge_weight <- function(problem, rho) problem$outlook$initial * exp(-problem$outlook$decay * rho)
 
 # Events closer than this share of rho are simultaneous for all practical purposes.
@@ -83,7 +85,7 @@ trace_piece.spectral_problem <- function(problem, settings, resume = NULL) {
   }
   outlook$best <- better_point(piece[["best"]], outlook[["best"]])
   problem$outlook <- outlook
-  if (piece$status == "infeasible") piece$conflict <- farkas_rows(data, outlook$certificate)
+  if (piece$status == "infeasible") piece$conflict <- farkas_rows(problem)
   if (piece$status == "numerical") piece$cause <- paste0(piece$cause, describe_shortfall(problem))
   if (isTRUE(piece[["widest_leap"]] > notable_leap)) {
     piece$note <- paste0(
@@ -98,15 +100,31 @@ trace_piece.spectral_problem <- function(problem, settings, resume = NULL) {
 }
 
 better_point <- function(one, other) {
-  error <- function(point) if (is.null(point) || anyNA(point$residuals)) Inf else max(point$residuals)
+  error <- function(point) min(if (length(point)) max(point$residuals), Inf, na.rm = TRUE)
   if (error(one) < error(other)) one else other
 }
 
-# The rows that weigh in a certificate of infeasibility.
-farkas_rows <- function(data, y) {
-  weight <- abs(y) * (sqrt(Matrix::colSums(data$constraints^2)) + abs(data$rhs))
-  cone <- max(abs(times(data$constraints, y)))
-  which(c(weight, cone) > 1e-6 * max(weight))
+# At a point of least violation, the multipliers grow with rho along the certificate of
+# infeasibility.
+farkas_rate <- function(problem) {
+  data <- program_data(problem)
+  y <- problem$outlook$certificate
+  rate <- c(y, sum(packed_eigenvalues(times(data$constraints, y), data$orders)))
+  rate / max(abs(rate))
+}
+
+# The rows that weigh in that certificate.
+farkas_rows <- function(problem) {
+  norms <- trace_norms(program_data(problem))
+  weight <- abs(farkas_rate(problem)) * c(norms + (norms == 0), 1)
+  which(weight > 1e-6 * max(weight))
+}
+
+describe_residuals <- function(residuals) {
+  paste(
+    "a relative infeasibility of", format(residuals[["feasibility"]], digits = 1),
+    "and a relative gap of", format(residuals[["gap"]], digits = 1)
+  )
 }
 
 describe_shortfall <- function(problem) {
@@ -115,13 +133,7 @@ describe_shortfall <- function(problem) {
     if (length(problem[["decay"]]) && problem$outlook$verdict == "solvable") {
       " (the program has a solution, so try `decay = NULL`)"
     },
-    if (length(residuals)) {
-      c(
-        "; the best point found, `fit$best`, has a relative infeasibility of ",
-        format(residuals[["feasibility"]], digits = 2), " and a relative gap of ",
-        format(residuals[["gap"]], digits = 2)
-      )
-    }
+    if (length(residuals)) c("; the best point, `fit$best`, has ", describe_residuals(residuals))
   ), collapse = "")
 }
 
@@ -129,7 +141,7 @@ describe_shortfall <- function(problem) {
 piece_point.spectral_problem <- function(problem, piece, rho, multipliers) {
   rest <- piece[["rest"]]
   moving <- rho < if (is.null(rest)) Inf else rest$rho
-  settings <- run_settings(c(0, Inf), path_control(progress = FALSE))
+  settings <- run_settings(c(0, Inf), path_control(progress = FALSE, max_memory = Inf))
   solved <- core_solve_sdp(program_data(problem), problem$outlook, piece, rho[moving], settings)
   point <- lapply(solved, function(part) {
     whole <- matrix(0, nrow(part), length(rho))
@@ -138,20 +150,23 @@ piece_point.spectral_problem <- function(problem, piece, rho, multipliers) {
   })
   if (!all(moving)) {
     point$x[, !moving] <- rest$x
-    # At a point of least violation the multipliers grow with rho.
-    growth <- if (rest$solved) rep(1, sum(!moving)) else rho[!moving] / rest$rho
-    point$multipliers[, !moving] <- outer(rest$multipliers, growth, function(a, b) {
-      ifelse(a == 0, 0, a * b)
-    })
+    point$multipliers[, !moving] <- rest$multipliers
+    if (!rest$solved) {
+      rate <- farkas_rate(problem)
+      growing <- rate != 0
+      point$multipliers[growing, !moving] <- rest$multipliers[growing] +
+        outer(rate[growing], rho[!moving] - rest$rho)
+    }
   }
   point[c("x", if (multipliers) "multipliers")]
 }
 
-# The conditions of src/spectral/program.h, where X = P - tI and Z is the gradient of the Lagrangian.
+# The conditions of src/spectral/program.h, where X = P - tI and Z is the gradient of the
+# Lagrangian.
 #' @export
 optimality_residuals.spectral_problem <- function(problem, point, rho) {
   data <- program_data(problem)
-  data$norms <- sqrt(Matrix::colSums(data$constraints^2))
+  data$norms <- trace_norms(data)
   # X or Z may vanish, and its rounding error is then measured against what the data suggest.
   eps0 <- problem$outlook$initial
   data$primal <- max((abs(data$rhs) / data$norms)[data$norms > 0], 0)
@@ -169,6 +184,7 @@ optimality_residuals.spectral_problem <- function(problem, point, rho) {
 
 # At one rho. The smallest eigenvalue is treated as one more row, whose gradient has the norm one.
 sdp_residuals <- function(data, x, z, rows, multipliers, rho, eps) {
+  share <- function(part, whole) ifelse(part == 0, 0, part / whole)
   last <- length(multipliers)
   norms <- c(data$norms, 1)
   nu <- packed_eigenvalues(x, data$orders)
@@ -178,19 +194,19 @@ sdp_residuals <- function(data, x, z, rows, multipliers, rho, eps) {
   dual <- max(data$dual, eps * primal, abs(multipliers) * norms)
 
   rows <- c(rows, shift)
-  off <- relative(abs(rows), c(abs(data$rhs), 0) + norms * primal)
+  off <- share(abs(rows), c(abs(data$rhs), 0) + norms * primal)
   # How far Z would move if each multiplier went to the bound on its row's side.
   room <- pmax(rho - sign(rows) * multipliers, 0)
-  room <- pmax(relative(room * norms, dual), ifelse(norms == 0, relative(room, rho), 0))
+  room <- pmax(share(room * norms, dual), ifelse(norms == 0, share(room, rho), 0))
   enforced <- room > off
   overlap <- abs(sum(x * z) + shift * sum(zeta))
   terms <- sum(abs(data$cost * x)) + sum(abs(data$rhs * multipliers[-last])) + eps * sum(x^2) +
     sum(abs(rows * multipliers)) + cancelled_share * primal * dual
   c(
-    relative(max(-zeta[1], abs(sum(zeta) - multipliers[last]) / length(nu)), dual),
-    relative(max((abs(multipliers) - rho) * norms, -multipliers[last], 0), dual),
-    max(relative(overlap, primal * dual), room[!enforced]),
+    share(max(-zeta[1], abs(sum(zeta) - multipliers[last]) / length(nu)), dual),
+    share(max((abs(multipliers) - rho) * norms, -multipliers[last], 0), dual),
+    max(share(overlap, primal * dual), room[!enforced]),
     max(off[enforced], 0),
-    relative(overlap + sum(abs(rows * multipliers)[enforced]), terms)
+    share(overlap + sum(abs(rows * multipliers)[enforced]), terms)
   )
 }

@@ -9,7 +9,8 @@
 #' @inheritParams plot.penaltypath
 #' @param x A path from [sdp_path()].
 #' @param type What to draw. `"coefficients"` is another name for `"entries"`.
-#' @param rho The range to show. The default runs past the last knot to where `X` has all but stopped.
+#' @param rho The range to show. The default runs past the last knot to where `X` has all but
+#'   stopped.
 #' @param which The entries to draw, as row names or numbers of [coef()]. For the other types, the
 #'   eigenvalues, the multipliers or the two entries of a trajectory.
 #' @param ... Graphical parameters such as `main`, `ylim`, `col` and `lwd`.

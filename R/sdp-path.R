@@ -3,22 +3,22 @@
 #' Solves the semidefinite program that minimises \eqn{\mathrm{tr}(CX)}{tr(CX)} over positive
 #' semidefinite `X` with \eqn{\mathrm{tr}(A_i X) = b_i}{tr(A_i X) = b_i}. For every `rho` it traces
 #' the minimiser of
-#' \deqn{\mathrm{tr}(CX) + \epsilon(\rho) \|X\|_F^2 / 2 + \rho \sum_i |\mathrm{tr}(A_i X) - b_i| +
-#'   \rho \max(0, -\nu_1(X)),}{
+#' \deqn{\mathrm{tr}(CX) + \epsilon(\rho) \|X\|_F^2 / 2 +
+#'   \rho \sum_i |\mathrm{tr}(A_i X) - b_i| + \rho \max(0, -\nu_1(X)),}{
 #'   tr(CX) + eps(rho) sum(X^2) / 2 + rho sum(|tr(A_i X) - b_i|) + rho max(0, -nu_1(X)),}
-#' where \eqn{\nu_1}{nu_1} is the smallest eigenvalue and `eps(rho) = eps0 * exp(-decay * rho)`. That
-#' vanishing term makes the minimiser unique. The smallest eigenvalue may be multiple, and the
+#' where \eqn{\nu_1}{nu_1} is the smallest eigenvalue and `eps(rho) = eps0 * exp(-decay * rho)`.
+#' That vanishing term makes the minimiser unique. The smallest eigenvalue may be multiple, and the
 #' equalities may depend on each other.
 #'
 #' @section Events: [path_events()] has three terms. A row of `"equality"` hits when it starts to
-#'   hold. The one row of `"semidefinite"` hits when the smallest eigenvalue reaches zero. Row `k` of
-#'   `"multiplicity"` hits when the penalty starts to hold eigenvalue `k + 1` level with the
+#'   hold. The one row of `"semidefinite"` hits when the smallest eigenvalue reaches zero. Row `k`
+#'   of `"multiplicity"` hits when the penalty starts to hold eigenvalue `k + 1` level with the
 #'   smallest, so its multiplicity rises. Each escapes when that ends.
 #'
 #' @section How the path ends: `X` goes on moving after the last knot, while `eps` falls.
 #'
-#'   * `"complete"`: the constraints hold to 1e-10 of the terms that they sum, and the duality gap is
-#'     about 1e-9 of the value. That point stands for every larger `rho`. If no feasible `X` is
+#'   * `"complete"`: the constraints hold to 1e-10 of the terms that they sum, and the duality gap
+#'     is about 1e-9 of the value. That point stands for every larger `rho`. If no feasible `X` is
 #'     positive definite, the multipliers may grow for ever, and a gap of 1e-6 is accepted.
 #'   * `"infeasible"`: `fit$certificate$y` has `sum(b * y) = -1`, and the sum of `y[i] * A[[i]]` is
 #'     positive semidefinite. The path runs to the point of least violation.
@@ -28,13 +28,13 @@
 #'     and `residuals` of the best point found. Typical causes are an optimum that is not attained,
 #'     and a `decay` so fast that `X` swells before the penalty can hold it.
 #'
-#'   Rounding leaves a certificate a little short. What it proves is that no feasible `X` has a trace,
-#'   or no dual solution a largest multiplier, below `fit$certificate$bound`.
+#'   Rounding leaves a certificate a little short. What it proves is that no feasible `X` has a
+#'   trace, or no dual solution a largest multiplier, below `fit$certificate$bound`.
 #'
-#' @section Cost: Each event or step takes a few Newton iterations in the `m` multipliers. For a block
-#'   of order `n` and rank `r`, an iteration costs `O(n^3 + m^2 n r + m^3)` flops and `O(m n r)`
-#'   memory. Blocks stay blocks and sparse matrices stay sparse. The fit holds `O(m)` numbers a step,
-#'   from which [coef()] works out `X`.
+#' @section Cost: Each event or step takes a few Newton iterations in the `m` multipliers. For a
+#'   block of order `n` and rank `r`, an iteration costs `O(n^3 + m^2 n r + m^3)` flops and `O(m n
+#'   r)` memory. Blocks stay blocks and sparse matrices stay sparse. The fit holds `O(m)` numbers a
+#'   step, from which [coef()] works out `X`.
 #' @param C A symmetric matrix, base or Matrix, or a list of them that are the blocks of a
 #'   block-diagonal matrix. A diagonal block gives nonnegative variables, as in a linear program.
 #' @param A A list with a symmetric matrix, in the shape of `C`, for each equality. Its names, or
@@ -48,11 +48,11 @@
 #'   * [coef()][coef.penaltypath] flattens `X` by columns, one block after another.
 #'   * [multipliers()] has a row `lambda[i]` for each equality, and a last row for the trace of
 #'     `Z = C + eps * X + ` the sum of `lambda[i] * A[[i]]`. The usual dual solution is `-lambda`.
-#'   * [optimum()] gives `x` in the shape of `C`, and adds the relative `residuals` of feasibility and
-#'     of the duality gap.
-#'   * [certify()] checks that `Z` is positive semidefinite (`stationarity`) and complementary to `X`.
-#'     Its `feasibility` is that of the constraints whose multipliers are inside their bounds, which
-#'     at the end are all of them, and its `gap` is the duality gap of the penalised problem.
+#'   * [optimum()] gives `x` in the shape of `C`, and adds the relative `residuals` of feasibility
+#'     and of the duality gap.
+#'   * [certify()] checks that `Z` is positive semidefinite (`stationarity`) and complementary to
+#'     `X`. Its `feasibility` is that of the constraints whose multipliers are inside their bounds,
+#'     which at the end are all of them, and its `gap` is the duality gap of the penalised problem.
 #' @seealso [plot.sdp_path()]
 #' @inherit penaltypath-package references
 #' @examples
@@ -141,8 +141,9 @@ as_given_shape <- function(problem, x) {
 present_point <- function(problem, point) {
   labels <- describe_rows(problem, seq_len(row_count(problem)))$label
   list(
-    x = as_given_shape(problem, point$x), value = loss_value(problem$loss, point$x), rho = point$rho,
-    multipliers = stats::setNames(point$multipliers, labels), residuals = point$residuals
+    x = as_given_shape(problem, point$x), value = loss_value(problem$loss, point$x),
+    rho = point$rho, multipliers = stats::setNames(point$multipliers, labels),
+    residuals = point$residuals
   )
 }
 
@@ -189,8 +190,7 @@ describe_fit.sdp_path <- function(fit) {
     if (length(solution)) {
       paste0(
         "Optimal value ", format(loss_value(fit$problem$loss, solution$x), digits = 7),
-        ", with a relative infeasibility of ", format(solution$residuals[["feasibility"]], digits = 1),
-        " and a relative gap of ", format(solution$residuals[["gap"]], digits = 1), "."
+        ", with ", describe_residuals(solution$residuals), "."
       )
     }
   )

@@ -19,7 +19,8 @@
 
 \item{type}{What to draw. \code{"coefficients"} is another name for \code{"entries"}.}
 
-\item{rho}{The range to show. The default runs past the last knot to where \code{X} has all but stopped.}
+\item{rho}{The range to show. The default runs past the last knot to where \code{X} has all but
+stopped.}
 
 \item{log}{Should the \code{rho} axis be logarithmic? By default it is when the knots crowd near zero.}
 

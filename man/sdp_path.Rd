@@ -30,36 +30,36 @@ A path, of class \code{sdp_path}, which records the schedule as \code{eps0} and 
 \item \link[=coef.penaltypath]{coef()} flattens \code{X} by columns, one block after another.
 \item \code{\link[=multipliers]{multipliers()}} has a row \code{lambda[i]} for each equality, and a last row for the trace of
 \verb{Z = C + eps * X + } the sum of \code{lambda[i] * A[[i]]}. The usual dual solution is \code{-lambda}.
-\item \code{\link[=optimum]{optimum()}} gives \code{x} in the shape of \code{C}, and adds the relative \code{residuals} of feasibility and
-of the duality gap.
-\item \code{\link[=certify]{certify()}} checks that \code{Z} is positive semidefinite (\code{stationarity}) and complementary to \code{X}.
-Its \code{feasibility} is that of the constraints whose multipliers are inside their bounds, which
-at the end are all of them, and its \code{gap} is the duality gap of the penalised problem.
+\item \code{\link[=optimum]{optimum()}} gives \code{x} in the shape of \code{C}, and adds the relative \code{residuals} of feasibility
+and of the duality gap.
+\item \code{\link[=certify]{certify()}} checks that \code{Z} is positive semidefinite (\code{stationarity}) and complementary to
+\code{X}. Its \code{feasibility} is that of the constraints whose multipliers are inside their bounds,
+which at the end are all of them, and its \code{gap} is the duality gap of the penalised problem.
 }
 }
 \description{
 Solves the semidefinite program that minimises \eqn{\mathrm{tr}(CX)}{tr(CX)} over positive
 semidefinite \code{X} with \eqn{\mathrm{tr}(A_i X) = b_i}{tr(A_i X) = b_i}. For every \code{rho} it traces
 the minimiser of
-\deqn{\mathrm{tr}(CX) + \epsilon(\rho) \|X\|_F^2 / 2 + \rho \sum_i |\mathrm{tr}(A_i X) - b_i| +
-  \rho \max(0, -\nu_1(X)),}{
+\deqn{\mathrm{tr}(CX) + \epsilon(\rho) \|X\|_F^2 / 2 +
+  \rho \sum_i |\mathrm{tr}(A_i X) - b_i| + \rho \max(0, -\nu_1(X)),}{
   tr(CX) + eps(rho) sum(X^2) / 2 + rho sum(|tr(A_i X) - b_i|) + rho max(0, -nu_1(X)),}
-where \eqn{\nu_1}{nu_1} is the smallest eigenvalue and \code{eps(rho) = eps0 * exp(-decay * rho)}. That
-vanishing term makes the minimiser unique. The smallest eigenvalue may be multiple, and the
+where \eqn{\nu_1}{nu_1} is the smallest eigenvalue and \code{eps(rho) = eps0 * exp(-decay * rho)}.
+That vanishing term makes the minimiser unique. The smallest eigenvalue may be multiple, and the
 equalities may depend on each other.
 }
 \section{Events}{
  \code{\link[=path_events]{path_events()}} has three terms. A row of \code{"equality"} hits when it starts to
-hold. The one row of \code{"semidefinite"} hits when the smallest eigenvalue reaches zero. Row \code{k} of
-\code{"multiplicity"} hits when the penalty starts to hold eigenvalue \code{k + 1} level with the
+hold. The one row of \code{"semidefinite"} hits when the smallest eigenvalue reaches zero. Row \code{k}
+of \code{"multiplicity"} hits when the penalty starts to hold eigenvalue \code{k + 1} level with the
 smallest, so its multiplicity rises. Each escapes when that ends.
 }
 
 \section{How the path ends}{
  \code{X} goes on moving after the last knot, while \code{eps} falls.
 \itemize{
-\item \code{"complete"}: the constraints hold to 1e-10 of the terms that they sum, and the duality gap is
-about 1e-9 of the value. That point stands for every larger \code{rho}. If no feasible \code{X} is
+\item \code{"complete"}: the constraints hold to 1e-10 of the terms that they sum, and the duality gap
+is about 1e-9 of the value. That point stands for every larger \code{rho}. If no feasible \code{X} is
 positive definite, the multipliers may grow for ever, and a gap of 1e-6 is accepted.
 \item \code{"infeasible"}: \code{fit$certificate$y} has \code{sum(b * y) = -1}, and the sum of \code{y[i] * A[[i]]} is
 positive semidefinite. The path runs to the point of least violation.
@@ -70,15 +70,14 @@ and \code{residuals} of the best point found. Typical causes are an optimum that
 and a \code{decay} so fast that \code{X} swells before the penalty can hold it.
 }
 
-Rounding leaves a certificate a little short. What it proves is that no feasible \code{X} has a trace,
-or no dual solution a largest multiplier, below \code{fit$certificate$bound}.
+Rounding leaves a certificate a little short. What it proves is that no feasible \code{X} has a
+trace, or no dual solution a largest multiplier, below \code{fit$certificate$bound}.
 }
 
 \section{Cost}{
- Each event or step takes a few Newton iterations in the \code{m} multipliers. For a block
-of order \code{n} and rank \code{r}, an iteration costs \verb{O(n^3 + m^2 n r + m^3)} flops and \verb{O(m n r)}
-memory. Blocks stay blocks and sparse matrices stay sparse. The fit holds \code{O(m)} numbers a step,
-from which \code{\link[=coef]{coef()}} works out \code{X}.
+ Each event or step takes a few Newton iterations in the \code{m} multipliers. For a
+block of order \code{n} and rank \code{r}, an iteration costs \verb{O(n^3 + m^2 n r + m^3)} flops and \verb{O(m n r)} memory. Blocks stay blocks and sparse matrices stay sparse. The fit holds \code{O(m)} numbers a
+step, from which \code{\link[=coef]{coef()}} works out \code{X}.
 }
 
 \examples{

@@ -306,6 +306,34 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_trace_sdp
+Rcpp::List core_trace_sdp(const Rcpp::List& data, SEXP known, SEXP decay, SEXP sides, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_sdp(SEXP dataSEXP, SEXP knownSEXP, SEXP decaySEXP, SEXP sidesSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type known(knownSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type decay(decaySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sides(sidesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trace_sdp(data, known, decay, sides, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_solve_sdp
+Rcpp::List core_solve_sdp(const Rcpp::List& data, const Rcpp::List& outlook, const Rcpp::List& piece, SEXP rho, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_solve_sdp(SEXP dataSEXP, SEXP outlookSEXP, SEXP pieceSEXP, SEXP rhoSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type outlook(outlookSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_solve_sdp(data, outlook, piece, rho, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_column_scales
 Rcpp::NumericVector core_column_scales(SEXP x, SEXP weights);
 RcppExport SEXP _penaltypath_core_column_scales(SEXP xSEXP, SEXP weightsSEXP) {
@@ -370,6 +398,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trace_smooth", (DL_FUNC) &_penaltypath_core_trace_smooth, 4},
     {"_penaltypath_core_read_smooth", (DL_FUNC) &_penaltypath_core_read_smooth, 5},
     {"_penaltypath_core_column_means", (DL_FUNC) &_penaltypath_core_column_means, 2},
+    {"_penaltypath_core_trace_sdp", (DL_FUNC) &_penaltypath_core_trace_sdp, 5},
+    {"_penaltypath_core_solve_sdp", (DL_FUNC) &_penaltypath_core_solve_sdp, 5},
     {"_penaltypath_core_column_scales", (DL_FUNC) &_penaltypath_core_column_scales, 2},
     {"_penaltypath_core_weighted_gram", (DL_FUNC) &_penaltypath_core_weighted_gram, 4},
     {"_penaltypath_core_span_traces", (DL_FUNC) &_penaltypath_core_span_traces, 5},

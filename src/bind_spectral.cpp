@@ -5,6 +5,7 @@
 #include <string>
 
 #include "convert.h"
+#include "spectral/solve.h"
 #include "spectral/trace.h"
 
 namespace {
@@ -23,7 +24,7 @@ double read_positive(SEXP number) {
   return value[0];
 }
 
-Program read_program(const Rcpp::List& data) {
+Program read_program(const Rcpp::List& data, const Options& options) {
   const auto given = view_vector(data["orders"]);
   const auto cost = view_vector(data["cost"]);
   const auto rhs = view_vector(data["rhs"]);
@@ -32,8 +33,11 @@ Program read_program(const Rcpp::List& data) {
                  (given.array() == given.array().floor()).all() &&
                  given.squaredNorm() == static_cast<double>(cost.size()) &&
                  constraints.rows == cost.size() && constraints.cols == rhs.size());
-  const std::vector<Index> orders(given.data(), given.data() + given.size());
-  return {orders, cost, constraints, rhs};
+  // The blocks are not known until the program is built, which itself takes O(m^2) memory.
+  require_workspace(rhs.size(), 0, options);
+  Program program({given.data(), given.data() + given.size()}, cost, constraints, rhs);
+  require_workspace(rhs.size(), program.cost().size(), options);
+  return program;
 }
 
 Schedule read_schedule(const Rcpp::List& outlook) {
@@ -79,9 +83,9 @@ Rcpp::RObject wrap_point(const Program& program, const Point& point) {
       Rcpp::Named("rho") = point.rho, Rcpp::Named("x") = wrap_vector(program.to_user(point.x)),
       Rcpp::Named("multipliers") = wrap_vector(all_multipliers(program, point)),
       Rcpp::Named("solved") = accuracy.solved(),
-      Rcpp::Named("residuals") = Rcpp::NumericVector::create(
-          Rcpp::Named("feasibility") = accuracy.infeasibility,
-          Rcpp::Named("gap") = accuracy.violation + accuracy.ridge));
+      Rcpp::Named("residuals") =
+          Rcpp::NumericVector::create(Rcpp::Named("feasibility") = accuracy.infeasibility,
+                                      Rcpp::Named("gap") = accuracy.violation + accuracy.ridge));
 }
 
 Rcpp::List wrap_outlook(const Program& program, const Survey& outlook) {
@@ -93,7 +97,8 @@ Rcpp::List wrap_outlook(const Program& program, const Survey& outlook) {
       Rcpp::Named("decay") = outlook.schedule.decay, Rcpp::Named("horizon") = outlook.horizon,
       Rcpp::Named("certificate") =
           wrap_vector(ray ? program.to_user(outlook.certificate) : outlook.certificate),
-      Rcpp::Named("bound") = outlook.bound, Rcpp::Named("best") = wrap_point(program, outlook.best));
+      Rcpp::Named("bound") = outlook.bound,
+      Rcpp::Named("best") = wrap_point(program, outlook.best));
 }
 
 Survey read_outlook(const Rcpp::List& given) {
@@ -113,12 +118,11 @@ Survey read_outlook(const Rcpp::List& given) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_trace_sdp(const Rcpp::List& data, SEXP known, SEXP decay, SEXP sides,
                           const Rcpp::List& settings) {
-  const Program program = read_program(data);
   const Options options = read_options(settings);
+  const Program program = read_program(data, options);
   const std::vector<Side> resumed = read_sides(sides);
   require_intact(resumed.empty() ||
                  static_cast<Index>(resumed.size()) == program.rows() + program.order());
-  require_workspace(program, options);
   Watch watch(options);
   Survey outlook = Rf_isNull(known) ? survey(program, watch) : read_outlook(known);
   if (const auto ending = watch.check()) {
@@ -140,13 +144,13 @@ Rcpp::List core_trace_sdp(const Rcpp::List& data, SEXP known, SEXP decay, SEXP s
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_solve_sdp(const Rcpp::List& data, const Rcpp::List& outlook,
                           const Rcpp::List& piece, SEXP rho, const Rcpp::List& settings) {
-  const Program program = read_program(data);
+  const Options options = read_options(settings);
+  const Program program = read_program(data, options);
   const Schedule schedule = read_schedule(outlook);
   const std::vector<Node> nodes = read_nodes(piece["nodes"]);
   const bool downward = Rcpp::as<bool>(piece["downward"]);
   const auto at = view_vector(rho);
   require_intact(at.allFinite() && (at.array() >= 0).all());
-  const Options options = read_options(settings);
   Watch watch(options);
   Matrix x(view_vector(data["cost"]).size(), at.size());
   Matrix multipliers(program.rows() + 1, at.size());

@@ -1,8 +1,6 @@
 #include "spectral/corrector.h"
 
 #include <algorithm>
-#include <cstdio>
-#include <cstdlib>
 
 namespace penaltypath::spectral {
 namespace {
@@ -129,7 +127,8 @@ double Corrector::evaluate() {
   }
   error /= sizes_.dual;
   for (Index i = 0; i < program_.rows(); ++i) {
-    if (face_.rows[i] == Side::on) error = std::max(error, std::abs(row_residuals_[i]) / sizes_.rows[i]);
+    if (face_.rows[i] == Side::on)
+      error = std::max(error, std::abs(row_residuals_[i]) / sizes_.rows[i]);
   }
   return error;
 }
@@ -288,7 +287,6 @@ bool Corrector::converge(double rho, double radius, const Aim& aim) {
   double before = evaluate();
   double last_length = kInfinity;
   bool damped = radius == 0;
-  static const bool dbg = std::getenv("SDPDBG2") != nullptr; //DBG
   for (int k = 0; k < kMostIterations && before < kInfinity; ++k) {
     factor(damped ? std::max(before, kLeastDamping) : 0);
     Residuals residuals{slack_, row_residuals_, -point_.rho};
@@ -301,7 +299,6 @@ bool Corrector::converge(double rho, double radius, const Aim& aim) {
     NewtonStep step = system_.solve(residuals);
     if (!damped && max_abs(program_.combination(step.lambda)) > radius * sizes_.dual) {
       damped = true;
-      if (dbg) std::fprintf(stderr, "    damp\n"); //DBG
       continue;
     }
     program_.dependence().shorten(face_.rows, step.lambda);
@@ -315,15 +312,12 @@ bool Corrector::converge(double rho, double radius, const Aim& aim) {
     const double advance = rho - point_.rho;
     margins_.value += advance * margins_.rate;
     add_scaled(step, advance, tangent_);
-    if (!move(step)) { if (dbg) std::fprintf(stderr, "    turn too far\n"); //DBG
-      return false;
-    } //DBG
+    if (!move(step)) return false;
     set_rho(rho);
 
     const double after = evaluate();
     const double length = std::max({max_abs(step.x) / sizes_.primal, std::abs(advance) / rho,
                                     max_abs(program_.combination(step.lambda)) / sizes_.dual});
-    if (dbg) std::fprintf(stderr, "    it %d rho %.12g aim %d before %.1e after %.1e len %.1e\n", k, rho, aiming ? (int)aim.margin : -1, before, after, length); //DBG
     if (after <= kConverged && length <= kShortStep) return true;
     if (std::max(before, after) <= kStagnant && length > last_length / 2) {
       // Steps that no longer shrink are made of rounding error, and so measure it.

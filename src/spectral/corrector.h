@@ -10,9 +10,10 @@
 // No difference of two eigenvalues appears, so multiple ones do no harm. And X is never read off as
 // (Z - C - sum_i lambda_i A_i) / eps, so it keeps its digits as eps vanishes.
 //
-// Where the multipliers are not unique, Newton's matrix is singular on the path and nearly so beside
-// it, and plain steps go astray. Damping them in proportion to the residual restores quadratic
-// convergence, as in stabilised SQP. It slows a badly scaled problem, so it is used only at need.
+// Where the multipliers are not unique, Newton's matrix is singular on the path and nearly so
+// beside it, and plain steps go astray. Damping them in proportion to the residual restores
+// quadratic convergence, as in stabilised SQP. It slows a badly scaled problem, so it is used only
+// at need.
 //
 // The equations carry on smoothly past the edge of a face, where a margin turns negative.
 // Cost: one or two eigendecompositions and a factorisation for each iteration.

@@ -43,7 +43,8 @@ Face nearest_face(const Program& program, const Point& point) {
   const Vector z = program.slack(point);
   Face face;
   for (Index i = 0; i < program.rows(); ++i) {
-    const bool bound = std::abs(residual[i]) / sizes.rows[i] > 1 - std::abs(point.lambda[i]) / point.rho;
+    const bool bound =
+        std::abs(residual[i]) / sizes.rows[i] > 1 - std::abs(point.lambda[i]) / point.rho;
     const Side sign = residual[i] > 0 ? Side::above : Side::below;
     face.rows.push_back(bound ? sign : Side::on);
   }

@@ -76,7 +76,8 @@ bool NewtonSystem::factor_by_cholesky() {
     double entries = 0;
     for (const Slice& slice : program_.blocks()[b].slices) entries += slice.entries.size();
     const double rows = 0.5 * model_.rank[b] * model_.rank[b];
-    if (model_.flat && kKernelAdvantage * entries * entries < rows * moving_.size() * moving_.size()) {
+    if (model_.flat &&
+        kKernelAdvantage * entries * entries < rows * moving_.size() * moving_.size()) {
       skipped[b] = model_.rank[b];
     }
   }
@@ -142,7 +143,8 @@ void NewtonSystem::prepare_border() {
 
 NewtonSystem::Root NewtonSystem::fill_root(const std::vector<Index>& skipped) {
   const auto cols = static_cast<Index>(moving_.size());
-  Index rows = 1 + ((model_.row_damping.array() > 0) && model_.row_damping.array().isFinite()).count();
+  Index rows =
+      1 + ((model_.row_damping.array() > 0) && model_.row_damping.array().isFinite()).count();
   for (std::size_t b = 0; b < skipped.size(); ++b) {
     for (Index k = 0; k < model_.rank[b]; ++k) {
       rows += program_.blocks()[b].size - first_row(k, skipped[b]);

@@ -10,7 +10,8 @@
 //
 // Their matrix, H_ij = sum_kl Omega_kl (Q'A_iQ)_kl (Q'A_jQ)_kl, is the dual function's generalised
 // Hessian. It is B'B for a B with a row for each Omega_kl > 0, and is factored by Cholesky or, when
-// that would lose too much, by a pivoted QR of B. A row that depends on others keeps its multiplier.
+// that would lose too much, by a pivoted QR of B. A row that depends on others keeps its
+// multiplier.
 //
 // Cost: for a block of order n whose Omega is zero outside r rows and columns, factor() takes
 // O(nr) for each nonzero column of an A_i and O(m^2 nr) for H; solve() takes O(n^3 + m^2).

@@ -97,14 +97,16 @@ void Program::read_constraints(const Columns& constraints) {
 
 void Program::choose_units() {
   // A feasible X is at least as long as each of these.
-  const Vector lengths = (row_norms_.array() > 0).select(rhs_.array().abs() / row_norms_.array(), 0);
+  const Vector lengths =
+      (row_norms_.array() > 0).select(rhs_.array().abs() / row_norms_.array(), 0);
   const double shortest = max_abs(lengths);
   const double largest_cost = max_abs(cost_);
   primal_unit_ = shortest > 0 ? shortest : largest_cost;
   if (primal_unit_ == 0) primal_unit_ = 1;
   dual_unit_ = largest_cost > 0 ? largest_cost : primal_unit_;
   finest_unit_ = primal_unit_;
-  if (shortest > 0) finest_unit_ = (lengths.array() > 0).select(lengths.array(), shortest).minCoeff();
+  if (shortest > 0)
+    finest_unit_ = (lengths.array() > 0).select(lengths.array(), shortest).minCoeff();
 }
 
 Matrix Program::gram() const {
@@ -149,8 +151,8 @@ Vector Program::slack(const Point& point) const {
 
 Sizes Program::sizes(const Point& point) const {
   Sizes sizes{std::max(max_abs(point.x), primal_unit_), 0, rhs_.cwiseAbs()};
-  sizes.dual = std::max({max_abs(cost_), point.eps * sizes.primal,
-                         max_abs(point.lambda.cwiseProduct(row_norms_))});
+  sizes.dual = std::max(
+      {max_abs(cost_), point.eps * sizes.primal, max_abs(point.lambda.cwiseProduct(row_norms_))});
   for (const Block& block : blocks_) {
     const double size = std::max(block.of(point.x).cwiseAbs().maxCoeff() + std::abs(point.shift),
                                  kBlockShare * sizes.primal);
@@ -163,7 +165,8 @@ Sizes Program::sizes(const Point& point) const {
 
 Vector Program::rotated(const Vector& basis, const Vector& packed) const {
   Vector result(packed.size());
-  for (const Block& block : blocks_) block.of(result) = into_basis(block.of(basis), block.of(packed));
+  for (const Block& block : blocks_)
+    block.of(result) = into_basis(block.of(basis), block.of(packed));
   return result;
 }
 

@@ -13,6 +13,7 @@
 #ifndef PENALTYPATH_SPECTRAL_PROGRAM_H_
 #define PENALTYPATH_SPECTRAL_PROGRAM_H_
 
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
@@ -72,7 +73,8 @@ struct Sizes {
 // is. So a diagonal block becomes blocks of order one.
 class Program {
  public:
-  // `cost` and the columns of `constraints` are symmetric, and packed in blocks of the given orders.
+  // `cost` and the columns of `constraints` are symmetric, and packed in blocks of the given
+  // orders.
   Program(const std::vector<Index>& orders, const VectorView& cost, const Columns& constraints,
           const VectorView& rhs);
 
@@ -130,6 +132,11 @@ class Program {
   double dual_unit_ = 1;
   double finest_unit_ = 1;
 };
+
+// The size of X at rho = 0 or at the end, whichever the data suggest is larger.
+inline double starting_size(const Program& program, const Schedule& schedule) {
+  return std::max(program.primal_unit(), program.dual_unit() / schedule.initial);
+}
 
 // AB, A'B, AB', and the congruences Q'AQ and QAQ'.
 Matrix product(const MatrixView& a, const MatrixView& b);

@@ -1,8 +1,6 @@
 #include "spectral/survey.h"
 
 #include <algorithm>
-#include <cstdio>
-#include <cstdlib>
 
 #include "spectral/interior.h"
 
@@ -10,7 +8,8 @@ namespace penaltypath::spectral {
 namespace {
 
 // The end of the path. Without a strictly feasible X the violation falls only like 1 / rho, and the
-// infeasibility like its square, so double precision allows no more than this. Otherwise it is zero.
+// infeasibility like its square, so double precision allows no more than this. Otherwise it is
+// zero.
 constexpr double kInfeasibilityTol = 1e-10;
 constexpr double kViolationTol = 1e-6;
 constexpr double kViolationGoal = 5e-8;
@@ -77,7 +76,8 @@ void prove_unbounded(const Program& program, Survey& result, Watch& watch) {
           .point.x;
   const double rounding = kEpsilon * max_abs(ray) * (1 + max_abs(program.row_norms()));
   const double gain = -program.cost().dot(ray);
-  const double bound = gain / (program.traces(ray).lpNorm<1>() + negative_part(program, ray) + rounding);
+  const double bound =
+      gain / (program.traces(ray).lpNorm<1>() + negative_part(program, ray) + rounding);
   if (!(bound > kProof * unit)) return;
   result.verdict = Status::unbounded;
   result.certificate = ray / gain;
@@ -120,8 +120,9 @@ double price_unit(const Program& program) {
 }
 
 double ridge_share(const Program& program, const Point& point) {
-  return point.eps * std::max(point.x.squaredNorm() / value_scale(program, point, kLeastValueForRidge),
-                              max_abs(point.x) / program.dual_unit());
+  return point.eps *
+         std::max(point.x.squaredNorm() / value_scale(program, point, kLeastValueForRidge),
+                  max_abs(point.x) / program.dual_unit());
 }
 
 Accuracy assess(const Program& program, const Point& point) {
@@ -155,14 +156,15 @@ Survey survey(const Program& program, Watch& watch) {
   double size = program.primal_unit();
   double least = kInfinity;
   double rho = result.horizon;
-  for (int k = 0; k < kRungs && binding && result.verdict != Status::complete && !watch.check(); ++k) {
+  for (int k = 0; k < kRungs && binding && result.verdict != Status::complete && !watch.check();
+       ++k) {
     rho *= kRungRatio;
     const InteriorSolution sol = solve_interior(program, rho, eps, program.primal_unit(), watch);
     const Point& point = sol.point;
     const Accuracy accuracy = assess(program, point);
-    if (std::getenv("SDPDBG")) std::fprintf(stderr, "rung %g it %g err %.1e inf %.1e viol %.1e ridge %.1e val %.9g mult %g\n", rho, sol.iterations, sol.error, accuracy.infeasibility, accuracy.violation, accuracy.ridge, program.cost().dot(point.x), largest_multiplier(program, point)); //DBG
     // Once no multiplier is near its bound, a larger rho changes nothing.
-    binding = !(sol.error <= kInfeasibilityTol && largest_multiplier(program, point) < rho / kRungRatio);
+    binding =
+        !(sol.error <= kInfeasibilityTol && largest_multiplier(program, point) < rho / kRungRatio);
     if (!(accuracy.ridge <= kBounded)) continue;
     const double multiplier = std::max(largest_multiplier(program, point), program.dual_unit());
     if (onset == 0 || (!near && accuracy.worst() <= kNearlyFeasible)) onset = multiplier;

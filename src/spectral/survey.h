@@ -48,10 +48,10 @@ struct Survey {
   Point best;
 };
 
-// Solves the penalised problem with next to no ridge at rho = 1, 10, 100, ... times the data's scale
-// until the constraints hold. That finds the size of the multipliers, which sets the schedule: eps
-// must not fall far before rho reaches them, or X would swell like 1 / eps. Usually one or two
-// interior-point solves, and at most 14.
+// Solves the penalised problem with next to no ridge at rho = 1, 10, 100, ... times the data's
+// scale until the constraints hold. That finds the size of the multipliers, which sets the
+// schedule: eps must not fall far before rho reaches them, or X would swell like 1 / eps. Usually
+// one or two interior-point solves, and at most 14.
 Survey survey(const Program& program, Watch& watch);
 
 }  // namespace penaltypath::spectral

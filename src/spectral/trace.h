@@ -1,9 +1,10 @@
 // The path of a semidefinite program, followed by the loop of smooth/curve.h.
 //
 // A segment is a stretch on one face, and corrector.h gives its points and tangents. Where the next
-// face cannot be found by crossing the margins that are zero, as at rho = 0 or where the multipliers
-// jump, the path leaps: interior.h solves the problem a little further on and the face is read from
-// that. Events within a leap are recorded at its start, and the widest leap is reported.
+// face cannot be found by crossing the margins that are zero, as at rho = 0 or where the
+// multipliers jump, the path leaps: interior.h solves the problem a little further on and the face
+// is read from that. Events within a leap are recorded at its start, and the widest leap is
+// reported.
 #ifndef PENALTYPATH_SPECTRAL_TRACE_H_
 #define PENALTYPATH_SPECTRAL_TRACE_H_
 
@@ -31,13 +32,9 @@ struct SpectralPath {
 SpectralPath trace_spectral(const Program& program, const Survey& outlook,
                             const std::vector<Side>& resumed, const Options& options, Watch& watch);
 
-// The minimiser at a finite rho, from the nodes of a finished record, of which there must be one.
-// Cost: a few iterations of the corrector, or an interior-point solve if they fail.
-Point solve_spectral(const Program& program, const Schedule& schedule,
-                     const std::vector<Node>& nodes, bool downward, double rho, Watch& watch);
-
-// Throws InputError if the workspace would pass `max_memory`.
-void require_workspace(const Program& program, const Options& options);
+// Throws InputError if a program with m equalities, whose packed matrices have this many entries,
+// would pass `max_memory`.
+void require_workspace(Index m, Index entries, const Options& options);
 
 }  // namespace penaltypath::spectral
 
