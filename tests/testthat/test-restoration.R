@@ -193,3 +193,10 @@ test_that("zero counts end the path short of zero, and other links work", {
   }
   expect_input_error(tv_path(counts + 1, rbind(c(1, -1)), Gamma()), "`blur`")
 })
+
+test_that("a singular blur is traced to zero, where the atoms in use reach its rank", {
+  image <- scene(24, 24)
+  fit <- tv_path(image, matrix(1 / 9, 3, 3), model = "synthesis")
+  expect_identical(fit$range, c(0, Inf))
+  expect_certified(fit, c(0, stats::quantile(knots(fit), 0:20 / 40, names = FALSE)))
+})

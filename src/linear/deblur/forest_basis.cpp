@@ -4,14 +4,12 @@
 #include <cmath>
 #include <utility>
 
+#include "linear/flat_direction.h"
 #include "path/watch.h"
 
 namespace penaltypath {
 namespace {
 
-// A direction with less curvature than this, for its squared length, is refined before it is
-// judged.
-constexpr double kDoubtfulCurvature = 1e-8;
 // A fresh factorisation does not pivot, so it is trusted only well clear of singularity.
 constexpr double kClearCurvature = 1e-10;
 // An update holds this many columns beside those of the groups.
@@ -134,11 +132,11 @@ bool ForestBasis::open(Index row) {
   opening_.above = -minimise(-group_sums(gradient), u);
   multiply(u, gradient);
   const double length = squared_length(u);
-  if (u.dot(gradient) < kDoubtfulCurvature * length) {
+  opening_.curvature = refined_curvature(u.dot(gradient), length, [&] {
     opening_.above -= minimise(-group_sums(gradient), u);
     multiply(u, gradient);
-  }
-  opening_.curvature = std::max(u.dot(gradient), 0.0);
+    return u.dot(gradient);
+  });
   return opening_.curvature > options_.rank_tol * options_.rank_tol * length;
 }
 

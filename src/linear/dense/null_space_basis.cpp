@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "linear/flat_direction.h"
 #include "path/watch.h"
 
 namespace penaltypath {
@@ -10,9 +11,6 @@ namespace {
 
 // The curvature of a direction under a stored A is known only to this share of its squared length.
 constexpr double kMatrixRounding = 128 * kEpsilon;
-// A direction with less curvature than this, for its squared length, is refined before it is
-// judged.
-constexpr double kDoubtfulCurvature = 1e-8;
 // A fresh factorisation does not pivot, so it is trusted only well clear of singularity.
 constexpr double kClearPivot = 1e-5;
 
@@ -188,11 +186,13 @@ bool NullSpaceBasis::probe_basic(Index row, Motion& out) {
   opening_.above = -minimise(-qr_.to_null(free_product(out.x)), out.x);
   problem_.times(out.x, gradient_);
   const double length = out.x.squaredNorm();
-  if (out.x.dot(gradient_) < kDoubtfulCurvature * length && qr_.nullity() > 0) {
-    opening_.above -= minimise(-qr_.to_null(on_free(gradient_)), out.x);
-    problem_.times(out.x, gradient_);
-  }
-  opening_.curvature = std::max(out.x.dot(gradient_), 0.0);
+  opening_.curvature = refined_curvature(out.x.dot(gradient_), length, [&] {
+    if (qr_.nullity() > 0) {
+      opening_.above -= minimise(-qr_.to_null(on_free(gradient_)), out.x);
+      problem_.times(out.x, gradient_);
+    }
+    return out.x.dot(gradient_);
+  });
   find_multipliers(out);
   out.multiplier[row] = -opening_.curvature;
 

@@ -1,0 +1,29 @@
+// Telling a flat direction from one that is only nearly so, when the factors are ill conditioned.
+#ifndef PENALTYPATH_LINEAR_FLAT_DIRECTION_H_
+#define PENALTYPATH_LINEAR_FLAT_DIRECTION_H_
+
+#include <algorithm>
+#include <utility>
+
+namespace penaltypath {
+
+// A direction with less curvature than this, for its squared length, is refined before it is
+// judged. Refinement goes on while each pass divides the curvature by the second number.
+inline constexpr double kDoubtfulCurvature = 1e-8;
+inline constexpr double kRefinementGain = 4;
+inline constexpr int kMostDirectionPasses = 8;
+
+// `refine` makes the direction conjugate to the null space once more, and returns its curvature.
+template <class Refine>
+double refined_curvature(double curvature, double squared_length, Refine refine) {
+  for (int pass = 0; pass < kMostDirectionPasses; ++pass) {
+    if (curvature >= kDoubtfulCurvature * squared_length) break;
+    const double before = std::exchange(curvature, refine());
+    if (curvature <= 0 || kRefinementGain * curvature > before) break;
+  }
+  return std::max(curvature, 0.0);
+}
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_FLAT_DIRECTION_H_
