@@ -187,3 +187,56 @@ test_that("a chain given as edges, either way round, takes the chain's route", {
   expect_certified(fit)
   expect_same_events(fit, fused_fit(y))
 })
+
+test_that("no pivots are spent once every component is flat", {
+  set.seed(9)
+  y <- test_image(12, 12)
+  grid <- pen_fused(image_edges(dim(y)))
+  whole <- fused_fit(y, grid)
+  short <- fused_fit(y, grid, rho = c(0, 1.000001 * max(knots(whole))))
+  expect_identical(whole$pieces[[1]]$counts, short$pieces[[1]]$counts)
+})
+
+test_that("a long run reports its progress, and keeps its path if told to stop", {
+  set.seed(10)
+  y <- test_image(300, 300)
+  problem <- denoising_problem(list(y = c(y)), dim(y), gaussian(), path_control())
+  reached <- 0
+  report <- function(rho, events) {
+    reached <<- rho
+    events == 0
+  }
+  piece <- trace_piece(problem, run_settings(c(0, Inf), path_control(), report))
+  expect_identical(piece$status, "interrupted")
+  expect_gt(reached, 0)
+  expect_gte(piece$range[2], reached)
+})
+
+test_that("canonical links take this engine, and agree with the curved one", {
+  set.seed(11)
+  weights <- runif(12, 0.5, 2)
+  ring <- pen_fused(cbind(1:12, c(2:12, 1)), runif(12))
+  rho <- c(0, 0.05, 0.4, 3)
+  for (case in list(list(rpois(12, 5) + 1, poisson()), list(runif(12), binomial()))) {
+    fit <- signal_path(case[[1]], ring, case[[2]], weights = weights)
+    expect_s3_class(fit$problem, "graph_problem")
+    expect_certified(fit)
+    curved <- update(fit, control = path_control(backend = "nullspace"))
+    expect_close(coef(fit, rho), coef(curved, rho), tol = 1e-7)
+  }
+})
+
+test_that("a signal's path leaves out the rho at which a coefficient is infinite", {
+  counts <- c(0, 0, 3, 5, 0, 0, 0, 2)
+  expect_warning(fit <- signal_path(counts, family = poisson), "zero counts")
+  expect_identical(path_status(fit), "unbounded")
+  expect_close(exp(coef(fit, c(1e-6, 1.2))), coef(signal_path(counts), c(1e-6, 1.2)))
+  expect_certified(fit)
+  expect_input_error(coef(fit, 0), "no minimiser")
+  expect_silent(signal_path(counts, family = poisson, rho = c(0.1, Inf)))
+  expect_warning(fit <- signal_path(counts > 0, family = binomial), "separation")
+  expect_certified(fit)
+  # Nothing holds up the leading zeros of a rising signal, whatever the price.
+  expect_warning(fit <- signal_path(counts, con_shape("increasing"), poisson), "range asked for")
+  expect_length(fit$range, 0)
+})

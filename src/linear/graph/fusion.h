@@ -47,6 +47,9 @@ class Fusion : public ActiveSet {
   // The side of `edge` may have changed.
   void touch(int edge) { touched_.push_back(edge); }
 
+  // The number of groups that have some weight.
+  int group_count() const { return group_count_; }
+
   // A group has formed (sign = 1) or is gone (sign = -1).
   void count_group(int sign, double growth) {
     group_count_ += sign;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linear/graph/levels.h"
+
 namespace penaltypath {
 namespace {
 
@@ -21,7 +23,8 @@ Regions::Regions(const Network& network, const Flow& flow, bool downward, double
       network_(network),
       forest_(network, flow),
       group_of_(network.vertices()),
-      exact_(network.edges()) {
+      exact_(network.edges()),
+      components_(count_groups(network.signal(), std::vector<Side>(network.edges(), Side::on))) {
   for (int e = 0; e < edges_; ++e) typical_price_ += network.signal().price(e) / edges_;
   for (int v = 0; v < network.vertices(); ++v) {
     if (forest_.parent(v) < 0) new_group(v);
@@ -202,6 +205,8 @@ void Regions::wake(int edge) {
 
 // The schedule breaks ties by the lowest edge, so the rule bears only on the edge that enters.
 double Regions::next_pivot(double end, TieRule rule) {
+  // Once every component is flat it stays so, though the trees would go on changing.
+  if (!clock_.downward() && group_count() == components_) return end;
   rule_ = rule;
   while (true) {
     const Schedule::Entry first = schedule_.first();

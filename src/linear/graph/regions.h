@@ -88,6 +88,8 @@ class Regions final : public Fusion {
   std::vector<char> exact_;
   std::vector<int> changed_;
   std::vector<int> moved_;
+  // The number of the graph's components that have some weight.
+  int components_;
   double typical_price_ = 0;
   int chosen_ = -1;
   TieRule rule_ = TieRule::steepest;
