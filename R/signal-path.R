@@ -17,10 +17,11 @@
 #' short of zero, with the status `"unbounded"` and a warning.
 #'
 #' @section Cost: Structure is used when there is a single penalty and no hard term. A chain takes
-#'   `O(n log n)` time and `O(n)` memory for the whole path, and a graph little more, for the
-#'   Gaussian, binomial and Poisson families. A Gaussian trend or convexity takes at most `O(n)` an
-#'   event. These fits store their events, and rebuild a point in `O(n)`. Any other model takes up
-#'   to `O(n^2)` an event.
+#'   `O(n log n)` time and `O(n)` memory for the whole path, for the Gaussian, binomial and Poisson
+#'   families. A graph, or a chain whose edges differ in weight, takes little more on noisy data; at
+#'   worst an event visits a whole fused group. A Gaussian trend or convexity takes at most `O(n)`
+#'   an event. These fits store their events, and rebuild a point in `O(n)`. Any other model takes
+#'   up to `O(n^2)` an event.
 #' @param y The observations, in any form that [reg_path()] takes. `NA` marks a missing one.
 #' @param positions Where each observation was made: numbers, dates or times, in any order and with
 #'   any repeats. The default is `1, 2, ...`.

@@ -52,7 +52,9 @@ snapshot_rho <- function(fit) {
   if (length(rho) <= 5) {
     return(rho)
   }
-  most <- max(length(rho) / 3, 5)
+  # The lowest knots of a whole path show only noise; a shorter range is shown to its end.
+  most <- if (fit$range[1] == 0) length(rho) / 3 else min(length(rho), length(fit$image) / 2)
+  most <- max(most, 5)
   rho[unique(round(exp(seq(log(max(most / 40, 1)), log(most), length.out = 5))))]
 }
 

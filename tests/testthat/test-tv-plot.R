@@ -35,6 +35,7 @@ test_that("the default snapshots lie in the range, and par() is left alone", {
     expect_identical(expect_invisible(plot(fit, main = letters, cex.main = 2)), fit)
   }
   expect_identical(graphics::par(names(before)), before)
+  expect_identical(min(snapshot_rho(tv_path(image, rho = c(0.3, Inf)))), 0.3)
   expect_length(drawn_rasters(plot(tv_path(matrix(1, 1, 50)))), 2)
   expect_length(drawn_rasters(plot(fit, type = "coefficients")), 0)
   expect_input_error(plot(fit, lambda = 1), "rho")
