@@ -62,10 +62,11 @@ short of zero, with the status \code{"unbounded"} and a warning.
 }
 \section{Cost}{
  Structure is used when there is a single penalty and no hard term. A chain takes
-\verb{O(n log n)} time and \code{O(n)} memory for the whole path, and a graph little more, for the
-Gaussian, binomial and Poisson families. A Gaussian trend or convexity takes at most \code{O(n)} an
-event. These fits store their events, and rebuild a point in \code{O(n)}. Any other model takes up
-to \code{O(n^2)} an event.
+\verb{O(n log n)} time and \code{O(n)} memory for the whole path, for the Gaussian, binomial and Poisson
+families. A graph, or a chain whose edges differ in weight, takes little more on noisy data; at
+worst an event visits a whole fused group. A Gaussian trend or convexity takes at most \code{O(n)}
+an event. These fits store their events, and rebuild a point in \code{O(n)}. Any other model takes
+up to \code{O(n^2)} an event.
 }
 
 \examples{

@@ -63,15 +63,32 @@ beside_oracle <- function(file, rows = 12, cols = 10) {
   )
 }
 
-beside_flsa <- function(image, peer) {
-  ours <- time_call(function() tv_path(image))
+# Where the two paths differ, the objective says which is right.
+agreement <- function(image, peer_path) {
   rho <- 10^seq(-3, 1, by = 0.25)
-  gap <- max(abs(coef(ours$value, rho) - t(flsa::flsaGetSolution(peer$value, lambda2 = rho))))
+  ours <- unname(coef(tv_path(image), rho))
+  theirs <- t(flsa::flsaGetSolution(peer_path, lambda2 = rho))
+  objective <- function(x, k) {
+    u <- array(x[, k], dim(image))
+    sum((u - image)^2) / 2 + rho[k] * (sum(abs(diff(u))) + sum(abs(diff(t(u)))))
+  }
+  gaps <- apply(abs(ours - theirs), 2, max)
+  apart <- which(gaps > 1e-9)
+  worse <- vapply(apart, function(k) objective(theirs, k) > objective(ours, k), NA)
+  case <- paste(dim(image), collapse = " x ")
   rbind(
-    figure("64 x 64", "seconds for flsa", peer$seconds),
+    figure(case, paste("difference from flsa at", length(rho), "rho"), max(gaps), "<=", 1e-9),
+    if (length(apart)) figure(case, "rho at which they differ", length(apart)),
+    if (length(apart)) figure(case, "of those, flsa's objective is higher", sum(worse))
+  )
+}
+
+beside_flsa <- function(image, peer_seconds) {
+  ours <- time_call(function() tv_path(image))
+  rbind(
+    figure("64 x 64", "seconds for flsa", peer_seconds),
     figure("64 x 64", "seconds", ours$seconds),
-    figure("64 x 64", "times as fast as flsa", peer$seconds / ours$seconds, ">=", 100),
-    figure("64 x 64", "difference from flsa", gap, "<=", 1e-9),
+    figure("64 x 64", "times as fast as flsa", peer_seconds / ours$seconds, ">=", 100),
     figure("64 x 64", "optimality residual", sampled_residual(ours$value), "<=", 1e-7)
   )
 }
@@ -104,6 +121,7 @@ selection <- function(rows, cols) {
 
 oracle_file <- bench_option("oracle", "tests/testthat/helper-oracle.R")
 if (!file.exists(oracle_file)) message("There is no ", oracle_file, ", so ECOS is left out.")
+tiny <- seeded_image(32, 32)
 small <- seeded_image(64, 64)
 peer <- time_call(function() flsa::flsa(small))
 limit <- signif(3 * peer$seconds, 3)
@@ -112,7 +130,9 @@ medium <- seeded_image(256, 256)
 table <- rbind(
   two_by_two(),
   if (file.exists(oracle_file)) beside_oracle(oracle_file),
-  beside_flsa(small, peer),
+  agreement(tiny, flsa::flsa(tiny)),
+  agreement(small, peer$value),
+  beside_flsa(small, peer$seconds),
   at_size("112 x 91", seeded_image(112, 91)),
   selection(112, 91),
   at_size("256 x 256", medium, seconds = limit),
