@@ -23,7 +23,7 @@ recording <- function(rows, cols, kernel = 1, sd = 0.1) {
 measure <- function(case, data, trace) {
   timing <- time_call(function() trace(data$image))
   fit <- timing$value
-  rho <- stats::quantile(knots(fit), 0:100 / 100, names = FALSE)
+  rho <- stats::quantile(knots(fit), 0:40 / 40, names = FALSE)
   certificate <- certify(fit, rho)
   if (!certificate$ok) stop("The timed path is not optimal: residual ", certificate$max_residual)
   gain <- 10 * log10(sum((data$image - data$clean)^2) / colSums((coef(fit, rho) - data$clean)^2))

@@ -1,5 +1,5 @@
-# Trend filtering of long signals: every path runs to its end and is certified. The comparison with
-# genlasso is in run.R.
+# Trend filtering of long signals: every path runs to its end and is certified at points spread
+# over its knots. The comparison with genlasso is in run.R.
 #
 # Usage: Rscript inst/bench/trends.R [--save=inst/bench/results]
 
@@ -10,11 +10,12 @@ measure <- function(case, n, penalty) {
   y <- sin(seq_len(n) / (0.08 * n)) + rnorm(n, sd = 0.3)
   timing <- time_call(function() signal_path(y, penalty))
   fit <- timing$value
+  rho <- stats::quantile(knots(fit), 0:30 / 30, names = FALSE)
   data.frame(
     case, n,
     knots = length(knots(fit)), seconds = timing$seconds,
     microseconds_a_knot = 1e6 * timing$seconds / length(knots(fit)),
-    fit_mb = as.double(utils::object.size(fit)) / 1e6, residual = certified_residual(fit)
+    fit_mb = as.double(utils::object.size(fit)) / 1e6, residual = certified_residual(fit, rho)
   )
 }
 

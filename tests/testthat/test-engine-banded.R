@@ -85,6 +85,14 @@ test_that("tied events share a knot, as they do on the dense engine", {
   }
 })
 
+test_that("the rounding of decimals to binary makes no knots", {
+  whole <- withr::with_seed(13, cumsum(cumsum(sample(c(-1, 0, 0, 0, 0, 1), 40, TRUE))))
+  for (direction in c("up", "down")) {
+    fit <- banded_path(whole / 10, pen_trend(4), control = list(direction = direction))
+    expect_equal(knots(fit), knots(signal_path(whole, pen_trend(4))) / 10)
+  }
+})
+
 test_that("a polynomial is its own fit at every rho", {
   for (y in list(rep(0.1, 12), 3 * (1:12) - 7, (1:12)^2)) {
     fit <- banded_path(y, pen_trend(2))

@@ -72,12 +72,28 @@ double limit_at(Limits limits, Side side, double weight) {
   return weight * (side == Side::above ? limits.upper : limits.lower);
 }
 
+// Below this rho the price moves no observation by more than its own rounding. A knot there would
+// show only how the data were rounded to binary.
+double least_knot(const Trend& trend) {
+  const Index n = trend.y.size();
+  double gain = 2 * trend.row_weights.maxCoeff();
+  for (int level = 1; level <= trend.order; ++level) {
+    const double span =
+        (trend.positions.tail(n - level) - trend.positions.head(n - level)).minCoeff();
+    gain *= 2 * level / span;
+  }
+  const auto seen = trend.weights.array() > 0;
+  const double size = seen.select(trend.y.cwiseAbs(), 0.0).maxCoeff();
+  return kRoundingUlps * kEpsilon * size * seen.select(trend.weights, kInfinity).minCoeff() / gain;
+}
+
 // The basis is the rows that are `on`.
 class TrendSet final : public ActiveSet {
  public:
   TrendSet(const Trend& trend, const Options& options)
       : trend_(trend),
         options_(options),
+        least_knot_(least_knot(trend)),
         runs_(trend),
         least_precision_(least_precision(trend)),
         precision_(least_precision_),
@@ -212,6 +228,7 @@ class TrendSet final : public ActiveSet {
     if (!(downward_ ? slack.base < -noise.base : slack.slope < -noise.slope)) return {};
     if (downward_ ? slack.slope <= 0 : slack.base <= noise.base) return {-kInfinity, 0, row, side};
     const double rho = -slack.base / slack.slope;
+    if (downward_ && rho < least_knot_ && limits_.upper < kInfinity) return {};
     const double doubt = (noise.base + rho * noise.slope) / std::abs(slack.slope);
     return {downward_ ? -rho : rho,
             std::min(doubt, options_.drift_tol * rho) + options_.tie_tol * rho, row, side};
@@ -267,6 +284,7 @@ class TrendSet final : public ActiveSet {
 
   const Trend& trend_;
   const Options& options_;
+  double least_knot_;
   Runs runs_;
   Precision least_precision_;
   Precision precision_;
