@@ -11,7 +11,7 @@ reference:
   - title: Terms and functions
     contents: [pen_lasso, con_eq, con_quadratic, fn_smooth, posynomial]
   - title: Running a path
-    contents: [path_control, continue_path]
+    contents: [path_control, continue_path, penaltypath_input_error]
   - title: Reading and checking a path
     contents:
       - coef.penaltypath

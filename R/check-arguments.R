@@ -104,6 +104,20 @@ check_no_rho_alias <- function(names, call = sys.call(-1)) {
   }
 }
 
+# As the core's require_memory(), for work that R would start before the core is asked.
+check_workspace <- function(doubles, control) {
+  if (8 * doubles > control$max_memory) {
+    abort_input(
+      "max_memory",
+      c(
+        "This problem needs about ", format_bytes(8 * doubles), " of dense workspace, and ",
+        "`max_memory` allows ", format_bytes(control$max_memory), "."
+      ),
+      "Raise it with `control = path_control(max_memory = )`, or pose a smaller problem."
+    )
+  }
+}
+
 check_rho <- function(rho) {
   rho <- as_vector_input(rho, "rho", finite = FALSE, empty = TRUE)
   check_not_negative(unname(rho), "rho")

@@ -43,6 +43,18 @@ check_slots <- function(x, arg) {
   x
 }
 
+# A sparse object can stand for far more numbers than memory holds.
+as_dense <- function(x, arg) {
+  bytes <- 8 * if (is.null(dim(x))) length(x) else prod(dim(x))
+  if (bytes > formals(path_control)$max_memory) {
+    abort_input(
+      arg, c("`", arg, "` must be made dense, which would take ", format_bytes(bytes), "."),
+      "Give a smaller one or, if there is room, a base matrix or vector."
+    )
+  }
+  if (is.null(dim(x))) methods::as(x, "vector") else as.matrix(x)
+}
+
 abort_not_numbers <- function(x, arg, remedy = coding_remedy) {
   text <- is.character(x) && length(x) > 1
   bad <- if (text) match(TRUE, is.na(suppressWarnings(as.double(x))), nomatch = 1)
@@ -63,7 +75,7 @@ as_numbers <- function(x, arg, sparse) {
     if (sparse && is_sparse(x)) {
       return(as_general_sparse(x))
     }
-    x <- if (is.null(dim(x))) methods::as(x, "vector") else as.matrix(x)
+    x <- as_dense(x, arg)
   }
   if (!is_numbers(x)) abort_not_numbers(x, arg)
   if (is.object(x)) x <- without_class(x)
@@ -135,7 +147,7 @@ as_vector_input <- function(x, arg, empty = FALSE, ...) {
       "Give a vector, or a single column."
     )
   }
-  if (!is.null(attributes(x))) x <- c(drop(if (isS4(x)) as.matrix(x) else x))
+  if (!is.null(attributes(x))) x <- c(drop(if (isS4(x)) as_dense(x, arg) else x))
   if (length(x) == 0 && !empty) {
     abort_input(arg, c("`", arg, "` is empty."), "Give at least one value.")
   }

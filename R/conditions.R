@@ -1,3 +1,41 @@
+#' Input, errors and warnings
+#'
+#' Every function reads its data by the same rules, and refuses what is wrong or ambiguous rather
+#' than guess.
+#'
+#' @section Data: A matrix may be a base matrix, a data frame or tibble of numbers, a time series or
+#'   any class of the Matrix package, and may hold doubles, integers or logical values. A vector
+#'   stands for one predictor, or for one row of a term. A matrix with one row or one column stands
+#'   for a vector. Names may be odd, repeated or absent. Factors and text need a formula, as in
+#'   [reg_path()]. Missing and infinite values are refused unless a help page says what they mean.
+#'
+#'   No function changes its arguments, `par()` or the options. Only [cv_path()], when it deals
+#'   folds, and [nnmf()], when it has no `start` or `seed`, draw random numbers.
+#' @section Errors: Bad input raises a condition of class `penaltypath_input_error`. Its message
+#'   gives the cause, the first bad position and the remedy, and its field `arg` names the argument.
+#'   An unknown argument is an error too. Some errors have a narrower class as well:
+#'
+#'   * `penaltypath_range_error`: `rho` lies outside the range traced.
+#'   * `penaltypath_no_optimum`: the path did not reach the constrained solution.
+#'   * `penaltypath_damaged_fit`: a part of a fit has been lost or has changed its shape. You may add
+#'     fields and classes to a fit, and change its `title`, `call` and `control`. To check the
+#'     numbers in a fit, use [certify()].
+#'
+#'   A problem whose dense workspace would pass `max_memory` in [path_control()] is refused with the
+#'   size that it needs.
+#' @section Warnings: A run that stops early keeps what it has, and warns with the class
+#'   `penaltypath_warning` and one named after its [path_status()], such as `penaltypath_limit`.
+#' @name penaltypath_input_error
+#' @aliases penaltypath_warning
+#' @examples
+#' error <- tryCatch(
+#'   lasso_path(airquality[-4], airquality$Temp),
+#'   penaltypath_input_error = identity
+#' )
+#' error$arg
+#' writeLines(conditionMessage(error))
+NULL
+
 # The outermost call into the package, which is the one that the user wrote.
 user_call <- function() {
   home <- topenv(environment(user_call))
@@ -25,12 +63,17 @@ with_core_errors <- function(expr) {
     expr,
     "penaltypath::InputError" = function(e) rethrow(conditionMessage(e)),
     "std::bad_alloc" = function(e) {
-      rethrow("The problem does not fit in memory.\nAsk for a shorter range of `rho`.")
+      rethrow(paste0(
+        "The problem does not fit in the memory that is free, which is less than `max_memory`.\n",
+        "Pose a smaller problem, or trace a shorter range of rho."
+      ))
     }
   )
 }
 
 format_number <- function(x) format(x, digits = 6, trim = TRUE)
+
+format_bytes <- function(bytes) paste(signif(bytes / 1e9, 3), "GB")
 
 format_count <- function(n, noun, plural = paste0(noun, "s")) {
   paste(format(n, big.mark = ",", scientific = FALSE, trim = TRUE), if (n == 1) noun else plural)

@@ -60,6 +60,7 @@ convex_path <- function(objective, constraints = NULL, start, hard = NULL, rho =
   if (is.null(names) && length(objective[["vars"]]) == length(start)) names <- objective$vars
   problem <- new_problem(NULL, length(start), constraints, hard, names = names, start = unname(start))
   label <- list(arg = "objective", text = "the objective")
+  check_hessian_room(list(objective), problem, control)
   problem$loss <- function_loss(bind_function(objective, problem, label))
   fit_program(problem, rho, control, "convex_path", "Smooth convex program", match.call())
 }
@@ -88,6 +89,13 @@ projection_path <- function(point, constraints = NULL, hard = NULL, rho = c(0, I
   fit_program(problem, rho, control, "projection_path", "Projection", match.call())
 }
 
+# Binding a function that is written in R already works out its dense Hessian.
+check_hessian_room <- function(functions, problem, control) {
+  if (any(vapply(functions, inherits, NA, c("given_function", "formula_function")))) {
+    check_workspace(3 * problem$n^2, check_control(control))
+  }
+}
+
 as_start_input <- function(start, default) {
   if (is.null(start)) {
     return(default)
@@ -97,6 +105,7 @@ as_start_input <- function(start, default) {
 
 # As fit_path(), for a problem with a `start`, on the linear engine if it is a quadratic program.
 fit_program <- function(problem, rho, control, class, title, call, ...) {
+  check_hessian_room(lapply(problem$terms, `[[`, "fn"), problem, control)
   problem$terms <- lapply(problem$terms, bind_term, problem)
   linear <- inherits(problem$loss, c("quadratic_loss", "squares_loss")) &&
     all(vapply(problem$terms, is_affine, logical(1)))

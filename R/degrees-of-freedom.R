@@ -95,7 +95,7 @@ check_df_memory <- function(face, coordinates) {
   bytes <- 3 * 8 * coordinates * max(coordinates, nrow(face$U))
   if (bytes > face$control$max_memory) {
     abort_input(
-      "rho", c("The degrees of freedom would take ", signif(bytes / 1e9, 3), " GB to work out."),
+      "rho", c("The degrees of freedom would take ", format_bytes(bytes), " to work out."),
       "Ask for fewer values of `rho`, or raise `max_memory` in path_control()."
     )
   }

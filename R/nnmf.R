@@ -52,6 +52,8 @@ nnmf <- function(x, rank, start = NULL, seed = NULL, max_iterations = 500, tol =
   max_iterations <- check_number(max_iterations, "max_iterations", 1, whole = TRUE, finite = FALSE)
   tol <- check_number(tol, "tol", min = 0, max = 1)
   control <- check_control(control)
+  # The core holds four pairs of factors, a pushed one and the copies that a solve makes of it.
+  check_workspace(10 * rank * sum(dim(x)), control)
   if (is.null(start)) start <- random_factor(nrow(x), rank, seed)
   if (ncol(start) != rank) {
     abort_input(

@@ -19,7 +19,7 @@ rho_or_knots <- function(fit, rho, rows) {
       "rho",
       c(
         "The result at all ", format_count(length(rho), "knot"), " would take ",
-        signif(bytes / 1e9, 3), " GB."
+        format_bytes(bytes), "."
       ),
       "Give the values of `rho` that you need."
     )

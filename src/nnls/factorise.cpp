@@ -145,9 +145,6 @@ class Alternation {
 
 Factorisation factorise(const Columns& x, const Columns& transposed, const MatrixView& v,
                         Convergence convergence, const Options& options) {
-  // Four points, a pushed factor and the copies that a solve makes of it.
-  const auto factors = static_cast<double>(v.cols() * (x.rows + x.cols));
-  require_memory(10 * factors, options);
   Watch watch(options);
   Alternation alternation(x, transposed, options, watch);
   Point now = alternation.complete(v.transpose(), Matrix::Zero(v.cols(), x.cols));

@@ -63,6 +63,7 @@ valid_arguments <- list(
   qcqp_path = function() list(A = toy$A, b = toy$b, constraints = toy_ball()),
   qp_path = function() list(A = toy$A, b = toy$b, constraints = con_le(toy$M, 1)),
   reg_path = function() list(x = toy$x, y = toy$y, penalty = pen_fused(), weights = toy$weights),
+  sdp_path = function() list(C = toy$A, A = list(diag(3), toy$A^2), b = c(1, 8)),
   select_rho = function() list(fit = toy_lasso(), criterion = "AIC"),
   signal_path = function() {
     list(y = toy$y, penalty = pen_trend(1), weights = toy$weights, positions = toy$positions)
@@ -90,6 +91,7 @@ toy_paths <- list(
   convex = function(...) convex_path(toy_formula(), con_bounds(1:3), start = c(0, 0, 0), ...),
   curved = function(...) qcqp_path(toy$A, toy$b, list(toy_ball(), con_bounds(0)), ...),
   projection = function(...) projection_path(toy$b, list(toy_ball(), con_bounds(0)), ...),
+  semidefinite = function(...) sdp_path(toy$A, list(diag(3)), 1, ...),
   geometric = function(...) gp_path(toy_posynomial(), posynomial(c(1, 2), diag(2)), ...)
 )
 

@@ -22,6 +22,7 @@ errors_from_arguments <- function(f, arguments, names, values, count) {
 
 test_that("a malformed argument to any export is used or refused", {
   set.seed(1)
+  expect_setequal(names(valid_arguments), exported_functions())
   values <- malformed_values()
   for (name in names(valid_arguments)) {
     arguments <- valid_arguments[[name]]()

@@ -53,3 +53,13 @@ test_that("every kind of path is held to the memory limit", {
     )
   }
 })
+
+test_that("a vast problem is refused before anything is allocated", {
+  n <- 1e5
+  vast <- Matrix::sparseMatrix(1, 1, x = 1, dims = c(n, n))
+  expect_input_error(qp_path(1, numeric(n), con_sum(1)), "240 GB")
+  expect_input_error(convex_path(function(x) sum(x^2), start = numeric(n)), "240 GB")
+  expect_input_error(nnmf(vast, n / 10), "160 GB")
+  expect_input_error(tv_path(vast), "80 GB")
+  expect_input_error(nnls_path(1:3, vast), "`y` is 100000 by 100000")
+})
