@@ -33,13 +33,13 @@ check_flag <- function(x, arg) {
   abort_input(arg, c("`", arg, "` is ", describe_object(x), "."), "Give TRUE or FALSE.")
 }
 
-# As match.arg(): the whole of `choices` means the first.
+# As match.arg(), but blind to case: the whole of `choices` means the first.
 check_choice <- function(x, arg, choices) {
   check_given(x, arg)
   if (identical(x, choices)) {
     return(choices[1])
   }
-  found <- if (is.character(x) && length(x) == 1) pmatch(x, choices) else NA
+  found <- if (is_string(x) && validEnc(x)) pmatch(tolower(x), tolower(choices)) else NA
   if (!is.na(found)) {
     return(choices[found])
   }
@@ -63,10 +63,11 @@ check_no_dots <- function(...) {
   abort_input(name, cause, suggest_argument(name, known))
 }
 
-# Arguments of glmnet, lars, genlasso and flsa, and what takes the place of each.
+# Arguments of glmnet, lars, genlasso and RcppML, and what takes the place of each.
 foreign_arguments <- c(
   newx = "newdata", Xnew = "newdata", nfolds = "folds", foldid = "folds", K = "folds",
-  type.measure = "measure", normalize = "standardize", pos = "positions",
+  type.measure = "measure", normalize = "standardize", pos = "positions", k = "rank",
+  maxit = "max_iterations", nlambda = "rho = c(low, high)",
   alpha = "ridge", minlam = "rho = c(low, Inf)", lambda.min.ratio = "rho = c(low, Inf)",
   penalty.factor = "penalty = pen_lasso(weights)", D = "penalty = pen_matrix(D)",
   ord = "penalty = pen_trend(order)", lower.limits = "hard = con_bounds(lower, upper)",

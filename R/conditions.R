@@ -17,8 +17,8 @@
 #'
 #'   * `penaltypath_range_error`: `rho` lies outside the range traced.
 #'   * `penaltypath_no_optimum`: the path did not reach the constrained solution.
-#'   * `penaltypath_damaged_fit`: a part of a fit has been lost or has changed its shape. You may add
-#'     fields and classes to a fit, and change its `title`, `call` and `control`. To check the
+#'   * `penaltypath_damaged_fit`: a part of a fit has been lost or has changed its shape. You may
+#'     add fields and classes to a fit, and change its `title`, `call` and `control`. To check the
 #'     numbers in a fit, use [certify()].
 #'
 #'   A problem whose dense workspace would pass `max_memory` in [path_control()] is refused with the
@@ -91,6 +91,10 @@ describe_object <- function(x) {
     "NULL"
   } else if (is.factor(x)) {
     "a factor"
+  } else if (is.function(x)) {
+    "a function"
+  } else if (inherits(x, "penaltypath_term")) {
+    "a term"
   } else if (is.atomic(x) && length(x) == 1 && !is.object(x)) {
     deparse(as.vector(x))[1]
   } else if (is.atomic(x) && !is.object(x)) {

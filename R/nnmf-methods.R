@@ -1,7 +1,8 @@
 #' Use a nonnegative matrix factorisation
 #'
-#' `fitted()` multiplies the factors. `predict()` expresses new columns in the fitted components, by
-#' [nnls_solve()] with `v` held fixed. `plot()` draws the loss or one of the factors.
+#' `coef()` gives `w`, and `fitted()` multiplies the factors. `predict()` expresses new columns in
+#' the fitted components, by [nnls_solve()] with `v` held fixed. `plot()` draws the loss or one of
+#' the factors.
 #'
 #' @section Cost: `fitted()` returns a dense matrix as large as the data, even for sparse data.
 #'   `predict()` costs the same as one call to [nnls_solve()].
@@ -13,8 +14,8 @@
 #'   by iteration, and `"v"` or `"w"` for a line for each component.
 #' @inheritParams nnls_solve
 #' @param ... Graphical parameters for `plot()`; otherwise must be empty.
-#' @return `fitted()` and `predict()` return a base matrix. `print()` and `plot()` return the fit,
-#'   invisibly.
+#' @return `coef()`, `fitted()` and `predict()` return a base matrix. `print()` and `plot()` return
+#'   the fit, invisibly.
 #' @examples
 #' fit <- nnmf(volcano[, -(1:2)], rank = 3, seed = 1)
 #' predict(fit, volcano[, 1:2])
@@ -34,6 +35,13 @@ predict.nnmf <- function(object, newdata = NULL, type = c("w", "response"),
     dimnames(w) <- dimnames_or_null(NULL, colnames(newdata))
   }
   if (type == "w") w else fit$v %*% w
+}
+
+#' @rdname predict.nnmf
+#' @export
+coef.nnmf <- function(object, ...) {
+  check_no_dots(...)
+  check_seal(object, "object")$w
 }
 
 #' @rdname predict.nnmf

@@ -177,3 +177,7 @@ print.penaltypath_term <- function(x, ...) {
   cat("<term> ", x$maker, "()", size, "\n", sep = "")
   invisible(x)
 }
+
+# Without this, c() would splice the terms' fields together.
+#' @export
+c.penaltypath_term <- function(...) as_term_list(list(...), "...")

@@ -26,8 +26,8 @@ An unknown argument is an error too. Some errors have a narrower class as well:
 \itemize{
 \item \code{penaltypath_range_error}: \code{rho} lies outside the range traced.
 \item \code{penaltypath_no_optimum}: the path did not reach the constrained solution.
-\item \code{penaltypath_damaged_fit}: a part of a fit has been lost or has changed its shape. You may add
-fields and classes to a fit, and change its \code{title}, \code{call} and \code{control}. To check the
+\item \code{penaltypath_damaged_fit}: a part of a fit has been lost or has changed its shape. You may
+add fields and classes to a fit, and change its \code{title}, \code{call} and \code{control}. To check the
 numbers in a fit, use \code{\link[=certify]{certify()}}.
 }
 

@@ -2,6 +2,7 @@
 % Please edit documentation in R/nnmf-methods.R
 \name{predict.nnmf}
 \alias{predict.nnmf}
+\alias{coef.nnmf}
 \alias{fitted.nnmf}
 \alias{print.nnmf}
 \alias{plot.nnmf}
@@ -14,6 +15,8 @@
   control = path_control(),
   ...
 )
+
+\method{coef}{nnmf}(object, ...)
 
 \method{fitted}{nnmf}(object, ...)
 
@@ -37,12 +40,13 @@ by iteration, and \code{"v"} or \code{"w"} for a line for each component.}
 \item{...}{Graphical parameters for \code{plot()}; otherwise must be empty.}
 }
 \value{
-\code{fitted()} and \code{predict()} return a base matrix. \code{print()} and \code{plot()} return the fit,
-invisibly.
+\code{coef()}, \code{fitted()} and \code{predict()} return a base matrix. \code{print()} and \code{plot()} return
+the fit, invisibly.
 }
 \description{
-\code{fitted()} multiplies the factors. \code{predict()} expresses new columns in the fitted components, by
-\code{\link[=nnls_solve]{nnls_solve()}} with \code{v} held fixed. \code{plot()} draws the loss or one of the factors.
+\code{coef()} gives \code{w}, and \code{fitted()} multiplies the factors. \code{predict()} expresses new columns in
+the fitted components, by \code{\link[=nnls_solve]{nnls_solve()}} with \code{v} held fixed. \code{plot()} draws the loss or one of
+the factors.
 }
 \section{Cost}{
  \code{fitted()} returns a dense matrix as large as the data, even for sparse data.

@@ -105,6 +105,10 @@ test_that("units of 1e-8 and 1e8 only rescale a path", {
   }
 })
 
+test_that("a choice may be shortened, and given in any case", {
+  expect_identical(path_control(direction = "Do")$direction, "down")
+})
+
 test_that("messages say what is wrong, where, and what to do", {
   torn <- Matrix::Matrix(toy$x, sparse = TRUE)
   torn@i[2] <- 100L

@@ -38,3 +38,9 @@ test_that("what is not a path is told apart from a damaged one", {
   expect_input_error(certify(toy_fits$validation()), "field `fit`")
   expect_input_error(certify(structure(1, class = "penaltypath")), "damaged")
 })
+
+test_that("a program says that it has no observations", {
+  for (method in list(predict, fitted, residuals, deviance, nobs)) {
+    expect_input_error(method(toy_qp()), "no observations")
+  }
+})

@@ -79,7 +79,7 @@ test_that("components that are zero or repeated come back", {
 test_that("predict() solves for new columns", {
   x <- as.matrix(USArrests)
   fit <- nnmf(x, 2, seed = 1)
-  expect_equal(predict(fit, x), fit$w)
+  expect_equal(predict(fit, x), coef(fit))
   expect_equal(predict(fit, x[, "Rape"], type = "response")[, 1], fitted(fit)[, "Rape"])
   expect_identical(dimnames(fitted(fit)), dimnames(x))
 })

@@ -60,6 +60,10 @@ test_that("a weight multiplies rho, and zero frees a row even if it is hard", {
   expect_equal(path(hard = con_le(diag(2), 1, weights = c(0, 5))), c(x1 = 3, x2 = 1))
 })
 
+test_that("c() joins terms as list() does", {
+  expect_identical(c(a = con_sum(), pen_lasso()), list(a = con_sum(), pen_lasso()))
+})
+
 test_that("a term with no rows leaves the problem alone", {
   for (term in list(pen_trend(5), con_bounds(), con_le(matrix(0, 0, 3)), list())) {
     fit <- reg_path(toy$x, toy$y, term)
