@@ -94,7 +94,8 @@ as_blur_input <- function(blur, arg, dims) {
 # The `blur` of tv_path() as a list of its `matrix`, a dgCMatrix over all the channels, and its
 # `kernel` if it has one. NULL gives the identity.
 image_blur <- function(blur, dims) {
-  blur <- unname(as_blur_input(if (is.null(blur)) 1 else blur, "blur", dims))
+  blur <- as_blur_input(if (is.null(blur)) 1 else blur, "blur", dims)
+  dimnames(blur) <- list(NULL, NULL)
   kernel <- NULL
   if (nrow(blur) != ncol(blur) || !ncol(blur) %in% c(prod(dims[1:2]), prod(dims))) {
     kernel <- as.matrix(check_kernel_size(blur, dims))

@@ -29,6 +29,7 @@ test_that("damage to a point, a knot or the data is found", {
   shifted$pieces[[1]]$nodes$rho <- shifted$pieces[[1]]$nodes$rho * 1.001
   altered$problem$loss$b[2] <- altered$problem$loss$b[2] + 1e-5
   broken$pieces[[1]]$nodes$x$value[12] <- NaN
+  broken <- seal_fit(broken)
   for (damaged in list(moved, shifted, altered, broken)) expect_false(certify(damaged)$ok)
   expect_output(print(certify(moved)), "^NOT optimal")
 })
