@@ -84,6 +84,8 @@ motion_kernel <- function(length = 5, angle = 0, ...) {
 widest_reach <- 2000
 # A kernel up to this wide suits any image. A wider one must not reach past the mirror image.
 small_kernel <- 7
+# The most entries in a kernel's matrix.
+most_blur_entries <- 1e8
 # A track shorter than this, in pixels, has only touched a corner.
 grazing <- 1e-12
 
@@ -131,14 +133,25 @@ reflect <- function(position, n) {
 convolution_matrix <- function(kernel, dims) {
   kernel <- as.matrix(kernel)
   taps <- which(kernel != 0, arr.ind = TRUE)
-  source <- function(k, positions) {
-    reflect(outer(positions, taps[, k] - dim(kernel)[k] %/% 2 - 1, "-"), dims[k])
-  }
   pixels <- prod(dims[1:2])
-  rows <- source(1, rep(seq_len(dims[1]), dims[2]))
-  columns <- source(2, rep(seq_len(dims[2]), each = dims[1]))
+  if (pixels * nrow(taps) > most_blur_entries) {
+    abort_input(
+      "blur",
+      c(
+        "A kernel with ", format_count(nrow(taps), "nonzero weight"), " on ",
+        format_count(pixels, "pixel"), " makes a matrix that is too large to hold."
+      ),
+      "Give a smaller kernel or a smaller image."
+    )
+  }
+  # For each row or column of the image and each tap, the one that it reads.
+  read <- function(k) {
+    reflect(outer(seq_len(dims[k]), taps[, k] - dim(kernel)[k] %/% 2 - 1, "-"), dims[k])
+  }
+  rows <- read(1)[rep(seq_len(dims[1]), dims[2]), ]
+  before <- (dims[1] * (read(2) - 1))[rep(seq_len(dims[2]), each = dims[1]), ]
   sparse_rows(
-    rep(seq_len(pixels), nrow(taps)), c(rows + dims[1] * (columns - 1)),
-    rep(kernel[taps], each = pixels), c(pixels, pixels)
+    rep(seq_len(pixels), nrow(taps)), as.integer(rows + before), rep(kernel[taps], each = pixels),
+    c(pixels, pixels)
   )
 }

@@ -106,7 +106,7 @@ check_no_rho_alias <- function(names, call = sys.call(-1)) {
 }
 
 # As the core's require_memory(), for work that R would start before the core is asked.
-check_workspace <- function(doubles, control) {
+check_workspace <- function(doubles, control, otherwise = "pose a smaller problem") {
   if (8 * doubles > control$max_memory) {
     abort_input(
       "max_memory",
@@ -114,7 +114,7 @@ check_workspace <- function(doubles, control) {
         "This problem needs about ", format_bytes(8 * doubles), " of dense workspace, and ",
         "`max_memory` allows ", format_bytes(control$max_memory), "."
       ),
-      "Raise it with `control = path_control(max_memory = )`, or pose a smaller problem."
+      c("Raise it with `control = path_control(max_memory = )`, or ", otherwise, ".")
     )
   }
 }

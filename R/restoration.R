@@ -12,6 +12,14 @@ restoration_problem <- function(y, dims, blur, family, model) {
   if (model == "exact") problem else synthesis_problem(problem)
 }
 
+# At rho = 0 every pixel may be a region or an atom, and the factor has a row and a column for each.
+# A path that will stop before that is checked as it grows.
+check_restoration_size <- function(pixels, rho, control) {
+  if (check_range(rho)[1] == 0 && min(control$max_events, control$max_seconds) == Inf) {
+    check_workspace(pixels^2, control, "stop above zero, as with `rho = c(0.05, Inf)`")
+  }
+}
+
 # A regression on the blur, with the image's three `dims` and any `kernel`, which the core applies
 # in place of the matrix.
 image_loss <- function(y, dims, blur, family) {

@@ -76,6 +76,7 @@ tv_path <- function(image, blur = NULL, family = gaussian(), model = c("exact", 
   problem <- if (is.null(blur) && model == "exact") {
     denoising_problem(observed, dim(image), family, control)
   } else {
+    check_restoration_size(length(image), rho, control)
     restoration_problem(observed$y, dim(image), blur, family, model)
   }
   title <- paste0(

@@ -37,6 +37,7 @@ test_that("a bad blur is refused", {
   expect_input_error(motion_kernel(0), "`length`")
   expect_input_error(blur_matrix(1, c(2, 0)), "`dims`")
   expect_input_error(blur_matrix(1, 1:3), "`dims`")
+  expect_input_error(blur_matrix(gaussian_kernel(10), c(512, 512)), "too large")
   expect_input_error(tv_path(image, "gaussian"), "`blur`")
   expect_input_error(tv_path(image, c(1, NA, 1)), "position 2")
   expect_input_error(tv_path(image, diag(19)), "20 rows and columns")

@@ -53,7 +53,7 @@ test_that("deblurring is optimal by the oracle, with singular blurs, ties and mi
 
 test_that("the forest agrees with the graph back end and the dense one", {
   image <- scene(7, 6)
-  fit <- restored(image, diag(42))
+  fit <- expect_silent(restored(image, Matrix::Diagonal(42)))
   expect_equal(knots(fit), knots(tv_path(image)))
   expect_same_images(fit, tv_path(image))
   kernel <- gaussian_kernel(0.6)
@@ -156,6 +156,14 @@ test_that("a path that stops at a limit is right as far as it goes", {
   )
   expect_certified(fit)
   expect_same_images(continue_path(fit), tv_path(scene(6, 5), motion_kernel(3)))
+})
+
+test_that("a whole path that cannot fit in memory is refused, and its top is not", {
+  control <- list(max_memory = 1e5)
+  for (model in c("exact", "synthesis")) {
+    expect_input_error(tv_path(scene(12, 12), 1, model = model, control = control), "above zero")
+    restored(scene(12, 12), 1, model = model, rho = c(0.5, Inf), control = control)
+  }
 })
 
 counts <- withr::with_seed(2, matrix(rpois(20, 3 * abs(scene(5, 4))), 5))
