@@ -31,7 +31,7 @@ design_gradient <- function(loss, x, slope, size, curvature) {
   list(
     value = pull_back(identity, slope) + ridge * x,
     size = pull_back(abs, size) + ridge * abs(x),
-    curvature = drop(pull_back(function(v) v^2, curvature)) + ridge
+    curvature = pull_back(function(v) v^2, curvature)[, , drop = !is.matrix(curvature)] + ridge
   )
 }
 

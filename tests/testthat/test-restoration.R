@@ -197,6 +197,7 @@ test_that("zero counts end the path short of zero, and other links work", {
   for (model in c("exact", "synthesis")) {
     expect_warning(tv_path(counts, 1, poisson(), model), "zero counts")
     restored(counts + 1, gaussian_kernel(0.6), poisson("identity"), model)
+    expect_close(coef(restored(matrix(3), 1, poisson(), model), 1), log(3))
     expect_close(coef(restored(matrix(3, 2, 3), 1, poisson(), model), 1), rep(log(3), 6))
   }
   expect_input_error(tv_path(counts + 1, rbind(c(1, -1)), Gamma()), "`blur`")
