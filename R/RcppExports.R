@@ -85,8 +85,8 @@ core_checksums <- function(parts) {
     .Call(`_penaltypath_core_checksums`, parts)
 }
 
-core_trace_smooth <- function(spec, start, guess, settings) {
-    .Call(`_penaltypath_core_trace_smooth`, spec, start, guess, settings)
+core_trace_smooth <- function(spec, start, settings) {
+    .Call(`_penaltypath_core_trace_smooth`, spec, start, settings)
 }
 
 core_read_smooth <- function(spec, piece, rho, multipliers, settings) {

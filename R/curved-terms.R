@@ -73,10 +73,18 @@ term_residual.curved_term <- function(term, x) {
     return(list(value = matrix(-1, 1, ncol(x)), size = matrix(1, 1, ncol(x))))
   }
   field <- expand_columns(term$fn, x)
-  list(value = field("value"), size = field("value_size"))
+  # Where the row passes through the origin its terms vanish, but the rounding error in x does not.
+  slope <- column_max(abs(field("gradient")))
+  depth <- slope * pmin(slope / column_max(field("curvature")), 1, na.rm = TRUE)
+  list(value = field("value"), size = field("value_size") + cancelled_share * depth)
+}
+
+curved_row <- function(term, x, field) {
+  matrix(if (term$weights == 0) 0 * x else function_expansion(term$fn, x)[[field]], 1)
 }
 
 #' @export
-term_jacobian.curved_term <- function(term, x) {
-  matrix(if (term$weights == 0) 0 * x else function_expansion(term$fn, x)$gradient, 1)
-}
+term_jacobian.curved_term <- function(term, x) curved_row(term, x, "gradient")
+
+#' @export
+term_magnitude.curved_term <- function(term, x) curved_row(term, x, "gradient_size")

@@ -118,11 +118,7 @@ explain_ending <- function(piece, problem) {
     piece$cause <- describe_runaway(problem$loss, covered)
     piece$floor <- NULL
   } else if (!is.null(piece[["floor"]])) {
-    piece[c("status", "cause")] <- if (is.null(piece[["conflict"]])) {
-      list("complete", "")
-    } else {
-      list("infeasible", "the constraints cannot all hold")
-    }
+    if (piece$status == "unbounded") piece[c("status", "cause")] <- list("complete", "")
     piece$note <- paste0(
       "The objective has no unconstrained minimum, so the path was traced down from the ",
       "constrained end", if (piece$floor == 0) "; x grows without limit as rho falls to zero", "."
@@ -148,11 +144,11 @@ trace_piece.smooth_problem <- function(problem, settings, resume = NULL) {
   program <- core_program(problem, monitor)
   start <- problem[["start"]]
   if (is.null(start)) start <- glm_start(problem$loss, program$objective$centre)
-  guess <- if (!is.null(resume)) {
+  if (!is.null(resume)) {
     node <- if (settings$direction == "up") length(resume$nodes$rho) else 1
-    c(node_columns(resume$nodes$x, node, length(start)))
+    start <- c(node_columns(resume$nodes$x, node, length(start)))
   }
-  piece <- core_trace_smooth(program, start, guess, settings)
+  piece <- core_trace_smooth(program, start, settings)
   check_convex_run(monitor, piece)
   piece$sides[program$rows[seq_along(piece$sides)]] <- piece$sides
   piece$changes$row <- program$rows[piece$changes$row]

@@ -10,6 +10,9 @@ term_residual <- function(term, x) UseMethod("term_residual")
 # The rows' gradients at x, a single point: a base matrix or dgCMatrix with a row for each.
 term_jacobian <- function(term, x) UseMethod("term_jacobian")
 
+# The size of the terms summed in each entry of that.
+term_magnitude <- function(term, x) UseMethod("term_magnitude")
+
 # Whether the term's Jacobian is the same everywhere.
 is_affine <- function(term) !inherits(term, "curved_term")
 
@@ -22,9 +25,12 @@ term_residual.penaltypath_term <- function(term, x) {
 #' @export
 term_jacobian.penaltypath_term <- function(term, x) scaled_matrix(term)
 
-# The Jacobian of all the rows, with a zero column for an intercept.
-problem_jacobian <- function(problem, x) {
-  blocks <- lapply(problem$terms, term_jacobian, drop(without_intercept(problem, x)))
+#' @export
+term_magnitude.penaltypath_term <- function(term, x) abs(term_jacobian(term, x))
+
+# The Jacobian of all the rows, or its magnitude, with a zero column for an intercept.
+problem_jacobian <- function(problem, x, part = term_jacobian) {
+  blocks <- lapply(problem$terms, function(term, x) part(term, x), drop(without_intercept(problem, x)))
   if (any(vapply(blocks, isS4, logical(1)))) blocks <- lapply(blocks, as_general_sparse)
   U <- if (length(blocks)) do.call(rbind, blocks) else matrix(0, 0, problem$n)
   if (problem$intercept) cbind(matrix(0, nrow(U), 1), U) else U
@@ -57,7 +63,8 @@ natural_units <- function(curvature, magnitude) {
 
 #' @export
 optimality_residuals.penaltypath_problem <- function(problem, point, rho) {
-  if (length(rho) > 1 && !all(vapply(problem$terms, is_affine, logical(1)))) {
+  affine <- all(vapply(problem$terms, is_affine, logical(1)))
+  if (length(rho) > 1 && !affine) {
     return(do.call(rbind, lapply(seq_along(rho), function(k) {
       optimality_residuals(problem, lapply(point, function(m) m[, k, drop = FALSE]), rho[k])
     })))
@@ -66,7 +73,7 @@ optimality_residuals.penaltypath_problem <- function(problem, point, rho) {
   lambda <- point$multipliers
   gradient <- loss_gradient(problem$loss, x, rho)
   U <- problem_jacobian(problem, x[, 1, drop = FALSE])
-  magnitude <- abs(U)
+  magnitude <- if (affine) abs(U) else problem_jacobian(problem, x, term_magnitude)
   curvature <- rowMeans(as.matrix(gradient$curvature))
   unit <- natural_units(curvature, magnitude)
 

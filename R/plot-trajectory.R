@@ -82,7 +82,7 @@ draw_landscape <- function(problem, pair, geometric) {
   height <- loss_value(problem$loss, x)
   if (geometric) height <- exp(height)
   levels <- stats::quantile(height[is.finite(height)], (1:9 / 9.5)^2, names = FALSE)
-  draw(height, unique(signif(levels, 3)), col = muted_colour, labcex = 0.6)
+  draw(height, unique(signif(levels, 3)), col = "#888888", labcex = 0.7, lwd = 0.75)
   x <- without_intercept(problem, x)
   rows <- lapply(problem$terms, function(term) {
     values <- if (is_affine(term)) term_residual(term, x)$value else t(column_values(term$fn, x))

@@ -269,15 +269,14 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_trace_smooth
-Rcpp::List core_trace_smooth(const Rcpp::List& spec, SEXP start, SEXP guess, const Rcpp::List& settings);
-RcppExport SEXP _penaltypath_core_trace_smooth(SEXP specSEXP, SEXP startSEXP, SEXP guessSEXP, SEXP settingsSEXP) {
+Rcpp::List core_trace_smooth(const Rcpp::List& spec, SEXP start, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_smooth(SEXP specSEXP, SEXP startSEXP, SEXP settingsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
     Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type guess(guessSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_trace_smooth(spec, start, guess, settings));
+    rcpp_result_gen = Rcpp::wrap(core_trace_smooth(spec, start, settings));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -395,7 +394,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trace_deblur", (DL_FUNC) &_penaltypath_core_trace_deblur, 4},
     {"_penaltypath_core_trace_synthesis", (DL_FUNC) &_penaltypath_core_trace_synthesis, 4},
     {"_penaltypath_core_checksums", (DL_FUNC) &_penaltypath_core_checksums, 1},
-    {"_penaltypath_core_trace_smooth", (DL_FUNC) &_penaltypath_core_trace_smooth, 4},
+    {"_penaltypath_core_trace_smooth", (DL_FUNC) &_penaltypath_core_trace_smooth, 3},
     {"_penaltypath_core_read_smooth", (DL_FUNC) &_penaltypath_core_read_smooth, 5},
     {"_penaltypath_core_column_means", (DL_FUNC) &_penaltypath_core_column_means, 2},
     {"_penaltypath_core_trace_sdp", (DL_FUNC) &_penaltypath_core_trace_sdp, 5},

@@ -164,9 +164,8 @@ GlmData read_glm(const Rcpp::List& spec, Index observations, Index columns, int 
           threads};
 }
 
-Rcpp::List trace_program(Program& program, SEXP start, SEXP guess, const Options& options) {
-  SmoothPath path = trace_smooth(program, read_vector(start, program.variables()),
-                                 read_optional(guess, program.variables()), options);
+Rcpp::List trace_program(Program& program, SEXP start, const Options& options) {
+  SmoothPath path = trace_smooth(program, read_vector(start, program.variables()), options);
   Rcpp::List piece = wrap_record(path.record);
   piece["seats"] = wrap_seats(path.seats);
   piece["growth"] = path.growth ? Rcpp::RObject(wrap_vector(*path.growth)) : Rcpp::RObject();
@@ -194,11 +193,10 @@ Rcpp::List read_program(Program& program, const Rcpp::List& piece, SEXP rho, boo
 namespace pp = penaltypath;
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_trace_smooth(const Rcpp::List& spec, SEXP start, SEXP guess,
-                             const Rcpp::List& settings) {
+Rcpp::List core_trace_smooth(const Rcpp::List& spec, SEXP start, const Rcpp::List& settings) {
   const pp::Options options = pp::read_options(settings);
   pp::Program program = pp::build_program(spec, options.threads);
-  return pp::trace_program(program, start, guess, options);
+  return pp::trace_program(program, start, options);
 }
 
 // [[Rcpp::export(rng = false)]]

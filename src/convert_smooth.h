@@ -14,7 +14,7 @@ GlmData read_glm(const Rcpp::List& spec, Index observations, Index columns, int 
 
 // These check their arguments against the program, call the core and wrap what it returns.
 // R/engine-smooth.R has the layout of a piece.
-Rcpp::List trace_program(Program& program, SEXP start, SEXP guess, const Options& options);
+Rcpp::List trace_program(Program& program, SEXP start, const Options& options);
 Rcpp::List read_program(Program& program, const Rcpp::List& piece, SEXP rho, bool multipliers,
                         const Options& options);
 

@@ -9,6 +9,9 @@
 namespace penaltypath {
 namespace {
 
+// No fit to real data leaves every observation's slope with terms as small as this.
+constexpr double kVanishedShare = 1e-40;
+
 ObservationLosses room_for(Index n) { return {Vector(n), Vector(n), Vector(n), Vector(n)}; }
 
 class Glm final : public SmoothFunction {
@@ -110,6 +113,9 @@ std::unique_ptr<Expansion> Glm::expand(const Vector& x) const {
 
   auto result = std::make_unique<GlmExpansion>(*this, losses.curvature.cwiseMax(0.0));
   result->value = value;
+  result->vanished = typical_size < kVanishedShare * data_.weights.mean() && shrinkage == 0;
+  result->saturated =
+      (data_.weights.array() > 0 && losses.size.array() <= kSaturatedShare * typical_size).any();
   result->gradient = pull(losses.slope) + ridge_.cwiseProduct(x);
   result->value_size = losses.value.cwiseAbs().sum() + losses.size.dot(eta.cwiseAbs()) + shrinkage;
   result->gradient_size = typical_size * sums_ + ridge_.cwiseProduct(x.cwiseAbs());

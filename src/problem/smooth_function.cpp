@@ -130,7 +130,8 @@ class LogSumExp final : public SmoothFunction {
     kernels::add_product(exponents_, 1, share.data(), gradient.data());
     const double size = 1 + share.dot(shift_.cwiseAbs()) + gradient.cwiseAbs().dot(x.cwiseAbs());
 
-    auto result = std::make_unique<LogSumExpExpansion>(exponents_, std::move(share));
+    auto result = std::make_unique<LogSumExpExpansion>(exponents_, share);
+    result->saturated = share.minCoeff() < kSaturatedShare;
     result->value = largest + std::log(total);
     result->gradient = std::move(gradient);
     result->value_size = size;

@@ -53,7 +53,14 @@ class Expansion {
   double value_size = 0;
   Vector gradient_size;
   Vector curvature;
+  // Whether some term is too small to be seen beside the others, as when x is far out on a tail.
+  bool saturated = false;
+  // Whether every term is, so that the function has as good as reached a bound that it never
+  // attains.
+  bool vanished = false;
 };
+
+inline constexpr double kSaturatedShare = 1e-11;
 
 struct FunctionTraits {
   // Whether add_block() costs much less than a product for each group.

@@ -27,6 +27,7 @@ constexpr double kNegligibleGain = 1e-9;
 // Signs that the minimum is not attained: so many undiminished steps in a row with negligible
 // gains; a point so many times its first reach away; an objective that is about to underflow.
 constexpr int kMostIdleSteps = 3;
+constexpr double kWellAway = 1e2;
 constexpr double kFarAway = 1e6;
 constexpr double kOutOfSight = 1e14;
 constexpr double kVanished = 1e-100;
@@ -44,16 +45,23 @@ class Minimiser {
     begin(guess, seats);
     for (int iteration = 0; iteration < kMostIterations && damping_ < kMostDamping; ++iteration) {
       if (const auto ending = watch_.check()) return {*ending, {}};
+      if (local_->objective->vanished && iteration > 0) return {no_minimiser(), {}};
       scales_ = measure(program_, *local_, multipliers_);
       const LinearSolution model = solve_model(Vector::Zero(program_.curved_rows()));
       if (model.ending.status == Status::infeasible) return {model.ending, {}};
+      if (damping_ == 0) model_unbounded_ = model.ending.status == Status::unbounded;
       if (!model.ending.complete() || !model.x.allFinite()) {
         damping_ = std::max(100 * damping_, kFirstDamping);
         continue;
       }
       state_ = model.state;
       multipliers_.head(program_.own_rows()) = model.multipliers;
-      if (std::optional<Position> position = finish(model)) return {{}, std::move(*position)};
+      if (std::optional<Position> position = finish(model)) {
+        // A slope can be lost in rounding error, and look like a singular minimum.
+        const bool lost = saturated() || (model_unbounded_ && distance_gone() > kWellAway);
+        if (!position->regular && lost) return {no_minimiser(), {}};
+        return {{}, std::move(*position)};
+      }
       if (!advance(model.x - local_->x)) return {no_minimiser(), {}};
     }
     return {failure(), {}};
@@ -252,8 +260,8 @@ class Minimiser {
       if (!trial || breaks_hard_rows(*trial)) break;
       const double size = local_->objective->value_size;
       const double further = merit(*local_) - merit(*trial);
-      if (!(further > std::max(std::min(0.9 * gain, kMaterialGain * size), 1e3 * kEpsilon * size)))
-        break;
+      const double material = kMaterialGain * std::abs(local_->objective->value);
+      if (!(further > std::max(std::min(0.9 * gain, material), 1e3 * kEpsilon * size))) break;
       if (doublings > 2 && trial->objective->value_size < kVanished * size) return false;
       local_ = trial;
       gain = further;
@@ -262,8 +270,16 @@ class Minimiser {
     return true;
   }
 
+  bool saturated() const {
+    for (Index j = 0; j < program_.curved_rows(); ++j) {
+      if (multipliers_[program_.first_curved() + j] > 0 && local_->curved[j]->saturated)
+        return true;
+    }
+    return local_->objective->saturated;
+  }
+
   Ending failure() const {
-    if (distance_gone() > kFarAway) return no_minimiser();
+    if (distance_gone() > kFarAway || saturated()) return no_minimiser();
     if (breaks_hard_rows(*local_)) return {Status::infeasible, "the hard terms cannot all hold"};
     return {Status::numerical, "Newton's method did not converge"};
   }
@@ -282,6 +298,7 @@ class Minimiser {
   BasisState state_;
   Vector prices_;
   double damping_ = 0;
+  bool model_unbounded_ = false;
   Vector last_step_;
   int idle_steps_ = 0;
 };

@@ -46,6 +46,12 @@ std::unique_ptr<Quadratic> model_loss(const Program& program, const Hessian& hes
   for (Index j = 0; j < x.size(); ++j) singles.append(&j, 1, 1);
   const Matrix block = hessian.block(singles);
   Matrix matrix = (block + block.transpose()) / 2;
+  // The linear engine takes its units from the data, so it must not mistake noise for them.
+  for (Index j = 0; j < x.size(); ++j) {
+    if (matrix(j, j) > kEpsilon * curvature[j]) continue;
+    matrix.row(j).setZero();
+    matrix.col(j).setZero();
+  }
   matrix.diagonal() += damping;
   return make_quadratic(std::move(matrix), std::move(linear));
 }
@@ -58,8 +64,10 @@ Rows model_rows(const Program& program, const Local& local, const Vector& excess
   for (Index j = 0; j < count; ++j) {
     prices.push_back(program.price(program.first_curved() + j));
     if (const auto& row = local.curved[j]) {
-      jacobian.row(j) = row->gradient;
-      rhs[j] = row->gradient.dot(local.x) - row->value - excess[j];
+      const auto noise =
+          (row->gradient.array().abs() <= 4 * kEpsilon * row->gradient_size.array()).eval();
+      jacobian.row(j) = noise.select(0.0, row->gradient);
+      rhs[j] = jacobian.row(j).dot(local.x) - row->value - excess[j];
     }
   }
   Rows rows = program.affine();

@@ -26,6 +26,8 @@ constexpr double kRunning = 1e-4;
 // the second rho is as good as zero.
 constexpr double kSlightRho = 1e-8;
 constexpr double kNoRho = 1e-13;
+// The multiple of it at which a running x is given up.
+constexpr double kHugeRho = 1e7;
 
 bool stops_run(const Ending& ending) {
   return ending.status == Status::limit || ending.status == Status::interrupted;
@@ -33,22 +35,36 @@ bool stops_run(const Ending& ending) {
 
 }  // namespace
 
-ProgramCurve::ProgramCurve(Program& program, TypicalRho typical, SmoothWriter* writer,
-                           const Options& options, Watch& watch)
-    : program_(program), typical_(typical), writer_(writer), options_(options), watch_(watch) {}
+TypicalRho typical_rho(Program& program, const Vector& y) {
+  const std::shared_ptr<const Local> local = program.evaluate(y.head(program.variables()));
+  if (!local) throw InputError("`start` is outside the domain.\nGive a point that is in it.");
+  const Scales scales = measure(program, *local, Vector::Zero(program.rows()));
+  TypicalRho typical{kInfinity, 0};
+  for (Index i = 0; i < program.own_rows(); ++i) {
+    if (!program.is_priced(i) || !(scales.multiplier[i] > 0)) continue;
+    const double rho = scales.multiplier[i] / program.price(i).weight;
+    typical = {std::min(typical.least, rho), std::max(typical.most, rho)};
+  }
+  return typical.most > 0 ? typical : TypicalRho{};
+}
+
+ProgramCurve::ProgramCurve(Program& program, SmoothWriter* writer, const Options& options,
+                           Watch& watch)
+    : program_(program), writer_(writer), options_(options), watch_(watch) {}
 
 Ending ProgramCurve::run(Position& position, double end, Record& record) {
   segment_ = std::move(position.segment);
   regular_ = position.regular;
   end_ = end;
   CurvePoint& point = position.point;
+  first_rho_ = typical_rho(program_, point.y).least;
   std::optional<Ending> ending;
   if (point.t < end) {
     const Index margin = regular_ ? falling_margin(point, TieRule::steepest) : kNoMargin;
     if (!regular_ || margin != kNoMargin) ending = turn(point, margin, record);
   }
   if (!ending) ending = follow(*this, point, end, record, options_, watch_);
-  if (ending->complete() && !at_rest_ && point.t < end) {
+  if (ending->complete() && end == 0 && point.t < end) {
     Minimum last = minimise_at(end, point, segment_->seats());
     if (last.ending.complete()) adopt(std::move(last.position), point);
     ending = last.ending;
@@ -69,8 +85,8 @@ bool ProgramCurve::correct(CurvePoint& point, const Aim& aim) {
   return segment_->correct(point, aim);
 }
 
-double ProgramCurve::distance(const CurvePoint& /*point*/, const Vector& change) const {
-  return segment_->distance(change);
+double ProgramCurve::distance(const CurvePoint& point, const Vector& change) const {
+  return segment_->distance(point.y, change);
 }
 
 void ProgramCurve::open_step(const CurvePoint& from, const CurvePoint& to, Record& /*record*/) {
@@ -86,7 +102,7 @@ void ProgramCurve::store(const CurvePoint& point, Record& /*record*/) {
 
 // The change in t over which a rate is judged.
 double ProgramCurve::span(const CurvePoint& point) const {
-  return point.t != 0 ? std::abs(point.t) : typical_.least;
+  return point.t != 0 ? std::abs(point.t) : first_rho_;
 }
 
 double ProgramCurve::speed(const CurvePoint& point) const {
@@ -168,6 +184,7 @@ std::optional<Ending> ProgramCurve::restart(CurvePoint& point, const std::vector
     if (stops_run(ahead.ending)) return ahead.ending;
     if (ahead.ending.status == Status::unbounded) failure = ahead.ending;
     if (!ahead.ending.complete()) continue;
+    if (!ahead.position.regular && failure.status == Status::unbounded) continue;
     Position& found = ahead.position;
     CurvePoint back = found.point;
     back.y += (point.t - back.t) * back.rate;
@@ -191,14 +208,12 @@ std::optional<Ending> ProgramCurve::restart(CurvePoint& point, const std::vector
 }
 
 bool ProgramCurve::comes_to_rest(const CurvePoint& point, double tolerance) {
-  if (segment_->direction() < 0) return false;
+  if (segment_->direction() < 0 || point.t * speed(point) > tolerance) return false;
   bool feasible = true;
   bool falling = false;
-  const double far = std::max(point.t, typical_.most);
+  const double far = std::max(point.t, typical_rho(program_, point.y).most);
   for (Index i = 0; i < program_.rows(); ++i) {
-    const bool paid =
-        segment_->seats()[i] != Seat::basic && point.rate[program_.variables() + i] != 0;
-    feasible = feasible && (!paid || rests(point, i, far));
+    feasible = feasible && (!segment_->is_paid(i) || rests(point, i, far));
     for (const Index k : {2 * i, 2 * i + 1}) {
       const double doubt = kClearRate * point.noise[k] * tolerance / kResting;
       falling = falling || far * point.margin_rate[k] < -doubt;
@@ -219,13 +234,18 @@ bool ProgramCurve::runs_away(const CurvePoint& point) {
 }
 
 std::optional<Ending> ProgramCurve::arrived(const CurvePoint& point) {
-  if (comes_to_rest(point, kResting)) return Ending{};
-  if (end_ != 0) return std::nullopt;
-  const double share = std::abs(point.t) / typical_.least;
-  if (share < kSlightRho && !looked_ahead_ && runs_away(point)) {
+  if (comes_to_rest(point, std::max(kResting, segment_->precision()))) return Ending{};
+  if (end_ == kInfinity && point.t > kHugeRho * first_rho_ && point.t * speed(point) > kRunning &&
+      point.t > kHugeRho * typical_rho(program_, point.y).most) {
+    for (Index i = 0; i < program_.own_rows(); ++i)
+      escaped_ = escaped_ || is_broken(*segment_, point, i);
+    if (escaped_) return Ending{};
+  }
+  if (end_ != 0 || -point.t > kSlightRho * first_rho_) return std::nullopt;
+  if (!looked_ahead_ && runs_away(point)) {
     return Ending{Status::unbounded, "the objective has no minimiser"};
   }
-  if (share < kNoRho) return Ending{};
+  if (-point.t < kNoRho * typical_rho(program_, point.y).least) return Ending{};
   return std::nullopt;
 }
 

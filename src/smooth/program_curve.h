@@ -22,11 +22,12 @@ struct TypicalRho {
   double most = 1;
 };
 
+TypicalRho typical_rho(Program& program, const Vector& y);
+
 class ProgramCurve final : public Curve {
  public:
   // `writer` may be null if nothing is recorded.
-  ProgramCurve(Program& program, TypicalRho typical, SmoothWriter* writer, const Options& options,
-               Watch& watch);
+  ProgramCurve(Program& program, SmoothWriter* writer, const Options& options, Watch& watch);
 
   // Follows the path from `position` to t = end, and leaves it where the run stopped. A run upward
   // is also complete where x comes to rest.
@@ -34,6 +35,8 @@ class ProgramCurve final : public Curve {
   bool at_rest() const { return at_rest_; }
   // Whether x was still creeping when it was taken to be at rest.
   bool creeping() const { return creeping_; }
+  // Whether the run was given up because the violation falls to its least only as x runs away.
+  bool escaped() const { return escaped_; }
   // Where a run that ended "unbounded" found that the minimiser ceases to exist.
   double floor() const { return floor_; }
 
@@ -57,16 +60,18 @@ class ProgramCurve final : public Curve {
   bool runs_away(const CurvePoint& point);
 
   Program& program_;
-  TypicalRho typical_;
   SmoothWriter* writer_;
   const Options& options_;
   Watch& watch_;
 
   std::unique_ptr<Segment> segment_;
   double end_ = 0;
+  // The least typical rho where the run began.
+  double first_rho_ = 1;
   bool regular_ = true;
   bool at_rest_ = false;
   bool creeping_ = false;
+  bool escaped_ = false;
   bool looked_ahead_ = false;
   double floor_ = 0;
   // Since the last step: how often the run has restarted, and the least gap that it may leave.

@@ -50,6 +50,7 @@ Vector measure_variables(const Local& local, const VectorView& multipliers, Scal
       (stiffness.array() > 0).select(stiffness.cwiseInverse(), scales.reach / scales.extent);
   scales.reach =
       scales.reach.cwiseMax((kSpreadShare * scales.extent * scales.unit).cwiseMin(widest));
+  scales.unit = scales.unit.cwiseMin(scales.reach / (kSpreadShare * scales.extent));
   return force;
 }
 
@@ -66,6 +67,7 @@ Scales measure(const Program& program, const Local& local, const VectorView& mul
   }
   force.array() *= scales.unit.array();
   scales.force = max_abs(force) > 0 ? max_abs(force) : scales.extent;
+  scales.objective_force = max_abs(local.objective->gradient_size.cwiseProduct(scales.unit));
   force = force.cwiseMax(kSpreadShare * scales.force);
 
   scales.residual.resize(program.rows());

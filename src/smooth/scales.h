@@ -19,6 +19,8 @@ struct Scales {
   // The largest reach and the largest entry of the gradient, in those units.
   double extent = 0;
   double force = 0;
+  // The objective's own part in that.
+  double objective_force = 0;
 
   double distance(const VectorView& change) const { return max_abs(change.cwiseQuotient(reach)); }
 };

@@ -14,11 +14,17 @@ constexpr double kConvergedShare = 0.1;
 // replaced when they have cost as much as new ones, unless the error is already small.
 constexpr double kPoorContraction = 0.3;
 constexpr double kNearlyConverged = 1e-6;
+// Factors from a rho that differs by more than this may be so stiff as to hide an error.
+constexpr double kFactorsRange = 8;
 // Newton steps that shrink by less than this have met rounding error, or are going astray.
 constexpr double kStagnation = 0.6;
 constexpr int kMostSlowSteps = 4;
+// How far an ill-conditioned basis may amplify errors in the gradient.
+constexpr double kAmplification = 1e3;
 constexpr double kLongestStep = 10;
-// Rates guide the steps, and need to be exact only where they must also tell zero from not zero.
+constexpr double kDwarfed = 1e-2;
+// Rates only guide the steps, so their error need only be a small share of the least margin.
+constexpr double kRateShare = 1e-2;
 constexpr double kRoughRate = 1e-5;
 constexpr double kExactRate = 1e-11;
 
@@ -79,7 +85,8 @@ bool Segment::move_to(double t, Vector& y) {
   return local_ != nullptr;
 }
 
-bool Segment::refactor(const Vector& y) {
+bool Segment::refactor(double t, const Vector& y) {
+  factored_t_ = std::abs(t);
   ++program_.work().factorisations;
   fresh_ = true;
   stale_uses_ = 0;
@@ -122,12 +129,20 @@ double Segment::step_size(const KktStep& step) const {
   return step.x.allFinite() ? size : kInfinity;
 }
 
-double Segment::distance(const Vector& change) const {
+// Where the curved rows' prices dwarf the objective, x is nearly still and yet varies as 1 / rho.
+// Going down, their own change then counts, or a step would fall far past where x starts to move.
+double Segment::distance(const Vector& y, const Vector& change) const {
   const Index n = program_.variables();
-  double size = scales_.distance(change.head(n));
+  double size = max_abs(change.head(n).cwiseQuotient(scales_.reach.cwiseMax(y.head(n).cwiseAbs())));
+  const bool dwarfed = direction_ < 0 && scales_.objective_force < kDwarfed * scales_.force;
   for (Index i = 0; i < program_.own_rows(); ++i) {
-    if (seats_[i] == Seat::basic)
-      size = std::max(size, std::abs(change[n + i]) / scales_.multiplier[i]);
+    const double lambda = std::abs(y[n + i]);
+    if (seats_[i] == Seat::basic) {
+      size = std::max(size, std::abs(change[n + i]) / std::max(scales_.multiplier[i], lambda));
+    }
+    if (dwarfed && program_.is_curved(i) && lambda > kDwarfed * scales_.multiplier[i]) {
+      size = std::max(size, 2 * std::abs(change[n + i]) / lambda);
+    }
   }
   return size;
 }
@@ -139,7 +154,8 @@ double Segment::aim_step(const CurvePoint& point, Index margin, const Vector& gr
   const Index row = row_of(margin);
   const bool basic = seats_[row] == Seat::basic;
   const bool curved = program_.is_curved(row);
-  if (!sight_) {
+  // Curved rows make the pull depend on x.
+  if (!sight_ || program_.curved_rows() > 0) {
     sight_ = Sight{kkt_.solve(-pull(), Vector::Zero(step.multipliers.size())), {}, {}};
     if (basic && !curved) {
       sight_->opening = face_.opening(row);
@@ -194,11 +210,14 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
   const Index n = program_.variables();
   const double accuracy = program_.traits().accuracy;
   const double tolerance = std::max(kConvergedShare * options_.tie_tol, accuracy);
-  const double attainable = std::max(options_.drift_tol, 1e3 * accuracy);
+  const double attainable = kAmplification * std::max(options_.drift_tol, accuracy);
   Vector x = point.y.head(n);
   face_.project(x);
   point.y.head(n) = x;
   sight_.reset();
+  const double rho = std::abs(point.t);
+  if (std::max(rho, factored_t_) > kFactorsRange * std::min(rho, factored_t_)) kkt_.discard();
+  bool factored = false;
   double last_size = kInfinity;
   bool last_fresh = false;
   int slow_steps = 0;
@@ -207,20 +226,22 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
     if (iteration == 0 || last_size > kNearlyConverged) {
       trial_scales_ = measure(program_, *local_, multipliers(point.y));
     }
-    if (!kkt_.ready() && !refactor(point.y)) break;
+    if (!kkt_.ready() && !refactor(point.t, point.y)) break;
     double dt = 0;
     const Aim first_aim = aim;
     KktStep step = newton_step(point, aim, dt);
     double size = step_size(step);
-    const bool done =
-        size <= tolerance || (size <= 100 * tolerance && size > kStagnation * last_size);
+    factored = factored || fresh_;
+    const bool stagnant = size > kStagnation * last_size;
+    const bool done = size <= (factored && stagnant ? 100 : 1) * tolerance;
     if (!done && worth_refactoring(size, last_size)) {
-      if (!refactor(point.y)) break;
+      if (!refactor(point.t, point.y)) break;
       aim = first_aim;
       step = newton_step(point, aim, dt);
       size = step_size(step);
     }
     point.t += dt;
+    factored = factored || fresh_;
     const bool slow = last_fresh && size > kStagnation * last_size;
     if (done || size <= tolerance || (slow && size <= attainable)) return size;
     if (!(size <= kLongestStep) || (slow && (size > last_size || ++slow_steps > kMostSlowSteps)))
@@ -263,7 +284,7 @@ bool Segment::find_rate(double t, const Vector& y, double tolerance, Vector& rat
       return rate.allFinite();
     }
     if (worth_refactoring(0, kInfinity) || (!fresh_ && size > kPoorContraction * last_size)) {
-      if (!refactor(y)) break;
+      if (!refactor(t, y)) break;
       step = kkt_.solve(-force, target);
       size = kInfinity;
     }
@@ -277,7 +298,7 @@ bool Segment::tangent(double t, const Vector& y, Vector& rate) {
   Vector point = y;
   if (!move_to(t, point)) return false;
   trial_scales_ = scales_;
-  return (kkt_.ready() || refactor(point)) && find_rate(t, point, kExactRate, rate);
+  return (kkt_.ready() || refactor(t, point)) && find_rate(t, point, kExactRate, rate);
 }
 
 void Segment::find_margins(CurvePoint& point, double precision) const {
@@ -328,7 +349,8 @@ bool Segment::settle(CurvePoint& point, const Aim& aim) {
   fresh_ = fresh;
   face_.balance(gradient(point.t, point.y), multipliers(point.y));
   scales_ = trial_scales_ = measure(program_, *local_, multipliers(point.y));
-  find_margins(point, std::max({options_.tie_tol, 10 * *error, 10 * program_.traits().accuracy}));
+  precision_ = std::max({options_.tie_tol, 10 * *error, 10 * program_.traits().accuracy});
+  find_margins(point, precision_);
   return true;
 }
 
@@ -336,12 +358,14 @@ bool Segment::correct(CurvePoint& point, const Aim& aim) {
   const Index expected = aim.margin == kNoMargin ? flipped_ : row_of(aim.margin);
   flipped_ = -1;
   if (!settle(point, aim)) return false;
-  bool tied = false;
+  double tolerance = options_.stepper == Stepper::rk45 ? kExactRate : kRoughRate;
   for (Index k = 0; k < point.margin.size(); ++k) {
-    tied = tied || (std::abs(point.margin[k]) <= point.noise[k] && row_of(k) != expected);
+    if (row_of(k) == expected || point.margin[k] == kInfinity) continue;
+    const double share =
+        point.noise[k] > 0 ? std::abs(point.margin[k]) * precision_ / point.noise[k] : 0;
+    tolerance = std::clamp(kRateShare * share, kExactRate, tolerance);
   }
-  const bool exact = tied || options_.stepper == Stepper::rk45;
-  if (!find_rate(point.t, point.y, exact ? kExactRate : kRoughRate, point.rate)) return false;
+  if (!find_rate(point.t, point.y, tolerance, point.rate)) return false;
   find_margin_rates(point);
   return true;
 }

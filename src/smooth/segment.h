@@ -27,8 +27,11 @@ class Segment {
   Segment(Program& program, double direction, Vector unit, const Options& options);
 
   const std::vector<Seat>& seats() const { return seats_; }
+  // Whether row i's multiplier is at a limit that grows with rho.
+  bool is_paid(Index i) const { return prices_[i] != 0; }
   // Those at the last point that was corrected or assessed.
   const Scales& scales() const { return scales_; }
+  double precision() const { return precision_; }
   double direction() const { return direction_; }
   void set_direction(double direction) { direction_ = direction; }
 
@@ -40,7 +43,7 @@ class Segment {
   // As in Curve. Each Newton step costs an evaluation and a solve.
   bool tangent(double t, const Vector& y, Vector& rate);
   bool correct(CurvePoint& point, const Aim& aim);
-  double distance(const Vector& change) const;
+  double distance(const Vector& y, const Vector& change) const;
 
   // As correct(), but with no rates.
   bool settle(CurvePoint& point, const Aim& aim = {});
@@ -59,7 +62,7 @@ class Segment {
 
   Eigen::Ref<Vector> multipliers(Vector& y) const { return y.tail(program_.rows()); }
   bool move_to(double t, Vector& y);
-  bool refactor(const Vector& y);
+  bool refactor(double t, const Vector& y);
   bool worth_refactoring(double size, double last_size);
   Vector with_curved(Vector sum, const VectorView& weights) const;
   Vector pull() const;
@@ -91,10 +94,12 @@ class Segment {
   std::shared_ptr<const Local> local_;
   Scales scales_;
   Scales trial_scales_;
+  double precision_ = 0;
   std::optional<Sight> sight_;
   // Whether the factors are those of the present point, and how often they have served at others.
   bool fresh_ = false;
   double stale_uses_ = 0;
+  double factored_t_ = 0;
 };
 
 // Whether no margin is below zero by more than `slack` times its noise.

@@ -17,6 +17,11 @@ Index residual_margin(const CurvePoint& point, Index i) {
   return point.margin[2 * i] < kInfinity ? 2 * i : 2 * i + 1;
 }
 
+bool fades(const CurvePoint& point, Index i) {
+  const Index k = residual_margin(point, i);
+  return point.margin[k] <= point.noise[k] + kLasting * std::abs(point.t * point.margin_rate[k]);
+}
+
 Side side_of(Seat seat) {
   return seat == Seat::lower ? Side::below : (seat == Seat::upper ? Side::above : Side::on);
 }
@@ -27,6 +32,10 @@ bool rests(const CurvePoint& point, Index i, double span) {
   const Index k = residual_margin(point, i);
   return point.margin[k] <= point.noise[k] &&
          span * std::abs(point.margin_rate[k]) <= kClearRate * point.noise[k];
+}
+
+bool is_broken(const Segment& segment, const CurvePoint& point, Index i) {
+  return segment.is_paid(i) && !fades(point, i);
 }
 
 SmoothWriter::SmoothWriter(const Program& program, SmoothPath& path)
@@ -95,14 +104,10 @@ void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, d
   bool infeasible = false;
   for (Index i = 0; i < program_.own_rows(); ++i) {
     if (program_.price(i).weight == 0) continue;
-    sides[i] = side_of(segment.seats()[i]);
-    const Index k = residual_margin(point, i);
-    if (point.margin[k] <= point.noise[k] + kLasting * rho * std::abs(point.margin_rate[k])) {
-      sides[i] = Side::on;
-    }
-    const bool broken = sides[i] != Side::on && growth[i] != 0;
+    sides[i] = fades(point, i) ? Side::on : side_of(segment.seats()[i]);
+    const bool broken = is_broken(segment, point, i);
     infeasible = infeasible || broken;
-    if (broken || rho * std::abs(growth[i]) > kClearRate * point.noise[k]) {
+    if (broken || rho * std::abs(growth[i]) > kClearRate * point.noise[2 * i]) {
       conflict.push_back(static_cast<int>(i));
     }
   }
@@ -111,6 +116,15 @@ void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, d
   write_sides(std::move(sides), downward);
   path_.record.reach(downward ? rho : top);
   knot_ = rho;
+  if (downward && asymptotic) {
+    // As on the way up, a curved row that only fades is off its boundary until the tail.
+    for (Index i = program_.first_curved(); i < program_.own_rows(); ++i) {
+      if (segment.is_paid(i) && point.t * point.margin_rate[2 * i + 1] < 0) {
+        path_.record.set_side(rho, static_cast<int>(i), Side::above);
+      }
+    }
+    turned_ = false;
+  }
   path_.asymptotic = asymptotic;
   path_.growth = infeasible ? growth : Vector::Zero(growth.size());
   if (infeasible && top == kInfinity) path_.conflict = std::move(conflict);

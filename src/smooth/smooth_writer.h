@@ -35,6 +35,9 @@ struct SmoothPath {
 // Whether row i's residual is zero at `point`, and stays so to first order over a span of t.
 bool rests(const CurvePoint& point, Index i, double span);
 
+// Whether row i is paid for at `point`, with a residual that will not fade as rho grows.
+bool is_broken(const Segment& segment, const CurvePoint& point, Index i);
+
 class SmoothWriter {
  public:
   SmoothWriter(const Program& program, SmoothPath& path);

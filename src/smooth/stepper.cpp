@@ -49,7 +49,9 @@ class NewtonStepper final : public CurveStepper {
 }  // namespace
 
 std::optional<CurvePoint> CurveStepper::step(const CurvePoint& from, double end) {
-  const Forecast event = forecast_event(from, end);
+  Forecast event = forecast_event(from, end);
+  // A margin that fades without crossing zero would otherwise keep every step short.
+  if (event.margin == missed_.margin) event.wait = std::max(event.wait, 2 * missed_.wait);
   // No step should move the point by more than its own size.
   const double speed = curve_.distance(from, from.rate);
   if (speed > 0) length_ = std::min(length_, 1 / speed);
@@ -70,6 +72,7 @@ std::optional<CurvePoint> CurveStepper::step(const CurvePoint& from, double end)
     const double slack = attempt(from, to, aim);
     if (slack >= 1) {
       const double h = to.t - from.t;
+      missed_ = to.t == from.t + event.wait ? event : Forecast{};
       // A step that an event cut short says little about how long the next may be.
       length_ = std::min(kSafety * slack * h, std::max(kMostGrowth * h, length_));
       if (slack > kMostGrowth) length_ = std::max(length_, furthest - from.t);
@@ -92,6 +95,7 @@ Vector CurveStepper::interpolate(const CurvePoint& left, const CurvePoint& right
 
 void CurveStepper::new_segment(bool afresh) {
   bend_.resize(0);
+  missed_ = {};
   if (afresh) length_ = kInfinity;
 }
 

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "smooth/curve.h"
+#include "smooth/events.h"
 
 namespace penaltypath {
 
@@ -42,6 +43,8 @@ class CurveStepper {
   double length_ = kInfinity;
   double rejected_ = 0;
   Vector bend_;
+  // The event that the last step aimed at, if the corrector did not find it there.
+  Forecast missed_;
 };
 
 // A Taylor predictor and the curve's own corrector. Newton's method squares an error, so a step is

@@ -9,22 +9,11 @@
 namespace penaltypath {
 namespace {
 
-// The search for a rho at which there is a minimiser rises by this factor, so many times.
+// The search for a rho at which there is a minimiser moves by this factor, so many times.
 constexpr double kRung = 30;
 constexpr int kRungs = 7;
-
-TypicalRho find_typical_rho(Program& program, const Vector& start) {
-  const std::shared_ptr<const Local> local = program.evaluate(start);
-  if (!local) throw InputError("`start` is outside the domain.\nGive a point that is in it.");
-  const Scales scales = measure(program, *local, Vector::Zero(program.rows()));
-  TypicalRho typical{kInfinity, 0};
-  for (Index i = 0; i < program.own_rows(); ++i) {
-    if (!program.is_priced(i) || !(scales.multiplier[i] > 0)) continue;
-    const double rho = scales.multiplier[i] / program.price(i).weight;
-    typical = {std::min(typical.least, rho), std::max(typical.most, rho)};
-  }
-  return typical.most > 0 ? typical : TypicalRho{};
-}
+// The number of rungs without a minimiser that show that there is none, if the next one fails.
+constexpr int kConvincingRungs = 3;
 
 bool may_succeed_elsewhere(const Ending& ending) {
   return ending.status == Status::unbounded || ending.status == Status::numerical;
@@ -32,12 +21,11 @@ bool may_succeed_elsewhere(const Ending& ending) {
 
 class Tracer {
  public:
-  Tracer(Program& program, const Vector& start, const Vector& guess, const Options& options)
+  Tracer(Program& program, const Vector& start, const Options& options)
       : program_(program),
         options_(options),
         watch_(options),
-        typical_(find_typical_rho(program, start)),
-        guess_(guess.size() > 0 ? guess : start),
+        start_(start),
         writer_(program, path_) {}
 
   SmoothPath trace() {
@@ -54,8 +42,13 @@ class Tracer {
     }
     const Work before = program_.work();
     if (ending.complete()) ending = record(downward);
-    if (ending.complete() && !path_.conflict.empty()) {
+    const bool ran_its_course = ending.complete() || path_.floor.has_value();
+    if (ran_its_course && !path_.conflict.empty()) {
       ending = {Status::infeasible, "the constraints cannot all hold"};
+    }
+    if (ran_its_course && escaped_) {
+      ending = {Status::infeasible,
+                "the constraints cannot all hold, and x grows without limit as rho does"};
     }
     const Work& work = program_.work();
     path_.record.count("start_evaluations", before.evaluations);
@@ -69,18 +62,23 @@ class Tracer {
 
  private:
   Ending solve(double rho, double direction) {
-    Minimum minimum = minimise(program_, rho, direction, guess_, {}, options_, watch_);
+    Minimum minimum = minimise(program_, rho, direction, start_, {}, options_, watch_);
     position_ = std::move(minimum.position);
     return minimum.ending;
   }
 
-  // Finds any point of the path, at a rho where Newton's method is at ease.
+  // Finds any point of the path. Too small a rho has no minimiser, and too large a one slows
+  // Newton's method to a crawl.
   Ending reach_any() {
-    Ending ending;
-    double rho = typical_.most;
-    for (int rung = 0; rung < kRungs; ++rung, rho *= kRung) {
-      ending = solve(rho, 1);
-      if (!may_succeed_elsewhere(ending)) break;
+    const double typical = typical_rho(program_, start_).most;
+    Ending ending = solve(typical, 1);
+    const bool rising = ending.status == Status::unbounded;
+    for (int rung = 1; rung < kRungs && may_succeed_elsewhere(ending); ++rung) {
+      Ending next = solve(typical * std::pow(kRung, rising ? rung : -rung), 1);
+      if (may_succeed_elsewhere(next) && next.status != ending.status) {
+        return rising && rung < kConvincingRungs ? next : ending;
+      }
+      ending = std::move(next);
     }
     return ending;
   }
@@ -98,10 +96,11 @@ class Tracer {
     const double direction = rho > std::abs(position_.point.t) ? 1 : -1;
     face(direction);
     Record unused;
-    ProgramCurve curve(program_, typical_, nullptr, options_, watch_);
+    ProgramCurve curve(program_, nullptr, options_, watch_);
     Ending ending = curve.run(position_, direction * rho, unused);
     at_rest_ = curve.at_rest();
     creeping_ = curve.creeping();
+    escaped_ = curve.escaped();
     face(-1);
     return ending;
   }
@@ -133,9 +132,10 @@ class Tracer {
     }
     writer_.store(*position_.segment, point);
     if (at_rest_) writer_.write_tail(*position_.segment, point, options_.rho_high, creeping_);
-    ProgramCurve curve(program_, typical_, &writer_, options_, watch_);
+    ProgramCurve curve(program_, &writer_, options_, watch_);
     Ending ending =
         curve.run(position_, downward ? -options_.rho_low : options_.rho_high, path_.record);
+    escaped_ = escaped_ || curve.escaped();
     if (curve.at_rest()) {
       writer_.write_tail(*position_.segment, point, options_.rho_high, curve.creeping());
     } else if (!path_.record.started()) {
@@ -149,20 +149,19 @@ class Tracer {
   Program& program_;
   const Options& options_;
   Watch watch_;
-  TypicalRho typical_;
-  Vector guess_;
+  const Vector& start_;
   SmoothPath path_;
   SmoothWriter writer_;
   Position position_;
   bool at_rest_ = false;
   bool creeping_ = false;
+  bool escaped_ = false;
 };
 
 }  // namespace
 
-SmoothPath trace_smooth(Program& program, const Vector& start, const Vector& guess,
-                        const Options& options) {
-  return Tracer(program, start, guess, options).trace();
+SmoothPath trace_smooth(Program& program, const Vector& start, const Options& options) {
+  return Tracer(program, start, options).trace();
 }
 
 }  // namespace penaltypath

@@ -9,11 +9,9 @@
 
 namespace penaltypath {
 
-// Traces the range in `options`. `start` is a point of the domain that sets the problem's scale,
-// and `guess`, if not empty, is one nearer to where the run begins. A run upward that finds no
+// Traces the range in `options`. `start` is any point of the domain. A run upward that finds no
 // minimiser to begin at goes downward instead. Throws InputError if the hard rows conflict.
-SmoothPath trace_smooth(Program& program, const Vector& start, const Vector& guess,
-                        const Options& options);
+SmoothPath trace_smooth(Program& program, const Vector& start, const Options& options);
 
 // What reading needs of a finished path. Its nodes are in order of increasing rho.
 struct StoredPath {
