@@ -39,7 +39,8 @@ plot.sdp_path <- function(x,
     # Setting `mfrow` resets the other two.
     old <- graphics::par(c("mfrow", "cex", "mex"))
     on.exit(graphics::par(old))
-    graphics::par(mfrow = c(1, 2), cex = old$cex, mex = old$mex)
+    wide <- graphics::par("din")[1] > 1.3 * graphics::par("din")[2]
+    graphics::par(mfrow = if (wide) 1:2 else 2:1, cex = old$cex, mex = old$mex)
   }
   for (lines in panels) draw_lines(lines, graphical)
   invisible(x)
@@ -47,14 +48,24 @@ plot.sdp_path <- function(x,
 
 # A list of what path_lines() gives, one for each panel.
 sdp_panels <- function(fit, type, rho, log, which, labels) {
-  axis <- rho_axis(fit, if (is.null(rho)) moving_range(fit) else rho, log)
+  if (is.null(rho)) {
+    rho <- moving_range(fit)
+    # The equalities often all hit long before the eigenvalues move.
+    early <- knots(fit) < max(rho, knots(fit), 0) / 50
+    if (is.null(log) && sum(early) > max(length(early) / 4, 1)) log <- TRUE
+  }
+  axis <- rho_axis(fit, rho, log)
   rho <- plotting_points(fit, axis)
   orders <- program_data(fit$problem)$orders
   if (sum(orders^3) > 1e5) rho <- thin(rho, 100)
   x <- coef(fit, rho)
   entries <- function() {
     lower <- unlist(lapply(orders, function(n) lower.tri(diag(n), diag = TRUE)))
-    as_lines(if (is.null(which)) x[lower, , drop = FALSE] else x, axis, rho, which, labels, "Entry")
+    shown <- if (is.null(which)) x[lower, , drop = FALSE] else x
+    lines <- as_lines(shown, axis, rho, which, labels, "Entry")
+    # The largest entries tend to be a constant diagonal, so the labels are spread over all sizes.
+    lines$named <- thin(order(lines$values[, lines$end]), length(lines$named))
+    lines
   }
   eigenvalues <- function(which) {
     values <- matrix(apply(x, 2, packed_eigenvalues, orders), ncol = length(rho))
