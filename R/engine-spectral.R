@@ -5,6 +5,7 @@
 #   verdict         "solvable", "infeasible", "unbounded" or "unknown"
 #   initial, decay  eps(rho) = initial * exp(-decay * rho)
 #   horizon         the rho by which the constraints hold as well as they will
+#   ceiling         a value that the optimum does not exceed
 #   certificate     and `bound`: the proof of an infeasible or unbounded verdict
 #   best            the point nearest to a solution so far, on the path or off it
 #
@@ -143,7 +144,16 @@ piece_point.spectral_problem <- function(problem, piece, rho, multipliers) {
   moving <- rho < if (is.null(rest)) Inf else rest$rho
   settings <- run_settings(c(0, Inf), path_control(progress = FALSE, max_memory = Inf))
   solved <- core_solve_sdp(program_data(problem), problem$outlook, piece, rho[moving], settings)
-  point <- lapply(solved, function(part) {
+  if (any(solved$inaccurate)) {
+    text <- paste0(
+      "X could not be found to full accuracy at rho = ",
+      format_list(format_number(rho[moving][solved$inaccurate])),
+      ".\ncertify() shows its residuals."
+    )
+    class <- c("penaltypath_numerical", "penaltypath_warning")
+    warning(warningCondition(text, status = "numerical", class = class, call = user_call()))
+  }
+  point <- lapply(solved[c("x", "multipliers")], function(part) {
     whole <- matrix(0, nrow(part), length(rho))
     whole[, moving] <- part
     whole

@@ -19,7 +19,7 @@
 #'
 #'   * `"complete"`: the constraints hold to 1e-10 of the terms that they sum, and the duality gap
 #'     is about 1e-9 of the value. That point stands for every larger `rho`. If no feasible `X` is
-#'     positive definite, the multipliers may grow for ever, and a gap of 1e-6 is accepted.
+#'     positive definite, the multipliers may grow for ever, and a gap of 2e-6 is accepted.
 #'   * `"infeasible"`: `fit$certificate$y` has `sum(b * y) = -1`, and the sum of `y[i] * A[[i]]` is
 #'     positive semidefinite. The path runs to the point of least violation.
 #'   * `"unbounded"`: `fit$certificate$ray` is a positive semidefinite `D` with `tr(CD) = -1` and

@@ -60,7 +60,7 @@ smallest, so its multiplicity rises. Each escapes when that ends.
 \itemize{
 \item \code{"complete"}: the constraints hold to 1e-10 of the terms that they sum, and the duality gap
 is about 1e-9 of the value. That point stands for every larger \code{rho}. If no feasible \code{X} is
-positive definite, the multipliers may grow for ever, and a gap of 1e-6 is accepted.
+positive definite, the multipliers may grow for ever, and a gap of 2e-6 is accepted.
 \item \code{"infeasible"}: \code{fit$certificate$y} has \code{sum(b * y) = -1}, and the sum of \code{y[i] * A[[i]]} is
 positive semidefinite. The path runs to the point of least violation.
 \item \code{"unbounded"}: \code{fit$certificate$ray} is a positive semidefinite \code{D} with \code{tr(CD) = -1} and

@@ -95,6 +95,7 @@ Rcpp::List wrap_outlook(const Program& program, const Survey& outlook) {
       Rcpp::Named("verdict") = kVerdictNames.at(verdict - kVerdicts.begin()),
       Rcpp::Named("initial") = outlook.schedule.initial,
       Rcpp::Named("decay") = outlook.schedule.decay, Rcpp::Named("horizon") = outlook.horizon,
+      Rcpp::Named("ceiling") = outlook.ceiling,
       Rcpp::Named("certificate") =
           wrap_vector(ray ? program.to_user(outlook.certificate) : outlook.certificate),
       Rcpp::Named("bound") = outlook.bound,
@@ -109,6 +110,7 @@ Survey read_outlook(const Rcpp::List& given) {
   outlook.verdict = kVerdicts.at(verdict - kVerdictNames.begin());
   outlook.schedule = read_schedule(given);
   outlook.horizon = read_positive(given["horizon"]);
+  outlook.ceiling = Rcpp::as<double>(given["ceiling"]);
   return outlook;
 }
 
@@ -154,13 +156,16 @@ Rcpp::List core_solve_sdp(const Rcpp::List& data, const Rcpp::List& outlook,
   Watch watch(options);
   Matrix x(view_vector(data["cost"]).size(), at.size());
   Matrix multipliers(program.rows() + 1, at.size());
+  Rcpp::LogicalVector inaccurate(at.size());
   for (Index k = 0; k < at.size(); ++k) {
-    const Point point = solve_spectral(program, schedule, nodes, downward, at[k], watch);
+    const auto [point, accurate] = solve_spectral(program, schedule, nodes, downward, at[k], watch);
+    inaccurate[k] = static_cast<int>(!accurate);
     // There is nothing to keep, so an interrupt ends this as it would any R function.
     if (watch.check()) throw Rcpp::internal::InterruptedException();
     x.col(k) = program.to_user(point.x);
     multipliers.col(k) = all_multipliers(program, point);
   }
   return Rcpp::List::create(Rcpp::Named("x") = wrap_matrix(x),
-                            Rcpp::Named("multipliers") = wrap_matrix(multipliers));
+                            Rcpp::Named("multipliers") = wrap_matrix(multipliers),
+                            Rcpp::Named("inaccurate") = inaccurate);
 }

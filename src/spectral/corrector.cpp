@@ -185,9 +185,9 @@ Linearisation Corrector::model(double damping) {
   return model;
 }
 
-void Corrector::linearise() {
-  evaluate();
-  factor(0);
+void Corrector::linearise(bool damped) {
+  const double residual = evaluate();
+  factor(damped ? std::max(residual, kLeastDamping) : 0);
 }
 
 // Needs evaluate().

@@ -40,7 +40,7 @@ class Corrector {
   void lift(const Point& point, const Face& face);
 
   // Works out tangent() at the iterate.
-  void linearise();
+  void linearise(bool damped);
   // Moves the iterate onto the path at `rho`, or at the rho within the limits of `aim` that makes
   // its margin zero. Returns false if Newton's method does not converge.
   // The multipliers are damped once a step would change Z by more than `radius` times its size.

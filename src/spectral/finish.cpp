@@ -24,7 +24,8 @@ bool eps_is_spent(const Schedule& schedule, double rho) {
 
 std::optional<Ending> Finish::judge(const Point& point) {
   const double ridge = ridge_share(program_, point);
-  const Accuracy accuracy = ridge < kSmallRidge ? assess(program_, point) : Accuracy{};
+  const Accuracy accuracy =
+      ridge < kSmallRidge ? assess(program_, point, outlook_.ceiling) : Accuracy{};
   if (accuracy.beats(best_accuracy_)) {
     best_accuracy_ = accuracy;
     best_ = point;

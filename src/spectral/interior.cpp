@@ -13,6 +13,8 @@ constexpr int kMostIterations = 120;
 // Below this error, a few iterations in a row without progress mean that rounding has taken over.
 constexpr double kNearlySolved = 1e-8;
 constexpr int kMostStalls = 3;
+// The largest error of a point that counts as on the path.
+constexpr double kOnPath = 1e-9;
 constexpr double kSolved = 1e-15;
 // One error below this is as good as another.
 constexpr double kRounding = 1e-12;
@@ -220,6 +222,8 @@ bool InteriorMethod::advance() {
 }
 
 }  // namespace
+
+bool InteriorSolution::on_path() const { return error <= kOnPath; }
 
 InteriorSolution solve_interior(const Program& program, double rho, double eps, double size,
                                 Watch& watch) {

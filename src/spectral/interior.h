@@ -14,9 +14,11 @@ namespace penaltypath::spectral {
 
 struct InteriorSolution {
   Point point;
-  // The largest scaled residual of the optimality conditions. It is the caller's to judge.
+  // The largest scaled residual of the optimality conditions.
   double error = kInfinity;
   double iterations = 0;
+
+  bool on_path() const;
 };
 
 // `size` is a guess at the largest entry of X. The best point so far is returned if `watch` is due.

@@ -7,10 +7,11 @@
 
 namespace penaltypath::spectral {
 
-Point solve_spectral(const Program& program, const Schedule& schedule,
-                     const std::vector<Node>& nodes, bool downward, double rho, Watch& watch) {
+Reading solve_spectral(const Program& program, const Schedule& schedule,
+                       const std::vector<Node>& nodes, bool downward, double rho, Watch& watch) {
   if (rho == 0) {
-    return {0, schedule.initial, -program.cost() / schedule.initial, Vector::Zero(program.rows())};
+    return {
+        {0, schedule.initial, -program.cost() / schedule.initial, Vector::Zero(program.rows())}};
   }
   auto above = std::partition_point(nodes.begin(), nodes.end() - 1,
                                     [&](const Node& node) { return node.rho < rho; });
@@ -21,13 +22,14 @@ Point solve_spectral(const Program& program, const Schedule& schedule,
   Corrector corrector(program, schedule);
   for (const double radius : {kInfinity, 0.0}) {
     corrector.lift(read_point(program, schedule, nearest), face);
-    if (corrector.settle(rho, radius)) return corrector.point();
+    if (corrector.settle(rho, radius)) return {corrector.point()};
   }
 
   const double size = starting_size(program, schedule);
-  Point found = solve_interior(program, rho, schedule.at(rho), size, watch).point;
-  corrector.load(found, nearest_face(program, found));
-  return corrector.settle(rho, 0) ? corrector.point() : found;
+  const InteriorSolution found = solve_interior(program, rho, schedule.at(rho), size, watch);
+  corrector.load(found.point, nearest_face(program, found.point));
+  if (corrector.settle(rho, 0)) return {corrector.point()};
+  return {found.point, found.on_path()};
 }
 
 }  // namespace penaltypath::spectral

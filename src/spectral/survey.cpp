@@ -11,9 +11,11 @@ namespace {
 // infeasibility like its square, so double precision allows no more than this. Otherwise it is
 // zero.
 constexpr double kInfeasibilityTol = 1e-10;
-constexpr double kViolationTol = 1e-6;
+constexpr double kViolationTol = 2e-6;
 constexpr double kViolationGoal = 5e-8;
 constexpr double kRidgeTol = 1e-9;
+// The error in a value may be this many times its violation.
+constexpr double kValueDoubt = 10;
 // A value of zero has no size, so these shares of the data's scale stand in for it.
 constexpr double kLeastValueForViolation = 1e-1;
 constexpr double kLeastValueForRidge = 1e-4;
@@ -23,13 +25,17 @@ constexpr double kMostLeeway = 1e3;
 
 constexpr int kRungs = 12;
 constexpr double kRungRatio = 10;
+// Near a solution, rungs that are worse than an earlier one show that rounding has taken over.
+constexpr int kMostSetbacks = 2;
+// A multiplier above this share of rho may be held down by it.
+constexpr double kBinding = 0.8;
 // The survey's eps, on the data's scale, and the ridge share that shows X has not run away.
 constexpr double kSurveyEps = 1e-14;
 constexpr double kBounded = 1e-5;
 // A violation below this means that rho has passed the multipliers that matter.
 constexpr double kNearlyFeasible = 1e-2;
-// About how many times eps falls by a factor e along a path.
-constexpr double kFolds = 25;
+// eps falls by at most exp(kFolds) before the horizon, and so still tells solutions apart there.
+constexpr double kFolds = 15;
 // eps(0) is the paper's 1 unless the sizes of C and X differ by more than this factor.
 constexpr double kSameScale = 1e3;
 // A certificate must rule out everything up to this many times the data's scale.
@@ -50,6 +56,14 @@ double negative_part(const Program& program, const Vector& packed) {
 
 double largest_multiplier(const Program& program, const Point& point) {
   return std::max(max_abs(point.lambda), program.slack(point).dot(program.identity()));
+}
+
+// How many times larger rho must be for the constraints to hold with room to spare, if the
+// multipliers grow with it. Far from that, the rates are no guide.
+double shortfall(const Accuracy& accuracy) {
+  if (accuracy.worst() > kNearlyFeasible) return 1;
+  return 2 * std::max(2 * accuracy.violation / kViolationTol,
+                      std::sqrt(accuracy.infeasibility / kInfeasibilityTol));
 }
 
 // The multipliers of the least violation are a certificate of Farkas: for any feasible X,
@@ -101,7 +115,9 @@ bool Accuracy::satisfies_constraints() const {
   return infeasibility <= kInfeasibilityTol && violation <= kViolationTol;
 }
 
-bool Accuracy::solved() const { return satisfies_constraints() && ridge <= kRidgeTol; }
+bool Accuracy::solved() const {
+  return satisfies_constraints() && ridge <= std::max(kRidgeTol, violation);
+}
 
 bool Accuracy::settled() const { return solved() && violation <= kViolationGoal; }
 
@@ -125,7 +141,7 @@ double ridge_share(const Program& program, const Point& point) {
                   max_abs(point.x) / program.dual_unit());
 }
 
-Accuracy assess(const Program& program, const Point& point) {
+Accuracy assess(const Program& program, const Point& point, double ceiling) {
   const Vector z = program.slack(point);
   if (!z.allFinite()) return {};
   const Sizes sizes = program.sizes(point);
@@ -141,45 +157,55 @@ Accuracy assess(const Program& program, const Point& point) {
     const double data = std::abs(program.rhs()[i]) + program.row_norms()[i] * program.finest_unit();
     infeasibility = std::max(infeasibility, share_of(residual[i], sizes.rows[i], data));
   }
-  return {infeasibility, violation / value_scale(program, point, kLeastValueForViolation),
-          ridge_share(program, point)};
+  const double scale = value_scale(program, point, kLeastValueForViolation);
+  const double excess = (program.cost().dot(point.x) - ceiling) / scale;
+  return {infeasibility, violation / scale, std::max(ridge_share(program, point), excess)};
 }
 
 Survey survey(const Program& program, Watch& watch) {
   const double eps = kSurveyEps * program.dual_unit() / program.primal_unit();
   Survey result;
   result.horizon = price_unit(program);
-  // Where eps may start to fall, and the size of X at the best rung.
+  // Where eps may start to fall.
   double onset = 0;
-  bool near = false;
-  bool binding = true;
-  double size = program.primal_unit();
-  double least = kInfinity;
+  Accuracy best;
+  int setbacks = 0;
   double rho = result.horizon;
-  for (int k = 0; k < kRungs && binding && result.verdict != Status::complete && !watch.check();
-       ++k) {
+  for (int k = 0; k < kRungs && setbacks < kMostSetbacks && !watch.check(); ++k) {
     rho *= kRungRatio;
     const InteriorSolution sol = solve_interior(program, rho, eps, program.primal_unit(), watch);
     const Point& point = sol.point;
     const Accuracy accuracy = assess(program, point);
-    // Once no multiplier is near its bound, a larger rho changes nothing.
-    binding =
-        !(sol.error <= kInfeasibilityTol && largest_multiplier(program, point) < rho / kRungRatio);
-    if (!(accuracy.ridge <= kBounded)) continue;
-    const double multiplier = std::max(largest_multiplier(program, point), program.dual_unit());
-    if (onset == 0 || (!near && accuracy.worst() <= kNearlyFeasible)) onset = multiplier;
-    near = near || accuracy.worst() <= kNearlyFeasible;
-    if (accuracy.satisfies_constraints()) result.verdict = Status::complete;
-    if (accuracy.worst() < least || result.verdict == Status::complete) {
-      least = accuracy.worst();
-      result.horizon = multiplier;
-      result.best = point;
-      size = std::max(max_abs(point.x), program.primal_unit());
+    const double multiplier = largest_multiplier(program, point);
+    const bool near = best.worst() <= kNearlyFeasible;
+    const bool holds = accuracy.satisfies_constraints();
+    if (holds) {
+      const double doubt = kValueDoubt * std::max(accuracy.violation, kRidgeTol);
+      result.ceiling = program.cost().dot(point.x) +
+                       doubt * value_scale(program, point, kLeastValueForViolation);
     }
+    if (accuracy.ridge <= kBounded && (holds || accuracy.worst() < best.worst())) {
+      const double price = std::max(multiplier, program.dual_unit());
+      if (onset == 0 || (!near && accuracy.worst() <= kNearlyFeasible)) onset = price;
+      if (multiplier < kBinding * rho) {
+        result.horizon = price;
+      } else if (!near || sol.error < accuracy.infeasibility / kRungRatio) {
+        result.horizon = std::max(price * shortfall(accuracy), onset);
+      }
+      result.best = point;
+      best = accuracy;
+      if (holds) result.verdict = Status::complete;
+    } else if (near) {
+      ++setbacks;
+    }
+    // Once no multiplier is near its bound, a larger rho changes nothing.
+    const bool slack = sol.error <= kInfeasibilityTol && multiplier < rho / kRungRatio;
+    if (slack || result.verdict == Status::complete) break;
   }
   if (result.verdict != Status::complete) seek_certificate(program, result, watch);
 
-  const double natural = program.dual_unit() / size;
+  const double natural =
+      program.dual_unit() / std::max(max_abs(result.best.x), program.primal_unit());
   const bool ordinary = natural < kSameScale && natural > 1 / kSameScale;
   result.schedule = {ordinary ? 1 : natural,
                      1 / std::max(onset > 0 ? onset : result.horizon, result.horizon / kFolds)};

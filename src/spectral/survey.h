@@ -25,8 +25,8 @@ struct Accuracy {
   bool beats(const Accuracy& other) const;
 };
 
-// Costs the eigenvalues of X and Z.
-Accuracy assess(const Program& program, const Point& point);
+// Costs the eigenvalues of X and Z. Any excess of tr(CX) over `ceiling` counts as ridge.
+Accuracy assess(const Program& program, const Point& point, double ceiling = kInfinity);
 // Accuracy::ridge alone, in O(n^2).
 double ridge_share(const Program& program, const Point& point);
 
@@ -44,6 +44,9 @@ struct Survey {
   // that a feasible X has a trace above `bound`, or that some multiplier is above it.
   Vector certificate;
   double bound = 0;
+  // The optimal value is at most this. It exposes a path that only seems to be at rest, because a
+  // long and gentle descent has yet to show.
+  double ceiling = kInfinity;
   // Of the points tried, the nearest to a solution. Its `x` is empty if they all ran away.
   Point best;
 };

@@ -23,13 +23,12 @@ constexpr double kShortestLeap = 1e-7;
 constexpr double kLongestLeap = 0.2;
 constexpr double kLeapGrowth = 4;
 // The path has stalled if this many corrections are wasted before it meets an event or rho changes
-// by the share kHeadway.
-constexpr int kMostWasted = 30;
+// by the share kHeadway. One that gives a node counts a little, so that no crawl goes on for ever.
+constexpr double kMostWasted = 30;
+constexpr double kWasteOfStep = 0.1;
 constexpr double kHeadway = 0.05;
 // A correction this short never calls for damping.
 constexpr double kLeastRadius = 1e-7;
-// The largest scaled residual of an interior-point solution that counts as on the path.
-constexpr double kOnPath = 1e-9;
 // While the ridge matters, eps falls by at most exp(kFoldsInStep) in a step.
 constexpr double kFoldsInStep = 2;
 constexpr double kIdleRidge = 1e-10;
@@ -89,7 +88,7 @@ class SpectralCurve final : public Curve {
   Vector stored_;
   // The corrections since t = mark_ that have led to no node.
   double mark_ = -kInfinity;
-  int wasted_ = 0;
+  double wasted_ = 0;
   // Whether the corrector holds the latest point. If not, that point came from a leap.
   bool on_face_ = false;
   // Whether every step is damped. The tangents then agree with each other even where the
@@ -174,8 +173,8 @@ void SpectralCurve::read_corrector(CurvePoint& point) {
 }
 
 bool SpectralCurve::tangent(double t, const Vector& y, Vector& rate) {
-  corrector_.load(to_point(t, y), face_);
-  corrector_.linearise();
+  corrector_.load(to_point(t, y), face_, spectra_);
+  corrector_.linearise(damped_);
   rate = this->rate();
   return rate.allFinite();
 }
@@ -211,6 +210,7 @@ bool SpectralCurve::revisit(const CurvePoint& point) {
 std::optional<Ending> SpectralCurve::turn(CurvePoint& point, Index margin, Record& record) {
   const double rho = std::abs(point.t);
   if (margin == kNoMargin) {
+    if (sign_ > 0 && finish_.accept_best()) return Ending{};
     damped_ = !damped_;
     if (!damped_ || !revisit(point)) return leap(point, record);
     make_mark(point.t);
@@ -244,7 +244,7 @@ bool SpectralCurve::jump_to(double rho, CurvePoint& point) {
   const Face face = nearest_face(program_, found);
   corrector_.load(found, face);
   const bool settled = !watch_.check() && corrector_.settle(rho, 0);
-  if (!settled && !(solution.error <= kOnPath)) return false;
+  if (!settled && !solution.on_path()) return false;
   on_face_ = settled;
   face_ = settled ? corrector_.face() : face;
   if (settled) {
@@ -298,7 +298,7 @@ void SpectralCurve::open_step(const CurvePoint& /*from*/, const CurvePoint& to, 
 
 void SpectralCurve::store(const CurvePoint& point, Record& record) {
   stored_ = point.y;
-  --wasted_;
+  wasted_ -= 1 - kWasteOfStep;
   if (std::abs(point.t - mark_) > kHeadway * std::abs(point.t)) make_mark(point.t);
   record.add_node(write_node(to_point(point.t, point.y), face_));
   record.reach(std::abs(point.t));

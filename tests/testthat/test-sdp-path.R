@@ -105,6 +105,15 @@ test_that("a program with no strictly feasible point is solved", {
   expect_solves(trace_sdp(program), program, 2 * (2 - 2 * cos(pi / 4)), 1e-6)
 })
 
+test_that("the path stays optimal where its multipliers jump", {
+  withr::local_seed(7)
+  for (k in 1:4) {
+    fit <- trace_sdp(bisection_sdp(10, random_edges(10, 0.5)))
+    expect_identical(path_status(fit), "complete")
+    expect_certified(fit, c(knots(fit), knots(fit) * (1 + 1e-6)), tol = 1e-8)
+  }
+})
+
 test_that("dependent, repeated and empty equalities work", {
   withr::local_seed(4)
   program <- planted_sdp(4, 4, 2)
@@ -214,6 +223,14 @@ test_that("what cannot be shown is numerical, with the best point", {
   # X11 = 0 and X12 = 1 can be approached but not met, so there is no proof either way.
   weak <- list(C = matrix(0, 2, 2), A = list(unit_entry(2, 1), unit_entry(2, 1, 2)), b = c(0, 2))
   expect_false(path_status(suppressWarnings(trace_sdp(weak))) == "complete")
+
+  # Unbounded, but so gently that X seems to be at rest until eps is very small.
+  gentle <- suppressWarnings(sdp_path(diag(c(1, -1e-10)), list(unit_entry(2, 1)), 1))
+  expect_false(path_status(gentle) == "complete")
+
+  # The infimum, zero, is approached as X22 grows.
+  expect_warning(open <- sdp_path(unit_entry(2, 1), list(unit_entry(2, 1, 2)), 2), "fit\\$best")
+  expect_lt(open$best$value, 1e-4)
 
   # With eps gone long before rho reaches the multipliers, X overflows.
   steep <- paper_sdp()
