@@ -205,9 +205,9 @@ sdp_residuals <- function(data, x, z, rows, multipliers, rho, eps) {
 
   rows <- c(rows, shift)
   off <- share(abs(rows), c(abs(data$rhs), 0) + norms * primal)
+  shortfall <- pmax(rho - sign(rows) * multipliers, 0)
   # How far Z would move if each multiplier went to the bound on its row's side.
-  room <- pmax(rho - sign(rows) * multipliers, 0)
-  room <- pmax(share(room * norms, dual), ifelse(norms == 0, share(room, rho), 0))
+  room <- ifelse(norms == 0, share(shortfall, rho), share(shortfall * norms, dual))
   enforced <- room > off
   overlap <- abs(sum(x * z) + shift * sum(zeta))
   terms <- sum(abs(data$cost * x)) + sum(abs(data$rhs * multipliers[-last])) + eps * sum(x^2) +
@@ -217,6 +217,7 @@ sdp_residuals <- function(data, x, z, rows, multipliers, rho, eps) {
     share(max((abs(multipliers) - rho) * norms, -multipliers[last], 0), dual),
     max(share(overlap, primal * dual), room[!enforced]),
     max(off[enforced], 0),
-    share(overlap + sum(abs(rows * multipliers)[enforced]), terms)
+    # A row that holds to rounding is priced at its multiplier, however large rho is.
+    share(overlap + sum(abs(rows) * pmin(shortfall, abs(multipliers))), terms)
   )
 }

@@ -15,6 +15,10 @@
 #'   of `"multiplicity"` hits when the penalty starts to hold eigenvalue `k + 1` level with the
 #'   smallest, so its multiplicity rises. Each escapes when that ends.
 #'
+#'   Events are normally located to full precision. Where the multipliers jump or the problem is
+#'   degenerate, the path may have to leap over a short range of `rho`, whose events are then placed
+#'   at its start; `print()` says how wide that was. [coef()] is a minimiser there too.
+#'
 #' @section How the path ends: `X` goes on moving after the last knot, while `eps` falls.
 #'
 #'   * `"complete"`: the constraints hold to 1e-10 of the terms that they sum, and the duality gap

@@ -53,6 +53,10 @@ equalities may depend on each other.
 hold. The one row of \code{"semidefinite"} hits when the smallest eigenvalue reaches zero. Row \code{k}
 of \code{"multiplicity"} hits when the penalty starts to hold eigenvalue \code{k + 1} level with the
 smallest, so its multiplicity rises. Each escapes when that ends.
+
+Events are normally located to full precision. Where the multipliers jump or the problem is
+degenerate, the path may have to leap over a short range of \code{rho}, whose events are then placed
+at its start; \code{print()} says how wide that was. \code{\link[=coef]{coef()}} is a minimiser there too.
 }
 
 \section{How the path ends}{

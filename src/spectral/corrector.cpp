@@ -12,6 +12,8 @@ constexpr int kMostFaces = 8;
 // Scaled residuals: full accuracy, and what is accepted once rounding stops all progress.
 constexpr double kConverged = 1e-13;
 constexpr double kStagnant = 1e-11;
+// No iteration that starts from a residual above this is the last.
+constexpr double kFar = 1e-6;
 // The square of a relative step this short is below the noise of the margins.
 constexpr double kShortStep = 1e-7;
 // The noise of a margin, as a share of the terms that it sums.
@@ -35,6 +37,14 @@ void orthonormalise(Eigen::Ref<Matrix> q) {
     q -= 0.5 * product(q, defect);
     if (defect.squaredNorm() < kEpsilon) return;
   }
+}
+
+// Whether a symmetric matrix is diagonal to within `tol`, with its entries in increasing order.
+bool is_sorted_diagonal(const MatrixView& a, double tol) {
+  for (Index k = 1; k < a.rows(); ++k) {
+    if (a(k, k) < a(k - 1, k - 1) || max_abs(a.col(k).head(k)) > tol) return false;
+  }
+  return true;
 }
 
 void add_scaled(NewtonStep& step, double length, const NewtonStep& other) {
@@ -133,21 +143,33 @@ double Corrector::evaluate() {
   return error;
 }
 
-// Turns Q_P and Q_Z into eigenvectors of P and Z.
-void Corrector::diagonalise() {
+// Turns Q_P and Q_Z into eigenvectors of P and Z, unless they are within `tol` of that already.
+void Corrector::diagonalise(double tol) {
   for (std::size_t b = 0; b < face_.rank.size(); ++b) {
     const Block& block = program_.blocks()[b];
     const Index r = face_.rank[b];
     const Index rest = block.size - r;
-    const Spectrum p = eigen_decomposition(-block.of(core_).topLeftCorner(r, r));
-    const Spectrum z = eigen_decomposition(block.of(slack_).bottomRightCorner(rest, rest));
-    Matrix turn = Matrix::Zero(block.size, block.size);
-    turn.topLeftCorner(r, r) = p.vectors;
-    turn.bottomRightCorner(rest, rest) = z.vectors;
-    block.of(basis_) = product(block.of(basis_), turn);
-    block.of(slack_) = into_basis(turn, block.of(slack_));
-    block.of(core_).setZero();
-    block.of(core_).diagonal().head(r) = -p.values;
+    Eigen::Map<Matrix> basis = block.of(basis_);
+    Eigen::Map<Matrix> slack = block.of(slack_);
+    const auto turn = [&](Index first, const Matrix& vectors) {
+      const Index size = vectors.rows();
+      basis.middleCols(first, size) = product(basis.middleCols(first, size), vectors);
+      slack.middleCols(first, size) = product(slack.middleCols(first, size), vectors);
+      slack.middleRows(first, size) = inner_product(vectors, slack.middleRows(first, size));
+    };
+    // A larger rank starts from these zeros.
+    block.of(core_).rightCols(rest).setZero();
+    block.of(core_).bottomRows(rest).setZero();
+    const Matrix falling = -block.of(core_).topLeftCorner(r, r);
+    if (!is_sorted_diagonal(falling, tol * sizes_.primal)) {
+      const Spectrum p = eigen_decomposition(falling);
+      turn(0, p.vectors);
+      block.of(core_).topLeftCorner(r, r) = (-p.values).asDiagonal();
+    }
+    if (!is_sorted_diagonal(slack.bottomRightCorner(rest, rest), tol * sizes_.dual)) {
+      turn(r, eigen_decomposition(slack.bottomRightCorner(rest, rest)).vectors);
+    }
+    slack = (0.5 * (slack + slack.transpose())).eval();
   }
 }
 
@@ -185,15 +207,12 @@ Linearisation Corrector::model(double damping) {
   return model;
 }
 
-void Corrector::linearise(bool damped) {
-  const double residual = evaluate();
-  factor(damped ? std::max(residual, kLeastDamping) : 0);
-}
+void Corrector::linearise(bool damped) { factor(damped, evaluate()); }
 
-// Needs evaluate().
-void Corrector::factor(double damping) {
-  diagonalise();
-  system_.factor(model(damping));
+// `residual` is from evaluate(). Far from the path, eigenvectors need be no better than the point.
+void Corrector::factor(bool damped, double residual) {
+  diagonalise(residual > kFar ? residual : kConverged);
+  system_.factor(model(damped ? std::max(residual, kLeastDamping) : 0));
   Vector bound(program_.rows());
   for (Index i = 0; i < program_.rows(); ++i) bound[i] = sign_of(face_.rows[i]);
   const Vector drive = program_.combination(bound) - schedule_.decay * point_.eps * point_.x;
@@ -275,7 +294,7 @@ bool Corrector::move(const NewtonStep& step) {
     const Matrix turn_p = product(basis.rightCols(rest), angles);
     basis.rightCols(rest) -= outer_product(basis.leftCols(r), angles);
     basis.leftCols(r) += turn_p;
-    orthonormalise(basis);
+    if (angles.squaredNorm() > kEpsilon) orthonormalise(basis);
   }
   point_.lambda += step.lambda;
   point_.shift += step.shift;
@@ -288,7 +307,7 @@ bool Corrector::converge(double rho, double radius, const Aim& aim) {
   double last_length = kInfinity;
   bool damped = radius == 0;
   for (int k = 0; k < kMostIterations && before < kInfinity; ++k) {
-    factor(damped ? std::max(before, kLeastDamping) : 0);
+    factor(damped, before);
     Residuals residuals{slack_, row_residuals_, -point_.rho};
     for (std::size_t b = 0; b < face_.rank.size(); ++b) {
       const Block& block = program_.blocks()[b];
@@ -339,7 +358,7 @@ bool Corrector::settle(double rho, double radius) {
     }
     if (negative.empty()) {
       // Those margins are forecasts, with a noise that may have grown. These are the facts.
-      diagonalise();
+      diagonalise(kConverged);
       return (margin_values() + kTolerated * margin_noise()).minCoeff() >= 0;
     }
     cross(negative);

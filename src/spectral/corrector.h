@@ -60,9 +60,9 @@ class Corrector {
  private:
   void set_rho(double rho);
   double evaluate();
-  void diagonalise();
+  void diagonalise(double tol);
   Linearisation model(double damping);
-  void factor(double damping);
+  void factor(bool damped, double residual);
   Vector margin_values() const;
   Vector margin_changes(const NewtonStep& step, double rho_change) const;
   Vector margin_noise() const;

@@ -11,6 +11,9 @@ namespace {
 // noise.
 constexpr double kClearMargin = 100;
 
+// An interior point cannot tell which of two complementary shares is zero if both are below this.
+constexpr double kAmbiguous = 1e-5;
+
 // A node's `x` holds t, whether t is free, the rows' sides and the ranks.
 constexpr Index kHeader = 2;
 
@@ -37,18 +40,23 @@ double balance(const Point& point, const Sizes& sizes) {
   return std::max(point.eps, std::min(point.rho, sizes.dual) / sizes.primal);
 }
 
-Face nearest_face(const Program& program, const Point& point) {
+Face nearest_face(const Program& program, const Point& point, const Face& before) {
   const Sizes sizes = program.sizes(point);
   const Vector residual = program.traces(point.x) - program.rhs();
   const Vector z = program.slack(point);
+  const bool known = !before.rank.empty();
+  const auto is_bound = [&](double excess, double multiplier, bool was) {
+    const double room = 1 - std::abs(multiplier) / point.rho;
+    return known && std::max(excess, room) < kAmbiguous ? was : excess > room;
+  };
   Face face;
   for (Index i = 0; i < program.rows(); ++i) {
-    const bool bound =
-        std::abs(residual[i]) / sizes.rows[i] > 1 - std::abs(point.lambda[i]) / point.rho;
-    const Side sign = residual[i] > 0 ? Side::above : Side::below;
+    const bool bound = is_bound(std::abs(residual[i]) / sizes.rows[i], point.lambda[i],
+                                known && before.rows[i] != Side::on);
+    const Side sign = point.lambda[i] > 0 ? Side::above : Side::below;
     face.rows.push_back(bound ? sign : Side::on);
   }
-  face.shifted = point.shift / sizes.primal > 1 - z.dot(program.identity()) / point.rho;
+  face.shifted = is_bound(point.shift / sizes.primal, z.dot(program.identity()), before.shifted);
   const Vector split = balance(point, sizes) * (point.x + point.shift * program.identity()) - z;
   for (const Block& block : program.blocks()) {
     face.rank.push_back((eigenvalues(block.of(split)).array() > 0).count());

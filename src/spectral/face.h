@@ -35,8 +35,10 @@ inline Index shift_margin(const Program& program) { return 2 * program.rows(); }
 // The weight sigma that makes sigma P and Z comparable.
 double balance(const Point& point, const Sizes& sizes);
 
-// The face to which a point with nearly complementary P and Z is nearest.
-Face nearest_face(const Program& program, const Point& point);
+// The face to which a point with nearly complementary P and Z is nearest. Where a residual and
+// its multiplier's distance from the bound are both tiny, it follows `before`, unless that is
+// empty.
+Face nearest_face(const Program& program, const Point& point, const Face& before);
 
 // The signs that the record shows: one for each equality, one for -nu_1, and one for nu_1 - nu_k
 // with k = 2..n, which is `on` up to the number of eigenvalues that the penalty holds together.

@@ -27,7 +27,7 @@ Reading solve_spectral(const Program& program, const Schedule& schedule,
 
   const double size = starting_size(program, schedule);
   const InteriorSolution found = solve_interior(program, rho, schedule.at(rho), size, watch);
-  corrector.load(found.point, nearest_face(program, found.point));
+  corrector.load(found.point, nearest_face(program, found.point, face));
   if (corrector.settle(rho, 0)) return {corrector.point()};
   return {found.point, found.on_path()};
 }

@@ -241,7 +241,7 @@ bool SpectralCurve::jump_to(double rho, CurvePoint& point) {
       solve_interior(program_, rho, outlook_.schedule.at(rho), size_, watch_);
   path_.record.count("interior_iterations", solution.iterations);
   const Point& found = solution.point;
-  const Face face = nearest_face(program_, found);
+  const Face face = nearest_face(program_, found, stored_.size() > 0 ? face_ : Face{});
   corrector_.load(found, face);
   const bool settled = !watch_.check() && corrector_.settle(rho, 0);
   if (!settled && !solution.on_path()) return false;
@@ -272,9 +272,10 @@ std::optional<Ending> SpectralCurve::leap(CurvePoint& point, Record& record) {
       continue;
     }
     record.count("leaps", 1);
-    path_.widest_leap = std::max(path_.widest_leap, std::abs(landing_ - rho) / rho);
     segment_start_ = rho;
+    const double events = record.events();
     write_sides(rho, record);
+    if (record.events() > events) path_.widest_leap = std::max(path_.widest_leap, leap_);
     store(point, record);
     if (auto ending = watch_.check_events(landing_, record.events())) return ending;
     if (auto ending = arrived(point)) return ending;

@@ -23,7 +23,7 @@ struct SpectralPath {
   Point rest;
   // Of the points visited, the nearest to solving the program.
   Point best;
-  // As a share of rho.
+  // Of the leaps that passed over an event, as a share of rho.
   double widest_leap = 0;
 };
 
