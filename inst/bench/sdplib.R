@@ -95,10 +95,10 @@ table <- do.call(rbind, lapply(seq_len(nrow(index)), function(k) {
   program <- read_sdpa_file(file.path(folder, paste0(known$name, ".dat-s")))
   result <- in_fresh_process(measure_program, program, seconds)
   verdict <- judge_result(result, known)
-  # As text, since report() would round them.
-  result$value <- format(result$value, digits = 8)
-  published <- if (known$status == "optimal") format(known$optimum) else known$status
-  data.frame(name = known$name, verdict = verdict, published = published, result)
+  value <- signif(result$value, 8)
+  # As text, since report() would round it.
+  result$value <- format(value, digits = 8)
+  data.frame(name = known$name, verdict = verdict, off_by = abs(value - known$optimum), result)
 }))
 report(table, "sdplib", "Whole semidefinite paths on SDPLIB; over_rcsdp is in single Rcsdp solves")
 
