@@ -36,11 +36,12 @@ plot.sdp_path <- function(x,
   graphical <- check_graphical(...)
   panels <- sdp_panels(fit, type, rho, log, which, labels)
   if (length(panels) == 2 && all(graphics::par("mfrow") == 1)) {
-    # Setting `mfrow` resets the other two.
-    old <- graphics::par(c("mfrow", "cex", "mex"))
+    # Setting `mfrow` resets `cex` and `mex`.
+    old <- graphics::par(c("mfrow", "cex", "mex", "mar"))
     on.exit(graphics::par(old))
     wide <- graphics::par("din")[1] > 1.3 * graphics::par("din")[2]
     graphics::par(mfrow = if (wide) 1:2 else 2:1, cex = old$cex, mex = old$mex)
+    graphics::par(mar = pmin(old$mar, c(4.1, Inf, if (is.null(graphical$main)) 1.1 else 2.6, 1.1)))
   }
   for (lines in panels) draw_lines(lines, graphical)
   invisible(x)
@@ -63,6 +64,7 @@ sdp_panels <- function(fit, type, rho, log, which, labels) {
     lower <- unlist(lapply(orders, function(n) lower.tri(diag(n), diag = TRUE)))
     shown <- if (is.null(which)) x[lower, , drop = FALSE] else x
     lines <- as_lines(shown, axis, rho, which, labels, "Entry")
+    lines$end <- length(rho)
     # The largest entries tend to be a constant diagonal, so the labels are spread over all sizes.
     lines$named <- thin(order(lines$values[, lines$end]), length(lines$named))
     lines
@@ -71,8 +73,9 @@ sdp_panels <- function(fit, type, rho, log, which, labels) {
     values <- matrix(apply(x, 2, packed_eigenvalues, orders), ncol = length(rho))
     rownames(values) <- paste0("nu", seq_len(nrow(values)))
     lines <- as_lines(values, axis, rho, which, labels, "Eigenvalue")
+    lines$end <- length(rho)
     # However many there are, the smallest is the one that is priced.
-    if (length(lines$named) && !1 %in% lines$named) lines$named[length(lines$named)] <- 1
+    lines$named <- utils::head(unique(c(1, rev(seq_len(nrow(lines$values))))), length(lines$named))
     lines
   }
   switch(type,

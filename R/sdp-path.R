@@ -51,7 +51,8 @@
 #'
 #'   * [coef()][coef.penaltypath] flattens `X` by columns, one block after another.
 #'   * [multipliers()] has a row `lambda[i]` for each equality, and a last row for the trace of
-#'     `Z = C + eps * X + ` the sum of `lambda[i] * A[[i]]`. The usual dual solution is `-lambda`.
+#'     \eqn{Z = C + \epsilon X + \sum_i \lambda_i A_i}{Z = C + eps X + sum(lambda_i A_i)}. The usual
+#'     dual solution is `-lambda`.
 #'   * [optimum()] gives `x` in the shape of `C`, and adds the relative `residuals` of feasibility
 #'     and of the duality gap.
 #'   * [certify()] checks that `Z` is positive semidefinite (`stationarity`) and complementary to

@@ -29,7 +29,8 @@ A path, of class \code{sdp_path}, which records the schedule as \code{eps0} and 
 \itemize{
 \item \link[=coef.penaltypath]{coef()} flattens \code{X} by columns, one block after another.
 \item \code{\link[=multipliers]{multipliers()}} has a row \code{lambda[i]} for each equality, and a last row for the trace of
-\verb{Z = C + eps * X + } the sum of \code{lambda[i] * A[[i]]}. The usual dual solution is \code{-lambda}.
+\eqn{Z = C + \epsilon X + \sum_i \lambda_i A_i}{Z = C + eps X + sum(lambda_i A_i)}. The usual
+dual solution is \code{-lambda}.
 \item \code{\link[=optimum]{optimum()}} gives \code{x} in the shape of \code{C}, and adds the relative \code{residuals} of feasibility
 and of the duality gap.
 \item \code{\link[=certify]{certify()}} checks that \code{Z} is positive semidefinite (\code{stationarity}) and complementary to

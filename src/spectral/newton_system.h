@@ -13,6 +13,8 @@
 // that would lose too much, by a pivoted QR of B. A row that depends on others keeps its
 // multiplier.
 //
+// For sparse A_i, the part of H where Omega is constant is summed entry by entry instead.
+//
 // Cost: for a block of order n whose Omega is zero outside r rows and columns, factor() takes
 // O(nr) for each nonzero column of an A_i and O(m^2 nr) for H; solve() takes O(n^3 + m^2).
 #ifndef PENALTYPATH_SPECTRAL_NEWTON_SYSTEM_H_
