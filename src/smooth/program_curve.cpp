@@ -28,6 +28,8 @@ constexpr double kSlightRho = 1e-8;
 constexpr double kNoRho = 1e-13;
 // The multiple of it at which a running x is given up.
 constexpr double kHugeRho = 1e7;
+// A running x is also checked once its error has grown to this.
+constexpr double kBlurred = 1e-7;
 
 bool stops_run(const Ending& ending) {
   return ending.status == Status::limit || ending.status == Status::interrupted;
@@ -57,6 +59,7 @@ Ending ProgramCurve::run(Position& position, double end, Record& record) {
   regular_ = position.regular;
   end_ = end;
   CurvePoint& point = position.point;
+  first_x_ = point.y.head(program_.variables());
   first_rho_ = typical_rho(program_, point.y).least;
   std::optional<Ending> ending;
   if (point.t < end) {
@@ -229,7 +232,8 @@ bool ProgramCurve::runs_away(const CurvePoint& point) {
   if (end_ != 0 || std::abs(point.t) * speed(point) < kRunning) return false;
   looked_ahead_ = true;
   floor_ = 0;
-  const Ending ending = minimise_at(0, point, segment_->seats()).ending;
+  // Far out, the slope that leads further would be lost in rounding error.
+  const Ending ending = minimise(program_, 0, 1, first_x_, {}, options_, watch_).ending;
   return !ending.complete() && !stops_run(ending);
 }
 
@@ -241,7 +245,8 @@ std::optional<Ending> ProgramCurve::arrived(const CurvePoint& point) {
       escaped_ = escaped_ || is_broken(*segment_, point, i);
     if (escaped_) return Ending{};
   }
-  if (end_ != 0 || -point.t > kSlightRho * first_rho_) return std::nullopt;
+  const bool blurred = segment_->precision() > kBlurred;
+  if (end_ != 0 || (-point.t > kSlightRho * first_rho_ && !blurred)) return std::nullopt;
   if (!looked_ahead_ && runs_away(point)) {
     return Ending{Status::unbounded, "the objective has no minimiser"};
   }

@@ -66,7 +66,8 @@ class ProgramCurve final : public Curve {
 
   std::unique_ptr<Segment> segment_;
   double end_ = 0;
-  // The least typical rho where the run began.
+  // Where the run began, and the least typical rho there.
+  Vector first_x_;
   double first_rho_ = 1;
   bool regular_ = true;
   bool at_rest_ = false;

@@ -11,6 +11,9 @@
 namespace penaltypath {
 namespace {
 
+// Between two nodes, rounding may leave an error this many times greater than it did at them.
+constexpr double kLeniency = 100;
+
 void add_sparse(double factor, const SparseVector& v, double* out) {
   for (std::size_t k = 0; k < v.index.size(); ++k) out[v.index[k]] += factor * v.value[k];
 }
@@ -72,22 +75,30 @@ class Reader {
     }
   }
 
+  void renew(const Local& local, const CurvePoint& point) {
+    const Scales scales = measure(program_, local, point.y.tail(program_.rows()));
+    segment_ = std::make_unique<Segment>(program_, 1, scales.unit, options_);
+  }
+
+  bool settle(CurvePoint& point) {
+    CurvePoint corrected = point;
+    const bool found = (segment_->seats() == seats_ || segment_->seat(seats_)) &&
+                       segment_->settle(corrected) && is_optimal(corrected, kClearRate);
+    if (found) point = std::move(corrected);
+    return found;
+  }
+
   // Returns false if interrupted.
   bool solve(CurvePoint& point) {
     const std::shared_ptr<const Local> local =
         program_.evaluate(point.y.head(program_.variables()));
     if (!local)
       throw InputError("The fit's functions have changed since it was made.\nFit the path again.");
-    if (!segment_) {
-      const Scales scales = measure(program_, *local, point.y.tail(program_.rows()));
-      segment_ = std::make_unique<Segment>(program_, 1, scales.unit, options_);
-    }
-    CurvePoint corrected = point;
-    if ((segment_->seats() == seats_ || segment_->seat(seats_)) && segment_->settle(corrected) &&
-        is_optimal(corrected, kClearRate)) {
-      point = std::move(corrected);
-      return true;
-    }
+    if (!segment_) renew(*local, point);
+    if (settle(point)) return true;
+    renew(*local, point);
+    segment_->relax(kLeniency);
+    if (settle(point)) return true;
     Minimum minimum = minimise(program_, point.t, 1, point.y, seats_, options_, watch_);
     if (watch_.check()) return false;
     if (!minimum.ending.complete()) {

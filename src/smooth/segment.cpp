@@ -37,6 +37,7 @@ Segment::Segment(Program& program, double direction, Vector unit, const Options&
     : program_(program),
       options_(options),
       direction_(direction),
+      drift_tol_(options.drift_tol),
       face_(program, std::move(unit), options),
       kkt_(face_, options.threads) {}
 
@@ -210,7 +211,7 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
   const Index n = program_.variables();
   const double accuracy = program_.traits().accuracy;
   const double tolerance = std::max(kConvergedShare * options_.tie_tol, accuracy);
-  const double attainable = kAmplification * std::max(options_.drift_tol, accuracy);
+  const double attainable = kAmplification * std::max(drift_tol_, accuracy);
   Vector x = point.y.head(n);
   face_.project(x);
   point.y.head(n) = x;

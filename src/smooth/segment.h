@@ -35,6 +35,10 @@ class Segment {
   double direction() const { return direction_; }
   void set_direction(double direction) { direction_ = direction; }
 
+  // Accepts errors this many times greater, where rounding keeps Newton's method from removing
+  // them.
+  void relax(double factor) { drift_tol_ *= factor; }
+
   // These return false if the affine rows of the basis would be dependent; the segment is then of
   // no further use. flip() moves the row whose margin has run out into or out of the basis.
   bool seat(std::vector<Seat> seats);
@@ -80,6 +84,7 @@ class Segment {
   Program& program_;
   const Options& options_;
   double direction_;
+  double drift_tol_;
   Face face_;
   Kkt kkt_;
 
