@@ -31,10 +31,9 @@ constexpr double kWellAway = 1e2;
 constexpr double kFarAway = 1e6;
 constexpr double kOutOfSight = 1e14;
 constexpr double kVanished = 1e-100;
+constexpr double kShortStep = 1e-3;
 // A residual is clearly not zero above this share of its terms.
 constexpr double kClearResidual = 1e-7;
-
-Ending no_minimiser() { return {Status::unbounded, "the objective has no minimiser"}; }
 
 class Minimiser {
  public:
@@ -47,10 +46,11 @@ class Minimiser {
       if (const auto ending = watch_.check()) return {*ending, {}};
       if (local_->objective->vanished && iteration > 0) return {no_minimiser(), {}};
       scales_ = measure(program_, *local_, multipliers_);
-      const LinearSolution model = solve_model(Vector::Zero(program_.curved_rows()));
+      const LinearSolution model = solve_model(Vector::Zero(program_.curved_rows()), options_);
       if (model.ending.status == Status::infeasible) return {model.ending, {}};
       if (damping_ == 0) model_unbounded_ = model.ending.status == Status::unbounded;
       if (!model.ending.complete() || !model.x.allFinite()) {
+        if (std::optional<Position> position = finish_flat()) return {{}, std::move(*position)};
         damping_ = std::max(100 * damping_, kFirstDamping);
         continue;
       }
@@ -91,13 +91,13 @@ class Minimiser {
     prices_ = Vector::Zero(program_.own_rows());
   }
 
-  LinearSolution solve_model(const Vector& excess) {
+  LinearSolution solve_model(const Vector& excess, const Options& options) {
     ++program_.work().quadratic_programs;
     const Vector damping =
         damping_ * scales_.force / scales_.extent * scales_.unit.cwiseAbs2().cwiseInverse();
     const std::unique_ptr<Quadratic> loss = model_loss(
         program_, program_.hessian(local_, multipliers_), scales_.curvature, damping, options_);
-    return solve_linear(*loss, model_rows(program_, *local_, excess), rho_, state_, options_,
+    return solve_linear(*loss, model_rows(program_, *local_, excess), rho_, state_, options,
                         watch_);
   }
 
@@ -161,6 +161,19 @@ class Minimiser {
     return position;
   }
 
+  // Rounding can give the model a slope in a direction where the program has none. Unless the steps
+  // are long, a more tolerant solve finds the basis, which the corrector then puts to the test.
+  std::optional<Position> finish_flat() {
+    if (damping_ > 0 || (last_step_.size() > 0 && scales_.distance(last_step_) > kShortStep)) {
+      return std::nullopt;
+    }
+    Options tolerant = options_;
+    tolerant.tie_tol = std::max(options_.tie_tol, options_.drift_tol);
+    const LinearSolution model = solve_model(Vector::Zero(program_.curved_rows()), tolerant);
+    std::optional<Position> position = model.ending.complete() ? finish(model) : std::nullopt;
+    return position && position->regular ? std::move(position) : std::nullopt;
+  }
+
   double violation(Index i, double residual) const {
     return program_.price(i).equality ? std::abs(residual) : std::max(residual, 0.0);
   }
@@ -214,7 +227,7 @@ class Minimiser {
       const auto& row = local_->curved[j];
       if (row) excess[j] = trial.curved[j]->value - row->value - row->gradient.dot(step);
     }
-    const LinearSolution model = solve_model(excess);
+    const LinearSolution model = solve_model(excess, options_);
     return model.ending.complete() ? program_.evaluate(model.x) : nullptr;
   }
 

@@ -27,6 +27,8 @@ struct Minimum {
   Position position;
 };
 
+inline Ending no_minimiser() { return {Status::unbounded, "the objective has no minimiser"}; }
+
 // `guess` is a point's y or only its x, and `seats` may be empty. The point has t = direction *
 // rho. An infinite rho makes every row hard, and gives a point at a finite rho that is past every
 // knot.

@@ -73,7 +73,7 @@ Ending ProgramCurve::run(Position& position, double end, Record& record) {
     ending = last.ending;
   }
   if (ending->status == Status::numerical && !looked_ahead_ && runs_away(point)) {
-    ending = {Status::unbounded, "the objective has no minimiser"};
+    ending = no_minimiser();
   }
   position.segment = std::move(segment_);
   position.regular = regular_;
@@ -143,6 +143,9 @@ bool ProgramCurve::pivot(CurvePoint& point, Index margin) {
 
 std::optional<Ending> ProgramCurve::turn(CurvePoint& point, Index margin, Record& /*record*/) {
   if (margin == kNoMargin && regular_ && comes_to_rest(point, kNearlyResting)) return Ending{};
+  if (margin == kNoMargin && is_slight(point, kSlightRho)) {
+    return !looked_ahead_ && runs_away(point) ? no_minimiser() : Ending{};
+  }
   if (writer_ != nullptr) writer_->note_turn();
   const std::vector<Seat> seats = segment_->seats();
   if (margin != kNoMargin && pivot(point, margin)) return std::nullopt;
@@ -227,6 +230,11 @@ bool ProgramCurve::comes_to_rest(const CurvePoint& point, double tolerance) {
   return at_rest_;
 }
 
+// Whether the run is bound for zero, and rho is below this share of its typical value.
+bool ProgramCurve::is_slight(const CurvePoint& point, double share) {
+  return end_ == 0 && -point.t < share * typical_rho(program_, point.y).least;
+}
+
 // Whether x moves off without limit as rho falls to zero.
 bool ProgramCurve::runs_away(const CurvePoint& point) {
   if (end_ != 0 || std::abs(point.t) * speed(point) < kRunning) return false;
@@ -248,9 +256,9 @@ std::optional<Ending> ProgramCurve::arrived(const CurvePoint& point) {
   const bool blurred = segment_->precision() > kBlurred;
   if (end_ != 0 || (-point.t > kSlightRho * first_rho_ && !blurred)) return std::nullopt;
   if (!looked_ahead_ && runs_away(point)) {
-    return Ending{Status::unbounded, "the objective has no minimiser"};
+    return no_minimiser();
   }
-  if (-point.t < kNoRho * typical_rho(program_, point.y).least) return Ending{};
+  if (is_slight(point, blurred ? kSlightRho : kNoRho)) return Ending{};
   return std::nullopt;
 }
 

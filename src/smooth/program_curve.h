@@ -57,6 +57,7 @@ class ProgramCurve final : public Curve {
   void adopt(Position position, CurvePoint& point);
   Minimum minimise_at(double t, const CurvePoint& near, const std::vector<Seat>& seats);
   bool comes_to_rest(const CurvePoint& point, double tolerance);
+  bool is_slight(const CurvePoint& point, double share);
   bool runs_away(const CurvePoint& point);
 
   Program& program_;
