@@ -3,8 +3,8 @@
 # hold a node at the end of each step, in those variables, and these fields:
 #
 #   seats        how the basis changes from node to node
-#   growth       if x stays at the top node from there on, the multipliers' rates
-#   asymptotic   whether x only tends to that point
+#   growth       if the top node serves from there on: how far x creeps, then the multipliers' rates
+#   asymptotic   whether x creeps at all
 #   tolerances   the settings that reading the piece needs
 
 # A loss or a smooth function as the core's read_function() reads it. `monitor` is an environment

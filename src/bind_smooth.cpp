@@ -118,7 +118,7 @@ StoredPath read_stored(const Program& program, const Rcpp::List& piece) {
   read_columns(nodes["x"], program.variables(), &Node::x, path.nodes);
   read_columns(nodes["multipliers"], program.curved_rows(), &Node::multipliers, path.nodes);
   path.downward = Rcpp::as<bool>(piece["downward"]);
-  path.growth = read_optional(piece["growth"], program.own_rows());
+  path.growth = read_optional(piece["growth"], program.variables() + program.own_rows());
 
   const Rcpp::List seats = piece["seats"];
   const std::vector<int> node = read_indices(seats["node"], rho.size());

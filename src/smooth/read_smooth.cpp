@@ -42,7 +42,7 @@ class Reader {
     point.y.setZero(program_.variables() + program_.rows());
     add_node(1 - share, low, point.y);
     if (between) add_node(share, *above, point.y);
-    if (!between && !multipliers) return point.y;
+    if (!between && !multipliers) return carried_on(point, rho);
 
     const Index place = above - nodes.begin() - 1;
     const auto last = static_cast<Index>(nodes.size()) - 1;
@@ -53,13 +53,20 @@ class Reader {
     Vector x = point.y.head(n);
     segment_->snap(point, x);
     point.y.head(n) = between ? x : stored;
-    for (Index i = 0; i < path_.growth.size() && rho > point.t; ++i) {
-      if (path_.growth[i] != 0) point.y[n + i] += (rho - point.t) * path_.growth[i];
-    }
-    return point.y;
+    return carried_on(point, rho);
   }
 
  private:
+  // The y at a rho that may lie beyond the top node.
+  Vector carried_on(const CurvePoint& point, double rho) const {
+    Vector y = point.y;
+    for (Index i = 0; i < path_.growth.size() && rho > point.t; ++i) {
+      const double lapse = i < program_.variables() ? 1 - point.t / rho : rho - point.t;
+      if (path_.growth[i] != 0) y[i] += lapse * path_.growth[i];
+    }
+    return y;
+  }
+
   void add_node(double factor, const Node& node, Vector& y) const {
     add_sparse(factor, node.x, y.data());
     add_sparse(factor, node.multipliers, y.data() + program_.variables() + program_.first_curved());

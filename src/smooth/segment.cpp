@@ -277,6 +277,8 @@ bool Segment::find_rate(double t, const Vector& y, double tolerance, Vector& rat
         with_curved(hessian.times(motion.x) + direction_ * affine_pull_, multipliers(rate));
     KktStep step = kkt_.solve(-force, target);
     double size = step_size(step);
+    // Where x is all but still, the multipliers' rates may have to serve for every greater rho.
+    if (std::abs(t) * trial_scales_.distance(motion.x) < 10 * kRoughRate) tolerance = kExactRate;
     const bool negligible = t != 0 && size * std::abs(t) <= kEpsilon;
     if (size <= tolerance * step_size(motion) || negligible ||
         (fresh_ && size > kStagnation * last_size)) {

@@ -94,39 +94,48 @@ void SmoothWriter::store_restart(const Segment& segment, const CurvePoint& point
   if (jumped && (path_.jumps.empty() || path_.jumps.back() != knot_)) path_.jumps.push_back(knot_);
 }
 
+// A row that only fades is off its boundary all the way to the tail. There it is said to hit if
+// that makes the point feasible, so that the path has a last knot.
 void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, double top,
                               bool asymptotic) {
   const double rho = std::abs(point.t);
   const Vector growth =
       segment.direction() * point.rate.segment(program_.variables(), program_.own_rows());
-  std::vector<Side> sides(program_.own_rows(), Side::below);
+  const bool downward = segment.direction() < 0;
+  std::vector<Side> before(program_.own_rows(), Side::below);
+  std::vector<Side> after = before;
   std::vector<int> conflict;
   bool infeasible = false;
   for (Index i = 0; i < program_.own_rows(); ++i) {
     if (program_.price(i).weight == 0) continue;
-    sides[i] = fades(point, i) ? Side::on : side_of(segment.seats()[i]);
-    const bool broken = is_broken(segment, point, i);
-    infeasible = infeasible || broken;
-    if (broken || rho * std::abs(growth[i]) > kClearRate * point.noise[2 * i]) {
+    const Index k = residual_margin(point, i);
+    // On the way up the record knows which rows are truly at rest.
+    const bool fading =
+        asymptotic && (downward || !path_.record.started() ? point.t * point.margin_rate[k] < 0
+                                                           : path_.record.sides()[i] != Side::on);
+    const Side side = side_of(segment.seats()[i]);
+    after[i] = fades(point, i) ? Side::on : side;
+    before[i] = fading ? side : after[i];
+    infeasible = infeasible || is_broken(segment, point, i);
+    if (segment.is_paid(i) ||
+        (side == Side::on && rho * std::abs(growth[i]) > kClearRate * point.noise[k])) {
       conflict.push_back(static_cast<int>(i));
     }
   }
-  const bool downward = segment.direction() < 0;
+  if (infeasible) after = before;
   if (downward) knot_ = top;
-  write_sides(std::move(sides), downward);
+  write_sides(std::move(after), downward);
   path_.record.reach(downward ? rho : top);
   knot_ = rho;
   if (downward && asymptotic) {
-    // As on the way up, a curved row that only fades is off its boundary until the tail.
-    for (Index i = program_.first_curved(); i < program_.own_rows(); ++i) {
-      if (segment.is_paid(i) && point.t * point.margin_rate[2 * i + 1] < 0) {
-        path_.record.set_side(rho, static_cast<int>(i), Side::above);
-      }
-    }
+    write_sides(std::move(before), downward);
     turned_ = false;
   }
   path_.asymptotic = asymptotic;
-  path_.growth = infeasible ? growth : Vector::Zero(growth.size());
+  path_.growth = Vector::Zero(program_.variables() + growth.size());
+  if (asymptotic)
+    path_.growth->head(program_.variables()) = point.t * point.rate.head(program_.variables());
+  if (infeasible) path_.growth->tail(growth.size()) = growth;
   if (infeasible && top == kInfinity) path_.conflict = std::move(conflict);
 }
 

@@ -22,7 +22,8 @@ struct SmoothPath {
   // Nodes hold x and the curved rows' multipliers.
   Record record;
   std::vector<SeatChange> seats;
-  // If x stays at the top node for every greater rho: the multipliers' rates there.
+  // If the top node serves for every greater rho: how far x has still to creep, as 1 / rho fades,
+  // followed by the multipliers' rates.
   std::optional<Vector> growth;
   // Whether it only tends to that point, and is within tolerance of it.
   bool asymptotic = false;
