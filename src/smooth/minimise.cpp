@@ -13,6 +13,7 @@ namespace {
 
 constexpr int kMostIterations = 400;
 constexpr int kMostHalvings = 50;
+constexpr int kMostCorrections = 4;
 // Damping of one allows a step of about the point's own size.
 constexpr double kLeastDamping = 1e-7;
 constexpr double kFirstDamping = 1e-3;
@@ -244,7 +245,9 @@ class Minimiser {
     };
     std::shared_ptr<const Local> trial = program_.evaluate(local_->x + step);
     const bool straight = suffices(trial);
-    if (!straight && trial && program_.curved_rows() > 0) trial = corrected(*trial);
+    for (int k = 0; k < kMostCorrections && trial && !suffices(trial); ++k) {
+      if (program_.curved_rows() > 0) trial = corrected(*trial);
+    }
     for (int k = 0; !suffices(trial); ++k) {
       if (k == kMostHalvings) {
         damping_ = std::max(100 * damping_, kFirstDamping);
