@@ -4,23 +4,23 @@
 #' \deqn{f(x) + \rho \sum_i w_i |g_i(x)| + \rho \sum_j w_j \max(0, h_j(x))}{
 #'   f(x) + rho sum(w |g(x)|) + rho sum(w max(0, h(x)))}
 #' subject to the hard terms, where the `g` are affine, and `f` and the `h` are smooth and convex.
-#' For `qcqp_path()`, `f` is `x'Ax / 2 + b'x`. For `projection_path()` it is half the squared distance
-#' from `point`, so the path leads from there to the nearest feasible point.
+#' For `qcqp_path()`, `f` is `x'Ax / 2 + b'x`. For `projection_path()` it is half the squared
+#' distance from `point`, so the path leads from there to the nearest feasible point.
 #'
 #' Between knots the path solves a differential equation. It is followed in adaptive steps, each of
 #' which ends with Newton's method, so knots and stored points are exact to nearly full precision.
-#' [coef()] corrects any other point in the same way. A problem that proves to be a quadratic program
-#' is handed to the method of [qp_path()].
+#' [coef()] corrects any other point in the same way. A problem that proves to be a quadratic
+#' program is handed to the method of [qp_path()].
 #'
-#' An objective with no minimum of its own, such as a linear one, is traced down from the constrained
-#' solution for as long as there is a minimiser, and `print()` says so. If the constraints cannot all
-#' hold, the path runs to the point of least violation and has the status `"infeasible"`. With curved
-#' constraints that point is reached only in the limit, and the path is held there once it is within
-#' rounding error.
+#' An objective with no minimum of its own, such as a linear one, is traced down from the
+#' constrained solution for as long as there is a minimiser, and `print()` says so. If the
+#' constraints cannot all hold, the path runs to the point of least violation and has the status
+#' `"infeasible"`. With curved constraints that point is reached only in the limit, and the path is
+#' held there once it is within rounding error.
 #'
 #' @section Cost: A few steps for each knot and a few evaluations for each step. Bounds and
-#'   differences of two parameters are handled as structure. With `k` parameters left free by them, a
-#'   factorisation costs `O(k^3)`, and is kept for as long as it serves. `fit$counts` tallies the
+#'   differences of two parameters are handled as structure. With `k` parameters left free by them,
+#'   a factorisation costs `O(k^3)`, and is kept for as long as it serves. `fit$counts` tallies the
 #'   work: `evaluations` along the path, `start_evaluations` to find its first point,
 #'   `factorisations` and `steps`.
 #' @param objective A function from [fn_smooth()], [fn_formula()] or [fn_quadratic()].
@@ -36,7 +36,7 @@
 #' @seealso [gp_path()] for geometric programs.
 #' @examples
 #' # The die of greatest entropy whose mean is 4.5.
-#' entropy <- fn_smooth(function(p) sum(p * log(p)), function(p) log(p) + 1, function(p) diag(1 / p))
+#' entropy <- fn_smooth(function(p) sum(p * log(p)), gradient = function(p) log(p) + 1)
 #' fit <- convex_path(entropy, con_eq(1:6, 4.5), start = rep(1 / 6, 6), hard = con_sum(1))
 #' optimum(fit)$x
 #'
@@ -58,7 +58,10 @@ convex_path <- function(objective, constraints = NULL, start, hard = NULL, rho =
   start <- as_vector_input(start, "start")
   names <- names(start)
   if (is.null(names) && length(objective[["vars"]]) == length(start)) names <- objective$vars
-  problem <- new_problem(NULL, length(start), constraints, hard, names = names, start = unname(start))
+  problem <- new_problem(
+    NULL, length(start), constraints, hard,
+    names = names, start = unname(start)
+  )
   label <- list(arg = "objective", text = "the objective")
   check_hessian_room(list(objective), problem, control)
   problem$loss <- function_loss(bind_function(objective, problem, label))

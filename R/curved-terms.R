@@ -51,7 +51,8 @@ bind_term <- function(term, problem) {
     return(term)
   }
   term$fn <- NULL
-  term[c("matrix", "rhs", "sign")] <- list(matrix(fn$b, 1, dimnames = list(term$name)), -fn$constant, 1)
+  row <- matrix(fn$b, 1, dimnames = list(term$name))
+  term[c("matrix", "rhs", "sign")] <- list(row, -fn$constant, 1)
   `class<-`(term, c("matrix_term", "penaltypath_term"))
 }
 

@@ -6,7 +6,8 @@ differentiate <- function(f, x, length) {
     extrapolate_slope(function(step) f(replace(x, j, x[j] + step)), centre, max(abs(x[j]), length))
   })
   field <- function(name) unlist(lapply(columns, `[[`, name))
-  list(slope = matrix(field("slope"), ncol = length(x)), error = field("error"), step = field("step"))
+  slope <- matrix(field("slope"), ncol = length(x))
+  list(slope = slope, error = field("error"), step = field("step"))
 }
 
 # Central differences of `along` at zero, over steps that shrink by four, with Richardson's
@@ -43,11 +44,14 @@ second_differences <- function(f, x, slopes) {
   centre <- f(x)
   at_share <- function(share) {
     step <- share * slopes$step
-    bend <- function(k) f(replace(x, k, x[k] + step[k])) + f(replace(x, k, x[k] - step[k])) - 2 * centre
+    moved <- function(k, sign) f(replace(x, k, x[k] + sign * step[k]))
+    bend <- function(k) moved(k, 1) + moved(k, -1) - 2 * centre
     own <- vapply(seq_len(n), bend, 0)
     hessian <- diag(own, n)
     for (j in seq_len(n)) {
-      for (i in seq_len(j - 1)) hessian[i, j] <- hessian[j, i] <- (bend(c(i, j)) - own[i] - own[j]) / 2
+      for (i in seq_len(j - 1)) {
+        hessian[i, j] <- hessian[j, i] <- (bend(c(i, j)) - own[i] - own[j]) / 2
+      }
     }
     hessian / step %o% step
   }

@@ -17,6 +17,8 @@ describe_point <- function(x) {
   paste0("x = (", paste(shown, collapse = ", "), ")")
 }
 
+is_undefined <- function(x) length(x) == 1 && !is.finite(x)
+
 # `part` of the user's function, as a function that names it if it fails or returns the wrong thing.
 # One value that is not finite, or NA, may stand for a whole result.
 checked_part <- function(f, part, size) {
@@ -31,7 +33,7 @@ checked_part <- function(f, part, size) {
       )
     })
     if (isS4(result) && methods::is(result, "Matrix")) result <- as.matrix(result)
-    if (!is_numbers(result) || (length(result) != size && !identical(c(is.finite(result)), FALSE))) {
+    if (!is_numbers(result) || (length(result) != size && !is_undefined(result))) {
       abort_input(
         f$label$arg, c(name, " returned ", describe_object(result), "."),
         c("Have it return ", format_count(size, "number"), ".")
@@ -131,7 +133,7 @@ core_function.given_function <- function(f, monitor) {
   )
 }
 
-# Such a point does no harm to a path that passes it by, but it is to blame if the path is cut short.
+# Such a point does no harm to a path that passes it by, but is to blame for one cut short.
 check_convex_run <- function(monitor, piece) {
   troubled <- piece$status %in% c("numerical", "unbounded") || !is.null(piece[["jumps"]])
   if (troubled && !is.null(monitor$concave)) do.call(abort_not_convex, monitor$concave)

@@ -7,7 +7,8 @@
 #'   two products with `exponents`.
 #' @param coef A positive coefficient for each term.
 #' @param exponents A matrix with a row for each term and a column for each variable. Its column
-#'   names name the variables. A vector is the row of a monomial, or else the column of one variable.
+#'   names name the variables. A vector is the row of a monomial, or else the column of one
+#'   variable.
 #' @param ... Must be empty.
 #' @return A list of class `posynomial`.
 #' @examples
@@ -43,17 +44,17 @@ print.posynomial <- function(x, ...) {
 
 #' Exact penalty path of a geometric program
 #'
-#' Minimises a posynomial over positive `x`, subject to posynomials that are at most one and monomials
-#' that equal one. In `y = log(x)` that is a convex program, and this traces the minimiser of
-#' \deqn{\log f + \rho \sum_i |\log g_i| + \rho \sum_j \max(0, \log h_j)}{
+#' Minimises a posynomial over positive `x`, subject to posynomials that are at most one and
+#' monomials that equal one. In `y = log(x)` that is a convex program, and this traces the minimiser
+#' of \deqn{\log f + \rho \sum_i |\log g_i| + \rho \sum_j \max(0, \log h_j)}{
 #'   log(f) + rho sum(|log(g)|) + rho sum(max(0, log(h)))}
-#' as [convex_path()] would. [coef()] and [optimum()] report `x`, and the optimum's `value` is that of
-#' the posynomial. Multipliers, and the `loss` of [summary()], belong to the logarithms.
+#' as [convex_path()] would. [coef()] and [optimum()] report `x`, and the optimum's `value` is that
+#' of the posynomial. Multipliers, and the `loss` of [summary()], belong to the logarithms.
 #'
 #' `fit$conditions` holds those of Proposition 4.5 of the paper, which make the path unique and
-#' continuous from `rho = 0`. The objective is `strictly_convex` in `y` if its rows of exponents span
-#' every direction, and `coercive` if zero is also inside their convex hull. Neither is required: the
-#' path of a monomial objective, say, is traced down from the constrained solution.
+#' continuous from `rho = 0`. The objective is `strictly_convex` in `y` if its rows of exponents
+#' span every direction, and `coercive` if zero is also inside their convex hull. Neither is
+#' required: the path of a monomial objective, say, is traced down from the constrained solution.
 #'
 #' @inheritSection convex_path Cost
 #' @param objective A [posynomial()].

@@ -42,7 +42,8 @@ trajectory_pair <- function(fit, which) {
   names <- parameter_names(fit$problem)
   pair <- if (is.null(which)) fit$problem$intercept + 1:2 else which
   if (is.character(pair)) pair <- match(pair, names)
-  if (!is.numeric(pair) || length(pair) != 2 || !all(pair %in% seq_along(names)) || pair[1] == pair[2]) {
+  valid <- is.numeric(pair) && length(pair) == 2 && all(pair %in% seq_along(names))
+  if (!valid || pair[1] == pair[2]) {
     abort_input(
       "which", "A trajectory needs two different parameters.",
       c("Give `which` two row names or numbers of coef(), which has ", length(names), ".")
@@ -51,7 +52,7 @@ trajectory_pair <- function(fit, which) {
   pair
 }
 
-# Enough values of rho for smooth curves. By default the far end of a path that runs away is left out.
+# Enough values of rho for smooth curves. By default a runaway path's far end is left out.
 trajectory_rho <- function(fit, rho) {
   ends <- rho_or_knots(fit, if (is.null(rho)) fit$range else check_range(rho), 1)
   knots <- knots(fit)
@@ -59,7 +60,8 @@ trajectory_rho <- function(fit, rho) {
     ends[1] <- ends[1] + (knots[1] - ends[1]) / 3
   }
   stored <- unlist(lapply(fit$pieces, function(piece) piece$nodes$rho))
-  if (ends[2] == Inf) ends[2] <- max(ends[1], knots, if (inherits(fit$problem, "smooth_problem")) stored)
+  creeps <- isTRUE(top_piece(fit)[["asymptotic"]])
+  if (ends[2] == Inf) ends[2] <- max(ends[1], knots, if (creeps) stored)
   marks <- sort(unique(c(ends, thin(knots, 200), thin(stored, 100))))
   marks <- marks[marks >= ends[1] & marks <= ends[2]]
   between <- outer(diff(marks), 1:4 / 5) + marks[-length(marks)]
@@ -69,7 +71,8 @@ trajectory_rho <- function(fit, rho) {
 draw_landscape <- function(problem, pair, geometric) {
   frame <- graphics::par("usr")
   axes <- lapply(list(frame[1:2], frame[3:4]), function(ends) {
-    seq(if (geometric) max(ends[1], ends[2] / 1000) else ends[1], ends[2], length.out = contour_cells)
+    if (geometric) ends[1] <- max(ends[1], ends[2] / 1000)
+    seq(ends[1], ends[2], length.out = contour_cells)
   })
   x <- t(expand.grid(axes))[order(pair), ]
   if (geometric) x <- log(x)

@@ -22,8 +22,9 @@ new_function <- function(maker, kind, ...) {
 #' * `fn_smooth()` takes R functions of the parameter vector. Outside its domain `value` must return
 #'   `NaN` or `Inf`, and a step that goes there is shortened. Derivatives that are given are checked
 #'   against finite differences when a path starts. Those that are not are found numerically.
-#' * `fn_formula()` differentiates an expression with [stats::deriv()]. Any other variable in it must
-#'   be a single number, whose value is taken at once. One that proves quadratic is treated as such.
+#' * `fn_formula()` differentiates an expression with [stats::deriv()]. Any other variable in it
+#'   must be a single number, whose value is taken at once. One that proves quadratic is treated as
+#'   such.
 #' * `fn_quadratic()` is `x'Ax / 2 + b'x`.
 #'
 #' A fit keeps its functions, and calls them again whenever it is read. Whatever they refer to must
@@ -85,8 +86,8 @@ check_function_size <- function(size, problem, label) {
     abort_input(
       label$arg,
       c(
-        capitalise(label$text), " takes ", format_count(size, "parameter"), ", but the problem has ",
-        problem$n, "."
+        capitalise(label$text), " takes ", format_count(size, "parameter"),
+        ", but the problem has ", problem$n, "."
       ),
       "Give functions and a start that agree in size."
     )
@@ -162,7 +163,8 @@ as_function_input <- function(f, arg) {
   }
   if (inherits(f, "posynomial")) {
     abort_input(
-      arg, c("`", arg, "` is a posynomial, which is convex only on the log scale."), "Use gp_path()."
+      arg, c("`", arg, "` is a posynomial, which is convex only on the log scale."),
+      "Use gp_path()."
     )
   }
   if (!inherits(f, "penaltypath_function")) {

@@ -72,32 +72,32 @@ Traces, for every \code{rho}, the minimiser of
 \deqn{f(x) + \rho \sum_i w_i |g_i(x)| + \rho \sum_j w_j \max(0, h_j(x))}{
   f(x) + rho sum(w |g(x)|) + rho sum(w max(0, h(x)))}
 subject to the hard terms, where the \code{g} are affine, and \code{f} and the \code{h} are smooth and convex.
-For \code{qcqp_path()}, \code{f} is \verb{x'Ax / 2 + b'x}. For \code{projection_path()} it is half the squared distance
-from \code{point}, so the path leads from there to the nearest feasible point.
+For \code{qcqp_path()}, \code{f} is \verb{x'Ax / 2 + b'x}. For \code{projection_path()} it is half the squared
+distance from \code{point}, so the path leads from there to the nearest feasible point.
 }
 \details{
 Between knots the path solves a differential equation. It is followed in adaptive steps, each of
 which ends with Newton's method, so knots and stored points are exact to nearly full precision.
-\code{\link[=coef]{coef()}} corrects any other point in the same way. A problem that proves to be a quadratic program
-is handed to the method of \code{\link[=qp_path]{qp_path()}}.
+\code{\link[=coef]{coef()}} corrects any other point in the same way. A problem that proves to be a quadratic
+program is handed to the method of \code{\link[=qp_path]{qp_path()}}.
 
-An objective with no minimum of its own, such as a linear one, is traced down from the constrained
-solution for as long as there is a minimiser, and \code{print()} says so. If the constraints cannot all
-hold, the path runs to the point of least violation and has the status \code{"infeasible"}. With curved
-constraints that point is reached only in the limit, and the path is held there once it is within
-rounding error.
+An objective with no minimum of its own, such as a linear one, is traced down from the
+constrained solution for as long as there is a minimiser, and \code{print()} says so. If the
+constraints cannot all hold, the path runs to the point of least violation and has the status
+\code{"infeasible"}. With curved constraints that point is reached only in the limit, and the path is
+held there once it is within rounding error.
 }
 \section{Cost}{
  A few steps for each knot and a few evaluations for each step. Bounds and
-differences of two parameters are handled as structure. With \code{k} parameters left free by them, a
-factorisation costs \code{O(k^3)}, and is kept for as long as it serves. \code{fit$counts} tallies the
+differences of two parameters are handled as structure. With \code{k} parameters left free by them,
+a factorisation costs \code{O(k^3)}, and is kept for as long as it serves. \code{fit$counts} tallies the
 work: \code{evaluations} along the path, \code{start_evaluations} to find its first point,
 \code{factorisations} and \code{steps}.
 }
 
 \examples{
 # The die of greatest entropy whose mean is 4.5.
-entropy <- fn_smooth(function(p) sum(p * log(p)), function(p) log(p) + 1, function(p) diag(1 / p))
+entropy <- fn_smooth(function(p) sum(p * log(p)), gradient = function(p) log(p) + 1)
 fit <- convex_path(entropy, con_eq(1:6, 4.5), start = rep(1 / 6, 6), hard = con_sum(1))
 optimum(fit)$x
 

@@ -40,8 +40,9 @@ An objective for \code{\link[=convex_path]{convex_path()}}, or a constraint for 
 \item \code{fn_smooth()} takes R functions of the parameter vector. Outside its domain \code{value} must return
 \code{NaN} or \code{Inf}, and a step that goes there is shortened. Derivatives that are given are checked
 against finite differences when a path starts. Those that are not are found numerically.
-\item \code{fn_formula()} differentiates an expression with \code{\link[stats:deriv]{stats::deriv()}}. Any other variable in it must
-be a single number, whose value is taken at once. One that proves quadratic is treated as such.
+\item \code{fn_formula()} differentiates an expression with \code{\link[stats:deriv]{stats::deriv()}}. Any other variable in it
+must be a single number, whose value is taken at once. One that proves quadratic is treated as
+such.
 \item \code{fn_quadratic()} is \verb{x'Ax / 2 + b'x}.
 }
 

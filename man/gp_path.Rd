@@ -31,23 +31,23 @@ A path, of class \code{penaltypath}. Read it with \link[=coef.penaltypath]{coef(
 \code{\link[=path_events]{path_events()}} and \code{\link[=optimum]{optimum()}}, and check it with \code{\link[=certify]{certify()}}.
 }
 \description{
-Minimises a posynomial over positive \code{x}, subject to posynomials that are at most one and monomials
-that equal one. In \code{y = log(x)} that is a convex program, and this traces the minimiser of
-\deqn{\log f + \rho \sum_i |\log g_i| + \rho \sum_j \max(0, \log h_j)}{
+Minimises a posynomial over positive \code{x}, subject to posynomials that are at most one and
+monomials that equal one. In \code{y = log(x)} that is a convex program, and this traces the minimiser
+of \deqn{\log f + \rho \sum_i |\log g_i| + \rho \sum_j \max(0, \log h_j)}{
   log(f) + rho sum(|log(g)|) + rho sum(max(0, log(h)))}
-as \code{\link[=convex_path]{convex_path()}} would. \code{\link[=coef]{coef()}} and \code{\link[=optimum]{optimum()}} report \code{x}, and the optimum's \code{value} is that of
-the posynomial. Multipliers, and the \code{loss} of \code{\link[=summary]{summary()}}, belong to the logarithms.
+as \code{\link[=convex_path]{convex_path()}} would. \code{\link[=coef]{coef()}} and \code{\link[=optimum]{optimum()}} report \code{x}, and the optimum's \code{value} is that
+of the posynomial. Multipliers, and the \code{loss} of \code{\link[=summary]{summary()}}, belong to the logarithms.
 }
 \details{
 \code{fit$conditions} holds those of Proposition 4.5 of the paper, which make the path unique and
-continuous from \code{rho = 0}. The objective is \code{strictly_convex} in \code{y} if its rows of exponents span
-every direction, and \code{coercive} if zero is also inside their convex hull. Neither is required: the
-path of a monomial objective, say, is traced down from the constrained solution.
+continuous from \code{rho = 0}. The objective is \code{strictly_convex} in \code{y} if its rows of exponents
+span every direction, and \code{coercive} if zero is also inside their convex hull. Neither is
+required: the path of a monomial objective, say, is traced down from the constrained solution.
 }
 \section{Cost}{
  A few steps for each knot and a few evaluations for each step. Bounds and
-differences of two parameters are handled as structure. With \code{k} parameters left free by them, a
-factorisation costs \code{O(k^3)}, and is kept for as long as it serves. \code{fit$counts} tallies the
+differences of two parameters are handled as structure. With \code{k} parameters left free by them,
+a factorisation costs \code{O(k^3)}, and is kept for as long as it serves. \code{fit$counts} tallies the
 work: \code{evaluations} along the path, \code{start_evaluations} to find its first point,
 \code{factorisations} and \code{steps}.
 }

@@ -10,7 +10,8 @@ posynomial(coef, exponents, ...)
 \item{coef}{A positive coefficient for each term.}
 
 \item{exponents}{A matrix with a row for each term and a column for each variable. Its column
-names name the variables. A vector is the row of a monomial, or else the column of one variable.}
+names name the variables. A vector is the row of a monomial, or else the column of one
+variable.}
 
 \item{...}{Must be empty.}
 }

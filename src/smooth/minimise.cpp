@@ -179,8 +179,8 @@ class Minimiser {
     return program_.price(i).equality ? std::abs(residual) : std::max(residual, 0.0);
   }
 
-  // The penalised objective, in which a hard row has a price above its multiplier. With a `step`,
-  // its model to first order.
+  // The penalised objective, or with a `step` its model to first order. A hard or curved row is
+  // priced just above its multiplier, since a higher price would forbid long steps along a curve.
   double merit(const Local& local, const Vector* step = nullptr) const {
     double sum =
         local.objective->value + (step != nullptr ? local.objective->gradient.dot(*step) : 0);
@@ -196,10 +196,12 @@ class Minimiser {
   double set_prices() {
     double size = local_->objective->value_size;
     for (Index i = 0; i < program_.own_rows(); ++i) {
-      const double least = program_.is_curved(i) ? scales_.multiplier[i] / 10 : 0;
+      const bool curved = program_.is_curved(i);
+      const double least = curved && multipliers_[i] == 0 ? scales_.multiplier[i] / 10 : 0;
       const double enough = std::max(2 * std::abs(multipliers_[i]), least);
-      prices_[i] =
-          is_hard(i) ? std::max(enough, (enough + prices_[i]) / 2) : program_.price(i).upper(rho_);
+      const double full = program_.price(i).upper(rho_);
+      const double ample = std::max(enough, (enough + prices_[i]) / 2);
+      prices_[i] = curved || is_hard(i) ? std::min(ample, full) : full;
       size += std::abs(multipliers_[i]) * scales_.residual[i];
     }
     return size;

@@ -13,7 +13,7 @@ paper_gp <- function(...) {
   gp_path(objective, posynomial(c(1 / 6, 2 / 3), rbind(c(0.5, 0), c(0, 1))), ...)
 }
 
-# Each of these takes a seed, and returns a function that traces the problem with the arguments given.
+# Each takes a seed, and returns a function that traces the problem with the arguments given.
 
 awkward_glm <- function(seed) {
   p <- random_problem(seed)

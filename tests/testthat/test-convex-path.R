@@ -181,7 +181,8 @@ test_that("the die of greatest entropy is the tilted one", {
   tilted <- function(theta) exp(theta * 1:6) / sum(exp(theta * 1:6))
   value <- function(p) sum(p * log(p))
   gradient <- function(p) log(p) + 1
-  ways <- list(fn_smooth(value, gradient, function(p) diag(1 / p)), fn_smooth(value, gradient), value)
+  hessian <- function(p) diag(1 / p)
+  ways <- list(fn_smooth(value, gradient, hessian), fn_smooth(value, gradient), value)
   for (entropy in ways) {
     fit <- convex_path(entropy, con_eq(1:6, sum(1:6 * tilted(1))), rep(1, 6), hard = con_sum(1))
     expect_close(knots(fit), 1)
