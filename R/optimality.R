@@ -30,7 +30,8 @@ term_magnitude.penaltypath_term <- function(term, x) abs(term_jacobian(term, x))
 
 # The Jacobian of all the rows, or its magnitude, with a zero column for an intercept.
 problem_jacobian <- function(problem, x, part = term_jacobian) {
-  blocks <- lapply(problem$terms, function(term, x) part(term, x), drop(without_intercept(problem, x)))
+  x <- drop(without_intercept(problem, x))
+  blocks <- lapply(problem$terms, function(term) part(term, x))
   if (any(vapply(blocks, isS4, logical(1)))) blocks <- lapply(blocks, as_general_sparse)
   U <- if (length(blocks)) do.call(rbind, blocks) else matrix(0, 0, problem$n)
   if (problem$intercept) cbind(matrix(0, nrow(U), 1), U) else U
