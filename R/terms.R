@@ -33,7 +33,8 @@ matrix_term <- function(maker, M, arg, rhs, weights, equality, sign = 1) {
 #' * `con_shape()` signs the first differences (`"increasing"`, `"decreasing"`) or the rows of
 #'   `pen_trend(1)` (`"convex"`, `"concave"`).
 #'
-#' @section Cost: Bounds are handled as structure and cost next to nothing. A sparse `M` stays sparse.
+#' @section Cost: Bounds are handled as structure and cost next to nothing. A sparse `M` stays
+#'   sparse.
 #' @param M A base or Matrix matrix with a column for each parameter. A vector is one row.
 #' @param rhs The right-hand side: one value, or one for each row.
 #' @param weights One value, or one for each row. A zero weight frees the row.

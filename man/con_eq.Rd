@@ -57,7 +57,8 @@ those of the finite upper bounds.
 }
 }
 \section{Cost}{
- Bounds are handled as structure and cost next to nothing. A sparse \code{M} stays sparse.
+ Bounds are handled as structure and cost next to nothing. A sparse \code{M} stays
+sparse.
 }
 
 \examples{

@@ -3,6 +3,8 @@
 // Armadillo must neither print nor start threads of its own.
 #define ARMA_WARN_LEVEL 0
 #define ARMA_DONT_USE_OPENMP
+// RcppArmadillo's header needs Rcpp's sugar, and clang++ rejects it without.
+#undef RCPP_NO_SUGAR
 #include <RcppArmadillo.h>
 
 #include <algorithm>
