@@ -151,5 +151,7 @@ loss_gradient.glm_loss <- function(loss, x, rho) {
   parts <- glm_derivatives(loss, x)
   eta_size <- predictor_size(loss, x) + if (is.null(loss[["offset"]])) 0 else abs(loss$offset)
   size <- abs(parts$slope) + cancelled_share * (parts$size + abs(parts$curvature) * eta_size)
-  design_gradient(loss, x, parts$slope, size, pmax(parts$curvature, 0))
+  # Curvature sets the parameters' units, which must not blow up where a fitted mean saturates.
+  least <- outer(loss_weights(loss) > 0, cancelled_share * pmax(colMeans(parts$curvature), 0))
+  design_gradient(loss, x, parts$slope, size, pmax(parts$curvature, least))
 }

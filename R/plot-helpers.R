@@ -14,11 +14,21 @@ path_line_types <- function(n) rep_len(rep(c(1, 2, 4), each = length(path_palett
 # A perceptually uniform scale, for images and for curves ordered by rho.
 ordered_colours <- function(n) grDevices::hcl.colors(n, "viridis")
 
+# The range of rho to draw. By default it leaves out the end where a curved path runs away.
+shown_range <- function(fit, rho) {
+  ends <- rho_or_knots(fit, if (is.null(rho)) fit$range else check_range(rho), 1)
+  runs_away <- inherits(fit$problem, "smooth_problem") && !is.null(fit$pieces[[1]][["floor"]])
+  if (is.null(rho) && runs_away && length(knots(fit))) {
+    ends[1] <- ends[1] + (knots(fit)[1] - ends[1]) / 3
+  }
+  ends
+}
+
 # Where to draw a path: a list of `limits`, the finite range of rho shown; `log`, whether the axis
 # is logarithmic; and the `knots` within the limits. The arguments `rho` (a range) and `log` are the
 # user's, and NULL leaves the choice to the knots.
 rho_axis <- function(fit, rho = NULL, log = NULL) {
-  ends <- rho_or_knots(fit, if (is.null(rho)) fit$range else check_range(rho), 1)
+  ends <- shown_range(fit, rho)
   knots <- knots(fit)
   knots <- knots[knots >= ends[1] & knots <= ends[2]]
   log <- if (is.null(log)) crowded_near_zero(knots) else check_flag(log, "log")

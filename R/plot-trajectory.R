@@ -52,13 +52,10 @@ trajectory_pair <- function(fit, which) {
   pair
 }
 
-# Enough values of rho for smooth curves. By default a runaway path's far end is left out.
+# Enough values of rho for smooth curves.
 trajectory_rho <- function(fit, rho) {
-  ends <- rho_or_knots(fit, if (is.null(rho)) fit$range else check_range(rho), 1)
+  ends <- shown_range(fit, rho)
   knots <- knots(fit)
-  if (is.null(rho) && length(knots) && !is.null(fit$pieces[[1]][["floor"]])) {
-    ends[1] <- ends[1] + (knots[1] - ends[1]) / 3
-  }
   stored <- unlist(lapply(fit$pieces, function(piece) piece$nodes$rho))
   creeps <- isTRUE(top_piece(fit)[["asymptotic"]])
   if (ends[2] == Inf) ends[2] <- max(ends[1], knots, if (creeps) stored)
@@ -85,7 +82,7 @@ draw_landscape <- function(problem, pair, geometric) {
   height <- loss_value(problem$loss, x)
   if (geometric) height <- exp(height)
   levels <- stats::quantile(height[is.finite(height)], (1:9 / 9.5)^2, names = FALSE)
-  draw(height, unique(signif(levels, 3)), col = "#888888", labcex = 0.7, lwd = 0.75)
+  draw(height, unique(signif(levels, 3)), col = "#888888", labcex = 0.6, vfont = NULL, lwd = 0.75)
   x <- without_intercept(problem, x)
   rows <- lapply(problem$terms, function(term) {
     values <- if (is_affine(term)) term_residual(term, x)$value else t(column_values(term$fn, x))

@@ -114,8 +114,9 @@ std::unique_ptr<Expansion> Glm::expand(const Vector& x) const {
   auto result = std::make_unique<GlmExpansion>(*this, losses.curvature.cwiseMax(0.0));
   result->value = value;
   result->vanished = typical_size < kVanishedShare * data_.weights.mean() && shrinkage == 0;
+  const double usual_size = std::max(typical_size, data_.weights.mean());
   result->saturated =
-      (data_.weights.array() > 0 && losses.size.array() <= kSaturatedShare * typical_size).any();
+      (data_.weights.array() > 0 && losses.size.array() <= kSaturatedShare * usual_size).any();
   result->gradient = pull(losses.slope) + ridge_.cwiseProduct(x);
   result->value_size = losses.value.cwiseAbs().sum() + losses.size.dot(eta.cwiseAbs()) + shrinkage;
   result->gradient_size = typical_size * sums_ + ridge_.cwiseProduct(x.cwiseAbs());

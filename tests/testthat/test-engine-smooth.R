@@ -69,6 +69,14 @@ test_that("zero counts end the path, and are named as the cause", {
   expect_warning(lasso_path(x, rep(1, 10), family = binomial("probit")), "only one")
 })
 
+test_that("a fit that is far out on the link's tail is still certified", {
+  y <- c(0, 0, 0, 0, 0, 0, 1, 0, 1, 0, 1, 0)
+  positions <- c(-30, -20, -10, 1:9)
+  fit <- quiet_path(signal_path, y, pen_trend(2), binomial("probit"), positions = positions)
+  expect_lt(min(coef(fit, Inf)), -10)
+  expect_certified(fit)
+})
+
 test_that("a link whose domain leaves out zero finds a start", {
   set.seed(3)
   x <- cbind(1, runif(30))
