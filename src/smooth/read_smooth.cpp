@@ -49,7 +49,7 @@ class Reader {
     take_seats(path_.downward ? last - place : place + (between ? 1 : 0));
     const Index n = program_.variables();
     const Vector stored = point.y.head(n);
-    if (watch_.check() || !solve(point)) return std::nullopt;
+    if (watch_.check() || !solve(point, between)) return std::nullopt;
     Vector x = point.y.head(n);
     segment_->snap(point, x);
     point.y.head(n) = between ? x : stored;
@@ -87,25 +87,28 @@ class Reader {
     segment_ = std::make_unique<Segment>(program_, 1, scales.unit, options_);
   }
 
-  bool settle(CurvePoint& point) {
+  // A node is on the path already, and lacks only the multipliers of equation (7).
+  bool settle(CurvePoint& point, bool moves) {
+    if (segment_->seats() != seats_ && !segment_->seat(seats_)) return false;
     CurvePoint corrected = point;
-    const bool found = (segment_->seats() == seats_ || segment_->seat(seats_)) &&
-                       segment_->settle(corrected) && is_optimal(corrected, kClearRate);
+    if (!moves) segment_->assess(corrected);
+    const bool found = moves ? segment_->settle(corrected) && is_optimal(corrected, kClearRate)
+                             : is_optimal(corrected, 1);
     if (found) point = std::move(corrected);
     return found;
   }
 
   // Returns false if interrupted.
-  bool solve(CurvePoint& point) {
+  bool solve(CurvePoint& point, bool between) {
     const std::shared_ptr<const Local> local =
         program_.evaluate(point.y.head(program_.variables()));
     if (!local)
       throw InputError("The fit's functions have changed since it was made.\nFit the path again.");
     if (!segment_) renew(*local, point);
-    if (settle(point)) return true;
+    if (settle(point, between)) return true;
     renew(*local, point);
     segment_->relax(kLeniency);
-    if (settle(point)) return true;
+    if (settle(point, true)) return true;
     Minimum minimum = minimise(program_, point.t, 1, point.y, seats_, options_, watch_);
     if (watch_.check()) return false;
     if (!minimum.ending.complete()) {

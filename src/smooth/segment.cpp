@@ -375,6 +375,7 @@ bool Segment::correct(CurvePoint& point, const Aim& aim) {
 
 void Segment::assess(CurvePoint& point) {
   move_to(point.t, point.y);
+  face_.balance(gradient(point.t, point.y), multipliers(point.y));
   scales_ = measure(program_, *local_, multipliers(point.y));
   find_margins(point, options_.drift_tol);
   point.rate.setZero(point.y.size());
@@ -390,10 +391,6 @@ void Segment::snap(const CurvePoint& point, Vector& x) const {
     }
   }
   face_.close(touching, x);
-}
-
-bool is_optimal(const CurvePoint& point, double slack) {
-  return (point.margin.array() >= -slack * point.noise.array()).all();
 }
 
 }  // namespace penaltypath

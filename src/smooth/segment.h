@@ -51,7 +51,8 @@ class Segment {
 
   // As correct(), but with no rates.
   bool settle(CurvePoint& point, const Aim& aim = {});
-  // Fills in the margins of a point in the domain, as it stands, with rates of zero.
+  // Fills in the affine multipliers and the margins of a point in the domain, as it stands. Its
+  // rates are zero.
   void assess(CurvePoint& point);
   // Makes exact in x each bound, lasso term and difference whose residual at `point` is only noise.
   void snap(const CurvePoint& point, Vector& x) const;
@@ -108,7 +109,9 @@ class Segment {
 };
 
 // Whether no margin is below zero by more than `slack` times its noise.
-bool is_optimal(const CurvePoint& point, double slack);
+inline bool is_optimal(const CurvePoint& point, double slack) {
+  return (point.margin.array() >= -slack * point.noise.array()).all();
+}
 
 }  // namespace penaltypath
 
