@@ -68,6 +68,7 @@ warn_if_unfinished <- function(fit) {
 #' Extends a path that stopped at a limit, or that was traced over a shorter range. What is already
 #' there is kept, and only the rest is traced.
 #'
+#' @section Cost: That of the events that are added, and of setting the problem up again.
 #' @param fit A path.
 #' @param rho The range to cover, as well as what `fit` covers already. One number is a new end. The
 #'   default is the range first asked for or, if that is covered, every `rho`.

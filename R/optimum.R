@@ -4,6 +4,7 @@
 #' moving. `optimum()` returns that point. For a regularisation path it is the fit that every large
 #' `rho` gives.
 #'
+#' @section Cost: That of [coef()] and [multipliers()] at one `rho`.
 #' @param fit A path that reached the constrained solution. Otherwise there is an error of class
 #'   `penaltypath_no_optimum`.
 #' @param ... Must be empty.

@@ -143,6 +143,7 @@ multipliers <- function(fit, rho = NULL, ...) {
 #' traced. So a lasso coefficient that shrinks to zero is a hit. A row that passes straight through
 #' zero has a hit and an escape at the same knot.
 #'
+#' @section Cost: At most a pass over the stored events.
 #' @param Fn,fit A path.
 #' @param ... Must be empty.
 #' @return `knots()` gives the distinct `rho > 0` at which events happen, in increasing order.

@@ -24,6 +24,10 @@ The longer path.
 Extends a path that stopped at a limit, or that was traced over a shorter range. What is already
 there is kept, and only the rest is traced.
 }
+\section{Cost}{
+ That of the events that are added, and of setting the problem up again.
+}
+
 \examples{
 x <- as.matrix(mtcars[, -1])
 start <- nnls_path(x, mtcars$mpg, rho = c(0, 1))

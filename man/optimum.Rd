@@ -21,6 +21,10 @@ Once \code{rho} exceeds every multiplier, the penalised minimiser satisfies the 
 moving. \code{optimum()} returns that point. For a regularisation path it is the fit that every large
 \code{rho} gives.
 }
+\section{Cost}{
+ That of \code{\link[=coef]{coef()}} and \code{\link[=multipliers]{multipliers()}} at one \code{rho}.
+}
+
 \examples{
 optimum(qp_path(diag(2), c(-2, -1), con_le(c(1, 1), 1)))
 }

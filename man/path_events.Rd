@@ -43,6 +43,10 @@ it stops being so, always read in the direction of increasing \code{rho}, whiche
 traced. So a lasso coefficient that shrinks to zero is a hit. A row that passes straight through
 zero has a hit and an escape at the same knot.
 }
+\section{Cost}{
+ At most a pass over the stored events.
+}
+
 \examples{
 fit <- nnls_path(as.matrix(mtcars[, -1]), mtcars$mpg)
 knots(fit)
