@@ -53,6 +53,10 @@ class Reader {
     Vector x = point.y.head(n);
     segment_->snap(point, x);
     point.y.head(n) = between ? x : stored;
+    for (Index i = 0; i < program_.own_rows(); ++i) {
+      const Price& price = program_.price(i);
+      point.y[n + i] = std::clamp(point.y[n + i], price.lower(point.t), price.upper(point.t));
+    }
     return carried_on(point, rho);
   }
 

@@ -133,9 +133,10 @@ void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, d
   }
   path_.asymptotic = asymptotic;
   path_.growth = Vector::Zero(program_.variables() + growth.size());
-  if (asymptotic)
-    path_.growth->head(program_.variables()) = point.t * point.rate.head(program_.variables());
   if (infeasible) path_.growth->tail(growth.size()) = growth;
+  if (infeasible && asymptotic) {
+    path_.growth->head(program_.variables()) = point.t * point.rate.head(program_.variables());
+  }
   if (infeasible && top == kInfinity) path_.conflict = std::move(conflict);
 }
 

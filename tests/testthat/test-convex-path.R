@@ -218,7 +218,7 @@ test_that("random QCQPs agree with an interior-point method", {
 })
 
 test_that("small problems full of ties have optimal paths", {
-  for (seed in c(1:25, 41, 123, 156, 227)) {
+  for (seed in c(1:25, 41, 123, 156, 227, 2135)) {
     expect_null(smooth_faults(awkward_qcqp(seed)), label = paste("The fault of seed", seed))
   }
 })

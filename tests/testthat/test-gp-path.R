@@ -67,7 +67,7 @@ test_that("random geometric programs agree with an interior-point method", {
 })
 
 test_that("small geometric programs full of ties have optimal paths", {
-  for (seed in c(1:25, 57, 88, 197)) {
+  for (seed in c(1:25, 57, 88, 197, 364, 2048)) {
     expect_null(smooth_faults(awkward_gp(seed)), label = paste("The fault of seed", seed))
   }
 })
