@@ -52,6 +52,7 @@ class Iterate {
   const Motion& rate() const { return rate_; }
   const Sizes& value_size() const { return value_size_; }
   const Sizes& rate_size() const { return rate_size_; }
+  bool is_curved() const { return curved_; }
   bool moves_rhs() const { return rhs_speed_ > 0; }
   double pivots() const { return pivots_; }
 

@@ -17,6 +17,8 @@ constexpr double kWidestNoise = 1e6;
 constexpr double kEarlyRepair = 0.01;
 // One step may shrink rho by at most this factor, so that a small knot keeps its digits.
 constexpr double kLongestDescent = 1e3;
+// Once the forces have grown by this factor in one step, the data are lost in their rounding.
+constexpr double kHorizon = 1e11;
 
 Ending lost_accuracy() { return {Status::numerical, "rounding error grew past `drift_tol`"}; }
 
@@ -116,7 +118,15 @@ bool Pivoting::is_doubtful() const {
              (probe_.x.norm() * size.gross_force + probe_.multiplier.norm() * size.gross_x);
 }
 
+// Going up, an event can be so far off that its rate cannot be told from zero.
+bool Pivoting::is_beyond_horizon() const {
+  const double now = std::max(iterate_.value_size().gross_force,
+                              iterate_.is_curved() ? iterate_.residual_size(chosen_->row) : 0);
+  return t() > 0 && chosen_->step * iterate_.rate_size().gross_force > kHorizon * now;
+}
+
 bool Pivoting::is_spurious(double remaining) {
+  if (is_beyond_horizon()) return true;
   const bool escaping = iterate_.places()[chosen_->row] == Place::basic;
   const double rate_size =
       escaping ? iterate_.rate_size().gross_force : iterate_.rate_size().gross_x;

@@ -52,6 +52,7 @@ class Pivoting final : public ActiveSet {
                                        const Sizes& least_speed, double limit);
   std::optional<Blocker> slide_blocker();
   bool is_doubtful() const;
+  bool is_beyond_horizon() const;
   bool is_spurious(double remaining);
   double staging_point(double next, double end) const;
   std::optional<Ending> slide(TieGuard& guard);

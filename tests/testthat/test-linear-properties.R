@@ -48,6 +48,12 @@ test_that("a corrected point does not spoil the segment before it", {
   expect_certified(trace_ill_conditioned("wide_spectrum", 30, "up"), tol = 1e-8)
 })
 
+test_that("rounding makes no knot far along an infeasible path", {
+  fit <- trace_problem(random_problem(3215), list(direction = "up"))
+  expect_equal(max(knots(fit)), 22.1)
+  expect_certified(fit)
+})
+
 test_that("accuracy that cannot be reached is never called complete", {
   set.seed(1)
   control <- path_control(drift_tol = 1e-16, tie_tol = 1e-16)
