@@ -1,10 +1,22 @@
 // The linear engine's dense back ends.
 #include "convert.h"
-#include "linear/screening/stages.h"
+#include "linear/screening/column_screen.h"
+#include "linear/screening/row_screen.h"
 #include "linear/trace.h"
 #include "problem/squares.h"
 
 namespace pp = penaltypath;
+
+namespace {
+
+pp::LinearPath trace(const pp::Quadratic& loss, pp::Rows rows, SEXP start,
+                     const pp::Options& options) {
+  const auto screen = pp::make_row_screen(loss, rows, options);
+  return screen ? pp::trace_in_stages(*screen, pp::read_sides(start), options)
+                : pp::trace_linear(loss, std::move(rows), pp::read_sides(start), options);
+}
+
+}  // namespace
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_trace_quadratic(SEXP a, SEXP b, const Rcpp::List& blocks, SEXP start,
@@ -13,9 +25,9 @@ Rcpp::List core_trace_quadratic(SEXP a, SEXP b, const Rcpp::List& blocks, SEXP s
   const pp::Vector linear = pp::view_vector(b);
   pp::require_intact(matrix.rows > 0 && matrix.rows == matrix.cols &&
                      matrix.rows == linear.size() && linear.allFinite());
-  return pp::wrap_linear_path(pp::trace_linear(*pp::make_quadratic(matrix, linear),
-                                               pp::read_rows(blocks, linear.size()),
-                                               pp::read_sides(start), pp::read_options(settings)));
+  return pp::wrap_linear_path(trace(*pp::make_quadratic(matrix, linear),
+                                    pp::read_rows(blocks, linear.size()), start,
+                                    pp::read_options(settings)));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -29,12 +41,11 @@ Rcpp::List core_trace_squares(SEXP x, SEXP y, SEXP weights, SEXP ridge, bool int
   const pp::Options options = pp::read_options(settings);
   const pp::Centring centring = pp::find_centring(data);
   pp::Rows rows = pp::read_rows(blocks, data.x.cols);
-  const pp::BasisState sides = pp::read_sides(start);
+  const auto screen = pp::make_column_screen(data, centring, rows, options);
   Rcpp::List piece =
-      pp::wrap_linear_path(pp::suits_screening(data, rows, options)
-                               ? pp::trace_screened(data, centring, rows, sides, options)
-                               : pp::trace_linear(*pp::centre_squares(data, centring, options),
-                                                  std::move(rows), sides, options));
+      pp::wrap_linear_path(screen ? pp::trace_in_stages(*screen, pp::read_sides(start), options)
+                                  : trace(*pp::centre_squares(data, centring, options),
+                                          std::move(rows), start, options));
   if (intercept) {
     piece["x_means"] = pp::wrap_vector(centring.x_means);
     piece["y_mean"] = centring.y_mean;

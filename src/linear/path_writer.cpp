@@ -60,7 +60,6 @@ std::vector<Side> PathWriter::sides() const {
 
 // The iterate's point as the node at rho, or at a rho `further` along a tail.
 void PathWriter::add_node(double rho, double further, Record& record) const {
-  if (!iterate_.options().keep_points) return;
   const ScaledProblem& problem = iterate_.problem();
   const Vector x = exact_point(iterate_);
   if (custom_) return custom_(rho + further, x, record);
@@ -118,8 +117,8 @@ void PathWriter::close_segment(Record& record) {
   detached_ = skipping_;
   if (skipping_) return;
   knot_ = rho();
-  has_node_ = iterate_.options().keep_points;
-  provisional_ = has_node_ && iterate_.value_has_cancelled();
+  has_node_ = true;
+  provisional_ = iterate_.value_has_cancelled();
   add_node(knot_, 0, record);
 }
 

@@ -20,8 +20,6 @@ struct Options {
   Stepper stepper = Stepper::newton;
   Backend backend = Backend::automatic;
   int threads = 1;
-  // Whether the record holds points as well as events.
-  bool keep_points = true;
 
   double max_events = std::numeric_limits<double>::infinity();
   double max_seconds = std::numeric_limits<double>::infinity();

@@ -1,5 +1,7 @@
 #include "problem/rows.h"
 
+#include <utility>
+
 #include "linalg/kernels.h"
 
 namespace penaltypath {
@@ -45,6 +47,23 @@ void Rows::append_unit(Index variable, double coefficient, double rhs, Price pri
   indices_.push_back(static_cast<int>(variable));
   rhs_.push_back(rhs);
   prices_.push_back(price);
+}
+
+Rows Rows::subset(const std::vector<Index>& which) const {
+  Rows result(variables_);
+  for (const Index i : which) {
+    Span span = spans_[i];
+    const auto values = values_.begin() + std::exchange(span.values, result.values_.size());
+    result.values_.insert(result.values_.end(), values, values + span.length);
+    if (!span.dense()) {
+      const auto indices = indices_.begin() + std::exchange(span.indices, result.indices_.size());
+      result.indices_.insert(result.indices_.end(), indices, indices + span.length);
+    }
+    result.spans_.push_back(span);
+    result.rhs_.push_back(rhs_[i]);
+    result.prices_.push_back(prices_[i]);
+  }
+  return result;
 }
 
 void Rows::rescale(const VectorView& row_scale, const VectorView& column_scale) {

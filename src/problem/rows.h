@@ -31,6 +31,8 @@ class Rows {
   // Appends the row coefficient * x[variable] - rhs.
   void append_unit(Index variable, double coefficient, double rhs, Price price);
 
+  Rows subset(const std::vector<Index>& which) const;
+
   // Replaces u_ij by row_scale[i] * u_ij * column_scale[j], keeping each row's meaning and cost.
   void rescale(const VectorView& row_scale, const VectorView& column_scale);
 

@@ -60,3 +60,45 @@ test_that("a screened path stops at its limits and carries on", {
     class = "penaltypath_limit"
   )
 })
+
+many_rows <- function(seed, n = 6, m = 2000) {
+  set.seed(seed)
+  list(A = diag(n) + 0.3, b = 5 * rnorm(n), W = matrix(rnorm(m * n), m), e = 1 + 3 * runif(m))
+}
+
+test_that("screening leaves the path of a program with many rows as it is", {
+  p <- many_rows(4)
+  weights <- replace(rexp(2000), 1:50, 0)
+  priced <- con_le(p$W, p$e, weights)
+  arguments <- list(
+    list(priced),
+    list(list(priced, con_bounds(-3, 3)), hard = con_le(p$W[1:900, ], 8), rho = c(0.002, 1)),
+    list(con_le(Matrix::Matrix(p$W * (abs(p$W) > 1), sparse = TRUE), p$e))
+  )
+  for (extra in arguments) {
+    trace <- function(...) do.call(qp_path, c(list(p$A, p$b), extra, list(...)))
+    fit <- trace()
+    expect_same_path(fit, trace(control = unscreened))
+    expect_certified(fit, knots(fit)[c(1, 20, 90)])
+  }
+})
+
+test_that("screened rows that cannot all hold end with their conflict", {
+  set.seed(5)
+  x <- cbind(1, small_integers(2000, 3))
+  y <- sample(-3:3, 2000, replace = TRUE) + x[, 2]
+  trace <- function(...) suppressWarnings(qp_path(1, rep(9, 4), con_eq(x, y), ...))
+  fit <- trace()
+  expect_identical(path_status(fit), "infeasible")
+  expect_same_path(fit, trace(control = unscreened))
+  expect_certified(fit, c(0.01, 1, 1e3))
+  expect_length(setdiff(which(abs(x %*% coef(fit, Inf) - y) > 1e-9), fit$conflict$row), 0)
+})
+
+test_that("a path with screened rows stops at its limit and carries on", {
+  p <- many_rows(6)
+  trace <- function(...) qp_path(p$A, p$b, con_le(p$W, p$e), ...)
+  expect_warning(part <- trace(control = list(max_events = 300)), class = "penaltypath_limit")
+  expect_lte(nrow(path_events(part)), 301)
+  expect_equal(path_events(continue_path(part)), path_events(trace()), tolerance = 1e-9)
+})

@@ -3,40 +3,38 @@
 #include <algorithm>
 #include <utility>
 
-#include "linalg/kernels.h"
-#include "linear/screening/screen.h"
-
 namespace penaltypath {
 namespace {
 
-// A stage has at least this many events, and more once a fresh factorisation would outweigh them.
-constexpr Index kShortestStage = 30;
-constexpr Index kActivePerEvent = 4;
-// The working set has this many spare columns for each event of a stage.
-constexpr Index kSparePerEvent = 4;
-// Screening pays when there are this many columns, and this many for each observation.
-constexpr Index kFewestColumns = 1000;
-constexpr Index kFewestPerRow = 3;
-constexpr double kHugeRho = 1e100;
-
-Vector column_prices(const Rows& rows) {
-  Vector price(rows.size());
-  for (Index j = 0; j < rows.size(); ++j) {
-    price[j] = rows.price(j).weight * std::abs(rows.unit_coefficient(j));
+// A finished record, back in the order in which it was traced.
+struct Stage {
+  Stage(LinearPath traced, bool downward)
+      : path(std::move(traced)), sides(path.record.sides()), changes(path.record.changes()) {
+    for (const Node& node : path.record.nodes()) nodes.push_back(&node);
+    if (!downward) return;
+    for (Change& change : changes) {
+      sides[change.row] = change.to;
+      std::swap(change.from, change.to);
+    }
+    std::reverse(changes.begin(), changes.end());
+    std::reverse(nodes.begin(), nodes.end());
   }
-  return price;
-}
+
+  LinearPath path;
+  std::vector<Side> sides;
+  std::vector<Change> changes;
+  std::vector<const Node*> nodes;
+};
 
 class Stages {
  public:
-  Stages(const SquaresData& data, const Centring& centring, const Rows& rows,
-         const Options& options)
-      : data_(data),
-        rows_(rows),
+  Stages(Screen& screen, const Options& options)
+      : screen_(screen),
         options_(options),
         watch_(options),
-        screen_(data, centring, column_prices(rows), options),
-        top_(options.rho_high) {}
+        downward_(options.direction == Direction::down),
+        here_(downward_ ? options.rho_high : options.rho_low),
+        end_(downward_ ? options.rho_low : options.rho_high) {}
 
   LinearPath trace(const BasisState& start) {
     Ending ending = follow(start);
@@ -46,159 +44,139 @@ class Stages {
   }
 
  private:
-  Ending follow(BasisState sides) {
-    sides.resize(rows_.size(), Side::on);
-    // This only ranks the columns, so its rho is one at which none can fail.
-    screen_.check(screen_.response(), Vector::Constant(1, kHugeRho), {});
-    std::vector<Index> kept = nonzero_columns(sides);
+  Ending follow(const BasisState& start) {
+    Record& record = path_.record;
+    bool stuck = false;
     while (true) {
-      const auto size = static_cast<Index>(kept.size());
-      const Index events = std::max(kShortestStage, size / kActivePerEvent);
-      working_ = screen_.choose(kept, kSparePerEvent * events);
-      const Matrix columns = screen_.gather(working_);
-      const LinearPath stage = trace_stage(columns, sides, events);
-      path_.record.count("pivots", stage.record.counts().at("pivots"));
-      path_.record.count("stages", 1);
-      const Index passed = check(stage.record, columns);
-      const double before = top_;
-      if (const auto stop = append(stage, passed)) return *stop;
-      const Ending& ending = stage.record.ending();
-      if (ending.status == Status::interrupted) return watch_.check().value_or(ending);
-      const bool whole = passed == static_cast<Index>(stage.record.nodes().size());
-      if (whole && ending.status != Status::limit) return ending;
+      const Stage stage(
+          screen_.trace_stage(record.started() ? record.sides() : start, stuck, stage_options()),
+          downward_);
+      const Ending& ending = stage.path.record.ending();
+      record.count("pivots", stage.path.record.counts().at("pivots"));
+      record.count("stages", 1);
+      const BasisState outside = screen_.outside_sides();
+      const std::size_t passed = check(stage);
+      const bool whole = passed == stage.nodes.size();
+      const bool last = whole && (ending.complete() || ending.status == Status::infeasible);
+      stuck = passed == 0 || (!last && stage.nodes[passed - 1]->rho == here_);
+      if (!stuck) {
+        open(stage, outside);
+        if (const auto stop = append(stage, passed, last)) return *stop;
+      }
+      if (last) {
+        record.reach(end_);
+        path_.conflict = screen_.whole_conflict(stage.path.conflict);
+        return ending;
+      }
       if (const auto stop = watch_.check()) return *stop;
-      if (path_.record.started()) sides = path_.record.sides();
-      // A stage that gets nowhere keeps all its columns, so the working set cannot cycle.
-      kept = top_ < before ? nonzero_columns(sides) : working_;
+      if (whole && ending.status != Status::limit) return ending;
     }
   }
 
-  static std::vector<Index> nonzero_columns(const BasisState& sides) {
-    std::vector<Index> columns;
-    for (Index j = 0; j < static_cast<Index>(sides.size()); ++j) {
-      if (sides[j] != Side::on) columns.push_back(j);
-    }
-    return columns;
-  }
-
-  LinearPath trace_stage(const Matrix& columns, const BasisState& sides, Index events) {
-    Rows rows(columns.cols());
-    BasisState start;
-    Vector ridge(columns.cols());
-    for (Index k = 0; k < columns.cols(); ++k) {
-      const Index j = working_[k];
-      rows.append_unit(k, rows_.unit_coefficient(j), 0, rows_.price(j));
-      start.push_back(sides[j]);
-      ridge[k] = data_.ridge[j];
-    }
+  Options stage_options() {
     Options options = options_;
-    options.rho_high = top_;
-    options.max_events = static_cast<double>(events);
+    (downward_ ? options.rho_high : options.rho_low) = here_;
+    options.direction = downward_ ? Direction::down : Direction::up;
     options.max_seconds = kInfinity;
     options.keep_going = [this](double /*rho*/, double /*events*/) { return !watch_.check(); };
-    const Columns view{columns.rows(), columns.cols(), columns.data()};
-    const auto loss = make_least_squares(make_design(view, {}, {}, options.threads),
-                                         screen_.response(), std::move(ridge));
-    return trace_linear(*loss, std::move(rows), start, options);
+    return options;
   }
 
-  // How many of the stage's nodes, from the top, are points of the whole problem's path.
-  Index check(const Record& stage, const Matrix& columns) {
-    const auto count = static_cast<Index>(stage.nodes().size());
+  // How many nodes can be kept. Two that share a rho stand or fall together.
+  std::size_t check(const Stage& stage) {
+    const auto count = static_cast<Index>(stage.nodes.size());
     if (count == 0) return 0;
-    Matrix beta = Matrix::Zero(columns.cols(), count);
+    Matrix points = Matrix::Zero(screen_.stage_variables(), count);
     Vector rho(count);
     for (Index k = 0; k < count; ++k) {
-      const Node& node = stage.nodes()[count - 1 - k];
-      rho[k] = node.rho;
-      for (std::size_t i = 0; i < node.x.index.size(); ++i)
-        beta(node.x.index[i], k) = node.x.value[i];
+      const SparseVector& x = stage.nodes[k]->x;
+      for (std::size_t i = 0; i < x.index.size(); ++i) points(x.index[i], k) = x.value[i];
+      rho[k] = stage.nodes[k]->rho;
     }
-    Matrix residuals = screen_.response().replicate(1, count);
-    for (Index k = 0; k < count; ++k) {
-      kernels::add_product(columns, -1, beta.col(k).data(), residuals.col(k).data());
-    }
-    Index passed = screen_.check(residuals, rho, working_);
+    Index passed = screen_.check(points, rho);
     while (passed > 0 && passed < count && rho[passed - 1] == rho[passed]) --passed;
     return passed;
   }
 
-  // Copies the stage down to its last good node. The changes there belong to the next stage.
-  std::optional<Ending> append(const LinearPath& stage, Index passed) {
-    if (passed == 0) return std::nullopt;
-    const std::vector<Node>& nodes = stage.record.nodes();
-    const double bottom = nodes[nodes.size() - passed].rho;
-    if (bottom == top_ && top_ > options_.rho_low) return std::nullopt;
+  // Gives the record the sides on the stage's first segment.
+  void open(const Stage& stage, BasisState sides) {
+    for (int k = 0; k < static_cast<int>(stage.sides.size()); ++k) {
+      if (screen_.whole_row(k) != kNoRow) sides[screen_.whole_row(k)] = stage.sides[k];
+    }
+    if (!path_.record.started()) path_.record.start(here_, sides, downward_);
+    for (int i = 0; i < static_cast<int>(sides.size()); ++i)
+      path_.record.set_side(here_, i, sides[i]);
+  }
+
+  // Copies the stage as far as its last good node. The changes there belong to the next stage.
+  std::optional<Ending> append(const Stage& stage, std::size_t passed, bool last) {
     Record& record = path_.record;
-    open(stage.record);
-    auto change = stage.record.changes().rbegin();
-    for (auto node = nodes.rbegin(); node != nodes.rbegin() + passed; ++node) {
-      if (node->rho < top_) {
-        for (; change != stage.record.changes().rend() && change->rho >= top_; ++change) {
-          record.set_side(top_, whole_index(change->row), change->from);
+    const std::vector<double>& jumps = stage.path.jumps;
+    auto change = stage.changes.begin();
+    for (std::size_t k = 0; k < passed; ++k) {
+      const Node& node = *stage.nodes[k];
+      if (node.rho != here_) {
+        for (; change != stage.changes.end() && change->rho == here_; ++change) {
+          const int row = screen_.whole_row(change->row);
+          if (row != kNoRow) record.set_side(here_, row, change->to);
         }
-        auto stop = watch_.check_events(top_, record.events());
-        if (stop && node->rho > options_.rho_low) return stop;
-        if (std::count(stage.jumps.begin(), stage.jumps.end(), top_) > 0)
-          path_.jumps.push_back(top_);
-        top_ = node->rho;
-        record.reach(top_);
+        auto stop = watch_.check_events(here_, record.events());
+        if (stop && !(last && node.rho == stage.nodes.back()->rho)) return stop;
+        if (std::count(jumps.begin(), jumps.end(), here_) > 0) path_.jumps.push_back(here_);
+        here_ = node.rho;
+        record.reach(here_);
       }
-      Node copy = *node;
-      for (int& index : copy.x.index) index = whole_index(index);
-      record.add_node(std::move(copy));
+      record.add_node(screen_.whole_node(node));
     }
     return std::nullopt;
   }
 
-  // Gives the record the sides on the stage's top segment.
-  void open(const Record& stage) {
-    std::vector<Side> sides = stage.sides();
-    for (const Change& change : stage.changes()) sides[change.row] = change.to;
-    if (path_.record.started()) {
-      for (int k = 0; k < static_cast<int>(sides.size()); ++k) {
-        path_.record.set_side(top_, whole_index(k), sides[k]);
-      }
-      return;
-    }
-    std::vector<Side> all(rows_.size(), Side::on);
-    for (std::size_t k = 0; k < sides.size(); ++k) all[working_[k]] = sides[k];
-    path_.record.start(top_, std::move(all), true);
-  }
-
-  int whole_index(int k) const { return static_cast<int>(working_[k]); }
-
-  const SquaresData& data_;
-  const Rows& rows_;
+  Screen& screen_;
   const Options& options_;
   Watch watch_;
-  Screen screen_;
-  std::vector<Index> working_;
-  double top_;  // The path is known from here up.
+  bool downward_;
+  double here_;  // The path is known as far as this.
+  double end_;
   LinearPath path_;
 };
 
 }  // namespace
 
-bool suits_screening(const SquaresData& data, const Rows& rows, const Options& options) {
-  const Index p = data.x.cols;
-  if (!data.x.is_dense() || p < std::max(kFewestColumns, kFewestPerRow * data.x.rows) ||
-      rows.size() != p || options.direction != Direction::down ||
-      options.backend != Backend::automatic || !options.keep_points) {
-    return false;
-  }
-  for (Index j = 0; j < p; ++j) {
-    const Price& price = rows.price(j);
-    if (rows.unit_variable(j) != j || rows.rhs(j) != 0 || !price.equality || price.hard()) {
-      return false;
-    }
-  }
-  return true;
+LinearPath trace_in_stages(Screen& screen, const BasisState& start, const Options& options) {
+  return Stages(screen, options).trace(start);
 }
 
-LinearPath trace_screened(const SquaresData& data, const Centring& centring, const Rows& rows,
-                          const BasisState& start, const Options& options) {
-  return Stages(data, centring, rows, options).trace(start);
+Matrix sampled(const MatrixView& points, Index stride) {
+  const Index last = points.cols() - 1;
+  Matrix result(points.rows(), (last + stride - 1) / stride + 1);
+  for (Index k = 0; k < result.cols(); ++k) result.col(k) = points.col(std::min(k * stride, last));
+  return result;
+}
+
+Vector chord_distances(const Matrix& points, const Vector& rho, Index stride) {
+  const Index last = rho.size() - 1;
+  Vector distances = Vector::Zero(rho.size());
+  for (Index k = 1; k < last; ++k) {
+    const Index a = k - k % stride;
+    const Index b = std::min(a + stride, last);
+    const double share = rho[k] == rho[a] ? 0 : (rho[k] - rho[a]) / (rho[b] - rho[a]);
+    distances[k] = (points.col(k) - (1 - share) * points.col(a) - share * points.col(b)).norm();
+  }
+  return distances;
+}
+
+std::vector<Index> choose_working_set(const std::vector<char>& kept, const Vector& rank,
+                                      Index extra) {
+  std::vector<Index> others;
+  std::vector<Index> result;
+  for (Index j = 0; j < rank.size(); ++j) (kept[j] != 0 ? result : others).push_back(j);
+  const auto last = others.begin() + std::min(extra, static_cast<Index>(others.size()));
+  std::nth_element(others.begin(), last, others.end(), [&rank](Index a, Index b) {
+    return std::make_pair(rank[a], a) < std::make_pair(rank[b], b);
+  });
+  result.insert(result.end(), others.begin(), last);
+  std::sort(result.begin(), result.end());
+  return result;
 }
 
 }  // namespace penaltypath
