@@ -26,11 +26,25 @@ bool is_at_zero(const Iterate& iterate, Index row) {
   return std::abs(residual) <= (leaving ? kRounding : tolerance) * iterate.residual_size(row);
 }
 
+// With no linear term and a basis through the origin, x is proportional to the forces. If it is
+// lost in their rounding, it is zero.
+bool is_at_origin(const Iterate& iterate) {
+  if (max_abs(iterate.value().x) > iterate.options().tie_tol * iterate.value_size().gross_x ||
+      max_abs(iterate.problem().linear()) > 0) {
+    return false;
+  }
+  for (Index i = 0; i < iterate.problem().rows().size(); ++i) {
+    if (iterate.places()[i] == Place::basic && iterate.problem().rows().rhs(i) != 0) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 Vector exact_point(const Iterate& iterate) {
   const ScaledProblem& problem = iterate.problem();
   const Rows& rows = problem.rows();
+  if (is_at_origin(iterate)) return Vector::Zero(problem.variables());
   Vector x = iterate.value().x;
   for (Index i = 0; i < rows.size(); ++i) {
     if (!is_at_zero(iterate, i)) continue;

@@ -122,7 +122,7 @@ bool Pivoting::is_doubtful() const {
 bool Pivoting::is_beyond_horizon() const {
   const double now = std::max(iterate_.value_size().gross_force,
                               iterate_.is_curved() ? iterate_.residual_size(chosen_->row) : 0);
-  return t() > 0 && chosen_->step * iterate_.rate_size().gross_force > kHorizon * now;
+  return t() >= 0 && chosen_->step * iterate_.rate_size().gross_force > kHorizon * now;
 }
 
 bool Pivoting::is_spurious(double remaining) {

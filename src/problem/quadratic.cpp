@@ -53,13 +53,14 @@ Vector minus_transposed_times(const Design& design, const VectorView& y) {
 
 class LeastSquares final : public Quadratic {
  public:
-  LeastSquares(std::unique_ptr<Design> design, const VectorView& y, Vector ridge)
-      : Quadratic(minus_transposed_times(*design, y), design->squared_norms() + ridge),
+  LeastSquares(std::unique_ptr<Design> design, Vector y, Vector ridge, Vector linear,
+               const Vector& squared_norms)
+      : Quadratic(std::move(linear), squared_norms + ridge),
         design_(std::move(design)),
-        y_(y),
+        y_(std::move(y)),
         ridge_(std::move(ridge)),
         ridged_((ridge_.array() != 0).count()),
-        fitted_(y.size()) {}
+        fitted_(y_.size()) {}
 
   void times(const double* v, double* out) const override {
     design_->times(v, fitted_.data());
@@ -126,7 +127,21 @@ std::unique_ptr<Quadratic> make_quadratic(Matrix a, Vector b) {
 std::unique_ptr<Quadratic> make_least_squares(std::unique_ptr<Design> design, const VectorView& y,
                                               Vector ridge) {
   if (ridge.size() == 0) ridge = Vector::Zero(design->cols());
-  return std::make_unique<LeastSquares>(std::move(design), y, std::move(ridge));
+  Vector response = y;
+  Vector linear = minus_transposed_times(*design, y);
+  const Vector squared_norms = design->squared_norms();
+  if (is_orthogonal(y, linear, squared_norms)) {
+    response.setZero();
+    linear.setZero();
+  }
+  return std::make_unique<LeastSquares>(std::move(design), std::move(response), std::move(ridge),
+                                        std::move(linear), squared_norms);
+}
+
+bool is_orthogonal(const VectorView& y, const Vector& products, const Vector& squared_norms) {
+  const double rounding = 2 * kEpsilon * y.norm();
+  return std::isfinite(rounding) &&
+         (products.array().abs() <= rounding * squared_norms.array().sqrt()).all();
 }
 
 bool is_definite(const Columns& a, bool skip_zero_rows, int threads) {

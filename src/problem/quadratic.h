@@ -53,6 +53,10 @@ std::unique_ptr<Quadratic> make_quadratic(Matrix a, Vector b);
 std::unique_ptr<Quadratic> make_least_squares(std::unique_ptr<Design> design, const VectorView& y,
                                               Vector ridge);
 
+// Whether y is orthogonal to every column but for rounding, given its `products` with them and
+// their squared lengths. Such a y is as good as zero, and its rounding errors should make no knots.
+bool is_orthogonal(const VectorView& y, const Vector& products, const Vector& squared_norms);
+
 // Whether the symmetric A is safely positive definite. With `skip_zero_rows`, a variable
 // that A does not involve at all is left out. Costs a Cholesky factorisation.
 bool is_definite(const Columns& a, bool skip_zero_rows, int threads);

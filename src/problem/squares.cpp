@@ -41,9 +41,12 @@ std::unique_ptr<Quadratic> centre_squares(const SquaresData& data, const Centrin
   if (x.is_dense() && x.rows > x.cols && 2 * gram_bytes <= options.max_memory) {
     Matrix gram = kernels::gram(x.dense(), data_or_null(centring.x_means),
                                 data_or_null(root_weight), options.threads);
+    const Vector squared_norms = gram.diagonal();
     gram.diagonal() += data.ridge;
     if (is_definite({x.cols, x.cols, gram.data()}, true, options.threads)) {
-      return make_quadratic(std::move(gram), centred_linear_term(x, centring.x_means, weighted(y)));
+      Vector linear = centred_linear_term(x, centring.x_means, weighted(y));
+      if (is_orthogonal(y, linear, squared_norms)) linear.setZero();
+      return make_quadratic(std::move(gram), std::move(linear));
     }
   }
   return make_least_squares(make_design(x, centring.x_means, root_weight, options.threads), y,

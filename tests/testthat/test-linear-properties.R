@@ -54,6 +54,10 @@ test_that("rounding makes no knot far along an infeasible path", {
   expect_certified(fit)
 })
 
+test_that("rounding makes no knot and no motion where the true path stands still", {
+  for (seed in c(8284, 23305, 31313, 50676, 63460)) expect_null(random_problem_faults(seed))
+})
+
 test_that("accuracy that cannot be reached is never called complete", {
   set.seed(1)
   control <- path_control(drift_tol = 1e-16, tie_tol = 1e-16)
