@@ -28,6 +28,18 @@ predict.cv_path <- function(object, newdata = NULL, rho = "rho_min", ...) {
 
 #' @rdname cv_path
 #' @export
+fitted.cv_path <- function(object, rho = "rho_min", ...) {
+  fitted.reg_path(check_cv(object, "object")$fit, chosen_rho(object, rho), ...)
+}
+
+#' @rdname cv_path
+#' @export
+residuals.cv_path <- function(object, rho = "rho_min", ...) {
+  residuals.reg_path(check_cv(object, "object")$fit, chosen_rho(object, rho), ...)
+}
+
+#' @rdname cv_path
+#' @export
 print.cv_path <- function(x, ...) {
   check_print_dots(...)
   cv <- check_cv(x, "x")

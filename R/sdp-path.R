@@ -96,7 +96,9 @@ check_decay <- function(decay) {
 sdp_problem <- function(C, A, b, decay, control) {
   blocks <- as_blocks_input(C, "C")
   orders <- blocks$orders
-  check_packed_size(orders, control)
+  # The core checks its own workspace, but X, its names and C must fit first, under integer indices.
+  control$max_memory <- min(control$max_memory, 96 * .Machine$integer.max)
+  check_workspace(12 * sum(orders^2), control, "give `C` as smaller blocks")
   columns <- as_constraints_input(A, orders)
   b <- check_length(as_vector_input(b, "b", empty = TRUE), "b", ncol(columns), "matrix of `A`")
   cost <- replace(numeric(sum(orders^2)), blocks$position, blocks$value)
@@ -108,21 +110,6 @@ sdp_problem <- function(C, A, b, decay, control) {
     watched = list(multiplicity_term(orders)),
     shape = list(listed = listed, names = if (listed) names(C), dimnames = blocks$dimnames)
   )
-}
-
-# The core checks its own workspace, but X, its names and C must fit first.
-check_packed_size <- function(orders, control) {
-  bytes <- 100 * sum(orders^2)
-  if (bytes > min(control$max_memory, 100 * .Machine$integer.max)) {
-    abort_input(
-      "max_memory",
-      c(
-        "This problem needs at least ", signif(bytes / 1e9, 3), " GB of dense workspace, and ",
-        "`max_memory` allows ", signif(control$max_memory / 1e9, 3), " GB."
-      ),
-      "Raise it with `control = path_control(max_memory = )`, or give `C` as smaller blocks."
-    )
-  }
 }
 
 entry_names <- function(orders, listed) {

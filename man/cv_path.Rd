@@ -3,6 +3,8 @@
 \name{coef.cv_path}
 \alias{coef.cv_path}
 \alias{predict.cv_path}
+\alias{fitted.cv_path}
+\alias{residuals.cv_path}
 \alias{print.cv_path}
 \alias{tidy.cv_path}
 \alias{cv_path}
@@ -11,6 +13,10 @@
 \method{coef}{cv_path}(object, rho = "rho_min", ...)
 
 \method{predict}{cv_path}(object, newdata = NULL, rho = "rho_min", ...)
+
+\method{fitted}{cv_path}(object, rho = "rho_min", ...)
+
+\method{residuals}{cv_path}(object, rho = "rho_min", ...)
 
 \method{print}{cv_path}(x, ...)
 

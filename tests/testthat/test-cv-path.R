@@ -29,6 +29,8 @@ test_that("the curve is that of refits at a rescaled rho, and its minimiser is e
 
   expect_identical(coef(cv), coef(cv$fit, cv$rho_min), ignore_attr = TRUE)
   expect_close(predict(cv, x, "rho_1se", offset = x[, 1]), fitted(cv$fit, cv$rho_1se))
+  expect_identical(fitted(cv), fitted(cv$fit, cv$rho_min))
+  expect_identical(residuals(cv, "rho_1se"), residuals(cv$fit, cv$rho_1se))
   expect_close(coef(cv, 3), coef(cv$fit, 3))
   expect_identical(as.data.frame(tidy.cv_path(cv)), cv$curve)
   expect_output(print(cv), "3 folds.*minimised exactly.*rho_1se")
