@@ -43,6 +43,10 @@ class Reader {
     add_node(1 - share, low, point.y);
     if (between) add_node(share, *above, point.y);
     if (!between && !multipliers) return carried_on(point, rho);
+    if (rho == 0 && !has_hard_rows()) {
+      point.y.tail(program_.rows()).setZero();
+      return point.y;
+    }
 
     const Index place = above - nodes.begin() - 1;
     const auto last = static_cast<Index>(nodes.size()) - 1;
@@ -61,6 +65,13 @@ class Reader {
   }
 
  private:
+  bool has_hard_rows() const {
+    for (Index i = 0; i < program_.own_rows(); ++i) {
+      if (program_.price(i).hard()) return true;
+    }
+    return false;
+  }
+
   // The y at a rho that may lie beyond the top node.
   Vector carried_on(const CurvePoint& point, double rho) const {
     Vector y = point.y;

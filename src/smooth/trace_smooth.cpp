@@ -161,7 +161,17 @@ class Tracer {
 }  // namespace
 
 SmoothPath trace_smooth(Program& program, const Vector& start, const Options& options) {
-  return Tracer(program, start, options).trace();
+  SmoothPath path = Tracer(program, start, options).trace();
+  if (options.direction != Direction::down || path.floor.value_or(0) <= options.rho_low)
+    return path;
+  // Rounding can give a flat direction a slope, and so make a false floor. A minimiser at the
+  // bottom of the range shows that up.
+  Watch watch(options);
+  if (!minimise(program, options.rho_low, 1, start, {}, options, watch).ending.complete())
+    return path;
+  Options upward = options;
+  upward.direction = Direction::up;
+  return Tracer(program, start, upward).trace();
 }
 
 }  // namespace penaltypath

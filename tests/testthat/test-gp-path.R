@@ -72,6 +72,12 @@ test_that("small geometric programs full of ties have optimal paths", {
   }
 })
 
+test_that("flat objectives have their whole path however the kernels round", {
+  for_each_code_path(function(name) {
+    for (seed in c(364, 2048)) expect_null(smooth_faults(awkward_gp(seed)), label = name)
+  })
+})
+
 test_that("posynomials are checked and printed", {
   p <- posynomial(c(1, 3), rbind(c(u = -3, v = 0), c(1, 0.5)))
   expect_output(print(p), "u^-3 + 3 u v^0.5", fixed = TRUE)
