@@ -21,10 +21,10 @@ bool may_succeed_elsewhere(const Ending& ending) {
 
 class Tracer {
  public:
-  Tracer(Program& program, const Vector& start, const Options& options)
+  Tracer(Program& program, const Vector& start, const Options& options, Watch& watch)
       : program_(program),
         options_(options),
-        watch_(options),
+        watch_(watch),
         start_(start),
         writer_(program, path_) {}
 
@@ -148,7 +148,7 @@ class Tracer {
 
   Program& program_;
   const Options& options_;
-  Watch watch_;
+  Watch& watch_;
   const Vector& start_;
   SmoothPath path_;
   SmoothWriter writer_;
@@ -161,17 +161,17 @@ class Tracer {
 }  // namespace
 
 SmoothPath trace_smooth(Program& program, const Vector& start, const Options& options) {
-  SmoothPath path = Tracer(program, start, options).trace();
+  Watch watch(options);
+  SmoothPath path = Tracer(program, start, options, watch).trace();
   if (options.direction != Direction::down || path.floor.value_or(0) <= options.rho_low)
     return path;
   // Rounding can give a flat direction a slope, and so make a false floor. A minimiser at the
   // bottom of the range shows that up.
-  Watch watch(options);
   if (!minimise(program, options.rho_low, 1, start, {}, options, watch).ending.complete())
     return path;
   Options upward = options;
   upward.direction = Direction::up;
-  return Tracer(program, start, upward).trace();
+  return Tracer(program, start, upward, watch).trace();
 }
 
 }  // namespace penaltypath
