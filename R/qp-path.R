@@ -12,9 +12,11 @@
 #' path to the point of least violation and the status `"infeasible"`. See [path_status()].
 #'
 #' @section Cost: Each event updates a factorisation. With `n` variables and `m` rows other than
-#'   bounds, that is `(n + m)^2` flops by the sweep operator where `A` is positive definite.
-#'   Otherwise it is `O(k^2)` for `k` variables off their bounds, plus a product with `A` and with
-#'   the rows. The fit holds the nonzero entries of `x` at each knot.
+#'   bounds, that is `(n + m)^2` flops by the sweep operator where `A` is positive definite and `m`
+#'   is at most `3 n`. Otherwise it is `O(k^2)` for `k` variables off their bounds, plus a product
+#'   with `A` and with the rows. With a definite `A` and thousands of rows, an event involves only
+#'   the rows near zero, and the rest are checked in batches. The fit holds the nonzero entries of
+#'   `x` at each knot.
 #' @param A A symmetric positive semidefinite matrix, base or Matrix. One number stands for that
 #'   multiple of the identity, so `A = 0` is a linear program. Asymmetry or negativity up to 1e-8 of
 #'   the diagonal is taken for rounding error.

@@ -23,8 +23,9 @@
 #'   are on the data's scale.
 #' @section Cost: For a Gaussian path with `n` rows and `p < n` columns, one Gram matrix and then
 #'   about `p^2` flops an event. If `x` is wide or sparse, an event costs a product with `x` and an
-#'   update of a factor of the free coefficients; a sparse `x` is never made dense. Other families
-#'   take a few Newton steps between events.
+#'   update of a factor of the free coefficients; a sparse `x` is never made dense. A very wide,
+#'   dense lasso involves only the columns near to entering, and checks the rest in batches. Other
+#'   families take a few Newton steps between events.
 #' @param x The predictors: a base or Matrix matrix, a numeric data frame, or a vector. Or a
 #'   formula.
 #' @param y The response, one value for each row of `x`. For a binomial: zeros and ones, proportions

@@ -50,9 +50,11 @@ path to the point of least violation and the status \code{"infeasible"}. See \co
 }
 \section{Cost}{
  Each event updates a factorisation. With \code{n} variables and \code{m} rows other than
-bounds, that is \code{(n + m)^2} flops by the sweep operator where \code{A} is positive definite.
-Otherwise it is \code{O(k^2)} for \code{k} variables off their bounds, plus a product with \code{A} and with
-the rows. The fit holds the nonzero entries of \code{x} at each knot.
+bounds, that is \code{(n + m)^2} flops by the sweep operator where \code{A} is positive definite and \code{m}
+is at most \verb{3 n}. Otherwise it is \code{O(k^2)} for \code{k} variables off their bounds, plus a product
+with \code{A} and with the rows. With a definite \code{A} and thousands of rows, an event involves only
+the rows near zero, and the rest are checked in batches. The fit holds the nonzero entries of
+\code{x} at each knot.
 }
 
 \examples{

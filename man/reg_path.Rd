@@ -115,8 +115,9 @@ are on the data's scale.
 \section{Cost}{
  For a Gaussian path with \code{n} rows and \code{p < n} columns, one Gram matrix and then
 about \code{p^2} flops an event. If \code{x} is wide or sparse, an event costs a product with \code{x} and an
-update of a factor of the free coefficients; a sparse \code{x} is never made dense. Other families
-take a few Newton steps between events.
+update of a factor of the free coefficients; a sparse \code{x} is never made dense. A very wide,
+dense lasso involves only the columns near to entering, and checks the rest in batches. Other
+families take a few Newton steps between events.
 }
 
 \examples{
