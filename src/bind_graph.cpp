@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "convert.h"
 #include "linear/graph/flow.h"
@@ -112,12 +113,13 @@ void replay(const GraphSignal& signal, const Rcpp::List& piece, const VectorView
 Rcpp::List core_trace_graph(const Rcpp::List& signal, SEXP start, const Rcpp::List& settings) {
   using namespace penaltypath;
   const GraphSignal graph = read_signal(signal);
-  const GraphPath path = trace_graph(
+  GraphPath path = trace_graph(
       graph, Rf_isNull(start) == TRUE ? std::vector<Side>() : read_edge_sides(start, graph),
       read_options(settings));
-  Rcpp::List piece = wrap_record(path.record);
-  piece["groups"] = path.census.groups;
-  piece["growth"] = path.census.growth;
+  Rcpp::List piece = wrap_record(std::exchange(path.record, {}));
+  const auto same = [](auto value) { return value; };
+  piece["groups"] = wrap_field<Rcpp::IntegerVector>(path.census.groups, same);
+  piece["growth"] = wrap_field<Rcpp::NumericVector>(path.census.growth, same);
   return piece;
 }
 

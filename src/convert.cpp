@@ -62,13 +62,6 @@ Rcpp::List wrap_sparse(const std::vector<Node>& nodes, SparseVector Node::*part)
                             Rcpp::Named("value") = value);
 }
 
-template <class Target, class Items, class Field>
-Target wrap_field(const Items& items, Field field) {
-  Target result = Rcpp::no_init(static_cast<R_xlen_t>(items.size()));
-  std::transform(items.begin(), items.end(), result.begin(), field);
-  return result;
-}
-
 Rcpp::List wrap_changes(const std::vector<Change>& changes) {
   using Rcpp::IntegerVector;
   return Rcpp::List::create(Rcpp::Named("rho") = wrap_field<Rcpp::NumericVector>(

@@ -4,8 +4,10 @@
 
 #include <Rcpp.h>
 
+#include <algorithm>
 #include <vector>
 
+#include "linalg/pages.h"
 #include "linalg/types.h"
 #include "path/options.h"
 #include "path/record.h"
@@ -25,6 +27,15 @@ Columns view_columns(SEXP object);
 
 Rcpp::NumericVector wrap_vector(const VectorView& v);
 Rcpp::NumericMatrix wrap_matrix(const MatrixView& m);
+
+// An R vector of field(item) for each of `items`.
+template <class Target, class Items, class Field>
+Target wrap_field(const Items& items, Field field) {
+  Target result = Rcpp::no_init(static_cast<R_xlen_t>(items.size()));
+  prefer_huge_pages(result.begin(), items.size() * sizeof(*result.begin()));
+  std::transform(items.begin(), items.end(), result.begin(), field);
+  return result;
+}
 
 // From the list that run_settings() makes in R.
 Options read_options(const Rcpp::List& settings);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "linalg/pages.h"
+
 namespace penaltypath {
 namespace {
 
@@ -35,6 +37,8 @@ void Record::start(double rho, std::vector<Side> sides, bool downward) {
   origin_ = reached_ = rho;
   sides_ = std::move(sides);
 }
+
+void Record::expect_changes(std::size_t count) { reserve_large(changes_, count); }
 
 void Record::add_change(double rho, int row, Side side) {
   changes_.push_back({rho, row, sides_[row], side});

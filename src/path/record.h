@@ -43,6 +43,8 @@ class Record {
   // Opens the record at rho, with the rows' sides on the first segment.
   void start(double rho, std::vector<Side> sides, bool downward);
   bool started() const { return started_; }
+  // Makes room for about this many changes.
+  void expect_changes(std::size_t count);
 
   // From rho on, `row` is on `side`. Nothing is recorded if it is there already.
   void set_side(double rho, int row, Side side) {

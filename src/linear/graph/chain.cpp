@@ -1,13 +1,14 @@
 #include "linear/graph/chain.h"
 
 #include <algorithm>
-#include <cmath>
+
+#include "linalg/pages.h"
 
 namespace penaltypath {
 namespace {
 
-// About as many merges as are done while memory answers once.
-constexpr std::size_t kLookAhead = 4;
+// About as many merges as are recorded while memory answers once.
+constexpr std::ptrdiff_t kLookAhead = 16;
 
 double highest_price(const GraphSignal& signal) {
   if (signal.edges == 0) return 0;
@@ -36,33 +37,38 @@ bool Chain::suits(const GraphSignal& signal) {
 
 Chain::Chain(const GraphSignal& signal, double tie_tol)
     : Fusion(signal.edges, Clock(0, false, tie_tol)),
-      price_(highest_price(signal)),
-      groups_(signal.vertices, Group{0, 0, -1, -1, 0, 0, Side::on}) {
+      merges_(lay_out(signal), highest_price(signal), tie_tol) {
+  recount(merges_.groups(), merges_.growth());
+}
+
+// Sets the sides at rho = 0, and returns the groups that have some weight.
+std::vector<ChainGroup> Chain::lay_out(const GraphSignal& signal) {
+  reserve_large(sides_, signal.edges);
+  sides_.resize(signal.edges, Side::on);
+  std::vector<ChainGroup> groups;
+  reserve_large(groups, signal.vertices);
   const double offset = signal.offset();
   int first = 0;
   for (int v = 0; v < signal.vertices; ++v) {
     if (v < signal.edges && signal.price(v) > 0) continue;
-    lay_out(signal, first, v, offset);
-    if (v < signal.edges) groups_[v].side = signal.idle_side(v);
+    lay_out_run(signal, first, v, offset, groups);
+    if (v < signal.edges) sides_[v] = signal.idle_side(v);
     first = v + 1;
   }
-  for (int v = 0; v < signal.vertices; ++v) {
-    if (groups_[v].weight > 0) count_group(1, growth(groups_[v]));
-    if (groups_[v].after >= 0) schedule_.set(v, meeting(v));
-  }
+  return groups;
 }
 
 // Makes a group of each run of equal values among the vertices from `first` to `last`.
-void Chain::lay_out(const GraphSignal& signal, int first, int last, double offset) {
-  int before = -1;
+void Chain::lay_out_run(const GraphSignal& signal, int first, int last, double offset,
+                        std::vector<ChainGroup>& groups) {
+  const std::size_t earlier = groups.size();
   double weight = 0;
   double level = 0;
   double last_level = 0;
   const auto close = [&](int v) {
-    groups_[v].weight = weight;
-    groups_[v].total = weight * (level - offset);
-    if (before >= 0) connect(signal, before, v, level > last_level);
-    before = v;
+    ChainGroup group{weight, weight * (level - offset), v, 0, 0};
+    if (groups.size() > earlier) connect(signal, groups.back(), group, level > last_level);
+    groups.push_back(group);
     last_level = level;
     weight = 0;
   };
@@ -72,74 +78,44 @@ void Chain::lay_out(const GraphSignal& signal, int first, int last, double offse
     weight += signal.weight(v);
     level = signal.value(v);
   }
-  close(last);
+  if (weight > 0) close(last);
 }
 
-void Chain::connect(const GraphSignal& signal, int left, int right, bool rising) {
-  Group& a = groups_[left];
-  Group& b = groups_[right];
-  a.after = right;
-  b.before = left;
-  a.step = rising ? 1 : -1;
-  a.side = rising == (signal.head(left) > left) ? Side::above : Side::below;
-  if (signal.pull(left, a.side) == 0) return;
-  a.pull = static_cast<std::int8_t>(a.pull - a.step);
-  b.pull = a.step;
-}
-
-double Chain::meeting(int edge) const {
-  const Group& a = groups_[edge];
-  const Group& b = groups_[a.after];
-  const Eigen::Array2d weights(a.weight, b.weight);
-  const Eigen::Array2d means = Eigen::Array2d(a.total, b.total) / weights;
-  const Eigen::Array2d slopes = -Eigen::Array2d(pull(a), pull(b)) / weights;
-  return clock_.touches({a.step * (means[1] - means[0]), a.step * (slopes[1] - slopes[0]),
-                         means.abs().sum(), slopes.abs().sum()});
-}
-
-// Merges fall at random along the chain, so most of their cost would be waiting for memory. Each
-// step away from the edge needs the one before it, and so is asked for a little later.
-// It must be inlined, or g++ sees a call without effect and drops it.
-[[gnu::always_inline]] inline void Chain::prefetch() const {
-  const int first = schedule_.upcoming(3 * kLookAhead);
-  const int second = std::max(schedule_.upcoming(2 * kLookAhead), 0);
-  const int third = std::max(groups_[std::max(schedule_.upcoming(kLookAhead), 0)].after, 0);
-  for (const int v : {first, groups_[second].before, groups_[second].after, groups_[third].after}) {
-    __builtin_prefetch(groups_.data() + std::max(v, 0));
-    __builtin_prefetch(schedule_.address(std::max(v, 0)));
-  }
+void Chain::connect(const GraphSignal& signal, ChainGroup& left, ChainGroup& right, bool rising) {
+  const int edge = left.edge;
+  left.step = rising ? 1 : -1;
+  sides_[edge] = rising == (signal.head(edge) > edge) ? Side::above : Side::below;
+  if (signal.pull(edge, sides_[edge]) == 0) return;
+  left.pull = static_cast<std::int8_t>(left.pull - left.step);
+  right.pull = left.step;
 }
 
 double Chain::next_pivot(double end, TieRule /*rule*/) {
-  chosen_ = schedule_.first().edge;
-  return chosen_ < 0 ? end : std::min(meeting(chosen_), end);
+  if (next_ == last_) {
+    const std::vector<Merge>& round = merges_.next_round();
+    next_ = round.data();
+    last_ = next_ + round.size();
+    if (round.empty()) return end;
+  }
+  return next_->rho == latest_ || next_->due(t()) ? t() : std::min(next_->rho, end);
+}
+
+void Chain::open_segment(double next, Record& record) {
+  Fusion::open_segment(next, record);
+  if (last_ - next_ <= kLookAhead) return;
+  __builtin_prefetch(&sides_[next_[kLookAhead].edge]);
+  __builtin_prefetch(&record.sides()[next_[kLookAhead].edge]);
 }
 
 std::optional<Ending> Chain::pivot(TieGuard& /*guard*/) {
   do {
-    merge(chosen_);
+    const Merge& merge = *next_++;
+    latest_ = merge.rho;
+    sides_[merge.edge] = Side::on;
+    touch(merge.edge);
+    recount(group_count() - 1, merge.growth);
   } while (next_pivot(kInfinity, TieRule::steepest) == t());
   return std::nullopt;
-}
-
-void Chain::merge(int edge) {
-  prefetch();
-  Group& gone = groups_[edge];
-  Group& kept = groups_[gone.after];
-  count_group(-1, growth(gone));
-  count_group(-1, growth(kept));
-  kept.weight += gone.weight;
-  kept.total += gone.total;
-  kept.pull = static_cast<std::int8_t>(kept.pull + gone.pull);
-  kept.before = gone.before;
-  count_group(1, growth(kept));
-  gone.side = Side::on;
-  touch(edge);
-  schedule_.set(edge, kInfinity);
-  if (kept.after >= 0) schedule_.set(gone.after, meeting(gone.after));
-  if (kept.before < 0) return;
-  groups_[kept.before].after = gone.after;
-  schedule_.set(kept.before, meeting(kept.before));
 }
 
 }  // namespace penaltypath

@@ -7,11 +7,11 @@
 #ifndef PENALTYPATH_LINEAR_GRAPH_CHAIN_H_
 #define PENALTYPATH_LINEAR_GRAPH_CHAIN_H_
 
-#include <cstdint>
 #include <vector>
 
 #include "linear/graph/fusion.h"
 #include "linear/graph/graph_signal.h"
+#include "linear/graph/merges.h"
 
 namespace penaltypath {
 
@@ -23,36 +23,24 @@ class Chain final : public Fusion {
   Chain(const GraphSignal& signal, double tie_tol);
 
   double next_pivot(double end, TieRule rule) override;
+  void open_segment(double next, Record& record) override;
   // Carries out every merge that is due now, since they cannot interfere.
   std::optional<Ending> pivot(TieGuard& guard) override;
 
  private:
-  // A group is kept at its last vertex, whose number is also that of the edge that follows it.
-  struct alignas(32) Group {
-    // W and S. A running mean would drift, where sums of whole numbers stay exact.
-    double weight;
-    double total;
-    // The neighbouring groups, or -1 across an end or an idle edge.
-    int before;
-    int after;
-    // The sign of the step to the next group, and B in units of the price.
-    std::int8_t step;
-    std::int8_t pull;
-    Side side;
-  };
+  Side side(int edge) const override { return sides_[edge]; }
+  std::vector<ChainGroup> lay_out(const GraphSignal& signal);
+  void lay_out_run(const GraphSignal& signal, int first, int last, double offset,
+                   std::vector<ChainGroup>& groups);
+  void connect(const GraphSignal& signal, ChainGroup& left, ChainGroup& right, bool rising);
 
-  Side side(int edge) const override { return groups_[edge].side; }
-  double pull(const Group& group) const { return price_ * group.pull; }
-  double growth(const Group& group) const { return pull(group) * (pull(group) / group.weight); }
-  void lay_out(const GraphSignal& signal, int first, int last, double offset);
-  void connect(const GraphSignal& signal, int left, int right, bool rising);
-  double meeting(int edge) const;
-  void prefetch() const;
-  void merge(int edge);
-
-  double price_ = 0;
-  std::vector<Group> groups_;
-  int chosen_ = -1;
+  std::vector<Side> sides_;
+  Merges merges_;
+  // What is left of the present round.
+  const Merge* next_ = nullptr;
+  const Merge* last_ = nullptr;
+  // When the latest merge was due. The walk may have taken it earlier, as a tie.
+  double latest_ = 0;
 };
 
 }  // namespace penaltypath

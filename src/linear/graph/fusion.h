@@ -10,7 +10,6 @@
 
 #include "linear/graph/clock.h"
 #include "linear/graph/long_sum.h"
-#include "linear/graph/schedule.h"
 #include "linear/walk.h"
 
 namespace penaltypath {
@@ -40,7 +39,7 @@ class Fusion : public ActiveSet {
   Census take_census() { return std::move(census_); }
 
  protected:
-  Fusion(int edges, const Clock& clock) : edges_(edges), clock_(clock), schedule_(edges) {}
+  Fusion(int edges, const Clock& clock) : edges_(edges), clock_(clock) {}
 
   virtual Side side(int edge) const = 0;
 
@@ -56,9 +55,14 @@ class Fusion : public ActiveSet {
     growth_ += {sign * growth, 0};
   }
 
+  // The number of groups, and their growth, are now these.
+  void recount(int groups, double growth) {
+    group_count_ = groups;
+    growth_ = {growth, 0};
+  }
+
   int edges_;
   Clock clock_;
-  Schedule schedule_;
 
  private:
   std::vector<int> touched_;

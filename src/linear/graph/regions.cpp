@@ -22,6 +22,7 @@ Regions::Regions(const Network& network, const Flow& flow, bool downward, double
     : Fusion(network.edges(), Clock(flow.rho(), downward, tie_tol)),
       network_(network),
       forest_(network, flow),
+      schedule_(network.edges()),
       group_of_(network.vertices()),
       exact_(network.edges()),
       components_(count_groups(network.signal(), std::vector<Side>(network.edges(), Side::on))) {

@@ -19,6 +19,7 @@
 
 #include "linear/graph/forest.h"
 #include "linear/graph/fusion.h"
+#include "linear/graph/schedule.h"
 
 namespace penaltypath {
 
@@ -81,6 +82,7 @@ class Regions final : public Fusion {
 
   const Network& network_;
   Forest forest_;
+  Schedule schedule_;
   std::vector<Group> groups_;
   std::vector<int> spare_groups_;
   std::vector<int> group_of_;

@@ -36,12 +36,6 @@ class Schedule {
   // The earliest time, and of those due then the lowest edge. The edge is -1 if none is ever due.
   Entry first();
 
-  // A guess at the edge that is `places` from the front, or -1, for loading its data early.
-  int upcoming(std::size_t places) const {
-    return sorted_.size() > places ? sorted_[sorted_.size() - 1 - places].edge : -1;
-  }
-  const double* address(int edge) const { return times_.data() + edge; }
-
  private:
   bool stale(const Entry& entry) const { return times_[entry.edge] != entry.time; }
   void add_late(int edge);

@@ -52,6 +52,7 @@ Ending retrace_downward(GraphPath& path, Watch& watch) {
   Record& record = path.record;
   record.start(upward.high(), upward.sides(), true);
   const std::vector<Change>& changes = upward.changes();
+  record.expect_changes(changes.size());
   std::size_t segments = 1;
   std::optional<Ending> stop;
   for (auto change = changes.rbegin(); change != changes.rend() && !stop; ++segments) {

@@ -1,0 +1,97 @@
+// The merges of a chain's groups, worked out ahead of the walk, in rounds that stay in the cache.
+//
+// Merges fall at random along a chain, so taking them in order of rho would wait on memory for
+// each. But a group's line depends on its neighbours only through the signs of the steps to them,
+// so the two sides of an edge are independent until it closes. No group moves faster than 2 price /
+// W and W only grows, which gives each edge a time before which it surely stays open. A round cuts
+// the chain at the safest edge in each window, takes each short stretch on its own to a horizon
+// that all the cuts outlast, and sorts what it finds.
+//
+// A round that merges few of the groups widens the windows to match, so there are O(log n) rounds.
+#ifndef PENALTYPATH_LINEAR_GRAPH_MERGES_H_
+#define PENALTYPATH_LINEAR_GRAPH_MERGES_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "linear/graph/clock.h"
+#include "linear/graph/tournament.h"
+
+namespace penaltypath {
+
+struct ChainGroup {
+  // W, which is positive, and S. A running mean would drift, where sums of whole numbers stay
+  // exact.
+  double weight;
+  double total;
+  // The edge that follows the group, and the sign of the step across it: zero if it cannot close.
+  int edge;
+  std::int8_t step;
+  // B, in units of the price.
+  std::int8_t pull;
+};
+
+struct Merge {
+  double rho;
+  // The sum of B^2 / W over the groups that the merge leaves.
+  double growth;
+  int edge;
+  // The groups are within the tolerance for ties from this share of rho before it.
+  float lead;
+
+  bool due(double t) const { return rho - t <= lead * rho; }
+};
+
+class Merges {
+ public:
+  // `groups` are in order along the chain, at rho = 0.
+  Merges(std::vector<ChainGroup> groups, double price, double tie_tol);
+
+  // The next merges, in order of rho. Empty once there are no more.
+  const std::vector<Merge>& next_round();
+
+  // The number of groups, and their sum of B^2 / W, once the latest round is done.
+  int groups() const { return static_cast<int>(groups_.size()); }
+  double growth() const;
+
+ private:
+  // A run of groups whose end edges stay open, with what a round on it hands to the next.
+  struct Stretch {
+    ChainGroup* groups;
+    std::ptrdiff_t size;
+    std::ptrdiff_t window;
+    // No merge in the stretch so far is later than this.
+    double latest;
+  };
+
+  struct Cut {
+    // The groups up to the edge.
+    std::ptrdiff_t size;
+    double open_until;
+  };
+
+  // A group's neighbours among those that are left.
+  struct Links {
+    int before;
+    int after;
+  };
+
+  Slack gap(const ChainGroup& a, const ChainGroup& b) const;
+  std::vector<Cut> safest_cuts(const Stretch& stretch) const;
+  bool round(Stretch& stretch, double end);
+  void merge_in_order(Stretch& stretch, double end);
+
+  std::vector<ChainGroup> groups_;
+  double price_;
+  double tie_tol_;
+  Stretch whole_;
+  bool finished_ = false;
+  std::vector<Merge> found_;
+  std::vector<Links> links_;
+  Tournament meetings_;
+};
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_GRAPH_MERGES_H_
