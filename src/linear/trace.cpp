@@ -20,6 +20,14 @@ bool has_single_minimum(const Quadratic& loss, const Options& options) {
   return loss.size() > kLargestTestedOrder || is_definite(*loss.matrix(), false, options.threads);
 }
 
+// Whether a path that has chosen to go up starts at that minimum, where the basis is empty.
+bool starts_unconstrained(const ScaledProblem& problem, const Options& options) {
+  for (Index i = 0; i < problem.own_rows(); ++i) {
+    if (problem.rows().price(i).hard()) return false;
+  }
+  return options.direction == Direction::automatic && options.rho_low == 0;
+}
+
 BasisState state_of(const Iterate& iterate) {
   BasisState state;
   for (const Place place : iterate.places()) {
@@ -139,7 +147,9 @@ LinearPath trace_linear(const Quadratic& loss, Rows rows, const BasisState& star
                             ? !has_single_minimum(loss, options)
                             : options.direction == Direction::down;
   Watch watch(options);
-  LinearPath path = Tracer(problem, options, factory, node_writer, watch, downward).trace(start);
+  const bool free = start.empty() && !downward && starts_unconstrained(problem, options);
+  LinearPath path = Tracer(problem, options, factory, node_writer, watch, downward)
+                        .trace(free ? BasisState(problem.own_rows(), Side::below) : start);
   if (path.record.ending().status != Status::numerical) return path;
   // A stretch that is too ill-conditioned to enter from one end is often easy from the other.
   LinearPath reverse = Tracer(problem, options, factory, node_writer, watch, !downward).trace({});

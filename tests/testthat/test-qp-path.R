@@ -107,3 +107,16 @@ test_that("a workspace beyond the limit is refused with its size", {
   control <- path_control(max_memory = 100)
   expect_input_error(trace_qp(random_qp(10), control = control), "GB of dense workspace")
 })
+
+test_that("a definite program spends no pivots on reaching its unconstrained minimum", {
+  set.seed(12)
+  A <- crossprod(matrix(rnorm(60 * 30), 60))
+  b <- rnorm(30)
+  for (m in c(40, 200)) {
+    rows <- con_le(matrix(rnorm(m * 30), m), runif(m) / 10)
+    fit <- qp_path(A, b, rows)
+    expect_close(coef(fit, 0), solve(A, -b))
+    expect_equal(fit$counts[["pivots"]], nrow(path_events(fit)))
+    expect_same_events(fit, qp_path(A, b, rows, control = path_control(direction = "down")))
+  }
+})
