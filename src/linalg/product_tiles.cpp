@@ -58,7 +58,11 @@ void multiply_block(const Product& product, const simd::Loops& loops, Span rows,
     const Index depth = std::min(step, product.depth() - l);
     pack(product, loops, rows, {l, l + depth}, panels);
     for (Index j = cols.begin; j < cols.end; j += loops.tile_cols) {
-      const simd::Factor b = right_factor(product, l, j);
+      simd::Factor b = right_factor(product, l, j);
+      // Short columns end before the processor has learnt to fetch them.
+      if (b.down == 1 && b.across == depth && j + 2 * loops.tile_cols <= cols.end) {
+        b.ahead = loops.tile_cols * depth;
+      }
       const Index width = std::min(loops.tile_cols, cols.end - j);
       for (Index i = rows.begin; i < rows.end; i += loops.tile_rows) {
         const Index height = std::min(loops.tile_rows, rows.end - i);

@@ -245,6 +245,7 @@ PENALTYPATH_TARGET void add_packs(Index depth, const double* a, const Factor& b,
     __builtin_prefetch(c.at(c.rows - 1, column));
   }
   for (Index l = 0, at = 0; l < depth; ++l, at += b.down, a += S::kTilePacks * S::kWidth) {
+    if (b.ahead != 0) __builtin_prefetch(b.data + b.ahead + l * S::kTileCols);
     typename S::Pack left[kPacks];
     PENALTYPATH_UNROLL
     for (int v = 0; v < kPacks; ++v) left[v] = S::load(a + v * S::kWidth);

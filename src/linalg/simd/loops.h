@@ -36,6 +36,8 @@ struct Factor {
   const double* data;
   Index down;
   Index across;
+  // Where the next tile's columns lie end to end, how far on they start; otherwise zero.
+  Index ahead = 0;
 };
 
 // Those without a comment are described in linalg/kernels.h.
