@@ -3,11 +3,14 @@
 #include <array>
 
 #include "linalg/kernels.h"
+#include "linalg/pages.h"
 
 namespace penaltypath {
 
 Matrix& Tableau::reset(Index order) {
-  lower_.setZero(order, order);
+  lower_.resize(order, order);
+  prefer_huge_pages(lower_.data(), sizeof(double) * lower_.size());
+  lower_.setZero();
   columns_.resize(order, kQueueLength);
   scaled_.resize(order, kQueueLength);
   queued_ = 0;

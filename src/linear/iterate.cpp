@@ -9,7 +9,8 @@ namespace penaltypath {
 namespace {
 
 // A motion is recomputed after some pivots: fewer while the drift is visible, and at most this
-// many. It is also recomputed once it has shrunk by a large factor.
+// many, since more cost degenerate programs a digit. It is also recomputed once it has shrunk by a
+// large factor.
 constexpr double kVisibleDrift = 1e-13;
 constexpr int kLongestAge = 64;
 constexpr double kMostCancellation = 100;
@@ -232,13 +233,18 @@ bool Iterate::rate_is_stale() const {
 // Works out the residuals of `motion` from the data, and its defect. Returns the defect's size.
 double Iterate::defect(Motion& motion, Order order) {
   const Rows& rows = problem_.rows();
-  problem_.rows_times(motion.x, motion.residual);
+  const bool moves = (motion.x.array() != 0).any();
+  if (moves) {
+    problem_.rows_times(motion.x, motion.residual);
+  } else {
+    motion.residual.setZero(rows.size());
+  }
   if (order == Order::value) {
     problem_.gradient(motion.x, defect_.force);
     defect_.force += leg_.shift.base + t_ * leg_.shift.rate;
     motion.residual -= leg_.rhs.base + t_ * leg_.rhs.rate;
   } else {
-    if (max_abs(motion.x) > 0) {
+    if (moves) {
       problem_.times(motion.x, defect_.force);
       defect_.force += leg_.shift.rate;
     } else {

@@ -19,8 +19,9 @@
 namespace penaltypath {
 
 // Outside the basis a multiplier is at a limit, and the residual has that limit's sign or is zero.
-// Or it is `held` at zero between its limits, and then the residual must stay zero.
-enum class Place : std::int8_t { lower, basic, upper, held };
+// Or it is `held` at zero between its limits, and then the residual must stay zero. A limit's
+// number is its sign.
+enum class Place : std::int8_t { lower = -1, basic, upper, held };
 
 // The size of the terms that make up a motion: `x` for residuals and `force` for multipliers.
 // Ties are judged against these. A heavily weighted row can have a multiplier that dwarfs every

@@ -20,6 +20,8 @@ bool is_at_zero(const Iterate& iterate, Index row) {
   const double residual = iterate.value().residual[row];
   if (residual == 0) return true;
   const double tolerance = iterate.options().tie_tol;
+  if (std::abs(residual) > std::max(tolerance, kRounding) * iterate.residual_size(row))
+    return false;
   const double departure = std::copysign(1.0, residual) * iterate.rate().residual[row];
   const bool leaving = iterate.allows(row, residual) &&
                        departure > kActiveMargin * tolerance * iterate.rate_size().gross_x;
@@ -47,9 +49,9 @@ Vector exact_point(const Iterate& iterate) {
   if (is_at_origin(iterate)) return Vector::Zero(problem.variables());
   Vector x = iterate.value().x;
   for (Index i = 0; i < rows.size(); ++i) {
-    if (!is_at_zero(iterate, i)) continue;
     const Index j = rows.unit_variable(i);
-    if (j >= 0) x[j] = rows.rhs(i) == 0 ? 0 : rows.rhs(i) / rows.unit_coefficient(i);
+    if (j < 0 || !is_at_zero(iterate, i)) continue;
+    x[j] = rows.rhs(i) == 0 ? 0 : rows.rhs(i) / rows.unit_coefficient(i);
   }
   return x.cwiseProduct(problem.column_scale());
 }

@@ -78,25 +78,25 @@ std::optional<Blocker> Pivoting::first_blocker(const Motion& motion, double alon
   const double force_tol = tie_tol * iterate_.value_size().force;
   test_.reset(limit, along_t == 0);
   for (Index i = 0; i < value.residual.size(); ++i) {
-    if (along_t != 0 && is_dismissed(i)) continue;
+    const auto offer = [&](double sign, double slack, double speed, double least, double tol) {
+      if (test_.is_near(slack, speed, tol) && speed > least && (along_t == 0 || !is_dismissed(i))) {
+        test_.offer(i, sign, slack, speed, tol);
+      }
+    };
     // A slide raises the multiplier of the chosen row, which may reach its other limit.
     if (places[i] == Place::basic || (along_t == 0 && i == chosen_->row)) {
       const double rate = direction * motion.multiplier[i];
-      const double rise = rate - along_t * leg.upper.rate[i];
-      const double fall = along_t * leg.lower.rate[i] - rate;
-      if (rise > least_speed.force) {
-        test_.offer(i, 1, leg.upper.at(i, now) - value.multiplier[i], rise, force_tol);
-      }
-      if (fall > least_speed.force) {
-        test_.offer(i, -1, value.multiplier[i] - leg.lower.at(i, now), fall, force_tol);
-      }
-    } else {
+      offer(1, leg.upper.at(i, now) - value.multiplier[i], rate - along_t * leg.upper.rate[i],
+            least_speed.force, force_tol);
+      offer(-1, value.multiplier[i] - leg.lower.at(i, now), along_t * leg.lower.rate[i] - rate,
+            least_speed.force, force_tol);
+    } else if (!leg.is_void(i)) {
       const double rate = direction * motion.residual[i];
-      const double sign = rate > 0 ? 1 : -1;
-      if (sign * rate > least_speed.x && !iterate_.allows(i, sign)) {
-        test_.offer(i, sign, -sign * value.residual[i], sign * rate,
-                    tie_tol * iterate_.residual_size(i));
-      }
+      // A row at a limit can block only one way, which saves a branch on the sign of its rate.
+      const double sign =
+          places[i] == Place::held ? std::copysign(1.0, rate) : -static_cast<double>(places[i]);
+      offer(sign, -sign * value.residual[i], sign * rate, least_speed.x,
+            tie_tol * iterate_.residual_size(i));
     }
   }
   return test_.first(rule_);

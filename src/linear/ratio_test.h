@@ -33,9 +33,14 @@ class RatioTest {
     near_.clear();
   }
 
+  // Whether a slack could be the first to run out. Few can, so this is the question to ask first.
+  bool is_near(double slack, double speed, double tolerance) const {
+    return slack <= tolerance || slack < (due_ ? reach_ : limit_) * speed;
+  }
+
+  // For a slack that is_near().
   void offer(Index row, double sign, double slack, double speed, double tolerance) {
     const bool spent = slack <= tolerance;
-    if (!spent && !(slack < (due_ ? reach_ : limit_) * speed)) return;
     const double step = spent ? 0 : slack / speed;
     const double latest = std::max(slack + tolerance, 0.0) / speed;
     due_ = due_ || latest < limit_;
