@@ -24,7 +24,7 @@ double read_positive(SEXP number) {
   return value[0];
 }
 
-Program read_program(const Rcpp::List& data, const Options& options) {
+spectral::Program read_program(const Rcpp::List& data, const Options& options) {
   const auto given = view_vector(data["orders"]);
   const auto cost = view_vector(data["cost"]);
   const auto rhs = view_vector(data["rhs"]);
@@ -35,12 +35,12 @@ Program read_program(const Rcpp::List& data, const Options& options) {
                  constraints.rows == cost.size() && constraints.cols == rhs.size());
   // The blocks are not known until the program is built, which itself takes O(m^2) memory.
   require_workspace(rhs.size(), 0, options);
-  Program program({given.data(), given.data() + given.size()}, cost, constraints, rhs);
+  spectral::Program program({given.data(), given.data() + given.size()}, cost, constraints, rhs);
   require_workspace(rhs.size(), program.cost().size(), options);
   return program;
 }
 
-Schedule read_schedule(const Rcpp::List& outlook) {
+spectral::Schedule read_schedule(const Rcpp::List& outlook) {
   return {read_positive(outlook["initial"]), read_positive(outlook["decay"])};
 }
 
@@ -70,13 +70,13 @@ std::vector<Node> read_nodes(const Rcpp::List& stored) {
 }
 
 // The multipliers of the equalities, and then tr Z, which is that of the eigenvalue.
-Vector all_multipliers(const Program& program, const Point& point) {
+Vector all_multipliers(const spectral::Program& program, const Point& point) {
   Vector result(program.rows() + 1);
   result << point.lambda, std::clamp(program.slack(point).dot(program.identity()), 0.0, point.rho);
   return result;
 }
 
-Rcpp::RObject wrap_point(const Program& program, const Point& point) {
+Rcpp::RObject wrap_point(const spectral::Program& program, const Point& point) {
   if (point.x.size() == 0) return R_NilValue;
   const Accuracy accuracy = assess(program, point);
   return Rcpp::List::create(
@@ -88,7 +88,7 @@ Rcpp::RObject wrap_point(const Program& program, const Point& point) {
                                       Rcpp::Named("gap") = accuracy.violation + accuracy.ridge));
 }
 
-Rcpp::List wrap_outlook(const Program& program, const Survey& outlook) {
+Rcpp::List wrap_outlook(const spectral::Program& program, const Survey& outlook) {
   const bool ray = outlook.verdict == Status::unbounded;
   const auto verdict = std::find(kVerdicts.begin(), kVerdicts.end(), outlook.verdict);
   return Rcpp::List::create(
@@ -121,7 +121,7 @@ Survey read_outlook(const Rcpp::List& given) {
 Rcpp::List core_trace_sdp(const Rcpp::List& data, SEXP known, SEXP decay, SEXP sides,
                           const Rcpp::List& settings) {
   const Options options = read_options(settings);
-  const Program program = read_program(data, options);
+  const spectral::Program program = read_program(data, options);
   const std::vector<Side> resumed = read_sides(sides);
   require_intact(resumed.empty() ||
                  static_cast<Index>(resumed.size()) == program.rows() + program.order());
@@ -147,8 +147,8 @@ Rcpp::List core_trace_sdp(const Rcpp::List& data, SEXP known, SEXP decay, SEXP s
 Rcpp::List core_solve_sdp(const Rcpp::List& data, const Rcpp::List& outlook,
                           const Rcpp::List& piece, SEXP rho, const Rcpp::List& settings) {
   const Options options = read_options(settings);
-  const Program program = read_program(data, options);
-  const Schedule schedule = read_schedule(outlook);
+  const spectral::Program program = read_program(data, options);
+  const spectral::Schedule schedule = read_schedule(outlook);
   const std::vector<Node> nodes = read_nodes(piece["nodes"]);
   const bool downward = Rcpp::as<bool>(piece["downward"]);
   const auto at = view_vector(rho);

@@ -1,10 +1,12 @@
 # Lints the given files, or else all of our R and C++: lintr, clang-format and clang-tidy.
 # Run from the package's root, with the package installed: Rscript tools/lint.R [FILE...]
 
+source("tools/setup.R")
+
 our_files <- function() {
   folders <- c("R", "src", "tests", "inst", "tools", "vignettes")
   files <- list.files(folders, "\\.(R|Rmd|cpp|h)$", recursive = TRUE, full.names = TRUE)
-  grep("RcppExports", files, value = TRUE, invert = TRUE)
+  grep("RcppExports|^src/units/", files, value = TRUE, invert = TRUE)
 }
 
 compiler_flags <- function() {
@@ -31,18 +33,12 @@ lint_r <- function(file) {
 
 check_format <- function(files) complaints("clang-format", c("--dry-run", "--Werror", files))
 
-# clang-tidy spends nearly all its time on the libraries' headers, so it reads several sources as
-# one unit, and our headers through them. A unit whose private names clash is read in halves.
+# clang-tidy spends nearly all its time on the libraries' headers, so it reads a folder's sources as
+# one unit, as the compiler does, and our headers through them.
 tidy_sources <- function(files) {
   unit <- tempfile(fileext = ".cpp")
   writeLines(sprintf('#include "%s"  // NOLINT', normalizePath(files)), unit)
-  options <- c("--quiet", "--config-file=.clang-tidy")
-  found <- complaints("clang-tidy", c(options, unit, "--", compiler_flags()))
-  if (length(files) > 1 && any(grepl("clang-diagnostic-error", found))) {
-    halves <- split(files, seq_along(files) > length(files) / 2)
-    return(unlist(lapply(halves, tidy_sources), use.names = FALSE))
-  }
-  found
+  complaints("clang-tidy", c("--quiet", "--config-file=.clang-tidy", unit, "--", compiler_flags()))
 }
 
 files <- commandArgs(TRUE)
@@ -50,11 +46,12 @@ cores <- if (length(files) || .Platform$OS.type == "windows") 1 else 2
 if (length(files) == 0) files <- our_files()
 is_r <- grepl("\\.(R|Rmd)$", files)
 sources <- grep("\\.cpp$", files, value = TRUE)
+units <- ifelse(vapply(sources, stands_alone, NA), sources, dirname(sources))
 if (any(is_r)) invisible(lapply(c("lintr", "penaltypath"), loadNamespace))
 found <- c(
   parallel::mclapply(files[is_r], lint_r, mc.cores = cores),
   if (!all(is_r)) list(check_format(files[!is_r])),
-  parallel::mclapply(split(sources, dirname(sources)), tidy_sources, mc.cores = cores)
+  parallel::mclapply(split(sources, units), tidy_sources, mc.cores = cores)
 )
 failed <- any(lengths(found) > 0)
 writeLines(as.character(unlist(found)))

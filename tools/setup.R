@@ -75,6 +75,9 @@ strict_flags <- function() {
   paste(flags, collapse = " ")
 }
 
+# A source that sets a macro for the headers it includes cannot share a unit with others.
+stands_alone <- function(source) any(grepl("^#define", readLines(source)))
+
 new_folder <- function(name) {
   folder <- tempfile(name)
   dir.create(folder)

@@ -11,7 +11,7 @@ namespace penaltypath::nnls {
 namespace {
 
 // The rounding in a rotated column, as a fraction of the lengths that were combined in it.
-constexpr double kRounding = 16 * kEpsilon;
+constexpr double kRotatedRounding = 16 * kEpsilon;
 
 // Rotates two rows of length n, so that entry j of `other` becomes zero.
 void eliminate(Index n, Index j, double* kept, double* other) {
@@ -75,12 +75,12 @@ Index OrthogonalSolver::entering(const VectorView& b) {
   work_.head(rest) = rows_.row(p_).tail(rest);
   slope_.setZero();
   kernels::add_product(rows_.topRightCorner(p_, rest), 1, work_.data(), slope_.data());
-  const double noise = kRounding * (work_.head(rest).stableNorm() + b.sum());
+  const double noise = kRotatedRounding * (work_.head(rest).stableNorm() + b.sum());
   for (Index j = 0; slope_.maxCoeff(&j) > 0; slope_[j] = 0) {
     const double distance = rows_.row(j).tail(rest).norm();
     if (distance <= options_.tie_tol || slope_[j] <= noise * distance) continue;
     regress(j);
-    if (distance > kRounding * work_.head(count()).lpNorm<1>()) return j;
+    if (distance > kRotatedRounding * work_.head(count()).lpNorm<1>()) return j;
   }
   return -1;
 }

@@ -11,7 +11,7 @@
 namespace penaltypath {
 namespace {
 
-constexpr int kMostIterations = 400;
+constexpr int kMostDampedSteps = 400;
 constexpr int kMostHalvings = 50;
 constexpr int kMostCorrections = 4;
 // Damping of one allows a step of about the point's own size.
@@ -43,7 +43,7 @@ class Minimiser {
 
   Minimum run(const Vector& guess, const std::vector<Seat>& seats) {
     begin(guess, seats);
-    for (int iteration = 0; iteration < kMostIterations && damping_ < kMostDamping; ++iteration) {
+    for (int iteration = 0; iteration < kMostDampedSteps && damping_ < kMostDamping; ++iteration) {
       if (const auto ending = watch_.check()) return {*ending, {}};
       if (local_->objective->vanished && iteration > 0) return {no_minimiser(), {}};
       scales_ = measure(program_, *local_, multipliers_);

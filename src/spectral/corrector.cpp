@@ -5,7 +5,7 @@
 namespace penaltypath::spectral {
 namespace {
 
-constexpr int kMostIterations = 12;
+constexpr int kMostCorrections = 12;
 // An event that takes more iterations than this is singular, and is approached in stages.
 constexpr int kMostAims = 5;
 constexpr int kMostFaces = 8;
@@ -306,7 +306,7 @@ bool Corrector::converge(double rho, double radius, const Aim& aim) {
   double before = evaluate();
   double last_length = kInfinity;
   bool damped = radius == 0;
-  for (int k = 0; k < kMostIterations && before < kInfinity; ++k) {
+  for (int k = 0; k < kMostCorrections && before < kInfinity; ++k) {
     factor(damped, before);
     Residuals residuals{slack_, row_residuals_, -point_.rho};
     for (std::size_t b = 0; b < face_.rank.size(); ++b) {

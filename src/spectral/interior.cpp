@@ -32,7 +32,7 @@ struct Variables {
 };
 
 // A direction, with dP and dZ also in the scaling where P and Z are one diagonal matrix.
-struct Direction {
+struct Heading {
   Variables change;
   Vector scaled_p;
   Vector scaled_z;
@@ -50,9 +50,9 @@ class InteriorMethod {
  private:
   double gap() const { return now_.p.dot(now_.z) + (now_.excess * now_.room).sum(); }
   bool linearise();
-  Direction direction(double target, const Direction* affine) const;
-  Vector centring(double target, const Direction* affine) const;
-  double longest_step(const Direction& direction) const;
+  Heading direction(double target, const Heading* affine) const;
+  Vector centring(double target, const Heading* affine) const;
+  double longest_step(const Heading& direction) const;
   Variables moved(const Variables& change, double length) const;
 
   const Program& program_;
@@ -136,7 +136,7 @@ bool InteriorMethod::linearise() {
 }
 
 // The scaled dP + dZ that aims at PZ = target I.
-Vector InteriorMethod::centring(double target, const Direction* affine) const {
+Vector InteriorMethod::centring(double target, const Heading* affine) const {
   Vector sum = Vector::Zero(now_.p.size());
   for (std::size_t b = 0; b < scalings_.size(); ++b) {
     const Block& block = program_.blocks()[b];
@@ -151,7 +151,7 @@ Vector InteriorMethod::centring(double target, const Direction* affine) const {
   return sum;
 }
 
-Direction InteriorMethod::direction(double target, const Direction* affine) const {
+Heading InteriorMethod::direction(double target, const Heading* affine) const {
   const Vector scaled_sum = centring(target, affine);
   Vector given(now_.p.size());
   for (std::size_t b = 0; b < scalings_.size(); ++b) {
@@ -169,7 +169,7 @@ Direction InteriorMethod::direction(double target, const Direction* affine) cons
        residuals_.rows + program_.traces(given) - (pull.head(m_) - pull.segment(m_, m_)).matrix(),
        residuals_.trace + aim[2 * m_] / shift});
 
-  Direction result{{}, Vector(given.size()), Vector(given.size())};
+  Heading result{{}, Vector(given.size()), Vector(given.size())};
   Variables& change = result.change;
   change.p = given + step.x + step.shift * program_.identity();
   // At a small rho, Z is far smaller than the terms of G + eps dP.
@@ -189,7 +189,7 @@ Direction InteriorMethod::direction(double target, const Direction* affine) cons
   return result;
 }
 
-double InteriorMethod::longest_step(const Direction& direction) const {
+double InteriorMethod::longest_step(const Heading& direction) const {
   double fastest = std::min((direction.change.excess / now_.excess).minCoeff(),
                             (direction.change.room / now_.room).minCoeff());
   for (std::size_t b = 0; b < scalings_.size(); ++b) {
@@ -211,10 +211,10 @@ Variables InteriorMethod::moved(const Variables& change, double length) const {
 
 bool InteriorMethod::advance() {
   if (!linearise()) return false;
-  const Direction affine = direction(0, nullptr);
+  const Heading affine = direction(0, nullptr);
   const double reach = std::min(1.0, longest_step(affine));
   const double mu = gap() / static_cast<double>(program_.order() + 2 * m_ + 1);
-  const Direction chosen = direction(mu * std::pow(1 - reach, 2), &affine);
+  const Heading chosen = direction(mu * std::pow(1 - reach, 2), &affine);
   // The shorter the affine step, the further the iterate keeps from the boundary.
   const double caution = 0.9 + 0.08 * reach;
   now_ = moved(chosen.change, std::min(1.0, caution * longest_step(chosen)));

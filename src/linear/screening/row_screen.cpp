@@ -12,9 +12,9 @@ constexpr Index kFewestPerVariable = 6;
 // The working set has this many spare rows, or this many for each variable if that is more.
 constexpr Index kFewestSpare = 400;
 constexpr Index kSparePerVariable = 2;
-constexpr Index kSparePerEvent = 3;
+constexpr Index kSpareRowsPerEvent = 3;
 // Every row is checked at nodes this far apart. The Cauchy-Schwarz bound clears most in between.
-constexpr Index kStride = 32;
+constexpr Index kRowStride = 32;
 // A row left out must stay this many tie tolerances from zero, so that all ties are the stage's.
 constexpr double kClearance = 1e3;
 
@@ -49,15 +49,15 @@ class RowScreen final : public Screen {
     }
     Rows rows = rows_.subset(working_);
     if (append_broken(rows)) start.push_back(Side::above);
-    options.max_events = static_cast<double>(spare) / kSparePerEvent;
+    options.max_events = static_cast<double>(spare) / kSpareRowsPerEvent;
     return trace_linear(loss_, std::move(rows), start, options);
   }
 
   Index check(const Matrix& points, const Vector& rho) override {
     const Matrix scaled = unit_.asDiagonal() * points;
-    const double bend = chord_distances(scaled, rho, kStride).maxCoeff();
+    const double bend = chord_distances(scaled, rho, kRowStride).maxCoeff();
     const double extent = scaled.colwise().norm().maxCoeff();
-    const Matrix few = sampled(points, kStride);
+    const Matrix few = sampled(points, kRowStride);
     Index passed = rho.size();
     for (Index i = 0; i < rows_.size(); ++i) {
       if (inside_[i] != 0 || is_idle(i)) continue;
