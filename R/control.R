@@ -10,7 +10,8 @@
 #' @param max_events,max_seconds Stop once this many events are recorded or seconds have passed.
 #'   Events that share a knot are kept together.
 #' @param tie_tol A slack, or its rate of change, counts as zero below `tie_tol` times the size of
-#'   the terms that it sums.
+#'   the terms that it sums. Where weights span ten orders of magnitude or more, [certify()] may
+#'   object to the multipliers unless this is lowered.
 #' @param rank_tol A row or direction depends on others when its distance from their span is below
 #'   `rank_tol` times its length.
 #' @param drift_tol The factors are rebuilt when the optimality residual stays above `drift_tol`
