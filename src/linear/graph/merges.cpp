@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <boost/sort/pdqsort/pdqsort.hpp>
+#include <cstring>
 #include <utility>
 
 #include "linalg/pages.h"
@@ -12,7 +13,7 @@ namespace {
 constexpr std::ptrdiff_t kFirstWindow = 128;
 // A stretch of no more windows than this is not worth cutting.
 constexpr std::ptrdiff_t kFewWindows = 8;
-// The horizon passes one cut in this many, and a round should merge as large a share of the groups.
+// One cut in this many is dropped for a later horizon. A round should merge as large a share.
 constexpr std::ptrdiff_t kShare = 4;
 
 }  // namespace
@@ -99,7 +100,7 @@ bool Merges::round(Stretch& stretch, double end) {
     if (cut.open_until < horizon) continue;
     Stretch part{before.groups + done, cut.size - done, before.window, before.latest};
     while (!round(part, horizon)) continue;
-    std::copy_n(part.groups, part.size, stretch.groups + stretch.size);
+    std::memmove(stretch.groups + stretch.size, part.groups, part.size * sizeof(ChainGroup));
     stretch.size += part.size;
     stretch.latest = std::max(stretch.latest, part.latest);
     done = cut.size;

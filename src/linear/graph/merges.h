@@ -2,10 +2,10 @@
 //
 // Merges fall at random along a chain, so taking them in order of rho would wait on memory for
 // each. But a group's line depends on its neighbours only through the signs of the steps to them,
-// so the two sides of an edge are independent until it closes. No group moves faster than 2 price /
-// W and W only grows, which gives each edge a time before which it surely stays open. A round cuts
-// the chain at the safest edge in each window, takes each short stretch on its own to a horizon
-// that all the cuts outlast, and sorts what it finds.
+// so the two sides of an edge are independent until it closes. A group's speed is at most
+// 2 price / W, and W only grows, which gives each edge a time before which it surely stays open.
+// A round cuts the chain at the safest edge in each window, takes each short stretch on its own to
+// a horizon that all the cuts outlast, and sorts what it finds.
 //
 // A round that merges few of the groups widens the windows to match, so there are O(log n) rounds.
 #ifndef PENALTYPATH_LINEAR_GRAPH_MERGES_H_
@@ -21,8 +21,7 @@
 namespace penaltypath {
 
 struct ChainGroup {
-  // W, which is positive, and S. A running mean would drift, where sums of whole numbers stay
-  // exact.
+  // W > 0 and S. A running mean would drift, where sums of whole numbers stay exact.
   double weight;
   double total;
   // The edge that follows the group, and the sign of the step across it: zero if it cannot close.
