@@ -11,13 +11,13 @@ bench_option <- function(name, default = NULL) {
 
 bench_flag <- function(name) paste0("--", name) %in% commandArgs(TRUE)
 
-# Elapsed `seconds` of f(), with the number of `runs` and the last `value`. A slow call runs once.
-# A quick one runs until `budget` seconds are spent, and gets the median of all runs but the first,
-# which also pays for loading code.
-time_call <- function(f, budget = 1, most = 25) {
+# Elapsed `seconds` of f(), with the number of `runs` and the last `value`. It runs `least` times,
+# and on until `budget` seconds are spent. Several runs get the median of all but the first, which
+# also pays for loading code.
+time_call <- function(f, budget = 1, most = 25, least = 1) {
   seconds <- numeric()
   invisible(gc())
-  while (length(seconds) < most && sum(seconds) < budget) {
+  while (length(seconds) < least || (length(seconds) < most && sum(seconds) < budget)) {
     value <- NULL
     start <- Sys.time()
     value <- f()
@@ -65,14 +65,17 @@ in_fresh_process <- function(f, ..., env = character()) {
   readRDS(files[2])
 }
 
-# The peak megabytes that f(...) adds to a fresh process that already holds its input.
-peak_memory <- function(f, ...) {
-  measure <- function(target, args) {
-    loadNamespace("Matrix")
+# The peak megabytes that f(...) adds to a fresh process that already holds its input and has loaded
+# `packages`. The GNU allocator is told to keep nothing that is freed, since a call would otherwise
+# find its first few megabytes already resident.
+peak_memory <- function(f, ..., packages = character()) {
+  measure <- function(target, args, packages) {
+    for (package in c("Matrix", packages)) loadNamespace(package)
     added_megabytes(function() do.call(target, args))
   }
   environment(measure) <- globalenv()
-  in_fresh_process(measure, f, list(...))
+  keep_nothing <- c(MALLOC_MMAP_THRESHOLD_ = 4096, MALLOC_TRIM_THRESHOLD_ = 0, MALLOC_TOP_PAD_ = 0)
+  in_fresh_process(measure, f, list(...), packages, env = keep_nothing)
 }
 
 # The largest scaled optimality residual of a path. A timing of a wrong or unfinished path is

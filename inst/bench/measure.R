@@ -4,22 +4,14 @@
 # A peer that takes longer than this many seconds is slow: it runs once.
 slow_seconds <- 2
 
-# time_call(), with the `megabytes` that the first run adds to the process.
-time_and_weigh <- function(f) {
-  first <- NULL
-  megabytes <- added_megabytes(function() first <<- time_call(f, most = 1))
-  if (first$seconds > slow_seconds) {
-    return(c(first, megabytes = megabytes))
-  }
-  budget <- max(0.5, 2.5 * first$seconds * (first$seconds < 0.5))
-  first <- NULL
-  c(time_call(f, budget), megabytes = megabytes)
-}
+# Any other call runs at least this many times.
+fewest_runs <- 6
 
 # A peer's `seconds` and `megabytes`, and whether it was `stopped` for passing `limit` seconds.
-time_peer <- function(peer, limit) {
+measure_peer <- function(peer, package, limit) {
+  loadNamespace(package)
   stopped <- FALSE
-  timing <- time_and_weigh(function() {
+  limited <- function() {
     start <- Sys.time()
     setTimeLimit(elapsed = limit)
     on.exit(setTimeLimit())
@@ -27,8 +19,14 @@ time_peer <- function(peer, limit) {
       stopped <<- as.double(Sys.time() - start, units = "secs") >= limit
       if (!stopped) stop(e)
     })
-  })
-  c(timing[c("seconds", "megabytes")], stopped = stopped)
+  }
+  seconds <- NULL
+  megabytes <- added_megabytes(function() seconds <<- time_call(limited, most = 1)$seconds)
+  if (seconds <= slow_seconds && !stopped) {
+    seconds <- time_call(peer, least = fewest_runs)$seconds
+    megabytes <- peak_memory(peer, packages = package)
+  }
+  list(seconds = seconds, megabytes = megabytes, stopped = stopped)
 }
 
 # Midpoints of segments spread evenly along a path: 200, or fewer if it has many parameters.
@@ -39,15 +37,12 @@ sample_rho <- function(fit) {
   (ends[k] + ends[k + 1]) / 2
 }
 
-# Times and certifies our call.
-measure_ours <- function(workload, threads, thorough) {
-  control <- path_control(threads = threads)
-  timing <- time_and_weigh(function() workload$ours(control))
-  result <- timing$value
+# Certifies the `result` of our call, and weighs the call.
+inspect <- function(workload, result, control, thorough) {
   is_path <- inherits(result, "penaltypath")
   megabytes <- function(x) as.double(utils::object.size(x)) / 1e6
   data.frame(
-    seconds = timing$seconds, megabytes = timing$megabytes,
+    megabytes = peak_memory(workload$ours, control),
     data_megabytes = megabytes(workload$input) + megabytes(if (is_path) result$pieces else result),
     knots = if (is_path) length(knots(result)) else NA,
     residual = if (is_path) {
@@ -55,6 +50,29 @@ measure_ours <- function(workload, threads, thorough) {
     } else {
       workload$check(result)
     }
+  )
+}
+
+measure_ours <- function(workload, threads, thorough) {
+  control <- path_control(threads = threads)
+  timing <- time_call(function() workload$ours(control), least = fewest_runs)
+  data.frame(seconds = timing$seconds, inspect(workload, timing$value, control, thorough))
+}
+
+# A row for each of two `sizes` of a workload, with its time as a multiple of the first's. A
+# machine's speed wanders, so the sizes take turns, and each figure is the median of the rounds.
+measure_growth <- function(sizes, threads, thorough, rounds = 5) {
+  control <- path_control(threads = threads)
+  results <- list()
+  seconds <- replicate(rounds, vapply(seq_along(sizes), function(k) {
+    timing <- time_call(function() sizes[[k]]$ours(control), 0.5, least = 2)
+    results[[k]] <<- timing$value
+    timing$seconds
+  }, numeric(1)))
+  data.frame(
+    seconds = apply(seconds, 1, stats::median),
+    multiple = apply(seconds, 1, function(s) stats::median(s / seconds[1, ])),
+    do.call(rbind, Map(inspect, sizes, results, list(control), thorough))
   )
 }
 
@@ -70,8 +88,7 @@ measure_workload <- function(workload, threads, thorough, patience, earlier = NU
     peer <- if (reused) {
       list(seconds = old$peer_seconds[1], megabytes = old$peer_mb[1], stopped = old$stopped[1])
     } else {
-      loadNamespace(name)
-      time_peer(workload$peers[[name]], max(patience, 1.2 * target * ours$seconds))
+      measure_peer(workload$peers[[name]], name, max(patience, 1.2 * target * ours$seconds))
     }
     ratio <- peer$seconds / ours$seconds
     data.frame(

@@ -58,19 +58,16 @@ ratio_rows <- function(name) {
 }
 
 scaling_row <- function(name) {
-  at <- function(size) {
-    workload <- workloads[[name]](seed, size)
-    row <- measure_under(blas_choices[1], thread_counts[1], "measure_ours", workload)
-    data.frame(row, workload[c("grows", "cost")], work = workload$work(row$knots))
-  }
-  small <- at(size)
-  large <- at(10 * size)
-  growth <- function(column) large[[column]] / small[[column]]
+  sizes <- lapply(c(1, 10) * size, workloads[[name]], seed = seed)
+  rows <- measure_under(blas_choices[1], thread_counts[1], "measure_growth", sizes)
+  rows$work <- mapply(function(workload, knots) workload$work(knots), sizes, rows$knots)
+  growth <- function(column) rows[2, column] / rows[1, column]
   data.frame(
-    workload = name, large[c("grows", "cost", "knots", "seconds")], mb = large$megabytes,
-    time_growth = growth("seconds"), cost_growth = growth("work"),
+    workload = name, sizes[[2]][c("grows", "cost")], rows[2, c("knots", "seconds")],
+    small_mb = rows$megabytes[1], mb = rows$megabytes[2],
+    time_growth = rows$multiple[2], cost_growth = growth("work"),
     memory_growth = growth("megabytes"), data_growth = growth("data_megabytes"),
-    residual = large$residual
+    residual = max(rows$residual), row.names = NULL
   )
 }
 
