@@ -17,6 +17,8 @@ constexpr double kWidestNoise = 1e6;
 constexpr double kEarlyRepair = 0.01;
 // One step may shrink rho by at most this factor, so that a small knot keeps its digits.
 constexpr double kLongestDescent = 1e3;
+// Rounding is never blamed for tilting a flat direction by more than this.
+constexpr double kLargestTilt = 1e-7;
 // Once the forces have grown by this factor in one step, the data are lost in their rounding.
 constexpr double kHorizon = 1e11;
 
@@ -107,7 +109,35 @@ std::optional<Blocker> Pivoting::slide_blocker() {
   const bool escaping = iterate_.places()[chosen_->row] == Place::basic;
   const double least = options_.rank_tol * max_abs(escaping ? probe_.x : probe_.multiplier);
   const Sizes least_speed = escaping ? Sizes{least, kInfinity} : Sizes{kInfinity, least};
-  return first_blocker(probe_, 0, chosen_->sign, least_speed, kInfinity);
+  const auto blocker = first_blocker(probe_, 0, chosen_->sign, least_speed, kInfinity);
+  if (blocker && escaping && is_blocked_by_rounding(*blocker, least_speed)) return std::nullopt;
+  return blocker;
+}
+
+// A stored A is rounded, which tilts a flat direction by that rounding over the least curvature
+// near it. Whether that could explain every row in the way, of which `first` is one.
+bool Pivoting::is_blocked_by_rounding(const Blocker& first, const Sizes& least_speed) {
+  const ScaledProblem& problem = iterate_.problem();
+  const double suspect = kLargestTilt * max_abs(probe_.x);
+  if (first.speed > suspect || problem.loss().matrix() == nullptr || !iterate_.is_curved() ||
+      first_blocker(probe_, 0, chosen_->sign, {suspect, kInfinity}, kInfinity)) {
+    return false;
+  }
+  const double force = kNoiseMargin * kEpsilon * probe_.x.cwiseProduct(problem.diagonal()).norm();
+  bool explained = true;
+  Motion response;
+  for (Index i = 0; i < probe_.residual.size() && explained; ++i) {
+    const double rate = chosen_->sign * probe_.residual[i];
+    if (iterate_.places()[i] == Place::basic || std::abs(rate) <= least_speed.x ||
+        iterate_.allows(i, rate)) {
+      continue;
+    }
+    iterate_.probe(i, response);
+    explained = std::abs(rate) <= force * response.x.norm();
+  }
+  // The factors remember the row last probed.
+  iterate_.probe(chosen_->row, probe_);
+  return explained;
 }
 
 // Whether the chosen row's rate could be rounding error, by a quick and generous bound.

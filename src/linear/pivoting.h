@@ -51,6 +51,7 @@ class Pivoting final : public ActiveSet {
   std::optional<Blocker> first_blocker(const Motion& motion, double along_t, double direction,
                                        const Sizes& least_speed, double limit);
   std::optional<Blocker> slide_blocker();
+  bool is_blocked_by_rounding(const Blocker& first, const Sizes& least_speed);
   bool is_doubtful() const;
   bool is_beyond_horizon() const;
   bool is_spurious(double remaining);

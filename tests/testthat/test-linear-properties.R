@@ -65,3 +65,12 @@ test_that("accuracy that cannot be reached is never called complete", {
   expect_warning(fit <- trace(control), class = "penaltypath_numerical")
   expect_identical(path_status(fit), "numerical")
 })
+
+test_that("a flat direction that rounding has tilted still ends the path at its floor", {
+  for (seed in c(683, 15901, 19455, 20149, 23576)) {
+    problem <- random_problem(seed, if (seed == 683) 25 else 30)
+    floor <- trace_problem(problem)$range[1]
+    expect_gt(floor, 0.09)
+    for (k in 1:3) expect_close(trace_problem(disguise(problem))$range[1], floor, tol = 1e-6)
+  }
+})
