@@ -127,7 +127,8 @@ path_faults <- function(fit, other, problem, units = 1) {
   )
 }
 
-# Traces problem `seed` upward, downward, and in disguise on the null-space back end or the sweep.
+# Traces problem `seed` upward, downward, as the engine chooses, and in disguise on the null-space
+# back end or the sweep.
 random_problem_faults <- function(seed, largest = 6) {
   problem <- random_problem(seed, largest)
   up <- trace_problem(problem, control = list(direction = "up"))
@@ -138,6 +139,7 @@ random_problem_faults <- function(seed, largest = 6) {
   plain <- oracle_form(problem)
   unique(c(
     path_faults(up, down, plain), path_faults(down, up, plain),
+    path_faults(trace_problem(problem), up, plain),
     path_faults(disguised, up, plain, hidden$units)
   ))
 }
