@@ -18,7 +18,7 @@ constexpr double kEarlyRepair = 0.01;
 // One step may shrink rho by at most this factor, so that a small knot keeps its digits.
 constexpr double kLongestDescent = 1e3;
 // Rounding is never blamed for tilting a flat direction by more than this.
-constexpr double kLargestTilt = 1e-7;
+constexpr double kLargestTilt = 1e-4;
 // Once the forces have grown by this factor in one step, the data are lost in their rounding.
 constexpr double kHorizon = 1e11;
 

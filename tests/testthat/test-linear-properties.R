@@ -71,6 +71,6 @@ test_that("a flat direction that rounding has tilted still ends the path at its 
     problem <- random_problem(seed, if (seed == 683) 25 else 30)
     floor <- trace_problem(problem)$range[1]
     expect_gt(floor, 0.09)
-    for (k in 1:3) expect_close(trace_problem(disguise(problem))$range[1], floor, tol = 1e-6)
+    for (k in 1:9) expect_close(trace_problem(disguise(problem))$range[1], floor, tol = 1e-6)
   }
 })
