@@ -43,7 +43,7 @@ GraphSignal read_signal(const Rcpp::List& list) {
     throw InputError("`penalty` has more than 5e8 vertices or edges.\nPose a smaller problem.");
   }
   require_intact(n > 0 && (weights.size() == 0 || weights.size() == n) && all_usable(weights) &&
-                 (prices.size() == 1 || prices.size() == m) && all_usable(prices));
+                 (prices.size() == 1 || prices.size() == m) && (prices.array() >= 0).all());
   GraphSignal signal;
   signal.vertices = static_cast<int>(n);
   signal.edges = static_cast<int>(m);
@@ -161,6 +161,7 @@ Rcpp::NumericMatrix core_graph_multipliers(const Rcpp::List& signal, const Rcpp:
   Watch watch(unlimited);
   replay(graph, piece, at, [&](int k, const std::vector<Side>& sides) {
     flow.fit(sides, at[k], watch);
+    flow.refine(levels(graph, sides, at[k]), watch);
     for (int e = 0; e < graph.edges; ++e) multipliers(e, k) = flow.along(2 * e);
   });
   return result;

@@ -8,10 +8,8 @@
 #include "spectral/solve.h"
 #include "spectral/trace.h"
 
+namespace penaltypath::spectral {
 namespace {
-
-using namespace penaltypath;
-using namespace penaltypath::spectral;
 
 constexpr std::array<Status, 4> kVerdicts = {Status::complete, Status::infeasible,
                                              Status::unbounded, Status::numerical};
@@ -115,11 +113,14 @@ Survey read_outlook(const Rcpp::List& given) {
 }
 
 }  // namespace
+}  // namespace penaltypath::spectral
 
 // `known` is the outlook of an earlier run, or NULL. A survey that a limit cuts short gives none.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_trace_sdp(const Rcpp::List& data, SEXP known, SEXP decay, SEXP sides,
                           const Rcpp::List& settings) {
+  using namespace penaltypath;
+  using namespace penaltypath::spectral;
   const Options options = read_options(settings);
   const spectral::Program program = read_program(data, options);
   const std::vector<Side> resumed = read_sides(sides);
@@ -146,6 +147,8 @@ Rcpp::List core_trace_sdp(const Rcpp::List& data, SEXP known, SEXP decay, SEXP s
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_solve_sdp(const Rcpp::List& data, const Rcpp::List& outlook,
                           const Rcpp::List& piece, SEXP rho, const Rcpp::List& settings) {
+  using namespace penaltypath;
+  using namespace penaltypath::spectral;
   const Options options = read_options(settings);
   const spectral::Program program = read_program(data, options);
   const spectral::Schedule schedule = read_schedule(outlook);

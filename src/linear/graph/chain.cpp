@@ -10,9 +10,10 @@ namespace {
 // About as many merges as are recorded while memory answers once.
 constexpr std::ptrdiff_t kLookAhead = 16;
 
-double highest_price(const GraphSignal& signal) {
-  if (signal.edges == 0) return 0;
-  return *std::max_element(signal.prices, signal.prices + (signal.one_price ? 1 : signal.edges));
+// The price of the edges that can open, or zero if none can.
+double common_price(const GraphSignal& signal) {
+  const double price = signal.cheapest();
+  return price < kInfinity ? price : 0;
 }
 
 // Whether edge e joins the vertices e and e + 1, either way round, and there are no others.
@@ -30,14 +31,17 @@ bool joins_neighbours(const GraphSignal& signal) {
 
 bool Chain::suits(const GraphSignal& signal) {
   if (!joins_neighbours(signal)) return false;
-  const double price = highest_price(signal);
-  return signal.one_price || std::all_of(signal.prices, signal.prices + signal.edges,
-                                         [&](double c) { return c == 0 || c == price; });
+  const double price = common_price(signal);
+  return std::all_of(
+      signal.prices, signal.prices + (signal.one_price ? 1 : signal.edges),
+      [&](double c) { return c == 0 || c == price || (c == kInfinity && !signal.one_sided); });
 }
 
-Chain::Chain(const GraphSignal& signal, double tie_tol)
-    : Fusion(signal.edges, Clock(0, false, tie_tol)),
-      merges_(lay_out(signal), highest_price(signal), tie_tol) {
+Chain::Chain(const GraphSignal& signal, const Options& options, Watch& watch)
+    : Fusion(signal.edges, Clock(0, false, options.tie_tol)),
+      merges_(lay_out(signal), common_price(signal), options.tie_tol, watch),
+      watch_(watch),
+      rho_high_(options.rho_high) {
   recount(merges_.groups(), merges_.growth());
 }
 
@@ -58,7 +62,8 @@ std::vector<ChainGroup> Chain::lay_out(const GraphSignal& signal) {
   return groups;
 }
 
-// Makes a group of each run of equal values among the vertices from `first` to `last`.
+// Makes a group of each run of equal values among the vertices from `first` to `last`. Vertices
+// that are held together count as one, at their mean.
 void Chain::lay_out_run(const GraphSignal& signal, int first, int last, double offset,
                         std::vector<ChainGroup>& groups) {
   const std::size_t earlier = groups.size();
@@ -66,17 +71,28 @@ void Chain::lay_out_run(const GraphSignal& signal, int first, int last, double o
   double level = 0;
   double last_level = 0;
   const auto close = [&](int v) {
-    ChainGroup group{weight, weight * (level - offset), v, 0, 0};
+    ChainGroup group{weight, weight * level, v, 0, 0};
     if (groups.size() > earlier) connect(signal, groups.back(), group, level > last_level);
     groups.push_back(group);
     last_level = level;
     weight = 0;
   };
   for (int v = first; v <= last; ++v) {
-    if (signal.weight(v) == 0) continue;
-    if (weight > 0 && signal.value(v) != level) close(v - 1);
-    weight += signal.weight(v);
-    level = signal.value(v);
+    const int start = v;
+    double held = signal.weight(v);
+    double mean = signal.value(v) - offset;
+    if (v < last && signal.price(v) == kInfinity) {
+      double total = held * mean;
+      for (; v < last && signal.price(v) == kInfinity; ++v) {
+        held += signal.weight(v + 1);
+        total += signal.weight(v + 1) * (signal.value(v + 1) - offset);
+      }
+      mean = total / held;
+    }
+    if (held == 0) continue;
+    if (weight > 0 && mean != level) close(start - 1);
+    weight += held;
+    level = mean;
   }
   if (weight > 0) close(last);
 }
@@ -92,10 +108,11 @@ void Chain::connect(const GraphSignal& signal, ChainGroup& left, ChainGroup& rig
 
 double Chain::next_pivot(double end, TieRule /*rule*/) {
   if (next_ == last_) {
-    const std::vector<Merge>& round = merges_.next_round();
+    const std::vector<Merge>& round = merges_.next_round(rho_high_);
     next_ = round.data();
     last_ = next_ + round.size();
-    if (round.empty()) return end;
+    // After a round that was cut short, the walk must stay where it is and ask the watch.
+    if (round.empty()) return watch_.check() ? t() : end;
   }
   return next_->rho == latest_ || next_->due(t()) ? t() : std::min(next_->rho, end);
 }
@@ -114,7 +131,7 @@ std::optional<Ending> Chain::pivot(TieGuard& /*guard*/) {
     sides_[merge.edge] = Side::on;
     touch(merge.edge);
     recount(group_count() - 1, merge.growth);
-  } while (next_pivot(kInfinity, TieRule::steepest) == t());
+  } while (next_pivot(kInfinity, TieRule::steepest) == t() && next_ != last_);
   return std::nullopt;
 }
 

@@ -1,4 +1,4 @@
-// The chain back end, for edges that all have one price or are idle.
+// The chain back end, for edges that all have one price, or are idle, or hold both ways.
 //
 // Inside a group each multiplier, over rho, tends to a weighted mean of those at the group's two
 // ends, so it never reaches a limit and groups only merge. It therefore walks upward from zero.
@@ -19,8 +19,11 @@ class Chain final : public Fusion {
  public:
   static bool suits(const GraphSignal& signal);
 
-  // Starts at rho = 0.
-  Chain(const GraphSignal& signal, double tie_tol);
+  // Starts at rho = 0, and can go as far as the range in `options`.
+  Chain(const GraphSignal& signal, const Options& options, Watch& watch);
+
+  // If so, the path is wrong: see Merges.
+  bool crossed() const { return merges_.crossed(); }
 
   double next_pivot(double end, TieRule rule) override;
   void open_segment(double next, Record& record) override;
@@ -36,6 +39,8 @@ class Chain final : public Fusion {
 
   std::vector<Side> sides_;
   Merges merges_;
+  Watch& watch_;
+  double rho_high_;
   // What is left of the present round.
   const Merge* next_ = nullptr;
   const Merge* last_ = nullptr;

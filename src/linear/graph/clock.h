@@ -18,10 +18,17 @@ struct Slack {
 
 // The walk's parameter: t is rho going up and -rho going down. Every time returned is t or later,
 // exactly t for a tie, and infinite for never.
+//
+// Events that doubles cannot tell apart may be taken in the wrong order, and a start may be
+// inexact. Either leaves a slack plainly negative. Such a slack is due at once, whichever way it is
+// moving, and those pivots restore the optimum as in Murty's method.
 class Clock {
  public:
   Clock(double rho, bool downward, double tie_tol)
-      : sign_(downward ? -1 : 1), t_(sign_ * rho), tie_tol_(tie_tol) {}
+      : sign_(downward ? -1 : 1),
+        t_(sign_ * rho),
+        tie_tol_(tie_tol),
+        breach_tol_(kBreachFactor * (tie_tol + kBreachFactor * kEpsilon)) {}
 
   double t() const { return t_; }
   double rho() const { return sign_ * t_; }
@@ -32,16 +39,22 @@ class Clock {
     t_ = -t_;
   }
 
+  bool breached(const Slack& slack) const {
+    return slack.base + rho() * slack.slope <
+           -breach_tol_ * (slack.base_size + rho() * slack.slope_size);
+  }
+
   // When a multiplier passes its limit. One that only rests there stays as it is.
   double breaks(const Slack& slack) const {
-    if (trend(slack, 1) >= 0) return kInfinity;
-    return margin(slack) <= 0 ? t_ : root(slack);
+    const bool closing = trend(slack, 1) < 0;
+    if (margin(slack) <= 0) return closing || breached(slack) ? t_ : kInfinity;
+    return closing ? root(slack) : kInfinity;
   }
 
   // When two groups meet. Groups that travel together have met, since the rows between them are on.
   double meets(const Slack& gap) const {
     const int opening = trend(gap, kMeetingShare);
-    if (margin(gap) <= 0) return opening > 0 ? kInfinity : t_;
+    if (margin(gap) <= 0) return opening > 0 && !breached(gap) ? kInfinity : t_;
     return opening < 0 ? root(gap) : kInfinity;
   }
 
@@ -50,15 +63,19 @@ class Clock {
 
   // A time before which nothing above is due, while the slope changes by no more than `spread`.
   double earliest(const Slack& slack, double spread) const {
+    const double left = margin(slack);
+    if (left < 0 && breached(slack)) return t_;
     const double doubt = tie_tol_ * (slack.slope_size + (t_ < 0 ? slack.base_size / rho() : 0));
     const double closing = spread + doubt - sign_ * slack.slope;
-    return closing > 0 ? t_ + std::max(margin(slack), 0.0) / closing : kInfinity;
+    return closing > 0 ? t_ + std::max(left, 0.0) / closing : kInfinity;
   }
 
  private:
   // Rates are judged more finely for a meeting than for a break, so that the two halves of a group
   // that has just split never seem to travel together.
   static constexpr double kMeetingShare = 0.25;
+  // A breach is this many tolerances deep, so that undoing a tie is never one.
+  static constexpr double kBreachFactor = 64;
 
   // What is left of the slack now, beyond its tolerance.
   double margin(const Slack& slack) const {
@@ -78,6 +95,7 @@ class Clock {
   double sign_;
   double t_;
   double tie_tol_;
+  double breach_tol_;
 };
 
 }  // namespace penaltypath

@@ -1,6 +1,7 @@
 #include "linear/graph/flow.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -8,6 +9,14 @@
 #include "linear/graph/long_sum.h"
 
 namespace penaltypath {
+namespace {
+
+// The shares of its terms that a vertex may be left with, in the order tried. A pass gains some 14
+// digits, so a few span any range of units. The wider shares take in what a tie has left.
+constexpr std::array kLeftOver{1e-13, 1e-13, 1e-13, 1e-12, 1e-12, 1e-11,
+                               1e-11, 1e-10, 1e-10, 1e-9,  1e-9,  1e-9};
+
+}  // namespace
 
 Flow::Flow(const Network& network)
     : network_(network),
@@ -41,6 +50,50 @@ std::optional<Ending> Flow::solve(double rho, Watch& watch) {
   return std::nullopt;
 }
 
+std::optional<Ending> Flow::refine(const Vector& x, Watch& watch) {
+  Members vertices(network_.vertices());
+  std::iota(vertices.begin(), vertices.end(), 0);
+  for (const double tol : kLeftOver) {
+    bool balanced = true;
+    for (const double sign : {1, -1}) {
+      if (find_excess(x, sign, tol)) {
+        balanced = false;
+        if (auto stop = drain(vertices, watch)) return stop;
+      }
+      mirror();
+    }
+    if (balanced) break;
+  }
+  return std::nullopt;
+}
+
+// Gives a vertex its residual as an excess if that passes `tol` of its terms, and otherwise a
+// demand for what it could still hide. `sign` is -1 in the mirror. Returns whether there is any
+// excess.
+bool Flow::find_excess(const Vector& x, double sign, double tol) {
+  const GraphSignal& signal = network_.signal();
+  bool found = false;
+  for (int v = 0; v < network_.vertices(); ++v) {
+    double residual = sign * signal.weight(v) * (signal.value(v) - x[v]);
+    double size = signal.weight(v) * (std::abs(signal.value(v)) + std::abs(x[v]));
+    for (const Network::Exit exit : network_.exits(v)) {
+      residual -= flow_[exit.arc];
+      size += std::abs(flow_[exit.arc]);
+    }
+    excess_[v] = residual > tol * size ? residual : std::min(residual - tol * size / 2, 0.0);
+    found = found || excess_[v] > 0;
+  }
+  return found;
+}
+
+// Reverses every flow and limit, so that shortfalls can be pushed as excesses are.
+void Flow::mirror() {
+  for (std::size_t arc = 0; arc < flow_.size(); arc += 2) {
+    std::swap(flow_[arc], flow_[arc + 1]);
+    std::swap(limit_[arc], limit_[arc + 1]);
+  }
+}
+
 void Flow::set_flow(int arc, double amount) {
   flow_[arc] = amount;
   flow_[reverse(arc)] = -amount;
@@ -53,7 +106,8 @@ void Flow::set_rho(double rho) {
     if (network_.signal().idle(e)) continue;
     const int arc = 2 * e;
     for (const int k : {arc, arc + 1}) {
-      limit_[k] = network_.capacity(k) > 0 ? rho * network_.capacity(k) : 0;
+      const double capacity = network_.capacity(k);
+      limit_[k] = capacity > 0 && capacity < kInfinity ? rho * capacity : capacity;
     }
     if (inside(arc)) {
       set_flow(arc, std::clamp(stretch * flow_[arc], -limit(arc + 1), limit(arc)));
@@ -193,6 +247,10 @@ int Flow::discharge(int v) {
 std::optional<Ending> Flow::route(const Members& group, Watch& watch) {
   supply(group);
   sweep_tree(group);
+  return drain(group, watch);
+}
+
+std::optional<Ending> Flow::drain(const Members& group, Watch& watch) {
   std::vector<int> wave;
   for (relabel_all(group); !active_.empty(); relabel_all(group)) {
     // Raising labels one at a time may cost about as much as finding them all afresh.

@@ -3,7 +3,7 @@
 // The edges that are on divide the vertices into groups. Every other edge is full, so each group
 // has a level and each vertex a supply. The sides are optimal if the supplies can be routed within
 // each group. That is a maximum flow, found by pushing and relabelling. No tolerance is involved:
-// what rounding leaves unrouted stays where it is.
+// what rounding leaves unrouted stays where it is, until refine() moves it.
 #ifndef PENALTYPATH_LINEAR_GRAPH_FLOW_H_
 #define PENALTYPATH_LINEAR_GRAPH_FLOW_H_
 
@@ -27,6 +27,10 @@ class Flow {
   // Afterwards every group has some weight, unless its whole component has none.
   std::optional<Ending> solve(double rho, Watch& watch);
 
+  // Makes each vertex balance at the levels `x` to within rounding of its own terms, by moving what
+  // it has left over to vertices whose terms are large enough to hide it.
+  std::optional<Ending> refine(const Vector& x, Watch& watch);
+
   double rho() const { return rho_; }
   const std::vector<Side>& sides() const { return sides_; }
   double along(int arc) const { return flow_[arc]; }
@@ -48,6 +52,9 @@ class Flow {
   void relabel_all(const Members& group);
   int discharge(int v);
   std::optional<Ending> route(const Members& group, Watch& watch);
+  std::optional<Ending> drain(const Members& group, Watch& watch);
+  bool find_excess(const Vector& x, double sign, double tol);
+  void mirror();
   bool divide(const Members& group);
   int nearest_exit(const Members& group);
   void anchor_weightless();

@@ -4,17 +4,28 @@
 #include <limits>
 
 namespace penaltypath {
-namespace {
 
-Sums only_pull(double pull) {
-  Sums sums;
-  sums.parts.high[2] = pull;
-  return sums;
+bool suits_long_sums(const GraphSignal& signal) {
+  const auto fits = [](int count, auto term) {
+    double total = 0;
+    double least = kInfinity;
+    for (int k = 0; k < count; ++k) {
+      const double size = std::abs(term(k));
+      if (size == 0 || size == kInfinity) continue;
+      total += size;
+      least = std::min(least, size);
+    }
+    return kEpsilon * total <= least;
+  };
+  const double offset = signal.offset();
+  return fits(signal.edges, [&](int e) { return signal.price(e); }) &&
+         fits(signal.vertices, [&](int v) { return signal.weight(v); }) &&
+         fits(signal.vertices,
+              [&](int v) { return signal.weight(v) * (signal.value(v) - offset); });
 }
 
-}  // namespace
-
-Forest::Forest(const Network& network, const Flow& flow)
+template <class Parts>
+Forest<Parts>::Forest(const Network& network, const Flow& flow)
     : network_(network), links_(network.vertices()), sums_(links_.size()), held_(network.edges()) {
   for (int e = 0; e < network.edges(); ++e) {
     const int arc = 2 * e;
@@ -37,7 +48,8 @@ Forest::Forest(const Network& network, const Flow& flow)
 }
 
 // Grows a tree breadth first. A full edge joins only as a last resort, as it would soon leave.
-void Forest::span(int root, const Flow& flow, std::vector<int>& order) {
+template <class Parts>
+void Forest<Parts>::span(int root, const Flow& flow, std::vector<int>& order) {
   std::vector<int> full;
   const auto reach = [&](int arc) {
     Link& link = links_[network_.to(arc)];
@@ -66,25 +78,27 @@ void Forest::span(int root, const Flow& flow, std::vector<int>& order) {
   }
 }
 
-Sums Forest::own_sums(int v, double offset) const {
+template <class Parts>
+SumsIn<Parts> Forest<Parts>::own_sums(int v, double offset) const {
   const double weight = network_.signal().weight(v);
   const double total = weight * (network_.signal().value(v) - offset);
-  Sums sums;
-  sums.parts.high << weight, total, 0, std::abs(total);
-  sums.volume = 1 + network_.exits(v).size();
-  sums.observed = weight > 0 ? 1 : 0;
-  for (const Network::Exit exit : network_.exits(v)) sums = sums + only_pull(held(exit.arc));
+  Sums sums{{{weight, total, 0, std::abs(total)}, Eigen::Array4d::Zero()},
+            1 + network_.exits(v).size(),
+            weight > 0 ? 1 : 0};
+  for (const Network::Exit exit : network_.exits(v)) sums = sums + Sums::only_pull(held(exit.arc));
   return sums;
 }
 
-int Forest::child(int edge) const {
+template <class Parts>
+int Forest<Parts>::child(int edge) const {
   for (const int arc : {2 * edge, 2 * edge + 1}) {
     if (links_[network_.from(arc)].arc == arc) return network_.from(arc);
   }
   return -1;
 }
 
-const std::vector<int>& Forest::subtree(int v) {
+template <class Parts>
+const std::vector<int>& Forest<Parts>::subtree(int v) {
   visited_.assign(1, v);
   for (std::size_t k = 0; k < visited_.size(); ++k) {
     for (const auto [arc, to] : network_.exits(visited_[k])) {
@@ -96,7 +110,8 @@ const std::vector<int>& Forest::subtree(int v) {
 
 // Volumes grow towards the root, so the climb from u can stop at the volume of `top`. It marks its
 // way, so that no search climbs past a vertex twice.
-bool Forest::descends(int u, int top) {
+template <class Parts>
+bool Forest<Parts>::descends(int u, int top) {
   int last = u;
   while (std::abs(links_[last].mark) != search_ && links_[last].volume < links_[top].volume) {
     last = links_[last].parent;
@@ -106,7 +121,8 @@ bool Forest::descends(int u, int top) {
   return inside;
 }
 
-int Forest::find_crossing(int v, bool leaving, const std::vector<int>& group, bool lowest) {
+template <class Parts>
+int Forest<Parts>::find_crossing(int v, bool leaving, const std::vector<int>& group, bool lowest) {
   if (search_ == std::numeric_limits<int>::max()) {
     for (Link& link : links_) link.mark = 0;
     search_ = 0;
@@ -132,19 +148,22 @@ int Forest::find_crossing(int v, bool leaving, const std::vector<int>& group, bo
   return found;
 }
 
-void Forest::set_sums(int v, const Sums& sums) {
+template <class Parts>
+void Forest<Parts>::set_sums(int v, const Sums& sums) {
   sums_[v] = sums;
   links_[v].volume = sums.volume;
 }
 
-void Forest::add_along(int from, int stop, const Sums& change, std::vector<int>& changed) {
+template <class Parts>
+void Forest<Parts>::add_along(int from, int stop, const Sums& change, std::vector<int>& changed) {
   for (int v = from; v != stop; v = parent(v)) {
     set_sums(v, sums_[v] + change);
     changed.push_back(v);
   }
 }
 
-void Forest::reroot(int v, std::vector<int>& changed) {
+template <class Parts>
+void Forest<Parts>::reroot(int v, std::vector<int>& changed) {
   const std::size_t first = changed.size();
   for (int u = v; u >= 0; u = parent(u)) changed.push_back(u);
   const Sums whole = sums_[changed.back()];
@@ -160,35 +179,40 @@ void Forest::reroot(int v, std::vector<int>& changed) {
 }
 
 // Makes v a root and holds its old edge, but leaves the sums above it as they were.
-void Forest::detach(int v, int full) {
+template <class Parts>
+void Forest<Parts>::detach(int v, int full) {
   held_[edge_of(full)] = full % 2 == 0 ? network_.capacity(full) : -network_.capacity(full);
-  set_sums(v, sums_[v] + only_pull(held(links_[v].arc)));
+  set_sums(v, sums_[v] + Sums::only_pull(held(links_[v].arc)));
   links_[v].parent = links_[v].arc = -1;
 }
 
 // Hangs a root by `arc` and frees that edge, but leaves the sums above it as they were.
-void Forest::attach(int arc) {
+template <class Parts>
+void Forest<Parts>::attach(int arc) {
   const int v = network_.from(arc);
-  set_sums(v, sums_[v] + only_pull(-held(arc)));
+  set_sums(v, sums_[v] + Sums::only_pull(-held(arc)));
   held_[edge_of(arc)] = 0;
   links_[v].parent = network_.to(arc);
   links_[v].arc = arc;
 }
 
-void Forest::link(int arc, std::vector<int>& changed) {
+template <class Parts>
+void Forest<Parts>::link(int arc, std::vector<int>& changed) {
   reroot(network_.from(arc), changed);
   add_along(network_.to(arc), -1, sums_[network_.from(arc)], changed);
   attach(arc);
 }
 
-void Forest::cut(int full, std::vector<int>& changed) {
+template <class Parts>
+void Forest<Parts>::cut(int full, std::vector<int>& changed) {
   const int v = child(edge_of(full));
   const int above = parent(v);
   detach(v, full);
   add_along(above, -1, -sums_[v], changed);
 }
 
-int Forest::common_ancestor(int u, int v) const {
+template <class Parts>
+int Forest<Parts>::common_ancestor(int u, int v) const {
   while (u != v) {
     int& lower = links_[u].volume < links_[v].volume ? u : v;
     lower = parent(lower);
@@ -196,7 +220,8 @@ int Forest::common_ancestor(int u, int v) const {
   return u;
 }
 
-void Forest::exchange(int full, int arc, std::vector<int>& changed) {
+template <class Parts>
+void Forest<Parts>::exchange(int full, int arc, std::vector<int>& changed) {
   const int v = child(edge_of(full));
   const int above = parent(v);
   const int apex = common_ancestor(above, network_.to(arc));
@@ -207,5 +232,8 @@ void Forest::exchange(int full, int arc, std::vector<int>& changed) {
   reroot(network_.from(arc), changed);
   attach(arc);
 }
+
+template class Forest<LongSums>;
+template class Forest<ExactSums>;
 
 }  // namespace penaltypath

@@ -23,7 +23,7 @@ void Fusion::open_segment(double /*next*/, Record& record) {
     record.start(opening_.value_or(clock_.rho()), std::move(sides), clock_.downward());
   }
   census_.groups.push_back(group_count_);
-  census_.growth.push_back(growth_.high);
+  census_.growth.push_back(growth_);
 }
 
 void Fusion::advance(double next, Record* /*record*/) {

@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "linear/graph/clock.h"
-#include "linear/graph/long_sum.h"
 #include "linear/walk.h"
 
 namespace penaltypath {
@@ -49,16 +48,10 @@ class Fusion : public ActiveSet {
   // The number of groups that have some weight.
   int group_count() const { return group_count_; }
 
-  // A group has formed (sign = 1) or is gone (sign = -1).
-  void count_group(int sign, double growth) {
-    group_count_ += sign;
-    growth_ += {sign * growth, 0};
-  }
-
   // The number of groups, and their growth, are now these.
   void recount(int groups, double growth) {
     group_count_ = groups;
-    growth_ = {growth, 0};
+    growth_ = growth;
   }
 
   int edges_;
@@ -68,7 +61,7 @@ class Fusion : public ActiveSet {
   std::vector<int> touched_;
   std::optional<double> opening_;
   int group_count_ = 0;
-  LongSum<double> growth_{0, 0};
+  double growth_ = 0;
   Census census_;
 };
 

@@ -3,11 +3,12 @@
 //   minimise  sum_v w_v (x_v - y_v)^2 / 2 + rho sum_e c_e |x_head(e) - x_tail(e)|
 //
 // One-sided edges pay only for a positive difference. Edges of price zero and self-loops are idle:
-// they take no part, and their sides never change.
+// they take no part, and their sides never change. An infinite price holds its edge at every rho.
 #ifndef PENALTYPATH_LINEAR_GRAPH_GRAPH_SIGNAL_H_
 #define PENALTYPATH_LINEAR_GRAPH_GRAPH_SIGNAL_H_
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 
 #include "linalg/types.h"
@@ -47,6 +48,15 @@ struct GraphSignal {
     return side == Side::above ? price(e) : one_sided ? 0 : -price(e);
   }
 
+  // The least price that is not zero; infinite if there is none.
+  double cheapest() const {
+    double least = kInfinity;
+    for (int e = 0; e < (one_price ? std::min(edges, 1) : edges); ++e) {
+      if (price(e) > 0) least = std::min(least, price(e));
+    }
+    return least;
+  }
+
   // The number nearest to zero in the range of the values. Taking it off them moves no knot, and
   // keeps a large offset from making near events look simultaneous.
   double offset() const {
@@ -60,6 +70,12 @@ struct GraphSignal {
     return low <= high ? std::clamp(0.0, low, high) : 0;
   }
 };
+
+// A sum of prices, or zero if it is only their rounding to binary, as 0.1 + 0.2 - 0.3 is. Even that
+// much would move a group that is light enough.
+inline double net_pull(double sum, double cheapest) {
+  return std::abs(sum) <= 64 * kEpsilon * cheapest ? 0 : sum;
+}
 
 }  // namespace penaltypath
 

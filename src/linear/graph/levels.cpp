@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "linear/graph/long_sum.h"
+#include "linear/graph/exact_sum.h"
 
 namespace penaltypath {
 namespace {
@@ -70,16 +70,30 @@ Vector levels(const GraphSignal& signal, const std::vector<Side>& sides, double 
   }
   // Past the last knot no group is pulled.
   const double finite_rho = rho < kInfinity ? rho : 0;
-  std::vector<LongSum<double>> pulls(groups, {0, 0});
+  std::vector<ExactSum> exact(signal.one_price ? 0 : groups);
+  // With one price, pulls are counted in whole numbers.
+  std::vector<double> pulls(groups);
+  const auto add = [&](int v, double pull) {
+    if (signal.one_price) {
+      pulls[group[v]] += pull == 0 ? 0 : std::copysign(1.0, pull);
+    } else {
+      exact[group[v]].add(pull);
+    }
+  };
   for (int e = 0; e < signal.edges; ++e) {
     if (sides[e] == Side::on || signal.idle(e)) continue;
-    pulls[group[signal.head(e)]] += {signal.pull(e, sides[e]), 0};
-    pulls[group[signal.tail(e)]] += {-signal.pull(e, sides[e]), 0};
+    add(signal.head(e), signal.pull(e, sides[e]));
+    add(signal.tail(e), -signal.pull(e, sides[e]));
+  }
+  const double cheapest = signal.cheapest();
+  for (int g = 0; g < groups; ++g) {
+    if (!signal.one_price) pulls[g] = net_pull(exact[g].rounded(), cheapest);
+    if (signal.one_price && pulls[g] != 0) pulls[g] *= cheapest;
   }
   Vector x(signal.vertices);
   for (int v = 0; v < signal.vertices; ++v) {
     const Mean& mean = means[group[v]];
-    x[v] = mean.weight > 0 ? mean.less(finite_rho * pulls[group[v]].high) : overall.less(0);
+    x[v] = mean.weight > 0 ? mean.less(finite_rho * pulls[group[v]]) : overall.less(0);
   }
   return x;
 }

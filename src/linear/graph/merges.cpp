@@ -15,22 +15,30 @@ constexpr std::ptrdiff_t kFirstWindow = 128;
 constexpr std::ptrdiff_t kFewWindows = 8;
 // One cut in this many is dropped for a later horizon. A round should merge as large a share.
 constexpr std::ptrdiff_t kShare = 4;
+constexpr std::size_t kMergesPerCheck = 4096;
 
 }  // namespace
 
-Merges::Merges(std::vector<ChainGroup> groups, double price, double tie_tol)
+Merges::Merges(std::vector<ChainGroup> groups, double price, double tie_tol, Watch& watch)
     : groups_(std::move(groups)),
       price_(price),
       tie_tol_(tie_tol),
-      whole_{groups_.data(), static_cast<std::ptrdiff_t>(groups_.size()), kFirstWindow, 0} {}
+      watch_(watch),
+      window_(kFirstWindow) {}
 
-const std::vector<Merge>& Merges::next_round() {
+const std::vector<Merge>& Merges::next_round(double end) {
   // The record grows as the rounds shrink, so each round gives back what the last one held.
   found_ = std::vector<Merge>();
+  if (reached_ >= end) return found_;
   reserve_large(found_, groups_.size());
-  while (found_.empty() && !finished_) finished_ = round(whole_, kInfinity);
-  groups_ = std::vector<ChainGroup>(whole_.groups, whole_.groups + whole_.size);
-  whole_.groups = groups_.data();
+  Stretch whole{groups_.data(), static_cast<std::ptrdiff_t>(groups_.size()), window_, latest_};
+  while (found_.empty() && reached_ < end) {
+    if (round(whole, end)) reached_ = end;
+  }
+  if (watch_.check()) found_.clear();
+  groups_ = std::vector<ChainGroup>(whole.groups, whole.groups + whole.size);
+  window_ = whole.window;
+  latest_ = whole.latest;
   boost::sort::pdqsort_branchless(found_.begin(), found_.end(),
                                   [](const Merge& a, const Merge& b) { return a.rho < b.rho; });
   // Each merge has noted what it takes from the growth. Summing backward subtracts nothing.
@@ -82,6 +90,7 @@ std::vector<Merges::Cut> Merges::safest_cuts(const Stretch& stretch) const {
 // Carries out every merge up to a horizon, and returns whether that was `end`.
 // NOLINTNEXTLINE(misc-no-recursion): a part has about a quarter of the stretch at most.
 bool Merges::round(Stretch& stretch, double end) {
+  if (watch_.check()) return true;
   if (stretch.size <= kFewWindows * stretch.window) {
     merge_in_order(stretch, end);
     return true;
@@ -134,12 +143,14 @@ void Merges::merge_in_order(Stretch& stretch, double end) {
     ChainGroup& kept = groups[after];
     const Slack closing = gap(gone, kept);
     const double rho = std::min(clock.touches(closing), meetings_.earliest());
-    // A tie keeps the lead of the merge that it joins, so the walk cannot take it before its cause.
+    // A merge tied with the one before may follow from it, so it must not come due any sooner.
     if (rho > clock.t()) lead = 1 - std::min(clock.earliest(closing, 0) / rho, 1.0);
     const double inertia = gone.weight * (kept.weight / (gone.weight + kept.weight));
     found_.push_back(
         {rho, closing.slope * (closing.slope * inertia), gone.edge, static_cast<float>(lead)});
     clock.advance(rho);
+    crossed_ = crossed_ || clock.breached(closing);
+    if (found_.size() % kMergesPerCheck == 0 && watch_.check()) break;
 
     kept.weight += std::exchange(gone.weight, 0);
     kept.total += gone.total;

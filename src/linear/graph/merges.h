@@ -17,6 +17,7 @@
 
 #include "linear/graph/clock.h"
 #include "linear/graph/tournament.h"
+#include "path/watch.h"
 
 namespace penaltypath {
 
@@ -45,10 +46,15 @@ struct Merge {
 class Merges {
  public:
   // `groups` are in order along the chain, at rho = 0.
-  Merges(std::vector<ChainGroup> groups, double price, double tie_tol);
+  Merges(std::vector<ChainGroup> groups, double price, double tie_tol, Watch& watch);
 
-  // The next merges, in order of rho. Empty once there are no more.
-  const std::vector<Merge>& next_round();
+  // The next merges, in order of rho, and none after `end`. Empty once there are no more, or if the
+  // watch has ended the run.
+  const std::vector<Merge>& next_round(double end);
+  // Whether two groups have passed each other, as they can where a value is so much larger than
+  // its neighbours that doubles cannot tell which of them it meets first. The merges are then
+  // wrong.
+  bool crossed() const { return crossed_; }
 
   // The number of groups, and their sum of B^2 / W, once the latest round is done.
   int groups() const { return static_cast<int>(groups_.size()); }
@@ -84,8 +90,13 @@ class Merges {
   std::vector<ChainGroup> groups_;
   double price_;
   double tie_tol_;
-  Stretch whole_;
-  bool finished_ = false;
+  Watch& watch_;
+  // As in Stretch, for the whole chain.
+  std::ptrdiff_t window_;
+  double latest_ = 0;
+  // Every merge up to this rho has been found.
+  double reached_ = -kInfinity;
+  bool crossed_ = false;
   std::vector<Merge> found_;
   std::vector<Links> links_;
   Tournament meetings_;

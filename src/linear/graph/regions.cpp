@@ -18,41 +18,49 @@ constexpr double kLargestShare = 0.6;
 
 }  // namespace
 
-Regions::Regions(const Network& network, const Flow& flow, bool downward, double tie_tol)
+template <class Parts>
+Regions<Parts>::Regions(const Network& network, const Flow& flow, bool downward, double tie_tol)
     : Fusion(network.edges(), Clock(flow.rho(), downward, tie_tol)),
       network_(network),
       forest_(network, flow),
       schedule_(network.edges()),
       group_of_(network.vertices()),
       exact_(network.edges()),
-      components_(count_groups(network.signal(), std::vector<Side>(network.edges(), Side::on))) {
-  for (int e = 0; e < edges_; ++e) typical_price_ += network.signal().price(e) / edges_;
+      components_(count_groups(network.signal(), std::vector<Side>(network.edges(), Side::on))),
+      cheapest_(network.signal().cheapest()) {
+  for (int e = 0; e < edges_; ++e) {
+    if (network.signal().price(e) < kInfinity) typical_price_ += network.signal().price(e) / edges_;
+  }
   for (int v = 0; v < network.vertices(); ++v) {
     if (forest_.parent(v) < 0) new_group(v);
   }
   plan_all();
 }
 
-void Regions::turn() {
+template <class Parts>
+void Regions<Parts>::turn() {
   clock_.turn();
   plan_all();
 }
 
-void Regions::plan_all() {
+template <class Parts>
+void Regions<Parts>::plan_all() {
   for (int e = 0; e < edges_; ++e) {
     schedule_.set(e, kInfinity);
     if (!network_.signal().idle(e)) plan(e);
   }
 }
 
-Side Regions::side(int edge) const {
+template <class Parts>
+Side Regions<Parts>::side(int edge) const {
   if (network_.signal().idle(edge)) return network_.signal().idle_side(edge);
   if (group_of_[network_.from(2 * edge)] == group_of_[network_.to(2 * edge)]) return Side::on;
   return forest_.held(2 * edge) > 0 ? Side::above : Side::below;
 }
 
 // Makes a group of the tree at `root`, and leaves its vertices in `moved_`.
-void Regions::new_group(int root) {
+template <class Parts>
+void Regions<Parts>::new_group(int root) {
   if (spare_groups_.empty()) {
     spare_groups_.push_back(static_cast<int>(groups_.size()));
     groups_.emplace_back();
@@ -66,62 +74,79 @@ void Regions::new_group(int root) {
   for (const int v : moved_) group_of_[v] = id;
 }
 
-void Regions::draw_line(Group& group) {
+template <class Parts>
+void Regions<Parts>::draw_line(Group& group) {
   const Sums& sums = forest_.below(group.root);
   group.observed = sums.observed;
   group.inverse_weight = sums.observed > 0 ? 1 / sums.weight() : 0;
   group.mean = sums.total() * group.inverse_weight;
   group.mean_size = sums.size() * group.inverse_weight;
-  group.slope = -sums.pull() * group.inverse_weight;
+  group.slope = -net_pull(sums.pull(), cheapest_) * group.inverse_weight;
   group.growth = -sums.pull() * group.slope;
-  if (group.observed > 0) count_group(1, group.growth);
+  count(group, 1);
 }
 
-void Regions::drop_line(const Group& group) { count_group(-1, group.growth); }
+// A group has formed (sign = 1) or is gone (sign = -1).
+template <class Parts>
+void Regions<Parts>::count(const Group& group, int sign) {
+  if (group.observed == 0) return;
+  total_growth_.add(sign * group.growth);
+  recount(group_count() + sign, total_growth_.rounded());
+}
 
 // How far the higher end of an edge between groups lies above the lower.
-Slack Regions::gap(int edge) const {
+template <class Parts>
+Slack Regions<Parts>::gap(int edge) const {
   const int arc = 2 * edge + (forest_.held(2 * edge) > 0 ? 0 : 1);
   const Group& high = groups_[group_of_[network_.from(arc)]];
   const Group& low = groups_[group_of_[network_.to(arc)]];
   return {high.mean - low.mean, high.slope - low.slope, high.mean_size + low.mean_size,
-          std::abs(high.slope) + std::abs(low.slope) +
-              forest_.held(arc) * (high.inverse_weight + low.inverse_weight)};
+          std::abs(high.slope) + std::abs(low.slope)};
 }
 
 // The room left on the arc from v to its parent, and on its reverse.
-std::array<Slack, 2> Regions::room(int v) const {
+template <class Parts>
+std::array<Slack, 2> Regions<Parts>::room(int v) const {
   const Group& group = groups_[group_of_[v]];
   const int arc = forest_.arc_to_parent(v);
   // What leaves one side of the edge enters the other, and the lighter side loses less to rounding.
   const bool light = forest_.below(v).weight() * group.inverse_weight <= kLargestShare;
   const Sums sums = light ? forest_.below(v) : forest_.below(group.root) + -forest_.below(v);
-  const double sign = light ? 1 : -1;
-  const double base = sign * (sums.total() - sums.weight() * group.mean);
-  const double slope = -sign * (sums.pull() + sums.weight() * group.slope);
-  const double base_size = sums.size() + sums.weight() * group.mean_size;
-  const double slope_size = std::abs(sums.pull()) + sums.weight() * std::abs(group.slope);
-  const double up = network_.capacity(arc);
-  const double down = network_.capacity(reverse(arc));
-  return {{{-base, up - slope, base_size, up + slope_size},
-           {base, down + slope, base_size, down + slope_size}}};
+  const int outward = light ? arc : reverse(arc);
+  const bool weighs = sums.observed > 0;
+  const double weight = weighs ? sums.weight() : 0;
+  const double base = weighs ? sums.total() - weight * group.mean : 0;
+  const double base_size = weighs ? sums.size() + weight * group.mean_size : 0;
+  const double drag = weight * group.slope;
+  // The prices are summed first, since what they leave may be as small as the side's weight.
+  const auto slack = [&](int way) {
+    const double sign = way == outward ? 1 : -1;
+    const double capacity = network_.capacity(way);
+    if (capacity == kInfinity) return Slack{kInfinity, 0, 0, 0};
+    const double pull = net_pull(sums.pull_with(sign * capacity), cheapest_);
+    return Slack{-sign * base, sign * (pull + drag), base_size, std::abs(pull) + std::abs(drag)};
+  };
+  return {slack(arc), slack(reverse(arc))};
 }
 
-// With no weight on one side of it, a tree edge's flow is a fixed multiple of rho.
-bool Regions::can_fill(int v) const {
-  const int observed = forest_.below(v).observed;
-  return observed > 0 && observed < groups_[group_of_[v]].observed;
+template <class Parts>
+bool Regions<Parts>::breached(int edge) const {
+  const int v = forest_.child(edge);
+  if (v < 0) return clock_.breached(gap(edge));
+  const auto [up, down] = room(v);
+  return clock_.breached(up) || clock_.breached(down);
 }
 
-double Regions::exact_time(int edge) const {
+template <class Parts>
+double Regions<Parts>::exact_time(int edge) const {
   const int v = forest_.child(edge);
   if (v < 0) return clock_.meets(gap(edge));
-  if (!can_fill(v)) return kInfinity;
   const auto [up, down] = room(v);
   return std::min(clock_.breaks(up), clock_.breaks(down));
 }
 
-void Regions::plan_tree_edge(int v) {
+template <class Parts>
+void Regions<Parts>::plan_tree_edge(int v) {
   const int edge = edge_of(forest_.arc_to_parent(v));
   const double spread = groups_[group_of_[v]].spread() * forest_.below(v).weight();
   exact_[edge] = spread == 0 ? 1 : 0;
@@ -134,7 +159,8 @@ void Regions::plan_tree_edge(int v) {
   }
 }
 
-void Regions::plan(int edge) {
+template <class Parts>
+void Regions<Parts>::plan(int edge) {
   const int a = group_of_[network_.from(2 * edge)];
   const int b = group_of_[network_.to(2 * edge)];
   if (a == b) {
@@ -147,7 +173,8 @@ void Regions::plan(int edge) {
 }
 
 // Plans every edge at these vertices of one group, other than those held inside it.
-void Regions::plan_vertices(const std::vector<int>& vertices) {
+template <class Parts>
+void Regions<Parts>::plan_vertices(const std::vector<int>& vertices) {
   for (const int v : vertices) {
     if (forest_.parent(v) >= 0) plan_tree_edge(v);
     for (const auto [arc, to] : network_.exits(v)) {
@@ -156,7 +183,8 @@ void Regions::plan_vertices(const std::vector<int>& vertices) {
   }
 }
 
-void Regions::set_band(Group& group, double least_width) {
+template <class Parts>
+void Regions<Parts>::set_band(Group& group, double least_width) {
   const int volume = forest_.below(group.root).volume;
   group.centre = group.slope;
   const double typical_slope = std::sqrt(volume) * typical_price_ * group.inverse_weight;
@@ -167,7 +195,8 @@ void Regions::set_band(Group& group, double least_width) {
   group.awake.clear();
 }
 
-void Regions::plan_changed() {
+template <class Parts>
+void Regions<Parts>::plan_changed() {
   for (const int v : changed_) {
     if (forest_.parent(v) >= 0) plan_tree_edge(v);
   }
@@ -175,9 +204,10 @@ void Regions::plan_changed() {
 }
 
 // Plans what a turn of the group's line has put out of date. Returns whether that was everything.
-bool Regions::replan(int id) {
+template <class Parts>
+bool Regions<Parts>::replan(int id) {
   Group& group = groups_[id];
-  const bool left = std::abs(group.slope - group.centre) >= group.width;
+  const bool left = jumping_ || std::abs(group.slope - group.centre) >= group.width;
   group.looks += group.awake.size();
   if (left || group.looks > static_cast<std::size_t>(forest_.below(group.root).volume)) {
     changed_.clear();
@@ -195,7 +225,8 @@ bool Regions::replan(int id) {
   return false;
 }
 
-void Regions::wake(int edge) {
+template <class Parts>
+void Regions<Parts>::wake(int edge) {
   exact_[edge] = 1;
   schedule_.set(edge, exact_time(edge));
   Group& a = groups_[group_of_[network_.from(2 * edge)]];
@@ -205,9 +236,11 @@ void Regions::wake(int edge) {
 }
 
 // The schedule breaks ties by the lowest edge, so the rule bears only on the edge that enters.
-double Regions::next_pivot(double end, TieRule rule) {
+template <class Parts>
+double Regions<Parts>::next_pivot(double end, TieRule rule) {
   // Once every component is flat it stays so, though the trees would go on changing.
-  if (!clock_.downward() && group_count() == components_) return end;
+  if (!clock_.downward() && group_count() == components_ && schedule_.first().time > t())
+    return end;
   rule_ = rule;
   while (true) {
     const Schedule::Entry first = schedule_.first();
@@ -221,9 +254,11 @@ double Regions::next_pivot(double end, TieRule rule) {
   }
 }
 
-std::optional<Ending> Regions::pivot(TieGuard& guard) {
+template <class Parts>
+std::optional<Ending> Regions<Parts>::pivot(TieGuard& guard) {
   ++pivots_;
   const int before = state(chosen_);
+  jumping_ = breached(chosen_);
   if (forest_.child(chosen_) < 0) {
     merge(chosen_);
   } else {
@@ -233,12 +268,14 @@ std::optional<Ending> Regions::pivot(TieGuard& guard) {
   return std::nullopt;
 }
 
-int Regions::state(int edge) const {
+template <class Parts>
+int Regions<Parts>::state(int edge) const {
   if (forest_.child(edge) >= 0) return 0;
   return forest_.held(2 * edge) > 0 ? 1 : -1;
 }
 
-void Regions::merge(int edge) {
+template <class Parts>
+void Regions<Parts>::merge(int edge) {
   const auto volume = [&](int v) { return forest_.below(groups_[group_of_[v]].root).volume; };
   int arc = 2 * edge;
   if (volume(network_.from(arc)) > volume(network_.to(arc))) arc = reverse(arc);
@@ -254,15 +291,16 @@ void Regions::merge(int edge) {
   }
   for (const int v : moved_) group_of_[v] = large;
   forest_.link(arc, changed_);
-  drop_line(groups_[small]);
-  drop_line(groups_[large]);
+  count(groups_[small], -1);
+  count(groups_[large], -1);
   draw_line(groups_[large]);
   spare_groups_.push_back(small);
   if (!replan(large)) plan_vertices(moved_);
 }
 
 // Takes a tree edge that has filled out of the basis.
-void Regions::relieve(int edge, TieGuard& guard) {
+template <class Parts>
+void Regions<Parts>::relieve(int edge, TieGuard& guard) {
   int v = forest_.child(edge);
   const auto [up, down] = room(v);
   const int arc = forest_.arc_to_parent(v);
@@ -277,17 +315,48 @@ void Regions::relieve(int edge, TieGuard& guard) {
   const bool leaving = full == forest_.arc_to_parent(v);
   const int way = forest_.find_crossing(v, leaving, group_of_, rule_ == TieRule::least_index);
   schedule_.set(edge, kInfinity);
-  if (way < 0) return split(full);
+  if (way < 0) {
+    split(full);
+    for (const int end : {network_.from(full), network_.to(full)}) anchor(end, guard);
+    return;
+  }
   guard.note(edge_of(way), state(edge_of(way)), 0);
   forest_.exchange(full, leaving ? way : reverse(way), changed_);
   plan_changed();
 }
 
-void Regions::split(int full) {
+// A group without weight, which only a breach splits off, slides with its pull to the first
+// neighbour that it meets.
+template <class Parts>
+void Regions<Parts>::anchor(int v, TieGuard& guard) {
+  const int id = group_of_[v];
+  if (groups_[id].observed > 0) return;
+  const double sign = forest_.below(groups_[id].root).pull() > 0 ? 1 : -1;
+  int nearest = -1;
+  double highest = -kInfinity;
+  for (const int u : forest_.subtree(groups_[id].root)) {
+    for (const auto [arc, to] : network_.exits(u)) {
+      const Group& other = groups_[group_of_[to]];
+      const double level = sign * (other.mean + clock_.rho() * other.slope);
+      const int way = sign > 0 ? reverse(arc) : arc;
+      if (group_of_[to] == id || forest_.held(way) >= network_.capacity(way) || level <= highest)
+        continue;
+      highest = level;
+      nearest = edge_of(arc);
+    }
+  }
+  if (nearest < 0) return;
+  // The caller notes the chosen edge.
+  if (nearest != chosen_) guard.note(nearest, state(nearest), 0);
+  merge(nearest);
+}
+
+template <class Parts>
+void Regions<Parts>::split(int full) {
   const int v = forest_.child(edge_of(full));
   const int rest = group_of_[v];
   forest_.cut(full, changed_);
-  drop_line(groups_[rest]);
+  count(groups_[rest], -1);
   draw_line(groups_[rest]);
   new_group(v);
   for (const int u : moved_) {
@@ -298,5 +367,8 @@ void Regions::split(int full) {
   replan(rest);
   plan_vertices(moved_);
 }
+
+template class Regions<LongSums>;
+template class Regions<ExactSums>;
 
 }  // namespace penaltypath

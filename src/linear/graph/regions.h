@@ -23,6 +23,8 @@
 
 namespace penaltypath {
 
+// `Parts` is as in SumsIn.
+template <class Parts>
 class Regions final : public Fusion {
  public:
   // Starts at the flow's rho, which must be finite and positive.
@@ -36,6 +38,8 @@ class Regions final : public Fusion {
   std::optional<Ending> pivot(TieGuard& guard) override;
 
  private:
+  using Sums = SumsIn<Parts>;
+
   struct Group {
     int root = -1;
     int observed = 0;
@@ -60,11 +64,11 @@ class Regions final : public Fusion {
   Side side(int edge) const override;
   void new_group(int root);
   void draw_line(Group& group);
-  void drop_line(const Group& group);
+  void count(const Group& group, int sign);
 
   Slack gap(int edge) const;
   std::array<Slack, 2> room(int v) const;
-  bool can_fill(int v) const;
+  bool breached(int edge) const;
   double exact_time(int edge) const;
   void plan_tree_edge(int v);
   void plan(int edge);
@@ -77,11 +81,12 @@ class Regions final : public Fusion {
 
   void merge(int edge);
   void split(int full);
+  void anchor(int v, TieGuard& guard);
   void relieve(int edge, TieGuard& guard);
   int state(int edge) const;
 
   const Network& network_;
-  Forest forest_;
+  Forest<Parts> forest_;
   Schedule schedule_;
   std::vector<Group> groups_;
   std::vector<int> spare_groups_;
@@ -92,7 +97,12 @@ class Regions final : public Fusion {
   std::vector<int> moved_;
   // The number of the graph's components that have some weight.
   int components_;
+  double cheapest_;
   double typical_price_ = 0;
+  // The sum of the groups' growths.
+  ExactSum total_growth_;
+  // Whether the present pivot mends a breach, and so moves levels at a stroke.
+  bool jumping_ = false;
   int chosen_ = -1;
   TieRule rule_ = TieRule::steepest;
   double pivots_ = 0;

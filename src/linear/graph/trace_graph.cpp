@@ -13,6 +13,7 @@ namespace {
 // Workspace, in doubles, for a vertex or an edge with its share of the record.
 constexpr double kChainDoubles = 8;
 constexpr double kGraphDoubles = 24;
+constexpr double kExactDoubles = 48;
 
 // The start near zero, as a share of the rho at which a typical vertex has moved by its residual.
 constexpr double kNearZero = 1e-5;
@@ -24,14 +25,12 @@ struct Reach {
 };
 
 Reach reach_of(const GraphSignal& signal) {
-  double cheapest = kInfinity;
   double prices = 0;
   double steps = 0;
   for (int e = 0; e < signal.edges; ++e) {
-    if (signal.idle(e)) continue;
+    if (signal.idle(e) || signal.price(e) == kInfinity) continue;
     const int a = signal.tail(e);
     const int b = signal.head(e);
-    cheapest = std::min(cheapest, signal.price(e));
     prices += signal.price(e);
     steps +=
         std::min(signal.weight(a), signal.weight(b)) * std::abs(signal.value(a) - signal.value(b));
@@ -43,7 +42,7 @@ Reach reach_of(const GraphSignal& signal) {
     supply += 2 * signal.weight(v) * std::abs(signal.value(v) - offset);
   }
   if (supply == 0 || prices == 0) return {};
-  return {kNearZero * (steps > 0 ? steps : supply) / prices, supply / cheapest};
+  return {kNearZero * (steps > 0 ? steps : supply) / prices, supply / signal.cheapest()};
 }
 
 // Rewrites a record traced upward, and not yet finished, as a walk downward would have left it.
@@ -70,14 +69,19 @@ Ending retrace_downward(GraphPath& path, Watch& watch) {
   return stop.value_or(Ending{});
 }
 
-Ending trace_chain(const GraphSignal& signal, bool downward, const Options& options,
-                   GraphPath& path) {
+// Gives no ending, and leaves `path` empty, if the chain back end cannot order the merges.
+std::optional<Ending> trace_chain(const GraphSignal& signal, bool downward, const Options& options,
+                                  GraphPath& path) {
   Options upward = options;
   if (downward) upward.max_events = kInfinity;
   Watch watch(upward);
-  Chain chain(signal, options.tie_tol);
+  Chain chain(signal, options, watch);
   Ending ending = walk(chain, options.rho_low, nullptr, watch);
   if (ending.complete()) ending = walk(chain, options.rho_high, &path.record, watch);
+  if (chain.crossed()) {
+    path = {};
+    return std::nullopt;
+  }
   path.census = chain.take_census();
   if (!downward) return ending;
   if (!ending.complete()) {
@@ -90,6 +94,7 @@ Ending trace_chain(const GraphSignal& signal, bool downward, const Options& opti
 
 // At zero the sides of tied or weightless vertices are not known, and a flow would not find them.
 // So the walk starts a little above and comes down.
+template <class Parts>
 Ending trace_regions(const GraphSignal& signal, const std::vector<Side>& start, bool downward,
                      const Options& options, GraphPath& path) {
   Watch watch(options);
@@ -102,7 +107,7 @@ Ending trace_regions(const GraphSignal& signal, const std::vector<Side>& start, 
 
   std::optional<Flow> flow(std::in_place, network);
   if (auto stop = resumed ? flow->fit(start, rho, watch) : flow->solve(rho, watch)) return *stop;
-  Regions regions(network, *flow, downward || rho > origin, options.tie_tol);
+  Regions<Parts> regions(network, *flow, downward || rho > origin, options.tie_tol);
   flow.reset();
   if (rho > origin) {
     Ending ending = walk(regions, -origin, nullptr, watch);
@@ -121,16 +126,23 @@ Ending trace_regions(const GraphSignal& signal, const std::vector<Side>& start, 
 
 GraphPath trace_graph(const GraphSignal& signal, const std::vector<Side>& start,
                       const Options& options) {
-  const bool chain = Chain::suits(signal);
   const double parts = static_cast<double>(signal.vertices) + signal.edges;
-  require_memory(parts * (chain ? kChainDoubles : kGraphDoubles), options);
   const bool downward = options.direction == Direction::automatic
                             ? options.max_events < kInfinity
                             : options.direction == Direction::down;
   GraphPath path;
-  Ending ending = chain ? trace_chain(signal, downward, options, path)
-                        : trace_regions(signal, start, downward, options, path);
-  path.record.finish(std::move(ending));
+  std::optional<Ending> ending;
+  if (Chain::suits(signal)) {
+    require_memory(parts * kChainDoubles, options);
+    ending = trace_chain(signal, downward, options, path);
+  }
+  if (!ending) {
+    const bool plain = suits_long_sums(signal);
+    require_memory(parts * (plain ? kGraphDoubles : kExactDoubles), options);
+    const auto trace = plain ? trace_regions<LongSums> : trace_regions<ExactSums>;
+    ending = trace(signal, start, downward, options, path);
+  }
+  path.record.finish(std::move(*ending));
   if (downward) path.census.reverse();
   return path;
 }
