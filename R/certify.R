@@ -1,7 +1,3 @@
-# Where large terms cancel, or a sum holds nothing but rounding error from elsewhere, this share of
-# their size counts towards the scale of a residual. It allows for rounding and little more.
-cancelled_share <- 1e-4
-
 # The most numbers to hold in one matrix, and to visit in all, when `rho` is left to the default.
 certify_chunk <- 1e6
 certify_budget <- 2e7
@@ -18,10 +14,21 @@ certify_budget <- 2e7
 #' * `complementarity`: a row whose residual is not zero has its multiplier at the matching limit.
 #' * `feasibility`: the hard rows hold.
 #'
-#' Each residual is divided by the size of the terms that it sums, so it does not depend on the
-#' units of rows or columns. On a piecewise-linear path, optimality at both ends of a segment and at
-#' its middle carries over to all of it.
+#' On a piecewise-linear path, optimality at both ends of a segment and at its middle carries over
+#' to all of it.
 #'
+#' @section Scaling: Each equation's residual is divided by the size of that equation's own terms.
+#'   This is the componentwise backward error of Oettli and Prager: the point is the exact minimiser
+#'   for data whose every entry is changed by at most that share of itself. So the verdict does not
+#'   depend on the units of the parameters, the rows or the loss.
+#'
+#'   Where one parameter's term is far smaller than the rest, the divisor shrinks with it, by a
+#'   factor of up to 1e4. At the default `tol`, a parameter that is wrong by 1e-4 of itself is then
+#'   found out if that changes any equation by more than about 1e-11 of its terms.
+#'
+#'   An equation with no constant, such as `x1 - x2 = 0`, may hold nothing but rounding error in
+#'   place of zeros. That is accepted only if it is negligible for each of its parameters, as judged
+#'   by the other equations that the parameter enters.
 #' @section Cost: A few products with the problem's matrices for each `rho`.
 #' @param fit A path.
 #' @param rho Where to check. The default is the ends of the range, the knots, the midpoints between

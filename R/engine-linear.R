@@ -26,19 +26,21 @@ trace_piece.linear_problem <- function(problem, settings, resume = NULL) {
 }
 
 # Interpolates between nodes, and past the last carries on along the last segment. What is equal at
-# both ends of a segment, such as a zero, comes back exactly.
+# both ends of a segment, such as a zero, comes back exactly. The step is taken from the nearer node,
+# so that a value that is huge at one end leaves no rounding error near the other.
 interpolate_nodes <- function(nodes, part, rho, n) {
   ends <- which(diff(nodes$rho) > 0)
   if (length(ends) == 0) {
     return(node_columns(part, rep(1, length(rho)), n))
   }
   k <- ends[pmax(findInterval(rho, nodes$rho[ends]), 1)]
-  share <- (rho - nodes$rho[k]) / (nodes$rho[k + 1] - nodes$rho[k])
-  k <- k + (share == 1)
-  result <- node_columns(part, k, n)
-  inside <- which(share != 0 & share != 1)
+  near <- k + (rho - nodes$rho[k] > nodes$rho[k + 1] - rho)
+  far <- 2 * k + 1 - near
+  share <- (rho - nodes$rho[near]) / (nodes$rho[far] - nodes$rho[near])
+  result <- node_columns(part, near, n)
+  inside <- which(share != 0)
   if (length(inside)) {
-    change <- node_columns(part, k[inside] + 1, n) - result[, inside, drop = FALSE]
+    change <- node_columns(part, far[inside], n) - result[, inside, drop = FALSE]
     moves <- which(change != 0)
     change[moves] <- (change * rep(share[inside], each = n))[moves]
     result[, inside] <- result[, inside] + change

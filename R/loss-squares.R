@@ -19,19 +19,23 @@ linear_predictor <- function(loss, x) {
 
 ridge_value <- function(loss, x) colSums(loss$ridge * without_intercept(loss, x)^2) / 2
 
-# loss_gradient() from the loss's derivative in each linear predictor (`slope`), the size of the
-# terms in that (`size`) and its second derivative (`curvature`; a vector or a matrix).
-design_gradient <- function(loss, x, slope, size, curvature) {
-  pull_back <- function(f, v) {
-    v <- as.matrix(v)
-    inner <- if (is.null(loss[["x"]])) v else transposed_times(f(loss$x), v)
-    rbind(if (loss$intercept) colSums(v), inner)
-  }
+# f(X)'v, where X includes the intercept's column and f acts on its entries.
+pull_back <- function(loss, v, f = identity) {
+  v <- as.matrix(v)
+  inner <- if (is.null(loss[["x"]])) v else transposed_times(f(loss$x), v)
+  rbind(if (loss$intercept) colSums(v), inner)
+}
+
+# loss_gradient() from the loss's derivative in each linear predictor (`slope`), the `size` of that,
+# its second derivative (`curvature`; a vector or a matrix) and, if known, all the `terms` in it.
+design_gradient <- function(loss, x, slope, size, curvature, terms = NULL) {
   ridge <- c(if (loss$intercept) 0, rep_len(loss$ridge, nrow(x) - loss$intercept))
+  diagonal <- pull_back(loss, curvature, function(v) v^2)
   list(
-    value = pull_back(identity, slope) + ridge * x,
-    size = pull_back(abs, size) + ridge * abs(x),
-    curvature = pull_back(function(v) v^2, curvature)[, , drop = !is.matrix(curvature)] + ridge
+    value = pull_back(loss, slope) + ridge * x,
+    size = pull_back(loss, size, abs) + ridge * abs(x),
+    curvature = diagonal[, , drop = !is.matrix(curvature)] + ridge,
+    terms = if (!is.null(terms)) pull_back(loss, terms, abs) + ridge * abs(x)
   )
 }
 
@@ -50,6 +54,9 @@ loss_value.squares_loss <- function(loss, x) {
 loss_gradient.squares_loss <- function(loss, x, rho) {
   weights <- loss_weights(loss)
   residual <- linear_predictor(loss, x) - loss$y
-  size <- abs(residual) + cancelled_share * (predictor_size(loss, x) + abs(loss$y))
-  design_gradient(loss, x, weights * residual, weights * size, weights)
+  terms <- weights * (predictor_size(loss, x) + abs(loss$y))
+  size <- weights * abs(residual) + cancelled_share * terms
+  gradient <- design_gradient(loss, x, weights * residual, size, weights, terms)
+  gradient$homogeneous <- drop(pull_back(loss, weights * abs(loss$y), abs)) == 0
+  gradient
 }

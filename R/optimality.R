@@ -1,5 +1,8 @@
 # The optimality conditions (4) and (5) of Zhou and Lange, as scaled residuals.
 
+# The allowances for rounding cost more than the residuals, and are worked out only above this.
+negligible_residual <- 1e-10
+
 # A matrix with a row for each rho and a named column for each condition. `point` is a list of `x`
 # and `multipliers`.
 optimality_residuals <- function(problem, point, rho) UseMethod("optimality_residuals")
@@ -41,26 +44,8 @@ column_max <- function(m) {
   if (nrow(m) == 0) numeric(ncol(m)) else vapply(seq_len(ncol(m)), function(j) max(m[, j]), 0)
 }
 
-# The largest of each column of abs(x) / scale, where 0 / 0 is 0.
-largest_relative <- function(x, scale) column_max(abs(x) / (scale + .Machine$double.xmin))
-
-# A unit for each parameter that evens out the columns: the loss's where it has curvature, and
-# otherwise one in which the parameter weighs as much in its rows as the others there.
-natural_units <- function(curvature, magnitude) {
-  flat <- !(curvature > 0)
-  unit <- ifelse(flat, 1, 1 / sqrt(curvature))
-  if (!any(flat)) {
-    return(unit)
-  }
-  entries <- Matrix::rowSums(magnitude > 0)
-  linking <- function(per_row) ifelse(entries > 1, 1 / per_row, 0)
-  fair_share <- drop(transposed_times(1 * (magnitude > 0), linking(entries)))
-  for (pass in 1:8) {
-    share <- drop(transposed_times(magnitude, linking(drop(times(magnitude, unit))))) * unit
-    unit <- ifelse(flat & share > 0, unit * fair_share / share, unit)
-  }
-  unit
-}
+# abs(x) / scale, where 0 / 0 is 0.
+relative_to <- function(x, scale) abs(x) / (scale + .Machine$double.xmin)
 
 #' @export
 optimality_residuals.penaltypath_problem <- function(problem, point, rho) {
@@ -72,31 +57,42 @@ optimality_residuals.penaltypath_problem <- function(problem, point, rho) {
   }
   x <- point$x
   lambda <- point$multipliers
-  gradient <- loss_gradient(problem$loss, x, rho)
   U <- problem_jacobian(problem, x[, 1, drop = FALSE])
-  magnitude <- if (affine) abs(U) else problem_jacobian(problem, x, term_magnitude)
-  curvature <- rowMeans(as.matrix(gradient$curvature))
-  unit <- natural_units(curvature, magnitude)
-
-  force <- gradient$size + transposed_times(magnitude, abs(lambda))
-  extent <- column_max(abs(x) / unit)
-  largest <- column_max(force * unit) + any(curvature > 0) * extent
-  force <- force + cancelled_share * outer(1 / unit, largest)
-  stationarity <- largest_relative(gradient$value + transposed_times(U, lambda), force)
-
   rows <- lapply(problem$terms, term_residual, without_intercept(problem, x))
   stack <- function(field) do.call(rbind, c(list(x[0, , drop = FALSE]), lapply(rows, `[[`, field)))
-  residual <- stack("value")
-  reach <- pmax(extent, column_max((curvature > 0) * gradient$size * unit))
-  size <- stack("size") + outer(cancelled_share * drop(times(magnitude, unit)), reach)
-  limits <- multiplier_limits(problem, rho)
-  cbind(stationarity, row_residuals(residual, size, lambda, limits, magnitude, force))
+  homogeneous <- function(term) is_affine(term) & term$rhs == 0
+  kkt_residuals(list(
+    x = x, lambda = lambda, gradient = loss_gradient(problem$loss, x, rho), U = U,
+    magnitude = if (affine) abs(U) else problem_jacobian(problem, x, term_magnitude),
+    residual = stack("value"), row_size = stack("size"), limits = multiplier_limits(problem, rho),
+    affine = as.logical(by_row(problem, is_affine)),
+    homogeneous = as.logical(by_row(problem, homogeneous))
+  ))
 }
 
-# The conditions on the rows, each worked out only at the entries that do not meet it exactly. A
-# multiplier's error is measured by what it would add to the stationarity residual.
-row_residuals <- function(residual, size, lambda, limits, magnitude, force) {
-  leverage <- times(magnitude, 1 / (force + (force == 0)))
+# The four conditions, from the list of parts that is made above. A multiplier's error is measured
+# by what it would add to the stationarity residual.
+kkt_residuals <- function(kkt) {
+  imbalance <- kkt$gradient$value + transposed_times(kkt$U, kkt$lambda)
+  judge <- function(scales) {
+    stationarity <- matrix(scaled_residual(imbalance, scales$force), nrow(imbalance))
+    cbind(stationarity = column_max(stationarity), row_residuals(kkt, scales))
+  }
+  scales <- equation_scales(kkt)
+  result <- judge(scales)
+  doubtful <- which(rowSums(result > negligible_residual) > 0)
+  if (length(doubtful) == 0) {
+    return(result)
+  }
+  judge(allow_for_multipliers(allow_for_zeros(scales, kkt, doubtful), kkt, imbalance, doubtful))
+}
+
+# The conditions on the rows, each worked out only at the entries that do not meet it exactly.
+row_residuals <- function(kkt, scales) {
+  residual <- kkt$residual
+  lambda <- kkt$lambda
+  limits <- kkt$limits
+  leverage <- times(kkt$magnitude, reciprocal(scales$force$size, .Machine$double.xmax^0.75))
   worst <- function(at, values) {
     result <- numeric(ncol(lambda))
     sorted <- order(values)
@@ -108,7 +104,7 @@ row_residuals <- function(residual, size, lambda, limits, magnitude, force) {
   outside <- which(below < 0 | above < 0)
   slack <- which((residual > 0 & above > 0) | (residual < 0 & below > 0))
   gap <- ifelse(residual[slack] > 0, above[slack], below[slack])
-  off <- abs(residual[slack]) / size[slack]
+  off <- scaled_residual(residual, scales$row, slack)
   hard <- gap == Inf
   result <- cbind(
     bounds = worst(outside, -pmin(below[outside], above[outside]) * leverage[outside]),

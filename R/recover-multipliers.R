@@ -3,7 +3,7 @@
 # parameter's gradient, as far as its limits allow. `stored` supplies the other active rows.
 recover_multipliers <- function(problem, x, rho, sides, stored) {
   limits <- multiplier_limits(problem, rho)
-  lambda <- stored
+  lambda <- pmin(pmax(stored, limits$lower), limits$upper)
   below <- which(sides < 0)
   lambda[below] <- limits$lower[below]
   above <- which(sides > 0)

@@ -35,10 +35,24 @@ zero.
 \item \code{feasibility}: the hard rows hold.
 }
 
-Each residual is divided by the size of the terms that it sums, so it does not depend on the
-units of rows or columns. On a piecewise-linear path, optimality at both ends of a segment and at
-its middle carries over to all of it.
+On a piecewise-linear path, optimality at both ends of a segment and at its middle carries over
+to all of it.
 }
+\section{Scaling}{
+ Each equation's residual is divided by the size of that equation's own terms.
+This is the componentwise backward error of Oettli and Prager: the point is the exact minimiser
+for data whose every entry is changed by at most that share of itself. So the verdict does not
+depend on the units of the parameters, the rows or the loss.
+
+Where one parameter's term is far smaller than the rest, the divisor shrinks with it, by a
+factor of up to 1e4. At the default \code{tol}, a parameter that is wrong by 1e-4 of itself is then
+found out if that changes any equation by more than about 1e-11 of its terms.
+
+An equation with no constant, such as \code{x1 - x2 = 0}, may hold nothing but rounding error in
+place of zeros. That is accepted only if it is negligible for each of its parameters, as judged
+by the other equations that the parameter enters.
+}
+
 \section{Cost}{
  A few products with the problem's matrices for each \code{rho}.
 }
