@@ -1,0 +1,106 @@
+# A judge of small quadratic programs in rational arithmetic, which shares nothing with the package.
+#
+# A problem is a list. Its loss is x'Ax / 2 + b'x, or sum(w (y - X x)^2) / 2 if it has `X`, `y` and
+# `w`. Its rows are U x - d, each with an `equality` flag and a `weight`, which is Inf if it is hard.
+
+exact_product <- function(a, b) gmp::`%*%`(a, b)
+
+rational <- function(x) gmp::as.bigq(as.matrix(x))
+
+exact_loss <- function(problem) {
+  if (is.null(problem$X)) {
+    return(list(A = rational(problem$A), b = rational(problem$b)))
+  }
+  X <- rational(problem$X)
+  weighted <- t(X * rational(matrix(problem$w, nrow(problem$X), ncol(problem$X))))
+  list(A = exact_product(weighted, X), b = -exact_product(weighted, rational(problem$y)))
+}
+
+# Gauss-Jordan elimination on a list of the rows of a square matrix, each followed by its right-hand
+# side. NULL if the matrix is singular.
+exact_solve <- function(rows) {
+  n <- length(rows)
+  for (k in seq_len(n)) {
+    leads <- lapply(rows, `[`, k)
+    nonzero <- which(vapply(leads, function(lead) lead != 0, NA))
+    pivot <- nonzero[nonzero >= k][1]
+    if (is.na(pivot)) {
+      return(NULL)
+    }
+    row <- rows[[pivot]] / leads[[pivot]]
+    for (i in setdiff(nonzero, pivot)) rows[[i]] <- rows[[i]] - leads[[i]] * row
+    rows[[pivot]] <- rows[[k]]
+    rows[[k]] <- row
+  }
+  do.call(c, lapply(rows, `[`, n + 1))
+}
+
+# The point at which the rows with `sides` of zero hold, and the others' multipliers are at their
+# limits. `sides` comes back corrected for the first row that this contradicts, if there is one.
+exact_point <- function(problem, loss, rho, sides) {
+  n <- ncol(problem$U)
+  m <- nrow(problem$U)
+  hard <- problem$weight == Inf
+  upper <- gmp::as.bigq(replace(problem$weight, hard, 0)) * gmp::as.bigq(rho)
+  lower <- -upper * as.integer(problem$equality)
+  lambda <- upper * as.integer(sides > 0) + lower * as.integer(sides < 0)
+  active <- which(sides == 0)
+  U <- rational(problem$U)
+  force <- c(-loss$b - exact_product(t(U), lambda))
+  C <- problem$U[active, , drop = FALSE]
+  A <- c(loss$A)
+  z <- exact_solve(c(
+    lapply(seq_len(n), function(j) c(A[(j - 1) * n + seq_len(n)], gmp::as.bigq(C[, j]), force[j])),
+    lapply(seq_along(active), function(k) gmp::as.bigq(c(C[k, ], 0 * active, problem$d[active[k]])))
+  ))
+  if (is.null(z)) {
+    return(NULL)
+  }
+  x <- z[seq_len(n)]
+  if (length(active)) lambda[active] <- z[-seq_len(n)]
+  residual <- c(exact_product(U, x)) - gmp::as.bigq(problem$d)
+  wanted <- sides
+  wanted[problem$weight > 0 & sides * sign(residual) < 0] <- 0
+  wanted[sides == 0 & !hard & lambda > upper] <- 1
+  wanted[sides == 0 & !(hard & problem$equality) & lambda < lower] <- -1
+  wrong <- match(TRUE, wanted != sides, nomatch = m + 1)
+  list(
+    x = as.double(x), lambda = as.double(lambda), optimal = wrong > m,
+    sides = ifelse(seq_len(m) == wrong, wanted, sides)
+  )
+}
+
+# The exact minimiser at rho, as `x`, `lambda` and `sides`, by Murty's least-index method from a
+# guess at the rows' sides. NULL if that meets a singular system, as it must if there is no single
+# minimiser.
+exact_minimiser <- function(problem, rho, sides) {
+  loss <- exact_loss(problem)
+  hard <- problem$weight == Inf
+  sides[hard & sides > 0] <- 0
+  sides[hard & problem$equality] <- 0
+  sides[problem$weight == 0] <- -1
+  for (step in 1:200) {
+    point <- exact_point(problem, loss, rho, sides)
+    if (is.null(point) || point$optimal) {
+      return(point)
+    }
+    sides <- point$sides
+  }
+}
+
+# The problem with every number changed by up to `share` of itself.
+perturbed <- function(problem, share = 1e-12) {
+  for (name in intersect(c("A", "b", "X", "y", "w", "U", "d", "weight"), names(problem))) {
+    factor <- 1 + share * runif(length(problem[[name]]), -1, 1)
+    if (name == "A") factor <- (factor + t(matrix(factor, nrow(problem$A)))) / 2
+    problem[[name]] <- problem[[name]] * factor
+  }
+  problem
+}
+
+# How far each entry of the exact `point` moves when the data change by 1e-12 of themselves. NULL if
+# that cannot be told.
+exact_sensitivity <- function(problem, rho, point) {
+  moved <- lapply(1:2, function(k) exact_minimiser(perturbed(problem), rho, point$sides)$x)
+  if (all(lengths(moved) > 0)) pmax(abs(moved[[1]] - point$x), abs(moved[[2]] - point$x))
+}
