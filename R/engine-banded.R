@@ -49,9 +49,10 @@ piece_point.banded_problem <- function(problem, piece, rho, multipliers) {
   data <- banded_data(problem)
   point <- core_trend_point(data, piece_sides(piece, rho), rho, multipliers)
   # With no price the fit is the data, exactly.
-  seen <- data$weights > 0
+  priced <- data$row_weights < Inf
+  seen <- data$weights > 0 & all(priced)
   point$x[seen, rho == 0] <- data$y[seen]
   if (data$sign < 0) point$x <- -point$x
-  if (multipliers) point$multipliers[, rho == 0] <- 0 else point$multipliers <- NULL
+  if (multipliers) point$multipliers[priced, rho == 0] <- 0 else point$multipliers <- NULL
   point
 }

@@ -6,14 +6,14 @@
 #include <cmath>
 #include <vector>
 
-#include "linear/banded/trend.h"
+#include "linear/banded/precision.h"
 
 namespace penaltypath {
 
 template <class Real>
 struct ScaledTrend {
   explicit ScaledTrend(const Trend& trend)
-      : weights(trend.weights.data()), mean_price(trend.row_weights.mean()) {
+      : weights(trend.weights.data()), least_price(extent_of(trend.row_weights).least) {
     const Index n = trend.y.size();
     // Taking off one of the data keeps whole numbers whole.
     Index heaviest = 0;
@@ -28,9 +28,7 @@ struct ScaledTrend {
       t.push_back(i < n ? Real{scale * trend.positions[i]} : t[i - 1] + (t[n - 1] - t[n - 2]));
     }
     for (int level = 1; level <= trend.order; ++level) unit *= level * scale;
-    const Vector& prices = trend.row_weights;
-    least_motion = unit * (prices.array() > 0).select(prices, prices.maxCoeff()).minCoeff() /
-                   std::sqrt(trend.weights.sum());
+    least_motion = unit * least_price / std::sqrt(trend.weights.sum());
   }
 
   const double* weights;
@@ -44,7 +42,7 @@ struct ScaledTrend {
   double unit = 1;
   // The least weighted length of dx / drho that can move a multiplier by its limit.
   double least_motion = 0;
-  double mean_price;
+  double least_price;
 };
 
 }  // namespace penaltypath

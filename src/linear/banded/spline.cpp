@@ -5,43 +5,42 @@
 #include <cmath>
 #include <type_traits>
 
+#include "linalg/wide.h"
 #include "linear/banded/double_double.h"
 #include "linear/banded/reduction.h"
 
 namespace penaltypath {
 namespace {
 
-// Sizes here bound every term of sums that mostly cancel, so only a share of `tie_tol` applies.
 template <class Real>
-constexpr double kNoiseShare = std::is_same_v<Real, double> ? 1e-2 : 1e-16;
+constexpr Precision kPrecision = std::is_same_v<Real, double> ? Precision::ordinary
+                                 : std::is_same_v<Real, Wide> ? Precision::wide
+                                                              : Precision::doubled;
 // A change has died away once it is this share of the noise.
 constexpr double kSettledShare = 0.2;
 // A run's sums may be wrong by this many times what they miss their far end by.
 constexpr double kMissFactor = 4;
-// Rounding errors grow by about this factor with each order; doubles bear this much growth in all.
-constexpr double kGrowthPerOrder = 30;
-constexpr double kMostGrowth = 1e10;
-// The share of a multiplier's limit that its noise, a generous bound, may reach in doubles.
-constexpr double kMostNoise = 1e-7;
 
 template <class Real, class Order>
 class NewtonSpline final : public Spline {
   using Line = AffineIn<Real>;
   using Row = std::array<Real, kMostColumns>;
   using Sums = std::array<Line, kMostColumns>;
+  static constexpr bool kInDoubles = std::is_same_v<Real, double>;
 
  public:
   NewtonSpline(const Trend& trend, const Runs& runs, const Options& options, Order order)
       : trend_(trend),
         runs_(runs),
         k_(order),
-        noise_tol_(kNoiseShare<Real> * options.tie_tol),
+        noise_tol_(noise_share(kPrecision<Real>) * options.tie_tol),
         data_(trend),
         reduction_(data_, runs, order, options) {
     const Index n = runs.points();
     coordinates_.resize(n * q(), Line{0.0, 0.0});
     sizes_.resize(n, Sizes{});
     multipliers_.resize(n);
+    if (!kInDoubles) unrounded_.resize(n);
   }
 
   RunSpan update(RunSpan fresh, const Vector& limits) override {
@@ -75,13 +74,18 @@ class NewtonSpline final : public Spline {
             sizes_[run].top_noise + sizes_[before].top_noise, sizes_[run].multiplier_noise};
   }
 
-  bool suits_doubles(double rho) const override {
-    const double most = kMostNoise * kNoiseShare<Real> / kNoiseShare<double> * data_.mean_price;
+  Precision needed_at(double rho) const override {
+    double most = 0;
     for (int run = 0; run < runs_.points(); run = runs_.next(run)) {
       const Affine noise = sizes_[run].multiplier_noise;
-      if (noise.base / rho + noise.slope > most) return false;
+      most = std::max(most, noise.base / rho + noise.slope);
     }
-    return true;
+    return precision_for(most / data_.least_price * noise_share(Precision::ordinary) /
+                         noise_share(kPrecision<Real>));
+  }
+
+  Affine excess(int row, double limit) const override {
+    return rounded(multiplier(row) - Line{0.0, limit});
   }
 
   const std::vector<Affine>& multipliers() const override { return multipliers_; }
@@ -103,6 +107,13 @@ class NewtonSpline final : public Spline {
 
   Index q() const { return k_ + 1; }
   Index width() const { return k_ + 2; }
+
+  Line multiplier(int row) const {
+    if constexpr (kInDoubles)
+      return multipliers_[row];
+    else
+      return unrounded_[row];
+  }
 
   // The multiplier over rho of the break before `point`; zero at either end of the signal.
   Real limit_before(int point) const {
@@ -187,24 +198,30 @@ class NewtonSpline final : public Spline {
   void sum_leftward(int run) {
     Sums sums;
     message_gradient(run, sums.data());
-    const double per_unit = 1 / data_.unit;
+    const Real per_unit = Real{1.0} / data_.unit;
     for (int i = runs_.next(run) - 1; i >= run; --i) {
-      multipliers_[i] = per_unit * rounded(sums[k_]);
+      const Line value = per_unit * sums[k_];
+      multipliers_[i] = rounded(value);
+      if constexpr (!kInDoubles) unrounded_[i] = value;
       for (Index l = k_; l > 0; --l) sums[l] += (data_.t[i + l] - data_.t[i]) * sums[l - 1];
       sums[0] -= trend_.weights[i] * residual(run, i);
     }
     const Affine miss = size_of(sums[k_] - Line{0.0, limit_before(run)});
-    sizes_[run].multiplier_noise += kMissFactor * per_unit * miss;
+    sizes_[run].multiplier_noise += kMissFactor * static_cast<double>(per_unit) * miss;
+  }
+
+  static Real motion(Line line, double rho) {
+    return static_cast<double>(line.slope) == 0 ? Real{0.0} : rho * line.slope;
   }
 
   // A fit that matches an observation to rounding comes back as that observation.
   void write_x(int run, double rho, double* x) const {
-    const double noise =
-        noise_tol_ * sizes_[run].amplitude.base / reduction_.lengths(run)[k_ > 0 ? 1 : 0];
+    const Affine noise =
+        noise_tol_ / reduction_.lengths(run)[k_ > 0 ? 1 : 0] * sizes_[run].amplitude;
     for (int i = run; i < runs_.next(run); ++i) {
       const Line off = residual(run, i);
-      const Real moved = static_cast<double>(off.slope) == 0 ? Real{0.0} : rho * off.slope;
-      const bool matches = trend_.weights[i] > 0 && size_of(off).base <= noise;
+      const bool matches = trend_.weights[i] > 0 && size_of(off).base <= noise.base;
+      const Real moved = matches && size_of(off).slope <= noise.slope ? 0.0 : motion(off, rho);
       x[i] = static_cast<double>(matches ? trend_.y[i] + moved
                                          : data_.centre + (data_.y[i] + off.base + moved));
     }
@@ -227,13 +244,13 @@ class NewtonSpline final : public Spline {
       const double along = std::pow(static_cast<double>(data_.t[i + 1] - data_.t[run]), k_ + 1);
       const double left =
           std::pow(static_cast<double>(data_.t[end + k_] - data_.t[i + 1 + k_]), k_ + 1);
-      const Affine rightward = (1 / data_.unit) * rounded(sums[k_]);
+      const Line rightward = (Real{1.0} / data_.unit) * sums[k_];
       // Past the last observation either way, one of the sums is exactly zero.
-      const double share = within(rightward, {0, 0})         ? 0
-                           : within(multipliers_[i], {0, 0}) ? 1
-                                                             : along / (along + left);
-      const Affine blend = (1 - share) * rightward + share * multipliers_[i];
-      multipliers[i] = (vanishes ? 0 : blend.base) + (blend.slope == 0 ? 0 : rho * blend.slope);
+      const Real share = within(rounded(rightward), {0, 0}) ? 0
+                         : within(multipliers_[i], {0, 0})  ? 1
+                                                            : along / (along + left);
+      const Line blend = (1.0 - share) * rightward + share * multiplier(i);
+      multipliers[i] = static_cast<double>((vanishes ? 0.0 : blend.base) + motion(blend, rho));
     }
   }
 
@@ -245,6 +262,7 @@ class NewtonSpline final : public Spline {
   Reduction<Real, Order> reduction_;
   const double* limits_ = nullptr;
   std::vector<Affine> multipliers_;
+  std::vector<Line> unrounded_;
 
   // These have a block for each run.
   std::vector<Line> coordinates_;
@@ -253,13 +271,6 @@ class NewtonSpline final : public Spline {
 
 }  // namespace
 
-Precision least_precision(const Trend& trend) {
-  const double heaviest = trend.weights.maxCoeff();
-  const double lightest = (trend.weights.array() > 0).select(trend.weights, heaviest).minCoeff();
-  const double growth = std::pow(kGrowthPerOrder, trend.order) * heaviest / lightest;
-  return growth > kMostGrowth ? Precision::doubled : Precision::ordinary;
-}
-
 std::unique_ptr<Spline> make_spline(const Trend& trend, const Runs& runs, Precision precision,
                                     const Options& options) {
   const auto in_doubles = [&](auto order) {
@@ -267,6 +278,9 @@ std::unique_ptr<Spline> make_spline(const Trend& trend, const Runs& runs, Precis
   };
   if (precision == Precision::doubled) {
     return std::make_unique<NewtonSpline<DoubleDouble, int>>(trend, runs, options, trend.order);
+  }
+  if (precision != Precision::ordinary) {
+    return std::make_unique<NewtonSpline<Wide, int>>(trend, runs, options, trend.order);
   }
   if (trend.order == 1) return in_doubles(std::integral_constant<int, 1>());
   if (trend.order == 3) return in_doubles(std::integral_constant<int, 3>());

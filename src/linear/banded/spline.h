@@ -19,6 +19,7 @@
 #include <vector>
 
 #include "linear/banded/affine.h"
+#include "linear/banded/precision.h"
 #include "linear/banded/runs.h"
 
 namespace penaltypath {
@@ -40,21 +41,18 @@ class Spline {
   virtual RunSpan update(RunSpan fresh, const Vector& limits) = 0;
 
   virtual RunSummary summary(int run) const = 0;
-  // Whether, in doubles, the noise in all the multipliers is far inside their limits at rho > 0.
-  virtual bool suits_doubles(double rho) const = 0;
+  // The precision at which the noise in all the multipliers is far inside their limits at rho > 0.
+  virtual Precision needed_at(double rho) const = 0;
   // For the rows that are `on`.
   virtual const std::vector<Affine>& multipliers() const = 0;
+  // One of them less rho * limit, rounded only afterwards.
+  virtual Affine excess(int row, double limit) const = 0;
 
   // Writes x and, unless they are null, the multipliers. Past the last knot rho may be infinite.
   virtual void write_point(double rho, double* x, double* multipliers) const = 0;
 };
 
-enum class Precision { ordinary, doubled };
-
-// Each order loses more than a digit, and uneven weights lose more.
-Precision least_precision(const Trend& trend);
-
-// Both `trend` and `runs` are borrowed. Doubled precision is some twenty times slower.
+// Both `trend` and `runs` are borrowed.
 std::unique_ptr<Spline> make_spline(const Trend& trend, const Runs& runs, Precision precision,
                                     const Options& options);
 

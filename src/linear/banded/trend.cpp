@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <optional>
 
 #include "linear/banded/spline.h"
@@ -15,6 +16,8 @@ namespace {
 constexpr double kWidening = 8;
 constexpr double kMostCaution = 1e4;
 constexpr double kRoundingUlps = 16;
+// A breach is this many times deeper than a pivot that is taken early can leave a slack.
+constexpr double kBreachFactor = 16;
 
 // At `t`, give or take `doubt`, `row` moves to `side`.
 struct Pivot {
@@ -66,25 +69,21 @@ std::vector<Side> with_free_breaks(const Trend& trend, std::vector<Side> sides) 
   return sides;
 }
 
-// A break's multiplier over rho.
+// The limit, over rho, that a row's multiplier has on `side`.
 double limit_at(Limits limits, Side side, double weight) {
-  if (side == Side::on || weight == 0) return 0;
-  return weight * (side == Side::above ? limits.upper : limits.lower);
+  const double limit = side == Side::above ? limits.upper : limits.lower;
+  if (side == Side::on || weight == 0 || limit == 0) return 0;
+  // In the search for the top of a path every slack has the same finite price.
+  return limits.upper == kInfinity ? limit : weight * limit;
 }
 
-// Below this rho the price moves no observation by more than its own rounding. A knot there would
-// show only how the data were rounded to binary.
-double least_knot(const Trend& trend) {
-  const Index n = trend.y.size();
-  double gain = 2 * trend.row_weights.maxCoeff();
-  for (int level = 1; level <= trend.order; ++level) {
-    const double span =
-        (trend.positions.tail(n - level) - trend.positions.head(n - level)).minCoeff();
-    gain *= 2 * level / span;
+// The least of the data in a row, or zero if they all are.
+double least_in_row(const Trend& trend, int row) {
+  double least = kInfinity;
+  for (int i = row; i <= row + trend.order + 1; ++i) {
+    if (trend.weights[i] > 0 && trend.y[i] != 0) least = std::min(least, std::abs(trend.y[i]));
   }
-  const auto seen = trend.weights.array() > 0;
-  const double size = seen.select(trend.y.cwiseAbs(), 0.0).maxCoeff();
-  return kRoundingUlps * kEpsilon * size * seen.select(trend.weights, kInfinity).minCoeff() / gain;
+  return least < kInfinity ? least : 0;
 }
 
 // The basis is the rows that are `on`.
@@ -93,9 +92,11 @@ class TrendSet final : public ActiveSet {
   TrendSet(const Trend& trend, const Options& options)
       : trend_(trend),
         options_(options),
-        least_knot_(least_knot(trend)),
+        rho_per_value_(rho_per_value(trend)),
+        largest_value_(data_extent(trend).most),
+        faintest_(rho_per_value_ * data_extent(trend).least),
         runs_(trend),
-        least_precision_(least_precision(trend)),
+        least_precision_(least_precision(trend, trend.one_sided)),
         precision_(least_precision_),
         spline_(make_spline(trend, runs_, precision_, options)),
         agenda_(runs_.points()),
@@ -119,8 +120,9 @@ class TrendSet final : public ActiveSet {
   double t() const override { return t_; }
 
   double next_pivot(double end, TieRule rule) override {
-    if (!downward_ && pulling_ == 0) return end;
-    if (agenda_.first().t < end) adapt_precision(std::abs(std::max(agenda_.first().t, t_)));
+    if (!downward_ && pulling_ == 0 && agenda_.first().t > -kInfinity) return end;
+    adapt_precision(std::abs(std::clamp(agenda_.first().t, t_, std::max(end, t_))));
+    if (precision_ == Precision::none) return t_ < end ? t_ : end;
     chosen_ = agenda_.first();
     if (!is_due(chosen_)) return std::min(chosen_.t, end);
     if (rule == TieRule::least_index) choose_least_index();
@@ -143,6 +145,8 @@ class TrendSet final : public ActiveSet {
   void advance(double next, Record* /*record*/) override { t_ = next; }
 
   std::optional<Ending> pivot(TieGuard& guard) override {
+    if (precision_ == Precision::none)
+      return Ending{Status::numerical, "the data and weights span too many orders of magnitude"};
     const int row = chosen_.row;
     const Side from = side(row);
     guard.note(row, static_cast<int>(from), static_cast<int>(chosen_.side));
@@ -197,12 +201,13 @@ class TrendSet final : public ActiveSet {
     return true;
   }
 
-  // Looks afresh whenever rho has moved by a factor of two.
+  // Looks afresh whenever the rho of the next pivot has moved by a factor of two. Where there seems
+  // to be none before zero, noise may be hiding those of the least data.
   void adapt_precision(double rho) {
-    const bool recent = rho < 2 * checked_rho_ && checked_rho_ < 2 * rho;
-    if (recent || rho == 0 || rho == kInfinity || least_precision_ == Precision::doubled) return;
+    rho = rho > 0 ? std::max(rho, kEpsilon * faintest_) : faintest_ * runs_.points();
+    if (rho == kInfinity || (rho < 2 * checked_rho_ && checked_rho_ < 2 * rho)) return;
     checked_rho_ = rho;
-    const Precision needed = spline_->suits_doubles(rho) ? Precision::ordinary : Precision::doubled;
+    const Precision needed = std::max(least_precision_, spline_->needed_at(rho));
     if (needed == precision_) return;
     precision_ = needed;
     spline_.reset();
@@ -222,13 +227,30 @@ class TrendSet final : public ActiveSet {
     return within(run.jump, caution_ * run.jump_noise) ? Side::on : side(row);
   }
 
+  // Whether the price at rho moves no observation of the row by more than its own rounding. A knot
+  // there would show only how the data were rounded to binary.
+  bool is_rounding(double rho, int row) const {
+    const double unit = kRoundingUlps * kEpsilon;
+    return rho < unit * rho_per_value_ * largest_value_ && limits_.upper < kInfinity &&
+           rho <= unit * std::max(faintest_, rho_per_value_ * least_in_row(trend_, row));
+  }
+
+  // Pivots that doubles cannot tell apart may be taken in the wrong order, which leaves a slack
+  // plainly negative. It is then due at once, as in Murty's method.
+  bool is_breached(Affine slack, Affine noise, int row) const {
+    const double rho = std::abs(t_);
+    const Affine least = slack + kBreachFactor * (noise + options_.drift_tol * size_of(slack));
+    return least.base + rho * least.slope < 0 && !is_rounding(rho, row);
+  }
+
   // When a slack runs out. One that is not plainly negative at the far end of the path never does.
   Pivot crossing(Affine slack, Affine noise, int row, Side side) const {
     noise = caution_ * noise;
+    if (is_breached(slack, noise, row)) return {-kInfinity, 0, row, side};
     if (!(downward_ ? slack.base < -noise.base : slack.slope < -noise.slope)) return {};
     if (downward_ ? slack.slope <= 0 : slack.base <= noise.base) return {-kInfinity, 0, row, side};
     const double rho = -slack.base / slack.slope;
-    if (downward_ && rho < least_knot_ && limits_.upper < kInfinity) return {};
+    if (downward_ && is_rounding(rho, row)) return {};
     const double doubt = (noise.base + rho * noise.slope) / std::abs(slack.slope);
     return {downward_ ? -rho : rho,
             std::min(doubt, options_.drift_tol * rho) + options_.tie_tol * rho, row, side};
@@ -240,14 +262,19 @@ class TrendSet final : public ActiveSet {
     return crossing(sign * summary.jump, summary.jump_noise, run - 1, Side::on);
   }
 
+  Pivot limit_pivot(int row, Side side, Affine noise) const {
+    const double limit = limit_at(limits_, side, trend_.row_weights[row]);
+    if (std::abs(limit) == kInfinity) return {};
+    noise.slope += noise_share(precision_) * options_.tie_tol * std::abs(limit);
+    return crossing(-static_cast<int>(side) * spline_->excess(row, limit), noise, row, side);
+  }
+
   Pivot multiplier_pivot(int row, Affine multiplier, Affine noise) const {
     const bool falls = (downward_ ? multiplier.base : multiplier.slope) < 0;
-    const double limit = trend_.row_weights[row] * (falls ? limits_.lower : limits_.upper);
-    if (limit == kInfinity) return {};
-    // The multiplier has been rounded to a double, whatever the spline works in.
-    noise.slope += kRoundingUlps * kEpsilon * std::abs(limit);
-    const Affine excess = multiplier - Affine{0, limit};
-    return crossing((falls ? 1 : -1) * excess, noise, row, falls ? Side::below : Side::above);
+    const Pivot ahead = limit_pivot(row, falls ? Side::below : Side::above, noise);
+    if (precision_ == Precision::ordinary) return ahead;
+    const Pivot behind = limit_pivot(row, falls ? Side::above : Side::below, noise);
+    return behind.t < ahead.t ? behind : ahead;
   }
 
   Pivot first_pivot(int run) const {
@@ -255,11 +282,13 @@ class TrendSet final : public ActiveSet {
     const Affine* multipliers = spline_->multipliers().data();
     Pivot best = jump_pivot(run, summary);
     double horizon = downward_ ? std::max(-best.t, 0.0) : best.t;
+    const bool in_doubles = precision_ == Precision::ordinary;
+    const bool priced = limits_.upper < kInfinity;
     for (int row = run, end = basis_end(run); row < end; ++row) {
       // Most rows are still inside their limits when the best pivot so far is due.
       const double value = multipliers[row].base + horizon * multipliers[row].slope;
-      const double reach = horizon * trend_.row_weights[row];
-      if (value < reach * limits_.upper && value > reach * limits_.lower) continue;
+      const double reach = horizon * (priced ? trend_.row_weights[row] : 1);
+      if (in_doubles && value < reach * limits_.upper && value > reach * limits_.lower) continue;
       const Pivot pivot = multiplier_pivot(row, multipliers[row], summary.multiplier_noise);
       if (pivot.t >= best.t) continue;
       best = pivot;
@@ -284,7 +313,10 @@ class TrendSet final : public ActiveSet {
 
   const Trend& trend_;
   const Options& options_;
-  double least_knot_;
+  double rho_per_value_;
+  double largest_value_;
+  // Below this rho no observation has moved by its own size.
+  double faintest_;
   Runs runs_;
   Precision least_precision_;
   Precision precision_;
@@ -341,9 +373,9 @@ bool read_trend_points(const Trend& trend, const std::vector<Side>& sides, const
                        double* x, double* multipliers) {
   Runs runs(trend);
   const Options options;
-  const Precision precision = least_precision(trend);
-  const std::unique_ptr<Spline> quick = make_spline(trend, runs, precision, options);
-  std::unique_ptr<Spline> careful;
+  const Precision least = std::min(least_precision(trend, true), Precision::wide);
+  const double least_rho = kEpsilon * rho_per_value(trend) * data_extent(trend).least;
+  std::map<Precision, std::unique_ptr<Spline>> splines;
   const Index rows = runs.rows();
   Vector held(rows);
   for (Index k = 0; k < rho.size(); ++k) {
@@ -353,13 +385,15 @@ bool read_trend_points(const Trend& trend, const std::vector<Side>& sides, const
     }
     const RunSpan all = runs.reset(with_free_breaks(trend, {first, first + rows}));
     if (!runs.check_determined(all)) return false;
-    Spline* spline = quick.get();
-    spline->update(all, held);
-    if (precision == Precision::ordinary && rho[k] > 0 && !spline->suits_doubles(rho[k])) {
-      if (!careful) careful = make_spline(trend, runs, Precision::doubled, options);
-      spline = careful.get();
+    const auto solve = [&](Precision precision) {
+      std::unique_ptr<Spline>& spline = splines[precision];
+      if (!spline) spline = make_spline(trend, runs, precision, options);
       spline->update(all, held);
-    }
+      return spline.get();
+    };
+    const Spline* spline = solve(least);
+    const Precision needed = rho[k] > 0 ? spline->needed_at(std::max(rho[k], least_rho)) : least;
+    if (needed > least) spline = solve(needed);
     spline->write_point(rho[k], x + k * runs.points(),
                         multipliers == nullptr ? nullptr : multipliers + k * rows);
   }

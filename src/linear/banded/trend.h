@@ -19,7 +19,7 @@ namespace penaltypath {
 inline constexpr int kMaxTrendOrder = 12;
 
 // Weights may be zero, so long as the observations determine x when only the rows with c_j = 0
-// are left free. There must be at least one row.
+// are left free. There must be at least one row. An infinite c_j holds its row at every rho.
 struct Trend {
   Vector y;
   Vector weights;

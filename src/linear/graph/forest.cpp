@@ -5,25 +5,6 @@
 
 namespace penaltypath {
 
-bool suits_long_sums(const GraphSignal& signal) {
-  const auto fits = [](int count, auto term) {
-    double total = 0;
-    double least = kInfinity;
-    for (int k = 0; k < count; ++k) {
-      const double size = std::abs(term(k));
-      if (size == 0 || size == kInfinity) continue;
-      total += size;
-      least = std::min(least, size);
-    }
-    return kEpsilon * total <= least;
-  };
-  const double offset = signal.offset();
-  return fits(signal.edges, [&](int e) { return signal.price(e); }) &&
-         fits(signal.vertices, [&](int v) { return signal.weight(v); }) &&
-         fits(signal.vertices,
-              [&](int v) { return signal.weight(v) * (signal.value(v) - offset); });
-}
-
 template <class Parts>
 Forest<Parts>::Forest(const Network& network, const Flow& flow)
     : network_(network), links_(network.vertices()), sums_(links_.size()), held_(network.edges()) {
@@ -81,10 +62,8 @@ void Forest<Parts>::span(int root, const Flow& flow, std::vector<int>& order) {
 template <class Parts>
 SumsIn<Parts> Forest<Parts>::own_sums(int v, double offset) const {
   const double weight = network_.signal().weight(v);
-  const double total = weight * (network_.signal().value(v) - offset);
-  Sums sums{{{weight, total, 0, std::abs(total)}, Eigen::Array4d::Zero()},
-            1 + network_.exits(v).size(),
-            weight > 0 ? 1 : 0};
+  const auto total = weight * (typename Parts::Real{network_.signal().value(v)} - offset);
+  Sums sums{Parts::of(weight, total, 0), 1 + network_.exits(v).size(), weight > 0 ? 1 : 0};
   for (const Network::Exit exit : network_.exits(v)) sums = sums + Sums::only_pull(held(exit.arc));
   return sums;
 }
@@ -234,6 +213,6 @@ void Forest<Parts>::exchange(int full, int arc, std::vector<int>& changed) {
 }
 
 template class Forest<LongSums>;
-template class Forest<ExactSums>;
+template class Forest<WideSums>;
 
 }  // namespace penaltypath

@@ -8,42 +8,13 @@
 
 #include <vector>
 
-#include "linear/graph/exact_sum.h"
 #include "linear/graph/flow.h"
-#include "linear/graph/long_sum.h"
 #include "linear/graph/network.h"
+#include "linear/graph/sums.h"
 
 namespace penaltypath {
 
-using LongSums = LongSum<Eigen::Array4d>;
-
-// Whether LongSums hold every sum of the signal's terms, down to the last bit of the least.
-bool suits_long_sums(const GraphSignal& signal);
-
-// Sums over some vertices: W, S, B, and the size of the terms in S. Terms are taken off as well as
-// added, so `Parts` must lose nothing: it is LongSums where they suit, and otherwise ExactSums.
-template <class Parts>
-struct SumsIn {
-  Parts parts{Eigen::Array4d::Zero(), Eigen::Array4d::Zero()};
-  // The work of visiting them (vertices and arcs), and how many have weight.
-  int volume = 0;
-  int observed = 0;
-
-  double weight() const { return parts.high[0]; }
-  double total() const { return parts.high[1]; }
-  double pull() const { return parts.high[2]; }
-  double size() const { return parts.high[3]; }
-
-  // B + price, accurate however much of it cancels.
-  double pull_with(double price) const { return (parts.high[2] + price) + parts.low[2]; }
-
-  static SumsIn only_pull(double pull) { return {{{0, 0, pull, 0}, Eigen::Array4d::Zero()}}; }
-  SumsIn operator-() const { return {-parts, -volume, -observed}; }
-  SumsIn operator+(const SumsIn& other) const {
-    return {parts + other.parts, volume + other.volume, observed + other.observed};
-  }
-};
-
+// `Parts` is LongSums or WideSums.
 template <class Parts>
 class Forest {
  public:

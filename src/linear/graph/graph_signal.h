@@ -48,6 +48,10 @@ struct GraphSignal {
     return side == Side::above ? price(e) : one_sided ? 0 : -price(e);
   }
 
+  // Whether the weights are of like size, and a LongSum holds any sum of prices or of weighted
+  // values down to the last bit of the least.
+  bool is_evenly_scaled() const;
+
   // The least price that is not zero; infinite if there is none.
   double cheapest() const {
     double least = kInfinity;
@@ -71,8 +75,7 @@ struct GraphSignal {
   }
 };
 
-// A sum of prices, or zero if it is only their rounding to binary, as 0.1 + 0.2 - 0.3 is. Even that
-// much would move a group that is light enough.
+// A sum of prices, or zero if it is only their rounding to binary, as 0.1 + 0.2 - 0.3 is.
 inline double net_pull(double sum, double cheapest) {
   return std::abs(sum) <= 64 * kEpsilon * cheapest ? 0 : sum;
 }

@@ -86,8 +86,9 @@ Vector levels(const GraphSignal& signal, const std::vector<Side>& sides, double 
     add(signal.tail(e), -signal.pull(e, sides[e]));
   }
   const double cheapest = signal.cheapest();
+  const double unit = !signal.one_price && signal.is_evenly_scaled() ? cheapest : 0;
   for (int g = 0; g < groups; ++g) {
-    if (!signal.one_price) pulls[g] = net_pull(exact[g].rounded(), cheapest);
+    if (!signal.one_price) pulls[g] = net_pull(exact[g].rounded(), unit);
     if (signal.one_price && pulls[g] != 0) pulls[g] *= cheapest;
   }
   Vector x(signal.vertices);

@@ -78,11 +78,14 @@ template <class Parts>
 void Regions<Parts>::draw_line(Group& group) {
   const Sums& sums = forest_.below(group.root);
   group.observed = sums.observed;
-  group.inverse_weight = sums.observed > 0 ? 1 / sums.weight() : 0;
-  group.mean = sums.total() * group.inverse_weight;
+  const Real inverse = sums.observed > 0 ? 1 / sums.weight() : 0;
+  const Real pull = sums.pull(0, cheapest_);
+  group.mean = sums.total() * inverse;
+  group.rate = -pull * inverse;
+  group.inverse_weight = static_cast<double>(inverse);
   group.mean_size = sums.size() * group.inverse_weight;
-  group.slope = -net_pull(sums.pull(), cheapest_) * group.inverse_weight;
-  group.growth = -sums.pull() * group.slope;
+  group.slope = static_cast<double>(group.rate);
+  group.growth = -static_cast<double>(pull) * group.slope;
   count(group, 1);
 }
 
@@ -94,14 +97,22 @@ void Regions<Parts>::count(const Group& group, int sign) {
   recount(group_count() + sign, total_growth_.rounded());
 }
 
+template <class Parts>
+Slack Regions<Parts>::slack_of(const Real& base, const Real& slope, double base_size,
+                               double slope_size) {
+  const auto a = static_cast<double>(base);
+  const auto b = static_cast<double>(slope);
+  return {a, b, Parts::scale(a, base_size), Parts::scale(b, slope_size)};
+}
+
 // How far the higher end of an edge between groups lies above the lower.
 template <class Parts>
 Slack Regions<Parts>::gap(int edge) const {
   const int arc = 2 * edge + (forest_.held(2 * edge) > 0 ? 0 : 1);
   const Group& high = groups_[group_of_[network_.from(arc)]];
   const Group& low = groups_[group_of_[network_.to(arc)]];
-  return {high.mean - low.mean, high.slope - low.slope, high.mean_size + low.mean_size,
-          std::abs(high.slope) + std::abs(low.slope)};
+  return slack_of(high.mean - low.mean, high.rate - low.rate, high.mean_size + low.mean_size,
+                  std::abs(high.slope) + std::abs(low.slope));
 }
 
 // The room left on the arc from v to its parent, and on its reverse.
@@ -110,21 +121,23 @@ std::array<Slack, 2> Regions<Parts>::room(int v) const {
   const Group& group = groups_[group_of_[v]];
   const int arc = forest_.arc_to_parent(v);
   // What leaves one side of the edge enters the other, and the lighter side loses less to rounding.
-  const bool light = forest_.below(v).weight() * group.inverse_weight <= kLargestShare;
+  const bool light =
+      static_cast<double>(forest_.below(v).weight()) * group.inverse_weight <= kLargestShare;
   const Sums sums = light ? forest_.below(v) : forest_.below(group.root) + -forest_.below(v);
   const int outward = light ? arc : reverse(arc);
   const bool weighs = sums.observed > 0;
-  const double weight = weighs ? sums.weight() : 0;
-  const double base = weighs ? sums.total() - weight * group.mean : 0;
-  const double base_size = weighs ? sums.size() + weight * group.mean_size : 0;
-  const double drag = weight * group.slope;
+  const Real weight = weighs ? sums.weight() : 0;
+  const Real base = weighs ? sums.total() - weight * group.mean : 0;
+  const double base_size = weighs ? sums.size() + static_cast<double>(weight) * group.mean_size : 0;
+  const Real drag = weight * group.rate;
   // The prices are summed first, since what they leave may be as small as the side's weight.
   const auto slack = [&](int way) {
-    const double sign = way == outward ? 1 : -1;
     const double capacity = network_.capacity(way);
     if (capacity == kInfinity) return Slack{kInfinity, 0, 0, 0};
-    const double pull = net_pull(sums.pull_with(sign * capacity), cheapest_);
-    return Slack{-sign * base, sign * (pull + drag), base_size, std::abs(pull) + std::abs(drag)};
+    const bool out = way == outward;
+    const Real pull = sums.pull(out ? capacity : -capacity, cheapest_);
+    const double size = std::abs(static_cast<double>(pull)) + std::abs(static_cast<double>(drag));
+    return slack_of(out ? -base : base, out ? pull + drag : -(pull + drag), base_size, size);
   };
   return {slack(arc), slack(reverse(arc))};
 }
@@ -148,7 +161,8 @@ double Regions<Parts>::exact_time(int edge) const {
 template <class Parts>
 void Regions<Parts>::plan_tree_edge(int v) {
   const int edge = edge_of(forest_.arc_to_parent(v));
-  const double spread = groups_[group_of_[v]].spread() * forest_.below(v).weight();
+  const double spread =
+      groups_[group_of_[v]].spread() * static_cast<double>(forest_.below(v).weight());
   exact_[edge] = spread == 0 ? 1 : 0;
   if (spread == 0) {
     schedule_.set(edge, exact_time(edge));
@@ -331,13 +345,13 @@ template <class Parts>
 void Regions<Parts>::anchor(int v, TieGuard& guard) {
   const int id = group_of_[v];
   if (groups_[id].observed > 0) return;
-  const double sign = forest_.below(groups_[id].root).pull() > 0 ? 1 : -1;
+  const double sign = forest_.below(groups_[id].root).pull(0, cheapest_) > 0 ? 1 : -1;
   int nearest = -1;
   double highest = -kInfinity;
   for (const int u : forest_.subtree(groups_[id].root)) {
     for (const auto [arc, to] : network_.exits(u)) {
       const Group& other = groups_[group_of_[to]];
-      const double level = sign * (other.mean + clock_.rho() * other.slope);
+      const double level = sign * (static_cast<double>(other.mean) + clock_.rho() * other.slope);
       const int way = sign > 0 ? reverse(arc) : arc;
       if (group_of_[to] == id || forest_.held(way) >= network_.capacity(way) || level <= highest)
         continue;
@@ -369,6 +383,6 @@ void Regions<Parts>::split(int full) {
 }
 
 template class Regions<LongSums>;
-template class Regions<ExactSums>;
+template class Regions<WideSums>;
 
 }  // namespace penaltypath

@@ -17,13 +17,14 @@
 #include <cmath>
 #include <vector>
 
+#include "linear/graph/exact_sum.h"
 #include "linear/graph/forest.h"
 #include "linear/graph/fusion.h"
 #include "linear/graph/schedule.h"
 
 namespace penaltypath {
 
-// `Parts` is as in SumsIn.
+// `Parts` is LongSums or WideSums.
 template <class Parts>
 class Regions final : public Fusion {
  public:
@@ -39,12 +40,15 @@ class Regions final : public Fusion {
 
  private:
   using Sums = SumsIn<Parts>;
+  using Real = typename Parts::Real;
 
   struct Group {
     int root = -1;
     int observed = 0;
-    // The level is mean + rho * slope.
-    double mean = 0;
+    // The level is mean + rho * rate.
+    Real mean = 0;
+    Real rate = 0;
+    // The rate, as a double.
     double slope = 0;
     double mean_size = 0;
     double inverse_weight = 0;
@@ -66,6 +70,7 @@ class Regions final : public Fusion {
   void draw_line(Group& group);
   void count(const Group& group, int sign);
 
+  static Slack slack_of(const Real& base, const Real& slope, double base_size, double slope_size);
   Slack gap(int edge) const;
   std::array<Slack, 2> room(int v) const;
   bool breached(int edge) const;

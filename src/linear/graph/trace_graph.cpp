@@ -13,7 +13,7 @@ namespace {
 // Workspace, in doubles, for a vertex or an edge with its share of the record.
 constexpr double kChainDoubles = 8;
 constexpr double kGraphDoubles = 24;
-constexpr double kExactDoubles = 48;
+constexpr double kWideDoubles = 64;
 
 // The start near zero, as a share of the rho at which a typical vertex has moved by its residual.
 constexpr double kNearZero = 1e-5;
@@ -137,9 +137,9 @@ GraphPath trace_graph(const GraphSignal& signal, const std::vector<Side>& start,
     ending = trace_chain(signal, downward, options, path);
   }
   if (!ending) {
-    const bool plain = suits_long_sums(signal);
-    require_memory(parts * (plain ? kGraphDoubles : kExactDoubles), options);
-    const auto trace = plain ? trace_regions<LongSums> : trace_regions<ExactSums>;
+    const bool plain = signal.is_evenly_scaled();
+    require_memory(parts * (plain ? kGraphDoubles : kWideDoubles), options);
+    const auto trace = plain ? trace_regions<LongSums> : trace_regions<WideSums>;
     ending = trace(signal, start, downward, options, path);
   }
   path.record.finish(std::move(*ending));

@@ -1,0 +1,175 @@
+# Seeded problems for the structured back ends, in units that span many orders of magnitude, judged
+# in rational arithmetic. structured_case() is the way in.
+
+# n positive numbers over `orders` of magnitude: each its own, or a few shared, or one for all.
+draw_units <- function(n, orders) {
+  levels <- 10^runif(sample(c(1, 2, n, n), 1), -orders / 2, orders / 2)
+  if (runif(1) < 0.3) levels <- 10^round(log10(levels))
+  levels[sample(length(levels), n, replace = length(levels) < n)]
+}
+
+draw_values <- function(n, orders) {
+  draw_units(n, orders) * switch(sample(3, 1), rnorm(n), sample(-2:2, n, TRUE), sample(9, n, TRUE))
+}
+
+# Row weights: often equal, and now and then with a row that is freed or held.
+draw_prices <- function(m, orders, equal = FALSE) {
+  prices <- if (equal) rep(draw_units(1, orders), m) else draw_units(m, orders)
+  if (runif(1) < 0.25) prices[sample(m, 1)] <- sample(c(0, Inf), 1)
+  prices
+}
+
+# The arguments of signal_path() for a chain, a graph or a trend.
+draw_signal <- function(kind, orders, largest) {
+  n <- sample(4:largest, 1)
+  order <- if (kind == "banded") sample(min(3, n - 2), 1) else 0
+  edges <- matrix(replicate(n + 2, sample(n, 2)), ncol = 2, byrow = TRUE)
+  m <- if (kind == "graph") nrow(edges) else n - order - 1
+  shapes <- list(c("increasing", "decreasing"), c("convex", "concave"))
+  term <- if (kind == "graph") {
+    pen_fused(edges)
+  } else if (order < 2 && runif(1) < 0.3) {
+    con_shape(sample(shapes[[order + 1]], 1))
+  } else {
+    pen_trend(order)
+  }
+  term$weights <- draw_prices(m, orders, equal = kind == "chain" && runif(1) < 0.7)
+  list(
+    y = draw_values(n, orders), penalty = term, weights = draw_units(n, orders),
+    positions = if (order > 0 && runif(1) < 0.3) 2^sample(-15:15, 1) * seq_len(n)
+  )
+}
+
+# A fit's problem, as helper-exact.R has it.
+exact_form <- function(problem) {
+  term <- problem$terms[[1]]
+  X <- if (is.null(problem$loss[["x"]])) diag(problem$n) else as.matrix(problem$loss$x)
+  list(
+    X = X, y = problem$loss$y, w = loss_weights(problem$loss), U = as.matrix(term_matrix(term)),
+    d = numeric(term$size), equality = rep(term$equality, term$size),
+    weight = rep_len(term$weights, term$size)
+  )
+}
+
+# The exact minimiser, where the rows may hold cycles. With the multipliers as unknowns the problem
+# is convex with bounds, and this is the primal active-set method on it, from multipliers of zero.
+exact_by_multipliers <- function(problem, rho) {
+  loss <- exact_loss(problem)
+  U <- rational(problem$U)
+  moves <- solve(loss$A, cbind(-loss$b, -t(U)))
+  rows <- exact_product(U, moves)
+  hard <- problem$weight == Inf
+  # No multiplier here comes near this.
+  upper <- gmp::as.bigq(replace(problem$weight * rho, hard, 1e200))
+  upper[!hard] <- gmp::as.bigq(problem$weight[!hard]) * gmp::as.bigq(rho)
+  lower <- -upper * as.integer(problem$equality)
+  lambda <- 0 * upper
+  free <- integer()
+  entering <- NA
+  repeat {
+    slope <- c(exact_product(rows, c(gmp::as.bigq(1), lambda)))
+    open <- (slope > 0 & lambda < upper) | (slope < 0 & lambda > lower)
+    if (!any(open)) break
+    if (!isTRUE(open[entering])) entering <- which(open)[1]
+    step <- 0 * lambda
+    step[entering] <- sign(slope[entering])
+    if (length(free)) {
+      block <- gmp::matrix(c(rows[free, free + 1]), length(free))
+      step[free] <- c(solve(-block, c(rows[free, entering + 1]) * step[entering]))
+    }
+    curvature <- -sum(step * c(exact_product(rows, c(gmp::as.bigq(0), step))))
+    moving <- which(step != 0)
+    room <- ((upper - lambda) * (step > 0) + (lower - lambda) * (step < 0))[moving] / step[moving]
+    size <- min(room)
+    if (curvature > 0 && abs(slope[entering]) / curvature <= size) {
+      size <- abs(slope[entering]) / curvature
+      free <- c(free, entering)
+    } else {
+      free <- setdiff(free, moving[which(room == size)[1]])
+    }
+    lambda <- lambda + size * step
+  }
+  as.double(exact_product(moves, c(gmp::as.bigq(1), lambda)))
+}
+
+exact_x <- function(problem, rho, sides) {
+  x <- exact_minimiser(problem, rho, sides)$x
+  if (is.null(x)) exact_by_multipliers(problem, rho) else x
+}
+
+# The largest residual of the optimality conditions, each as a share of its own equation's terms.
+componentwise_residual <- function(problem, rho, x, lambda) {
+  X <- problem$X
+  gradient <- crossprod(X, problem$w * (X %*% x - problem$y)) + crossprod(problem$U, lambda)
+  size <- crossprod(abs(X), problem$w * (abs(X) %*% abs(x) + abs(problem$y))) +
+    crossprod(abs(problem$U), abs(lambda))
+  upper <- replace(problem$weight * rho, problem$weight == Inf, Inf)
+  outside <- pmax(abs(lambda) - upper, if (!problem$equality[1]) -lambda, 0)
+  leverage <- abs(problem$U) %*% (1 / (size + 1e-300))
+  max(abs(gradient) / (size + 1e-300), outside * leverage)
+}
+
+# Whether x differs from `exact` by more than the data decide. `solve` gives the exact answer to a
+# problem. Also says which entries are well conditioned, if `moved` is asked for or needed.
+compare_exact <- function(x, exact, problem, solve) {
+  error <- abs(x - exact)
+  if (all(error <= 1e-7 * abs(exact))) {
+    return(FALSE)
+  }
+  any(error > 1e-7 * abs(exact) + 1e3 * data_doubt(exact, problem, solve))
+}
+
+# How far each entry of the exact answer moves when the data, other than the rows' entries, change
+# by 1e-12 of themselves.
+data_doubt <- function(exact, problem, solve) {
+  shaken <- function() replace(perturbed(problem), "U", problem["U"])
+  do.call(pmax, lapply(1:3, function(k) abs(solve(shaken()) - exact)))
+}
+
+# Whether certify() accepts a point with entry j moved by 1e-4 of itself, though that leaves its own
+# equation a residual far above rounding.
+certificate_is_fooled <- function(fit, problem, rho, point) {
+  j <- sample(length(point$x), 1)
+  point$x[j] <- point$x[j] * (1 + 1e-4)
+  componentwise_residual(problem, rho, point$x, point$multipliers) > 1e-6 &&
+    max(optimality_residuals(fit$problem, point, rho)) <= 1e-7
+}
+
+# Judges a path at a point between two knots, or beyond them.
+path_case <- function(fit) {
+  problem <- exact_form(fit$problem)
+  ends <- knots(fit)
+  ends <- if (length(ends)) c(ends[1] / 1e6, ends, ends[length(ends)] * 1e6) else c(1e-30, 1e30)
+  k <- sample(length(ends) - 1, 1)
+  rho <- if (runif(1) < 0.1) 0 else exp(runif(1, log(ends[k]), log(ends[k + 1])))
+  if (fit$status != "complete") {
+    return(list(faults = NULL, complete = FALSE, conditioned = TRUE))
+  }
+  point <- path_point(fit, rho, multipliers = TRUE)
+  solve <- function(problem) exact_x(problem, rho, c(path_sides(fit, rho)))
+  faults <- c(
+    if (compare_exact(c(point$x), solve(problem), problem, solve)) "x is wrong",
+    if (!(componentwise_residual(problem, rho, point$x, point$multipliers) <= 1e-7)) {
+      "the multipliers are wrong"
+    },
+    if (!certify(fit)$ok) "certify() rejects it",
+    if (certificate_is_fooled(fit, problem, rho, point)) "certify() is fooled"
+  )
+  list(faults = faults, complete = TRUE, conditioned = TRUE)
+}
+
+signal_case <- function(kind, orders, largest) {
+  args <- draw_signal(kind, orders, largest)
+  args$control <- path_control(direction = sample(c("up", "down"), 1), progress = FALSE)
+  fit <- suppressWarnings(do.call(signal_path, args), classes = "penaltypath_numerical")
+  path_case(fit)
+}
+
+structured_kinds <- c("chain", "graph", "banded")
+
+# A list of the `faults` found, whether the run was `complete`, and whether the answer is well
+# `conditioned`, which is taken for granted where it is not worked out.
+structured_case <- function(seed, kind, orders = 30, largest = 6) {
+  set.seed(seed)
+  signal_case(kind, orders, largest)
+}
