@@ -3,6 +3,7 @@
 #include "linear/graph/flow.cpp"
 #include "linear/graph/forest.cpp"
 #include "linear/graph/fusion.cpp"
+#include "linear/graph/graph_signal.cpp"
 #include "linear/graph/levels.cpp"
 #include "linear/graph/merges.cpp"
 #include "linear/graph/network.cpp"
