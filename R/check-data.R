@@ -3,7 +3,6 @@
 is_sparse <- function(x) isS4(x) && methods::is(x, "sparseMatrix")
 
 as_general_sparse <- function(x) {
-  loadNamespace("Matrix")
   methods::as(methods::as(methods::as(x, "CsparseMatrix"), "generalMatrix"), "dMatrix")
 }
 
@@ -33,7 +32,7 @@ without_class <- function(x) {
 
 # Matrix's own code trusts the slots, so they are checked before any of it runs.
 check_slots <- function(x, arg) {
-  problem <- tryCatch(methods::validObject(x, test = TRUE), error = conditionMessage)
+  problem <- on_failure(methods::validObject(x, test = TRUE), conditionMessage)
   if (is.character(problem)) {
     abort_input(
       arg, c("`", arg, "` is not a valid <", class(x)[1], ">: ", problem[1], "."),

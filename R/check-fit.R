@@ -24,6 +24,7 @@ open_fields <- list(
 # changes one of those must seal the fit again.
 seal_fit <- function(fit, open = names(open_fields)) {
   fit$format <- format_version
+  if (!is.null(fit[["control"]])) attr(fit$control, "started") <- NULL
   fields <- setdiff(names(fit), c(open, "seal"))
   fit$seal <- stats::setNames(core_checksums(.subset(fit, fields)), fields)
   fit

@@ -53,8 +53,5 @@ is_semidefinite <- function(A) {
     return(core_is_definite(A, shift))
   }
   shifted <- Matrix::forceSymmetric(A + Matrix::Diagonal(x = shift))
-  tryCatch(
-    isS4(suppressWarnings(Matrix::Cholesky(shifted, LDL = FALSE))),
-    error = function(e) FALSE
-  )
+  on_failure(isS4(suppressWarnings(Matrix::Cholesky(shifted, LDL = FALSE))), function(e) FALSE)
 }

@@ -25,6 +25,7 @@
 #'   size that it needs.
 #' @section Warnings: A run that stops early keeps what it has, and warns with the class
 #'   `penaltypath_warning` and one named after its [path_status()], such as `penaltypath_limit`.
+#'   Ctrl-C stops a run in that way. An error from [setTimeLimit()] is passed on as it is.
 #' @name penaltypath_input_error
 #' @aliases penaltypath_warning
 #' @examples
@@ -53,6 +54,23 @@ abort_input <- function(arg, cause, remedy, class = NULL, ...) {
   stop(errorCondition(text, arg = arg, ..., class = class, call = user_call()))
 }
 
+# R gives the errors of setTimeLimit() no class of their own.
+is_time_limit <- function(error) {
+  limits <- c("elapsed", "CPU", "session elapsed", "session CPU")
+  conditionMessage(error)[1] %in% gettext(paste("reached", limits, "time limit"), domain = "R")
+}
+
+# As tryCatch(expr, error = handler), for errors that `expr` itself is to blame for.
+on_failure <- function(expr, handler) {
+  tryCatch(expr, error = function(e) if (is_time_limit(e)) stop(e) else handler(e))
+}
+
+# The piece of a run that was stopped before it had traced anything.
+stopped_piece <- function(cause) {
+  status <- if (grepl("max_seconds", cause, fixed = TRUE)) "limit" else "interrupted"
+  list(range = numeric(), downward = FALSE, status = status, cause = cause)
+}
+
 # Evaluates a call to the C++ core, and gives the core's complaints the package's class.
 with_core_errors <- function(expr) {
   rethrow <- function(text) {
@@ -62,6 +80,7 @@ with_core_errors <- function(expr) {
   tryCatch(
     expr,
     "penaltypath::InputError" = function(e) rethrow(conditionMessage(e)),
+    "penaltypath::Stopped" = function(e) stopped_piece(conditionMessage(e)),
     "std::bad_alloc" = function(e) {
       rethrow(paste0(
         "The problem does not fit in the memory that is free, which is less than `max_memory`.\n",
@@ -75,8 +94,14 @@ format_number <- function(x) format(x, digits = 6, trim = TRUE)
 
 format_bytes <- function(bytes) paste(signif(bytes / 1e9, 3), "GB")
 
+# Thousands are marked by a comma, unless that is the decimal mark.
+format_whole <- function(n) {
+  mark <- if (getOption("OutDec") == ",") " " else ","
+  format(n, big.mark = mark, scientific = FALSE, trim = TRUE)
+}
+
 format_count <- function(n, noun, plural = paste0(noun, "s")) {
-  paste(format(n, big.mark = ",", scientific = FALSE, trim = TRUE), if (n == 1) noun else plural)
+  paste(format_whole(n), if (n == 1) noun else plural)
 }
 
 # "a, b, c and 4 more".

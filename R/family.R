@@ -13,7 +13,7 @@ as_family_input <- function(family) {
   if (is_string(family) && tolower(family) %in% tolower(family_names)) {
     family <- getExportedValue("stats", family_names[tolower(family_names) == tolower(family)])
   }
-  if (is.function(family)) family <- tryCatch(family(), error = function(e) NULL)
+  if (is.function(family)) family <- on_failure(family(), function(e) NULL)
   if (!is_family(family)) {
     abort_input(
       "family", c("`family` is ", describe_object(given), ", which does not give a family."),

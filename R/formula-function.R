@@ -19,7 +19,7 @@ fn_formula <- function(formula, vars = all.vars(formula), ...) {
   symbols <- paste0("parameter", seq_along(vars))
   known <- c(formula_constants(formula, vars), stats::setNames(lapply(symbols, as.name), vars))
   body <- do.call(substitute, list(expression, known))
-  code <- tryCatch(stats::deriv(body, symbols, hessian = TRUE), error = function(e) {
+  code <- on_failure(stats::deriv(body, symbols, hessian = TRUE), function(e) {
     abort_input(
       "formula", c("`formula` cannot be differentiated: ", conditionMessage(e), "."),
       "Write it with the functions that deriv() knows, or use fn_smooth()."

@@ -2,7 +2,7 @@
 
 # Evaluates a step of R's modelling machinery, and gives its complaints the package's class.
 with_model_errors <- function(expr, arg, remedy) {
-  tryCatch(expr, error = function(e) {
+  on_failure(expr, function(e) {
     if (inherits(e, "penaltypath_input_error")) stop(e)
     abort_input(arg, c("`", arg, "` cannot be used: ", conditionMessage(e), "."), remedy)
   })

@@ -27,6 +27,9 @@ checked_part <- function(f, part, size) {
   function(x) {
     names(x) <- f[["names"]]
     result <- withCallingHandlers(call(x), error = function(e) {
+      if (is_time_limit(e)) {
+        return()
+      }
       abort_input(
         f$label$arg, c(name, " failed at ", describe_point(x), ": ", conditionMessage(e)),
         "Mend it, or have it return NaN outside its domain."

@@ -1,3 +1,6 @@
+# Matrix is imported so that it loads with the package: a sparse matrix from readRDS(), or one sent
+# to another process, has no methods until it does.
+
 #' Exact solution paths of penalised and constrained convex problems
 #'
 #' Every path is the set of minimisers, over \eqn{\rho \ge 0}{rho >= 0}, of
@@ -9,6 +12,7 @@
 #' @references Zhou, H. and Lange, K. (2015). Path following in the exact penalty method of convex
 #'   programming. *Computational Optimization and Applications* 61, 609-634.
 #' @useDynLib penaltypath, .registration = TRUE
+#' @importClassesFrom Matrix dgCMatrix
 #' @importFrom Rcpp evalCpp
 #' @importFrom stats coef knots
 #' @keywords internal

@@ -107,6 +107,6 @@ line_styles <- function(lines) {
 
 describe_sample <- function(lines) {
   if (lines$total > nrow(lines$values)) {
-    paste(format_count(nrow(lines$values), "line"), "drawn, of", prettyNum(lines$total, ","))
+    paste(format_count(nrow(lines$values), "line"), "drawn, of", format_whole(lines$total))
   }
 }

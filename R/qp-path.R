@@ -39,6 +39,7 @@
 qp_path <- function(A, b, constraints = NULL, hard = NULL, rho = c(0, Inf),
                     control = path_control(), ...) {
   check_no_dots(...)
+  control <- check_control(control)
   problem <- quadratic_problem(A, b, constraints, hard)
   title <- if (max(abs(problem$loss$A)) == 0) "Linear program" else "Quadratic program"
   fit_path(problem, rho, control, "qp_path", title, match.call())

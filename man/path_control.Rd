@@ -14,7 +14,7 @@ path_control(
   step_tol = 1e-06,
   stepper = c("newton", "rk45"),
   backend = c("auto", "sweep", "nullspace"),
-  threads = 2,
+  threads = default_threads(),
   progress = interactive(),
   max_memory = 4e+09,
   ...
@@ -27,7 +27,8 @@ give the same path, so the choice matters only for speed and for which end a lim
 up.}
 
 \item{max_events, max_seconds}{Stop once this many events are recorded or seconds have passed.
-Events that share a knot are kept together.}
+Events that share a knot are kept together. The seconds count from the start of the call, and
+afresh for each fold of \code{\link[=cv_path]{cv_path()}}.}
 
 \item{tie_tol}{A slack, or its rate of change, counts as zero below \code{tie_tol} times the size of
 the terms that it sums. Where weights span ten orders of magnitude or more, \code{\link[=certify]{certify()}} may
@@ -49,7 +50,8 @@ the Dormand-Prince pair.}
 definite Hessian and hands over to the other if it has none) or \code{"nullspace"} (updated
 orthogonal factors). \code{"auto"} chooses, and also uses chain, graph and band structure.}
 
-\item{threads}{The most threads to use. Results do not depend on it.}
+\item{threads}{The most threads to use. The default is 2, or the environment variable
+\code{OMP_NUM_THREADS} if that is less. Results do not depend on it.}
 
 \item{progress}{Show a progress bar on long runs?}
 

@@ -38,6 +38,7 @@ size that it needs.
 \section{Warnings}{
  A run that stops early keeps what it has, and warns with the class
 \code{penaltypath_warning} and one named after its \code{\link[=path_status]{path_status()}}, such as \code{penaltypath_limit}.
+Ctrl-C stops a run in that way. An error from \code{\link[=setTimeLimit]{setTimeLimit()}} is passed on as it is.
 }
 
 \examples{

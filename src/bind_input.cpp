@@ -18,6 +18,7 @@ double core_first_nonfinite(SEXP values) {
 // Whether A + diag(shift) is positive definite, for a dense symmetric A.
 // [[Rcpp::export(rng = false)]]
 bool core_is_definite(SEXP a, SEXP shift) {
+  const penaltypath::Interruptible interruptible;
   penaltypath::Matrix shifted = penaltypath::view_columns(a).dense();
   shifted.diagonal() += penaltypath::view_vector(shift);
   return penaltypath::kernels::cholesky(shifted);

@@ -25,6 +25,7 @@ Rcpp::NumericVector core_column_scales(SEXP x, SEXP weights) {
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix core_weighted_gram(SEXP x, SEXP weights, bool centred, int threads) {
+  const pp::Interruptible interruptible;
   const pp::Columns columns = pp::view_columns(x);
   return pp::wrap_matrix(
       pp::weighted_gram(columns, view_weights(weights, columns), centred, threads));
@@ -39,10 +40,11 @@ Rcpp::NumericVector core_span_traces(SEXP vectors, SEXP form, const Rcpp::Intege
   pp::require_intact(columns.is_dense() && square.is_dense() && square.rows == square.cols &&
                      (square.rows == 0 || square.rows == columns.rows) && spells.ncol() == 3 &&
                      times >= 0);
+  const pp::Interruptible interruptible;
   pp::Spans spans{columns.dense(), square.dense(), {}};
   for (int k = 0; k < spells.nrow(); ++k) {
     pp::require_intact(spells(k, 0) >= 1 && spells(k, 0) <= columns.cols && spells(k, 1) >= 1);
     spans.spells.push_back({spells(k, 0) - 1, spells(k, 1) - 1, spells(k, 2)});
   }
-  return pp::wrap_vector(pp::span_traces(spans, times, tolerance, Rcpp::checkUserInterrupt));
+  return pp::wrap_vector(pp::span_traces(spans, times, tolerance, pp::check_interrupt));
 }

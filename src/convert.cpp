@@ -5,6 +5,7 @@
 #include <string>
 
 #include "linear/trace.h"
+#include "path/alarm.h"
 
 namespace penaltypath {
 namespace {
@@ -28,9 +29,19 @@ Columns view_sparse(SEXP object) {
   return view;
 }
 
-// R_CheckUserInterrupt() jumps, so it runs in a context of its own that catches the jump.
-bool interrupt_pending() {
-  return R_ToplevelExec([](void* /*unused*/) { R_CheckUserInterrupt(); }, nullptr) == FALSE;
+// R looks at the limits of setTimeLimit() on only one call in six.
+SEXP poll_r(void* /*unused*/) {
+  for (int call = 0; call < 6; ++call) R_CheckUserInterrupt();
+  return R_NilValue;
+}
+
+// As check_interrupt(), but an interrupt is taken and reported.
+bool take_interrupt() {
+  const Rcpp::CharacterVector classes("interrupt");
+  const auto handler = [](SEXP condition, void* /*unused*/) { return condition; };
+  return Rcpp::unwindProtect([&]() -> SEXP {
+           return R_tryCatch(poll_r, nullptr, classes, handler, nullptr, nullptr, nullptr);
+         }) != R_NilValue;
 }
 
 template <class Enum>
@@ -80,6 +91,8 @@ void require_intact(bool holds) {
   if (!holds) throw InputError("The fit or its data are damaged.\nFit the path again.");
 }
 
+void check_interrupt() { Rcpp::unwindProtect(poll_r, nullptr); }
+
 Eigen::Map<const Vector> view_vector(SEXP object) {
   if (Rf_isNull(object) == TRUE) return {nullptr, 0};
   require_intact(TYPEOF(object) == REALSXP);
@@ -119,8 +132,13 @@ Options read_options(const Rcpp::List& settings) {
   options.drift_tol = number("drift_tol");
   options.step_tol = number("step_tol");
   const Rcpp::RObject report = settings["report"];
-  options.keep_going = [report](double rho, double events) {
-    if (interrupt_pending()) return false;
+  const bool keeps_results = Rcpp::as<bool>(settings["keeps_results"]);
+  options.alarm = std::make_shared<Alarm>(options.max_seconds, [keeps_results] {
+    if (!keeps_results) check_interrupt();
+    return keeps_results && take_interrupt();
+  });
+  options.keep_going = [report, alarm = options.alarm](double rho, double events) {
+    if (alarm->interrupted()) return false;
     return report.isNULL() || Rcpp::as<bool>(Rcpp::Function(report)(rho, events));
   };
   return options;

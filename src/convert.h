@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "linalg/pages.h"
+#include "linalg/stopping.h"
 #include "linalg/types.h"
 #include "path/options.h"
 #include "path/record.h"
@@ -19,6 +20,17 @@ struct LinearPath;
 
 // Throws InputError unless `holds`: for facts that R has checked, and only damage can break.
 void require_intact(bool holds);
+
+// Lets R act on Ctrl-C and on the limits of setTimeLimit(). Either unwinds the core, and then goes
+// on as it would in R code.
+void check_interrupt();
+
+// While one lives, long kernels call check_interrupt(). A binding that calls read_options() has
+// an Alarm instead.
+class Interruptible final : public Stopper {
+ public:
+  void poll() override { check_interrupt(); }
+};
 
 // Views of a double vector, and of a double matrix or dgCMatrix. They last as long as `object`.
 // NULL gives an empty view, and any other type throws InputError.

@@ -8,6 +8,7 @@
 #include "linalg/parallel.h"
 #include "linalg/product.h"
 #include "linalg/simd/loops.h"
+#include "linalg/stopping.h"
 
 namespace penaltypath::kernels {
 namespace {
@@ -132,18 +133,24 @@ void axpy(Index n, double a, const double* x, double* y) { loops().axpy(n, a, x,
 void rotate(Index n, double c, double s, double* x, double* y) { loops().rotate(n, c, s, x, y); }
 
 void add_product(const MatrixView& a, double alpha, const double* x, double* y) {
+  allow_stop(a.size());
   loops().add_product(source(a), alpha, x, y);
 }
 
 void transposed_product(const MatrixView& a, const double* x, double* y, int threads) {
+  allow_stop(a.size());
   for_column_runs(a.rows(), a.cols(), threads, [&](Index first, Index count) {
     loops().transposed_product(source(a).block(0, first, a.rows(), count), x, y + first);
   });
 }
 
-void solve_upper(const MatrixView& r, double* x) { loops().solve_upper(source(r), x); }
+void solve_upper(const MatrixView& r, double* x) {
+  allow_stop(r.size() / 2);
+  loops().solve_upper(source(r), x);
+}
 
 void solve_upper_transposed(const MatrixView& r, double* x) {
+  allow_stop(r.size() / 2);
   loops().solve_upper_transposed(source(r), x);
 }
 

@@ -1,6 +1,6 @@
 // The hot loops of the core, on the widest instruction set that the processor has.
 // On one machine a call gives the same result in every run and for any number of `threads`.
-// An output must not overlap an input.
+// An output must not overlap an input. Those that take a matrix may be stopped (see stopping.h).
 #ifndef PENALTYPATH_LINALG_KERNELS_H_
 #define PENALTYPATH_LINALG_KERNELS_H_
 

@@ -59,6 +59,7 @@ class Contention {
 void share_tasks(std::ptrdiff_t tasks, int workers, Contention& contention,
                  const std::function<void(std::ptrdiff_t, int)>& body) {
   std::exception_ptr failure;
+  std::atomic<bool> failed{false};
   const double start = omp_get_wtime();
   double work = 0;
 #pragma omp parallel num_threads(workers) reduction(+ : work)
@@ -67,10 +68,11 @@ void share_tasks(std::ptrdiff_t tasks, int workers, Contention& contention,
 #pragma omp for schedule(dynamic) nowait
     for (std::ptrdiff_t task = 0; task < tasks; ++task) {
       try {
-        body(task, omp_get_thread_num());
+        if (!failed) body(task, omp_get_thread_num());
       } catch (...) {
 #pragma omp critical(penaltypath_failure)
         failure = std::current_exception();
+        failed = true;
       }
     }
     work += omp_get_wtime() - begun;

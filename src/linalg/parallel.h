@@ -13,7 +13,8 @@ int usable_threads(int wanted);
 
 // Calls body(task, worker) for each task in [0, tasks), handing them out in order. Calls that run
 // at once have different workers, all below usable_threads(threads). Worker 0 is the caller.
-// If it throws, one of the exceptions is thrown again once the threads have stopped.
+// If it throws, no more tasks begin, and one of the exceptions is thrown again once the threads
+// have stopped.
 void parallel_for(std::ptrdiff_t tasks, int threads,
                   const std::function<void(std::ptrdiff_t task, int worker)>& body);
 

@@ -8,6 +8,10 @@
 
 namespace penaltypath::kernels {
 
+// A product is cut into parts of about this many multiplications, between which it may be stopped.
+// One takes from a twentieth of a second, on wide tiles, to half a second.
+inline constexpr double kUnbrokenWork = 1e9;
+
 // C += alpha A B, with at most one factor transposed first. When `lower` is set, only the entries
 // on and below the diagonal are wanted, and some of those above it change too.
 struct Product {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "linalg/product.h"
+#include "linalg/stopping.h"
 
 namespace penaltypath::kernels {
 namespace {
@@ -13,6 +14,8 @@ using simd::Index;
 
 // A triangle is covered by upright strips of this width.
 constexpr Index kStrip = 128;
+// In a narrower strip the BLAS would spend its time reading A.
+constexpr Index kNarrowestStrip = 32;
 
 // The product for `width` columns of C from column j on, and for its rows from i on.
 void multiply_strip(const Product& product, Index i, Index j, Index width) {
@@ -27,6 +30,7 @@ void multiply_strip(const Product& product, Index i, Index j, Index width) {
   const double* a = turn_a ? product.a.at(0, i) : product.a.at(i, 0);
   const double* b = turn_b ? product.b.at(j, 0) : product.b.at(0, j);
   const double one = 1;
+  allow_stop(Index{m} * n * k);
   F77_CALL(dgemm)
   (turn_a ? "T" : "N", turn_b ? "T" : "N", &m, &n, &k, &product.alpha, a, &lda, b, &ldb, &one,
    product.c.at(i, j), &ldc FCONE FCONE);
@@ -35,10 +39,12 @@ void multiply_strip(const Product& product, Index i, Index j, Index width) {
 }  // namespace
 
 void multiply_by_blas(const Product& product) {
-  if (!product.lower) return multiply_strip(product, 0, 0, product.c.cols);
-  const Index order = std::min(product.c.rows, product.c.cols);
-  for (Index j = 0; j < order; j += kStrip) {
-    multiply_strip(product, j, j, std::min(kStrip, order - j));
+  const Index cols = product.lower ? std::min(product.c.rows, product.c.cols) : product.c.cols;
+  const Index per_column = std::max(product.c.rows * product.depth(), Index{1});
+  const Index unbroken = std::max(static_cast<Index>(kUnbrokenWork) / per_column, kNarrowestStrip);
+  const Index width = product.lower ? std::min(kStrip, unbroken) : unbroken;
+  for (Index j = 0; j < cols; j += width) {
+    multiply_strip(product, product.lower ? j : 0, j, std::min(width, cols - j));
   }
 }
 

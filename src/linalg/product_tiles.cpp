@@ -3,6 +3,7 @@
 
 #include "linalg/parallel.h"
 #include "linalg/product.h"
+#include "linalg/stopping.h"
 
 namespace penaltypath::kernels {
 namespace {
@@ -51,11 +52,12 @@ simd::Factor right_factor(const Product& product, Index l, Index j) {
 }
 
 void multiply_block(const Product& product, const simd::Loops& loops, Span rows, Span cols,
-                    Index step, double* panels) {
+                    Span inner, Index step, double* panels) {
   if (product.lower) cols.end = std::min(cols.end, rows.end);
   if (cols.begin >= cols.end) return;
-  for (Index l = 0; l < product.depth(); l += step) {
-    const Index depth = std::min(step, product.depth() - l);
+  for (Index l = inner.begin; l < inner.end; l += step) {
+    const Index depth = std::min(step, inner.end - l);
+    allow_stop((rows.end - rows.begin) * (cols.end - cols.begin) * depth);
     pack(product, loops, rows, {l, l + depth}, panels);
     for (Index j = cols.begin; j < cols.end; j += loops.tile_cols) {
       simd::Factor b = right_factor(product, l, j);
@@ -98,14 +100,20 @@ void multiply_by_tiles(const Product& product, const simd::Loops& loops, int thr
   void* start = storage.get();
   auto* panels = static_cast<double*>(std::align(kCacheLine, bytes, start, room));
 
+  Span inner{0, 0};
   const auto multiply = [&](Index task, int worker) {
     // The last rows of a triangle are the longest, so they go first.
     const Index i = (down - 1 - task / across) * height;
     const Index j = task % across * width;
     multiply_block(product, loops, {i, std::min(i + height, rows)}, {j, std::min(j + width, cols)},
-                   step, panels + worker * height * step);
+                   inner, step, panels + worker * height * step);
   };
-  parallel_for(down * across, workers, std::cref(multiply));
+  // Only the calling thread can be stopped, so the others' tasks must be short.
+  const Index steps = parts(static_cast<Index>(kUnbrokenWork), height * width * step);
+  while (inner.end < product.depth()) {
+    inner = {inner.end, std::min(inner.end + steps * step, product.depth())};
+    parallel_for(down * across, workers, std::cref(multiply));
+  }
 }
 
 }  // namespace penaltypath::kernels

@@ -4,13 +4,17 @@
 
 #include "linalg/kernels.h"
 #include "linalg/pages.h"
+#include "linalg/stopping.h"
 
 namespace penaltypath {
 
 Matrix& Tableau::reset(Index order) {
   lower_.resize(order, order);
   prefer_huge_pages(lower_.data(), sizeof(double) * lower_.size());
-  lower_.setZero();
+  for (Index j = 0; j < order; ++j) {
+    allow_stop(order);
+    lower_.col(j).setZero();
+  }
   columns_.resize(order, kQueueLength);
   scaled_.resize(order, kQueueLength);
   queued_ = 0;
@@ -30,6 +34,7 @@ void Tableau::column(Index k, Vector& out) const {
 
 Vector Tableau::times(const Vector& v) const {
   const Index n = lower_.rows();
+  allow_stop(n * n);
   Vector out = Vector::Zero(n);
   for (Index j = 0; j < n; ++j) {
     const double* from_diagonal = &lower_(j, j);

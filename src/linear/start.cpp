@@ -79,8 +79,9 @@ void Starter::reseat(const std::vector<Place>& places, Motion point) {
   ++reseats_;
   factor_options_.backend = Backend::null_space;
   // Seating changes the iterate's own places, which these may be.
-  seat_places(std::vector<Place>(places));
-  if (point.x.allFinite() && point.multiplier.allFinite()) iterate_.guess(std::move(point));
+  stopped_ = watch_.until_stopped([&] { seat_places(std::vector<Place>(places)); });
+  if (!stopped_ && point.x.allFinite() && point.multiplier.allFinite())
+    iterate_.guess(std::move(point));
 }
 
 // The multipliers, with those of the basis moved inside their limits. They go about as far inside
@@ -122,6 +123,7 @@ Vector Starter::invent_rhs() const {
 
 // Each leg runs from t = -1 to 0, where the data are exactly the true ones.
 Ending Starter::try_to_reach(const Leg& leg, Goal goal) {
+  if (stopped_) return *stopped_;
   iterate_.begin(leg, 0);
   if (iterate_.violation() <= iterate_.options().tie_tol) return {};
   // The invented data are those that make this very point exact.

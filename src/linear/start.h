@@ -49,6 +49,8 @@ class Starter {
   Watch& watch_;
   Options factor_options_;
   int reseats_ = 0;
+  // Set if a reseating was stopped, which leaves the iterate without factors.
+  std::optional<Ending> stopped_;
 };
 
 }  // namespace penaltypath

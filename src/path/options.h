@@ -4,8 +4,11 @@
 
 #include <functional>
 #include <limits>
+#include <memory>
 
 namespace penaltypath {
+
+class Alarm;
 
 enum class Direction { automatic, up, down };
 enum class Stepper { newton, rk45 };
@@ -37,6 +40,8 @@ struct Options {
 
   // Asked a few times a second, with the progress so far; false interrupts the run.
   std::function<bool(double rho, double events)> keep_going;
+  // Shared by every copy of a run's options; null where kernels need not be stopped.
+  std::shared_ptr<Alarm> alarm;
 };
 
 }  // namespace penaltypath

@@ -5,12 +5,14 @@
 #include <chrono>
 #include <optional>
 
+#include "path/alarm.h"
 #include "path/options.h"
 #include "path/status.h"
 
 namespace penaltypath {
 
-// One Watch serves a whole run, nested solves included. The clock starts at construction.
+// One Watch serves a whole run, nested solves included. Its clock is that of the options' alarm or,
+// if there is none, starts at construction.
 class Watch {
  public:
   explicit Watch(const Options& options);
@@ -21,6 +23,10 @@ class Watch {
 
   // Notes the progress made, and returns the ending that is due to `max_events`, if any.
   std::optional<Ending> check_events(double rho, double events);
+
+  // Calls `step`, which any kernel may then abandon when time is up or there is an interrupt.
+  // Returns the ending in that case, after which what `step` was changing must not be relied on.
+  std::optional<Ending> until_stopped(const std::function<void()>& step);
 
  private:
   const Options& options_;

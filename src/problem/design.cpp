@@ -15,6 +15,7 @@ class DenseDesign final : public Design {
     if (centre.size() == 0 && root_weight.size() == 0) return;
     copy_.resize(x.rows, x.cols);
     for (Index j = 0; j < x.cols; ++j) {
+      allow_stop(x.rows);
       copy_.col(j) = x.dense().col(j).array() - (centre.size() > 0 ? centre[j] : 0.0);
       if (root_weight.size() > 0) copy_.col(j).array() *= root_weight.array();
     }
@@ -85,6 +86,7 @@ class SparseDesign final : public Design {
   Index cols() const override { return view_.cols; }
 
   void times(const double* v, double* out) const override {
+    allow_stop(rows() + values_.size());
     std::fill_n(out, rows(), 0.0);
     double shift = 0;
     for (Index j = 0; j < cols(); ++j) {
@@ -96,6 +98,7 @@ class SparseDesign final : public Design {
   }
 
   void transposed_times(const double* r, double* out) const override {
+    allow_stop(rows() + values_.size());
     const double total = kernels::dot(rows(), root_weight_.data(), r);
     for (Index j = 0; j < cols(); ++j) out[j] = column_dot(j, r, total);
   }

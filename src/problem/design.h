@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "linalg/stopping.h"
 #include "linalg/types.h"
 
 namespace penaltypath {
@@ -39,6 +40,7 @@ Matrix block_by_products(Index order, const std::vector<Index>& which, Product p
   Vector unit = Vector::Zero(order);
   Vector out(order);
   for (Index k = 0; k < size; ++k) {
+    allow_stop(order);
     unit[which[k]] = 1;
     product(unit.data(), out.data());
     unit[which[k]] = 0;

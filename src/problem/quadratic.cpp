@@ -145,8 +145,10 @@ bool is_orthogonal(const VectorView& y, const Vector& products, const Vector& sq
 }
 
 bool is_definite(const Columns& a, bool skip_zero_rows, int threads) {
-  Matrix factor = Matrix::Zero(a.rows, a.cols);
+  Matrix factor(a.rows, a.cols);
   for (Index j = 0; j < a.cols; ++j) {
+    allow_stop(a.rows);
+    factor.col(j).setZero();
     a.for_each(j, [&](Index i, double value) { factor(i, j) = value; });
     if (skip_zero_rows && factor(j, j) == 0) factor(j, j) = 1;
   }

@@ -4,6 +4,7 @@
 #include "linalg/parallel.cpp"
 #include "linalg/product_blas.cpp"
 #include "linalg/product_tiles.cpp"
+#include "linalg/stopping.cpp"
 #include "linalg/tableau.cpp"
 #include "linalg/updated_cholesky.cpp"
 #include "linalg/updated_qr.cpp"

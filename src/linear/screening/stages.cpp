@@ -48,14 +48,20 @@ class Stages {
     Record& record = path_.record;
     bool stuck = false;
     while (true) {
-      const Stage stage(
-          screen_.trace_stage(record.started() ? record.sides() : start, stuck, stage_options()),
-          downward_);
+      std::optional<Stage> traced;
+      BasisState outside;
+      std::size_t passed = 0;
+      const auto stopped = watch_.until_stopped([&] {
+        const BasisState& sides = record.started() ? record.sides() : start;
+        traced.emplace(screen_.trace_stage(sides, stuck, stage_options()), downward_);
+        outside = screen_.outside_sides();
+        passed = check(*traced);
+      });
+      if (!traced || stopped) return stopped.value_or(Ending{});
+      const Stage& stage = *traced;
       const Ending& ending = stage.path.record.ending();
       record.count("pivots", stage.path.record.counts().at("pivots"));
       record.count("stages", 1);
-      const BasisState outside = screen_.outside_sides();
-      const std::size_t passed = check(stage);
       const bool whole = passed == stage.nodes.size();
       const bool last = whole && (ending.complete() || ending.status == Status::infeasible);
       stuck = passed == 0 || (!last && stage.nodes[passed - 1]->rho == here_);
