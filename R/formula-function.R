@@ -8,6 +8,7 @@ fn_formula <- function(formula, vars = all.vars(formula), ...) {
       "formula", "`formula` is not a one-sided formula.", "Give one such as ~ exp(a) + b^2."
     )
   }
+  if (missing(vars)) vars <- setdiff(vars, flag_variables(formula[[2]]))
   if (!is.character(vars) || length(vars) == 0 || anyNA(vars) || !all(nzchar(vars)) ||
     anyDuplicated(vars)) {
     abort_input(
@@ -18,18 +19,39 @@ fn_formula <- function(formula, vars = all.vars(formula), ...) {
   # deriv() keeps its own results in variables whose names begin with a dot.
   symbols <- paste0("parameter", seq_along(vars))
   known <- c(formula_constants(formula, vars), stats::setNames(lapply(symbols, as.name), vars))
-  body <- do.call(substitute, list(expression, known))
-  code <- on_failure(stats::deriv(body, symbols, hessian = TRUE), function(e) {
+  refuse <- function(e) {
     abort_input(
       "formula", c("`formula` cannot be differentiated: ", conditionMessage(e), "."),
       "Write it with the functions that deriv() knows, or use fn_smooth()."
     )
-  })
+  }
+  body <- on_failure(simplify_calls(substitute_variables(expression, known)), refuse)
+  code <- on_failure(derivative_code(body, symbols), refuse)
   new_function(
     "fn_formula", "formula",
-    expression = expression, vars = vars, symbols = symbols, code = code[[1]],
+    expression = expression, vars = vars, symbols = symbols, code = code,
     quadratic = isTRUE(polynomial_degree(body) <= 2)
   )
+}
+
+# As substitute(), but a variable may share its name with a function, as in gamma * gamma(a).
+substitute_variables <- function(expression, values) {
+  if (is.name(expression) && as.character(expression) %in% names(values)) {
+    return(values[[as.character(expression)]])
+  }
+  if (is.call(expression)) {
+    expression[-1] <- lapply(as.list(expression)[-1], substitute_variables, values)
+  }
+  expression
+}
+
+# The variables in arguments that switch a function's behaviour, such as the T of log.p = T.
+flag_variables <- function(expression) {
+  if (is.call(expression)) {
+    operands <- as.list(expression)[-1]
+    flags <- operands[names(operands) %in% c("log", "log.p", "lower.tail", "lower")]
+    unlist(c(lapply(flags, all.vars), lapply(operands, flag_variables)))
+  }
 }
 
 # The values of the formula's other variables, by name.
@@ -37,7 +59,7 @@ formula_constants <- function(formula, vars) {
   home <- if (is.null(environment(formula))) baseenv() else environment(formula)
   lapply(stats::setNames(nm = setdiff(all.vars(formula), vars)), function(name) {
     value <- get0(name, home)
-    if (!is_number(value)) {
+    if (!is_number(value) && !is_flag(value)) {
       abort_input(
         "formula", c("`formula` uses ", name, ", which is neither in `vars` nor a single number."),
         "Add it to `vars`, or give it a value."
@@ -69,7 +91,9 @@ polynomial_degree <- function(expression) {
   )
 }
 
-evaluate_code <- function(code, values) eval(code, values, asNamespace("stats"))
+evaluate_code <- function(code, values) {
+  eval(code, c(values, log_pnorm_slopes = log_pnorm_slopes), asNamespace("stats"))
+}
 
 # The value, gradient and Hessian at x, with zeros for the parameters that the formula leaves out.
 formula_derivatives <- function(f, x) {
