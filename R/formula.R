@@ -15,11 +15,19 @@ formula_design <- function(args, caller) {
     abort_input("formula", "`formula` must have two sides.", "Give one such as y ~ a + b.")
   }
   model <- list(formula = args$formula, data = as_model_data(args$data, "data"))
-  remedy <- "Check that the data hold each variable, at one length, and each factor has two levels."
-  frame <- with_model_errors(model_frame(model, args, caller), "formula", remedy)
+  remedy <- "Check that the data hold each variable, at one length."
+  frame <- with_model_errors(arg = "formula", remedy = remedy, {
+    found <- sapply(
+      c("weights", "offset", "subset"), model_argument, model, args, caller,
+      simplify = FALSE
+    )
+    extras <- Filter(Negate(is.null), c(lapply(found, `[[`, "value"), mget("na.action", args)))
+    do.call(stats::model.frame, c(model, extras, drop.unused.levels = TRUE))
+  })
   if (nrow(frame) == 0) {
     abort_input("data", "No row of `data` is left to fit.", "Check `subset` and missing values.")
   }
+  check_factor_levels(frame)
   terms <- attr(frame, "terms")
   intercept <- check_flag(args$intercept, "intercept")
   if (!intercept) attr(terms, "intercept") <- 0L
@@ -27,7 +35,9 @@ formula_design <- function(args, caller) {
   x <- with_model_errors(stats::model.matrix(terms, frame, args$contrasts), "formula", remedy)
   coding <- list(
     levels = stats::.getXlevels(terms, frame), contrasts = attr(x, "contrasts"),
-    offset = if (!is.null(frame[["(offset)"]])) substitute(offset, args)
+    offset = if (!is.null(frame[["(offset)"]])) substitute(offset, args),
+    borrowed = found$offset[["borrowed"]],
+    columns = intersect(free_variables(substitute(offset, args)), names(model$data))
   )
   x <- without_constant(x)
   if (ncol(x) == 0) abort_input("formula", "`formula` has no predictors.", "Give at least one.")
@@ -65,28 +75,20 @@ as_model_data <- function(data, arg) {
   data
 }
 
-# An argument that mentions a column of the data is evaluated there. Any other is an ordinary
-# argument, so that it also works when passed down through other functions.
-model_frame <- function(model, args, caller) {
-  extras <- sapply(c("weights", "offset", "subset", "na.action"), simplify = FALSE, function(name) {
-    expr <- eval(call("substitute", as.name(name)), args)
-    if (any(free_variables(expr) %in% names(model$data))) {
-      eval(expr, model$data, caller)
-    } else {
-      get(name, args)
+# model.matrix() would refuse these without saying which.
+check_factor_levels <- function(frame) {
+  predictors <- frame[seq_len(length(attr(attr(frame, "terms"), "variables")) - 1)][-1]
+  for (name in names(predictors)) {
+    x <- predictors[[name]]
+    levels <- if (is.factor(x) || is.character(x)) levels(as.factor(x)) else c(NA, NA)
+    if (length(levels) < 2) {
+      found <- if (length(levels)) c("only one level, \"", levels, "\",") else "no level"
+      abort_input(
+        "formula", c("The factor `", name, "` has ", found, " in the rows that are fitted."),
+        "Leave it out of `formula`, or fit rows in which it varies."
+      )
     }
-  })
-  extras <- Filter(Negate(is.null), extras)
-  do.call(stats::model.frame, c(model, extras, drop.unused.levels = TRUE))
-}
-
-# As all.vars(), but the `b` of `a$b` is not a variable.
-free_variables <- function(expr) {
-  if (!is.call(expr)) {
-    return(if (is.name(expr)) as.character(expr))
   }
-  operands <- if (identical(expr[[1]], quote(`$`))) expr[2] else expr[-1]
-  unlist(lapply(as.list(operands), free_variables))
 }
 
 # The model's columns `x` and its `offset` for new data. A row with a missing value is kept.
@@ -100,9 +102,7 @@ formula_rows <- function(fit, newdata, offset) {
     frame <- stats::model.frame(terms, newdata, na.action = stats::na.pass, xlev = levels)
     stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
     x <- without_constant(stats::model.matrix(terms, frame, fit$coding$contrasts))
-    if (is.null(offset) && any(free_variables(fit$coding$offset) %in% names(newdata))) {
-      offset <- eval(fit$coding$offset, newdata, environment(terms))
-    }
+    if (is.null(offset)) offset <- offset_argument(fit, newdata, nrow(x))
   })
   offset <- check_new_offset(offset, !is.null(fit$coding$offset), nrow(x))
   in_formula <- stats::model.offset(frame)
