@@ -60,3 +60,24 @@ second_differences <- function(f, x, slopes) {
   rounding <- 64 * (slopes$error + .Machine$double.eps * sum(abs(slopes$slope * x)) / slopes$step)
   list(slope = fine + change, error = rounding / slopes$step + abs(diag(change)))
 }
+
+# The size of the rounding error in `along` near zero. Terms that cancel inside a function leave
+# more than its value shows: log(1 + t) moves in jumps of 2e-16 however small t is. So this finds
+# an interval on which the function changes, and halves it until only such a jump is left.
+rounding_jump <- function(along, step) {
+  centre <- along(0)
+  for (reach in rep(step * 4^(0:40), each = 2) * c(1, -1)) {
+    values <- c(centre, along(reach))
+    if (!identical(values[2], centre)) break
+  }
+  ends <- c(0, reach)
+  for (halving in seq_len(.Machine$double.digits)) {
+    middle <- along(mean(ends))
+    # Where the function is level over the step, its first change is wanted, and not its largest.
+    level <- abs(reach) > step || !is.finite(middle + values[2])
+    moved <- if (level) 2 - identical(middle, values[1]) else which.min(abs(values - middle))
+    ends[moved] <- mean(ends)
+    values[moved] <- middle
+  }
+  if (all(is.finite(values))) abs(diff(values)) else 0
+}

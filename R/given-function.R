@@ -158,6 +158,23 @@ check_start <- function(f, start) {
   f
 }
 
+# The first entry of a Jacobian whose `excess` error is more than rounding inside `below` explains,
+# over its column's step; NA if there is none.
+first_mismatch <- function(excess, below, x, steps) {
+  explained <- numeric(length(x))
+  for (k in which(excess > 0)) {
+    at <- arrayInd(k, dim(excess))
+    j <- at[2]
+    if (excess[k] <= explained[j]) next
+    along <- function(step) below(replace(x, j, x[j] + step))[at[1]]
+    explained[j] <- 100 * rounding_jump(along, steps[j]) / steps[j]
+    if (excess[k] > explained[j]) {
+      return(k)
+    }
+  }
+  NA
+}
+
 # Compares `part` with finite differences of `below`, the function whose derivative it should be.
 check_derivative <- function(f, part, below, x) {
   n <- length(x)
@@ -165,7 +182,7 @@ check_derivative <- function(f, part, below, x) {
   given <- checked_part(f, part, length(found$slope))(x)
   size <- rep(apply(abs(found$slope), 2, max), each = nrow(found$slope))
   allowed <- derivative_tolerance * size + 100 * rep(found$error, each = nrow(found$slope))
-  bad <- match(TRUE, abs(given - found$slope) > allowed)
+  bad <- first_mismatch(abs(given - found$slope) - allowed, below, x, found$step)
   if (!is.na(bad)) {
     where <- describe_position(if (part == "hessian") matrix(given, n) else given, bad)
     abort_input(
