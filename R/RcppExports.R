@@ -37,8 +37,12 @@ core_first_nonfinite <- function(values) {
     .Call(`_penaltypath_core_first_nonfinite`, values)
 }
 
-core_is_definite <- function(a, shift) {
-    .Call(`_penaltypath_core_is_definite`, a, shift)
+core_is_symmetric <- function(a) {
+    .Call(`_penaltypath_core_is_symmetric`, a)
+}
+
+core_is_definite <- function(a, shift, max_seconds = NULL) {
+    .Call(`_penaltypath_core_is_definite`, a, shift, max_seconds)
 }
 
 core_kernel <- function(name, a, b, alpha, c, threads) {
@@ -107,6 +111,10 @@ core_solve_sdp <- function(data, outlook, piece, rho, settings) {
 
 core_column_scales <- function(x, weights) {
     .Call(`_penaltypath_core_column_scales`, x, weights)
+}
+
+core_rounded_constants <- function(x, weights) {
+    .Call(`_penaltypath_core_rounded_constants`, x, weights)
 }
 
 core_weighted_gram <- function(x, weights, centred, threads) {

@@ -178,10 +178,10 @@ check_rows <- function(x, arg, n, per) {
   x
 }
 
-# The names, with `prefix` and its position standing in for any that is missing.
-fill_names <- function(names, which, prefix) {
+# The names, with `prefix` and its number standing in for any that is missing.
+fill_names <- function(names, which, prefix, numbers = which) {
   result <- if (is.null(names)) rep(NA_character_, length(which)) else names[which]
   blank <- is.na(result) | result == ""
-  result[blank] <- paste0(prefix, as.integer(which[blank]), recycle0 = TRUE)
+  result[blank] <- paste0(prefix, as.integer(numbers[blank]), recycle0 = TRUE)
   result
 }

@@ -78,10 +78,10 @@ check_fit <- function(fit, arg = "fit") {
 
 # A term is the user's to edit, so only what every kind relies on is checked.
 check_term <- function(term, arg) {
-  are_finite <- function(x) is.double(x) && all(is.finite(x))
   whole <- is.list(term) && all(
     length(class(term)) > 1, is_string(term[["maker"]]), is_flag(term[["equality"]]),
-    are_finite(term[["rhs"]]), are_finite(term[["weights"]]) && all(term$weights >= 0)
+    is.double(term[["rhs"]]) && all(is.finite(term$rhs)),
+    is.double(term[["weights"]]) && isTRUE(all(term$weights >= 0))
   )
   if (!whole) abort_input(arg, c("`", arg, "` holds a damaged term."), "Make the term again.")
   term

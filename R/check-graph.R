@@ -4,7 +4,7 @@ as_graph_input <- function(graph) {
   if (inherits(graph, "igraph")) {
     return(read_igraph(graph))
   }
-  graph <- as_matrix_input(graph, "graph", vector_as = "row", empty = TRUE)
+  graph <- as_matrix_input(graph, "graph", vector_as = "row", empty = TRUE, finite = FALSE)
   square <- nrow(graph) == ncol(graph)
   if (square && (ncol(graph) != 2 || isS4(graph) || any(graph == 0))) {
     return(read_adjacency(graph))
@@ -29,17 +29,21 @@ read_igraph <- function(graph) {
   if (is.null(weights)) weights <- 1
   list(
     edges = `storage.mode<-`(edges, "integer"),
-    weights = check_not_negative(as_vector_input(weights, "graph", empty = TRUE), "graph"),
+    weights = as_price_input(weights, "graph"),
     n = igraph::vcount(graph)
   )
 }
 
 # Edges are listed down the columns of the upper triangle. The diagonal has no effect on a penalty.
 read_adjacency <- function(graph) {
-  graph <- as_symmetric_input(check_not_negative(graph, "graph"), "graph")
+  graph <- as_general_sparse(check_not_negative(graph, "graph"))
+  # Symmetry is judged with a number above all the others in place of infinity.
+  held <- 2 * max(graph@x[is.finite(graph@x)], 1)
+  graph@x <- pmin(graph@x, held)
+  graph <- as_symmetric_input(graph, "graph")
   upper <- Matrix::drop0(as_general_sparse(Matrix::triu(as_general_sparse(graph), 1)))
   edges <- cbind(upper@i + 1L, rep(seq_len(ncol(upper)), diff(upper@p)))
-  list(edges = edges, weights = upper@x, n = ncol(upper))
+  list(edges = edges, weights = replace(upper@x, upper@x == held, Inf), n = ncol(upper))
 }
 
 check_vertices <- function(edges, n) {

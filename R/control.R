@@ -11,8 +11,7 @@
 #'   Events that share a knot are kept together. The seconds count from the start of the call, and
 #'   afresh for each fold of [cv_path()].
 #' @param tie_tol A slack, or its rate of change, counts as zero below `tie_tol` times the size of
-#'   the terms that it sums. Where weights span ten orders of magnitude or more, [certify()] may
-#'   object to the multipliers unless this is lowered.
+#'   the terms that it sums.
 #' @param rank_tol A row or direction depends on others when its distance from their span is below
 #'   `rank_tol` times its length.
 #' @param drift_tol The factors are rebuilt when the optimality residual stays above `drift_tol`

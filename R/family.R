@@ -68,7 +68,7 @@ is_convex_family <- function(family) {
 }
 
 # A list of the response `y` on the scale of the mean; its `weights`, NULL for ones; and, for a
-# factor or logical response, the two `classes`. Binomial trials are folded into the weights. With
+# factor, text or logical response, the two `classes`. Binomial trials are folded into the weights. With
 # `na = TRUE` a missing response stays missing, and has weight zero.
 as_response_input <- function(y, family, weights = NULL, na = FALSE) {
   check_given(y, "y")
@@ -93,13 +93,26 @@ as_response_input <- function(y, family, weights = NULL, na = FALSE) {
 
 plain_response <- function(y, na) {
   if (is.factor(y) || is.character(y)) {
-    remedy <- "Give numbers, or for two classes a factor and `family = binomial()`."
+    remedy <- "Give numbers, or for two classes use `family = binomial()`."
     abort_not_numbers(y, "y", remedy)
   }
   list(y = as_vector_input(y, "y", na = na))
 }
 
+# Text is ordered as factor() orders it. With one value there is no telling which class it is.
+text_as_factor <- function(y) {
+  y <- factor(drop(y))
+  if (nlevels(y) < 2) {
+    abort_input(
+      "y", c("`y` is text with ", format_count(nlevels(y), "distinct value"), "."),
+      "Give a factor with two levels, of which the second is a success."
+    )
+  }
+  y
+}
+
 binomial_response <- function(y, na) {
+  if (is.character(y) && NCOL(y) == 1) y <- text_as_factor(y)
   if (is.factor(y)) {
     if (nlevels(y) > 2) y <- droplevels(y)
     if (nlevels(y) > 2) {

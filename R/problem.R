@@ -94,8 +94,10 @@ by_row <- function(problem, field) {
   unlist(lapply(problem$terms, function(term) rep_len(get(term), term$size)), use.names = FALSE)
 }
 
-# The weights as the core reads them: infinite for a hard row, and zero for a freed one.
-core_weights <- function(term) if (term$hard) ifelse(term$weights > 0, Inf, 0) else term$weights
+# The weights as the core reads them: infinite for a row that must hold, zero for a freed one.
+core_weights <- function(term) {
+  if (term$hard) replace(term$weights, term$weights > 0, Inf) else term$weights
+}
 
 # A term's matrix on the data's scale.
 scaled_matrix <- function(term) {

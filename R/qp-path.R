@@ -40,15 +40,28 @@ qp_path <- function(A, b, constraints = NULL, hard = NULL, rho = c(0, Inf),
                     control = path_control(), ...) {
   check_no_dots(...)
   control <- check_control(control)
-  problem <- quadratic_problem(A, b, constraints, hard)
-  title <- if (max(abs(problem$loss$A)) == 0) "Linear program" else "Quadratic program"
+  problem <- quadratic_problem(A, b, constraints, hard, seconds_left(control))
+  title <- if (all(matrix_diagonal(problem$loss$A) == 0)) "Linear program" else "Quadratic program"
   fit_path(problem, rho, control, "qp_path", title, match.call())
 }
 
-quadratic_problem <- function(A, b, constraints, hard) {
+# Checking that a large `A` is semidefinite may take all of `max_seconds`. The problem then has the
+# engine "unchecked", which finishes the check when the path is carried on.
+quadratic_problem <- function(A, b, constraints, hard, max_seconds = NULL) {
   b <- as_vector_input(b, "b")
-  A <- as_semidefinite_input(A, "A", length(b))
+  A <- as_hessian_input(A, "A", length(b))
+  stopped <- is.list(with_core_errors(check_semidefinite(A, "A", max_seconds)))
   names <- if (length(b) == nrow(A) && !is.null(names(b))) names(b) else colnames(A)
   b <- check_length(b, "b", nrow(A), "row of `A`", recycle = TRUE)
-  new_problem(quadratic_loss(A, b), nrow(A), constraints, hard, names = names)
+  engine <- if (stopped) "unchecked" else "linear"
+  new_problem(quadratic_loss(A, b), nrow(A), constraints, hard, engine, names = names)
+}
+
+#' @export
+trace_piece.unchecked_problem <- function(problem, settings, resume = NULL) {
+  started <- seconds_now()
+  check_semidefinite(problem$loss$A, "A", settings$max_seconds)
+  settings$max_seconds <- settings$max_seconds - (seconds_now() - started)
+  problem <- with_engine(problem, "linear")
+  c(trace_piece(problem, settings), list(updates = list(problem = problem)))
 }

@@ -21,6 +21,9 @@
 #'   coefficient times the standard deviation of its column (weighted, with divisor `n`, and about
 #'   the mean even without an intercept; 1 for a constant column). The `hard` terms and all results
 #'   are on the data's scale.
+#'
+#'   With or without standardising, a column counts as constant if it varies only by rounding
+#'   (1e-14 of its size) over the rows of positive weight.
 #' @section Cost: For a Gaussian path with `n` rows and `p < n` columns, one Gram matrix and then
 #'   about `p^2` flops an event. If `x` is wide or sparse, an event costs a product with `x` and an
 #'   update of a factor of the free coefficients; a sparse `x` is never made dense. A very wide,
@@ -29,21 +32,23 @@
 #' @param x The predictors: a base or Matrix matrix, a numeric data frame, or a vector. Or a
 #'   formula.
 #' @param y The response, one value for each row of `x`. For a binomial: zeros and ones, proportions
-#'   (with the trials as `weights`), logical values, a factor whose second level is a success, or
-#'   two columns of successes and failures. After a formula, the data.
+#'   (with the trials as `weights`), logical values, a factor whose second level is a success, text
+#'   with two values (ordered as by [factor()]), or two columns of successes and failures. After a
+#'   formula, the data.
 #' @param penalty,hard A term or a list of terms: those priced at `rho`, and those that hold at
 #'   every `rho`. See [pen_lasso()] and [con_eq()]; either kind of term can play either part.
 #' @param family A [family][stats::family] object, its function or its name. Its loss must be
 #'   convex, as it is for every canonical link, for the probit and complementary log-log links, and
 #'   for the Gamma and negative binomial families with a log link.
 #' @param weights Observation weights, zero or more. They are not rescaled.
-#' @param offset A known part of each observation's linear predictor.
+#' @param offset A known part of each observation's linear predictor. It need not be finite where
+#'   the weight is zero.
 #' @param intercept Fit an intercept? No term touches it. A formula's `- 1` changes the default.
 #' @param standardize Apply the penalty to standardised predictors?
 #' @param ridge The constant of a squared penalty, which does not change with `rho`.
 #' @param formula,data,subset,na.action,contrasts As for [lm()]. With a formula, `weights`, `offset`
-#'   and `subset` may name columns of `data`. The terms see the columns of the model matrix, less
-#'   the intercept.
+#'   and `subset` are looked up in `data`, then in the formula's environment, and then where the
+#'   call was made. The terms see the columns of the model matrix, less the intercept.
 #' @inheritParams qp_path
 #' @return A path of class `reg_path`. Read it with [coef()][coef.penaltypath()] and
 #'   [predict()][predict.reg_path()], and choose `rho` with [select_rho()] or [cv_path()].
@@ -125,15 +130,41 @@ as_observations <- function(design, family, n) {
   observed <- as_response_input(design$y, family, design$weights)
   check_length(observed$y, "y", n, "row of `x`")
   if (!is.null(design$offset)) {
-    offset <- unname(as_vector_input(design$offset, "offset"))
+    offset <- unname(as_vector_input(design$offset, "offset", finite = FALSE, na = TRUE))
     observed$offset <- check_length(offset, "offset", n, "observation")
+    check_values(counted_offset(observed), "offset")
   }
   observed
 }
 
+# A row of weight zero may have any offset, such as the log of no exposure. The loss gets zero.
+counted_offset <- function(observed) {
+  offset <- observed[["offset"]]
+  if (!is.null(offset)) replace(offset, !is.finite(offset) & loss_weights(observed) == 0, 0)
+}
+
+# A column that is constant but for rounding, over the rows that count, is made exactly so there.
+# Otherwise centring would leave only its rounding errors, and those would be fitted.
+level_constant_columns <- function(x, weights) {
+  found <- core_rounded_constants(x, weights)
+  if (length(found$column) == 0) {
+    return(x)
+  }
+  counted <- if (is.null(weights)) rep(TRUE, nrow(x)) else weights > 0
+  if (!isS4(x)) {
+    x[counted, found$column] <- rep(found$value, each = sum(counted))
+    return(x)
+  }
+  which_found <- rep(match(seq_len(ncol(x)), found$column), diff(x@p))
+  at <- which(!is.na(which_found) & counted[x@i + 1L])
+  x@x[at] <- found$value[which_found[at]]
+  x
+}
+
 design_loss <- function(x, observed, family, intercept, ridge, scale) {
+  x <- level_constant_columns(x, observed$weights)
   if (ridge > 0 && !is.null(scale)) ridge <- ridge * scale^2
-  regression_loss(x, observed$y, family, observed$weights, observed$offset, intercept, ridge)
+  regression_loss(x, observed$y, family, observed$weights, counted_offset(observed), intercept, ridge)
 }
 
 # A fit of squared error that holds nothing but its problem is its own record of these two.

@@ -27,7 +27,8 @@ check_term_width <- function(term, width, noun, n) {
 
 #' @export
 term_labels.penaltypath_term <- function(term, rows, name) {
-  fill_names(rownames(term[["matrix"]]), rows, paste0(term$name, "_"))
+  numbers <- if (is.null(term[["numbers"]])) rows else term$numbers[rows]
+  fill_names(rownames(term[["matrix"]]), rows, paste0(term$name, "_"), numbers)
 }
 
 #' @export

@@ -1,19 +1,46 @@
 # A term as the user makes it knows its own data but not the problem's size. `kind` chooses the
 # methods in term-rows.R, and `maker` is the name of the function that made it.
 new_term <- function(maker, kind, equality, weights = 1, rhs = 0, ...) {
-  weights <- check_not_negative(as_vector_input(weights, "weights", empty = TRUE), "weights")
+  weights <- as_price_input(weights, "weights")
   structure(
     list(maker = maker, equality = equality, weights = unname(weights), rhs = unname(rhs), ...),
     class = c(paste0(kind, "_term"), "penaltypath_term")
   )
 }
 
+as_price_input <- function(weights, arg) {
+  check_not_negative(as_vector_input(weights, arg, empty = TRUE, finite = FALSE), arg)
+}
+
+# Limits that may be infinite on their slack side, but never equal to `never`.
+as_limit_input <- function(x, arg, never, ...) {
+  x <- unname(as_vector_input(x, arg, finite = FALSE, ...))
+  if (any(x == never)) {
+    abort_input(
+      arg, c("`", arg, "` holds ", never, " at position ", match(never, x), "."),
+      c("Use ", -never, " where there is no bound.")
+    )
+  }
+  x
+}
+
 matrix_term <- function(maker, M, arg, rhs, weights, equality, sign = 1) {
   M <- as_matrix_input(M, arg, vector_as = "row", empty = TRUE)
   per <- paste0("row of `", arg, "`")
-  rhs <- check_length(as_vector_input(rhs, "rhs", empty = TRUE), "rhs", nrow(M), per, TRUE)
+  rhs <- if (equality) {
+    as_vector_input(rhs, "rhs", empty = TRUE)
+  } else {
+    as_limit_input(rhs, "rhs", -sign * Inf, empty = TRUE)
+  }
+  rhs <- check_length(rhs, "rhs", nrow(M), per, recycle = TRUE)
   term <- new_term(maker, "matrix", equality, weights, sign * rhs, matrix = M, sign = sign)
-  check_length(term$weights, "weights", nrow(M), per, recycle = TRUE)
+  weights <- check_length(term$weights, "weights", nrow(M), per, recycle = TRUE)
+  kept <- which(is.finite(rhs))
+  if (length(kept) < nrow(M)) {
+    # The rows that are left keep their `numbers` in labels.
+    term[c("matrix", "rhs", "weights", "numbers")] <-
+      list(M[kept, , drop = FALSE], term$rhs[kept], weights[kept], unname(kept))
+  }
   term
 }
 
@@ -36,8 +63,10 @@ matrix_term <- function(maker, M, arg, rhs, weights, equality, sign = 1) {
 #' @section Cost: Bounds are handled as structure and cost next to nothing. A sparse `M` stays
 #'   sparse.
 #' @param M A base or Matrix matrix with a column for each parameter. A vector is one row.
-#' @param rhs The right-hand side: one value, or one for each row.
-#' @param weights One value, or one for each row. A zero weight frees the row.
+#' @param rhs The right-hand side: one value, or one for each row. An inequality that
+#'   always holds, with `Inf` in `con_le()` or `-Inf` in `con_ge()`, makes no row.
+#' @param weights One value, or one for each row. A zero weight frees the row. An infinite one
+#'   holds it at every `rho`, zero included, as `hard` would.
 #' @param lower,upper One value, or one for each parameter. An infinite bound makes no row.
 #' @param total The value of the sum.
 #' @param shape One or two of `"increasing"`, `"decreasing"`, `"convex"` and `"concave"`.
@@ -72,19 +101,9 @@ con_ge <- function(M, rhs = 0, weights = 1, ...) {
 #' @export
 con_bounds <- function(lower = -Inf, upper = Inf, weights = 1, ...) {
   check_no_dots(...)
-  bound <- function(x, arg, never) {
-    x <- unname(as_vector_input(x, arg, finite = FALSE))
-    if (any(x == never)) {
-      abort_input(
-        arg, c("`", arg, "` holds ", never, " at position ", match(never, x), "."),
-        c("Use ", -never, " where there is no bound.")
-      )
-    }
-    x
-  }
   new_term(
     "con_bounds", "bounds", FALSE, weights,
-    lower = bound(lower, "lower", Inf), upper = bound(upper, "upper", -Inf)
+    lower = as_limit_input(lower, "lower", Inf), upper = as_limit_input(upper, "upper", -Inf)
   )
 }
 
@@ -154,6 +173,8 @@ pen_fused <- function(graph = NULL, weights = 1, ...) {
   term <- new_term("pen_fused", "graph", TRUE, weights, edges = graph$edges, vertices = graph$n)
   term$weights <- graph$weights *
     check_length(term$weights, "weights", nrow(graph$edges), "edge of `graph`", recycle = TRUE)
+  # Zero times infinity: either zero frees the edge.
+  term$weights[is.nan(term$weights)] <- 0
   term
 }
 

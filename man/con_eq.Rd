@@ -24,9 +24,11 @@ con_shape(shape, weights = 1, ...)
 \arguments{
 \item{M}{A base or Matrix matrix with a column for each parameter. A vector is one row.}
 
-\item{rhs}{The right-hand side: one value, or one for each row.}
+\item{rhs}{The right-hand side: one value, or one for each row. An inequality that
+always holds, with \code{Inf} in \code{con_le()} or \code{-Inf} in \code{con_ge()}, makes no row.}
 
-\item{weights}{One value, or one for each row. A zero weight frees the row.}
+\item{weights}{One value, or one for each row. A zero weight frees the row. An infinite one
+holds it at every \code{rho}, zero included, as \code{hard} would.}
 
 \item{...}{Must be empty.}
 

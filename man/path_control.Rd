@@ -31,8 +31,7 @@ Events that share a knot are kept together. The seconds count from the start of 
 afresh for each fold of \code{\link[=cv_path]{cv_path()}}.}
 
 \item{tie_tol}{A slack, or its rate of change, counts as zero below \code{tie_tol} times the size of
-the terms that it sums. Where weights span ten orders of magnitude or more, \code{\link[=certify]{certify()}} may
-object to the multipliers unless this is lowered.}
+the terms that it sums.}
 
 \item{rank_tol}{A row or direction depends on others when its distance from their span is below
 \code{rank_tol} times its length.}

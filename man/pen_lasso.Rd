@@ -16,7 +16,8 @@ pen_trend(order = 1, weights = 1, ...)
 pen_matrix(D, weights = 1, ...)
 }
 \arguments{
-\item{weights}{One value, or one for each row. A zero weight frees the row.}
+\item{weights}{One value, or one for each row. A zero weight frees the row. An infinite one
+holds it at every \code{rho}, zero included, as \code{hard} would.}
 
 \item{...}{Must be empty.}
 

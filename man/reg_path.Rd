@@ -52,8 +52,9 @@ lasso_path(
 formula.}
 
 \item{y}{The response, one value for each row of \code{x}. For a binomial: zeros and ones, proportions
-(with the trials as \code{weights}), logical values, a factor whose second level is a success, or
-two columns of successes and failures. After a formula, the data.}
+(with the trials as \code{weights}), logical values, a factor whose second level is a success, text
+with two values (ordered as by \code{\link[=factor]{factor()}}), or two columns of successes and failures. After a
+formula, the data.}
 
 \item{penalty, hard}{A term or a list of terms: those priced at \code{rho}, and those that hold at
 every \code{rho}. See \code{\link[=pen_lasso]{pen_lasso()}} and \code{\link[=con_eq]{con_eq()}}; either kind of term can play either part.}
@@ -64,7 +65,8 @@ for the Gamma and negative binomial families with a log link.}
 
 \item{weights}{Observation weights, zero or more. They are not rescaled.}
 
-\item{offset}{A known part of each observation's linear predictor.}
+\item{offset}{A known part of each observation's linear predictor. It need not be finite where
+the weight is zero.}
 
 \item{intercept}{Fit an intercept? No term touches it. A formula's \code{- 1} changes the default.}
 
@@ -79,8 +81,8 @@ for the Gamma and negative binomial families with a log link.}
 \item{...}{Must be empty.}
 
 \item{formula, data, subset, na.action, contrasts}{As for \code{\link[=lm]{lm()}}. With a formula, \code{weights}, \code{offset}
-and \code{subset} may name columns of \code{data}. The terms see the columns of the model matrix, less
-the intercept.}
+and \code{subset} are looked up in \code{data}, then in the formula's environment, and then where the
+call was made. The terms see the columns of the model matrix, less the intercept.}
 }
 \value{
 A path of class \code{reg_path}. Read it with \link[=coef.penaltypath]{coef()} and
@@ -110,6 +112,9 @@ of zero with the status \code{"unbounded"} and a warning.
 coefficient times the standard deviation of its column (weighted, with divisor \code{n}, and about
 the mean even without an intercept; 1 for a constant column). The \code{hard} terms and all results
 are on the data's scale.
+
+With or without standardising, a column counts as constant if it varies only by rounding
+(1e-14 of its size) over the rows of positive weight.
 }
 
 \section{Cost}{

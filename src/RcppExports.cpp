@@ -116,14 +116,25 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_is_symmetric
+bool core_is_symmetric(SEXP a);
+RcppExport SEXP _penaltypath_core_is_symmetric(SEXP aSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type a(aSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_is_symmetric(a));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_is_definite
-bool core_is_definite(SEXP a, SEXP shift);
-RcppExport SEXP _penaltypath_core_is_definite(SEXP aSEXP, SEXP shiftSEXP) {
+bool core_is_definite(SEXP a, SEXP shift, SEXP max_seconds);
+RcppExport SEXP _penaltypath_core_is_definite(SEXP aSEXP, SEXP shiftSEXP, SEXP max_secondsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type a(aSEXP);
     Rcpp::traits::input_parameter< SEXP >::type shift(shiftSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_is_definite(a, shift));
+    Rcpp::traits::input_parameter< SEXP >::type max_seconds(max_secondsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_is_definite(a, shift, max_seconds));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -344,6 +355,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_rounded_constants
+Rcpp::List core_rounded_constants(SEXP x, SEXP weights);
+RcppExport SEXP _penaltypath_core_rounded_constants(SEXP xSEXP, SEXP weightsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_rounded_constants(x, weights));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_weighted_gram
 Rcpp::NumericMatrix core_weighted_gram(SEXP x, SEXP weights, bool centred, int threads);
 RcppExport SEXP _penaltypath_core_weighted_gram(SEXP xSEXP, SEXP weightsSEXP, SEXP centredSEXP, SEXP threadsSEXP) {
@@ -382,7 +404,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_graph_multipliers", (DL_FUNC) &_penaltypath_core_graph_multipliers, 3},
     {"_penaltypath_core_chain_error", (DL_FUNC) &_penaltypath_core_chain_error, 4},
     {"_penaltypath_core_first_nonfinite", (DL_FUNC) &_penaltypath_core_first_nonfinite, 1},
-    {"_penaltypath_core_is_definite", (DL_FUNC) &_penaltypath_core_is_definite, 2},
+    {"_penaltypath_core_is_symmetric", (DL_FUNC) &_penaltypath_core_is_symmetric, 1},
+    {"_penaltypath_core_is_definite", (DL_FUNC) &_penaltypath_core_is_definite, 3},
     {"_penaltypath_core_kernel", (DL_FUNC) &_penaltypath_core_kernel, 6},
     {"_penaltypath_core_kernel_gram", (DL_FUNC) &_penaltypath_core_kernel_gram, 4},
     {"_penaltypath_core_code_paths", (DL_FUNC) &_penaltypath_core_code_paths, 0},
@@ -400,6 +423,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trace_sdp", (DL_FUNC) &_penaltypath_core_trace_sdp, 5},
     {"_penaltypath_core_solve_sdp", (DL_FUNC) &_penaltypath_core_solve_sdp, 5},
     {"_penaltypath_core_column_scales", (DL_FUNC) &_penaltypath_core_column_scales, 2},
+    {"_penaltypath_core_rounded_constants", (DL_FUNC) &_penaltypath_core_rounded_constants, 2},
     {"_penaltypath_core_weighted_gram", (DL_FUNC) &_penaltypath_core_weighted_gram, 4},
     {"_penaltypath_core_span_traces", (DL_FUNC) &_penaltypath_core_span_traces, 5},
     {NULL, NULL, 0}

@@ -1,5 +1,6 @@
 // Standardising, and degrees of freedom.
 #include "convert.h"
+#include "statistics/constant_columns.h"
 #include "statistics/moments.h"
 #include "statistics/span_trace.h"
 
@@ -15,12 +16,27 @@ Eigen::Map<const pp::Vector> view_weights(SEXP weights, const pp::Columns& x) {
 
 }  // namespace
 
-// Each column's standard deviation, or 1 if it is constant.
+// Each column's standard deviation, or 1 if it is constant up to rounding.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector core_column_scales(SEXP x, SEXP weights) {
   const pp::Columns columns = pp::view_columns(x);
-  const pp::Vector deviations = pp::column_deviations(columns, view_weights(weights, columns));
+  const auto counts = view_weights(weights, columns);
+  pp::Vector deviations = pp::column_deviations(columns, counts);
+  for (const auto& found : pp::find_rounded_constants(columns, counts))
+    deviations[found.column] = 0;
   return pp::wrap_vector((deviations.array() > 0).select(deviations, 1.0));
+}
+
+// The `column` and `value` of each column that is constant up to rounding, but not exactly.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_rounded_constants(SEXP x, SEXP weights) {
+  const pp::Columns columns = pp::view_columns(x);
+  const auto found = pp::find_rounded_constants(columns, view_weights(weights, columns));
+  const auto column = [](const pp::ConstantColumn& c) { return static_cast<int>(c.column + 1); };
+  const auto value = [](const pp::ConstantColumn& c) { return c.value; };
+  return Rcpp::List::create(
+      Rcpp::Named("column") = pp::wrap_field<Rcpp::IntegerVector>(found, column),
+      Rcpp::Named("value") = pp::wrap_field<Rcpp::NumericVector>(found, value));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -55,7 +55,8 @@ for (name in names(valid_arguments)) {
   test_that(paste0(name, "() names the argument and the position of a bad value"), {
     for (arg in data_arguments(arguments)) {
       at <- if (is.matrix(arguments[[arg]])) "row 2, column 1" else "position 2"
-      bad <- if (arg %in% c("rho", "lower", "upper")) NA else Inf
+      in_term <- grepl("^(con|pen)_", name) && arg %in% c("weights", "rhs")
+      bad <- if (in_term || arg %in% c("rho", "lower", "upper")) NA else Inf
       for (value in list(bad, "a")) {
         spoilt <- replace(arguments, arg, list(replace(arguments[[arg]], 2, value)))
         error <- expect_input_error(do.call(name, spoilt), paste0("`", arg, "`"))

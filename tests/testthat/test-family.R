@@ -61,7 +61,7 @@ test_that("a binomial response may take any of its forms", {
 test_that("a response that does not suit the family is refused", {
   expect_input_error(as_response_input(c(1, 2), binomial()), "2 at position 2")
   expect_input_error(as_response_input(iris$Species, binomial()), "3 levels")
-  expect_input_error(as_response_input(c("a", "b"), binomial()), "character vector")
+  expect_input_error(as_response_input(c("a", "b"), poisson()), "character vector")
   expect_input_error(as_response_input(cbind(1:3, -1), binomial()), "row 1, column 2")
   expect_input_error(as_response_input(c(1, 0, -1), poisson()), "position 3")
   expect_input_error(as_response_input(c(1, 0), Gamma("log")), "positive")

@@ -82,3 +82,15 @@ test_that("a decimal comma causes no warning, and changes no result", {
   }
   expect_identical(withr::with_options(list(OutDec = ","), format_count(1e3, "row")), "1 000 rows")
 })
+
+test_that("a check of convexity that a limit cuts short is finished later", {
+  A <- 0.5^abs(outer(1:600, 1:600, "-"))
+  stopped <- function(A) {
+    expect_warning(fit <- qp_path(A, sin(1:600), control = list(max_seconds = 0)), "max_seconds")
+    expect_s3_class(fit$problem, "unchecked_problem")
+    expect_output(print(fit))
+    fit
+  }
+  expect_close(coef(continue_path(stopped(A)), 1), solve(A, -sin(1:600)))
+  expect_input_error(continue_path(stopped(replace(A, 600^2, 0.1))), "not positive semidefinite")
+})

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "linalg/kernels.h"
+#include "linalg/stopping.h"
 
 namespace penaltypath {
 namespace {
@@ -62,6 +63,8 @@ class ColumnScreen final : public Screen {
     for (Index j = 0; j < data.x.cols; ++j) {
       price_[j] = rows.price(j).weight * std::abs(rows.unit_coefficient(j));
       rank_[j] = price_[j] > 0 ? -std::abs(rank_[j]) / price_[j] : 0;
+      if (price_[j] == kInfinity) rank_[j] = kInfinity;
+      allow_stop(data.x.rows);
       centre(j, column);
       lengths_[j] = std::sqrt(kernels::dot(column.size(), column.data(), column.data()));
     }
@@ -113,7 +116,7 @@ class ColumnScreen final : public Screen {
     Vector every(rho.size());
     for (Index j = 0; j < data_.x.cols; ++j) {
       if (j % kColumnBlock == 0) multiply_block(few, j, products);
-      if (price_[j] == 0) continue;
+      if (price_[j] == 0 || price_[j] == kInfinity) continue;
       double ratio = 0;
       bool clear = true;
       for (Index k = 0; k < few_rho.size(); ++k) {
@@ -170,7 +173,7 @@ class ColumnScreen final : public Screen {
   Vector root_weight_;
   Vector response_;
   double tolerance_;
-  Vector price_;
+  Vector price_;  // An infinite price holds its coefficient at zero, so it needs no check.
   Vector lengths_;
   Vector rank_;  // Minus the share of its limit that each column's correlation has reached.
   std::vector<char> inside_;
@@ -190,9 +193,7 @@ std::unique_ptr<Screen> make_column_screen(const SquaresData& data, const Centri
   }
   for (Index j = 0; j < p; ++j) {
     const Price& price = rows.price(j);
-    if (rows.unit_variable(j) != j || rows.rhs(j) != 0 || !price.equality || price.hard()) {
-      return nullptr;
-    }
+    if (rows.unit_variable(j) != j || rows.rhs(j) != 0 || !price.equality) return nullptr;
   }
   return std::make_unique<ColumnScreen>(data, centring, rows, options);
 }
