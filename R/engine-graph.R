@@ -7,10 +7,7 @@
 # A problem whose field `infinite_ok` is TRUE takes a mean at the edge of its range, such as a
 # Poisson mean of zero, as an infinite coefficient rather than as the lack of a minimiser.
 
-canonical_links <- c(
-  gaussian = "identity", poisson = "log", quasipoisson = "log", binomial = "logit",
-  quasibinomial = "logit"
-)
+canonical_families <- c("poisson log", "quasipoisson log", "binomial logit", "quasibinomial logit")
 
 # The means at which each link is infinite.
 link_poles <- list(identity = numeric(), log = 0, logit = c(0, 1))
@@ -32,17 +29,11 @@ is_edge_term <- function(term) {
 
 is_vertex_loss <- function(loss) {
   inherits(loss, c("squares_loss", "glm_loss")) && is.null(loss[["x"]]) && !loss$intercept &&
-    all(c(loss$ridge, loss[["offset"]]) == 0) && !is.na(vertex_link(loss))
+    all(c(loss$ridge, loss[["offset"]]) == 0) &&
+    (is.null(loss[["family"]]) || builtin_name(loss$family) %in% canonical_families)
 }
 
-# The name of the loss's link, or NA if that is not canonical.
-vertex_link <- function(loss) {
-  family <- loss[["family"]]
-  if (is.null(family)) {
-    return("identity")
-  }
-  if (identical(unname(canonical_links[family$family]), family$link)) family$link else NA
-}
+vertex_link <- function(loss) if (is.null(loss[["family"]])) "identity" else loss$family$link
 
 # What the core's read_signal() reads.
 graph_signal <- function(problem) {

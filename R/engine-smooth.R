@@ -27,19 +27,11 @@ sparse_identity <- function(n) sparse_rows(seq_len(n), seq_len(n), 1, c(n, n))
 
 #' @export
 core_function.glm_loss <- function(f, monitor) {
-  n <- length(f$y)
-  x <- if (is.null(f[["x"]])) sparse_identity(n) else f$x
-  family <- family_kind(f$family)
-  if (!family %in% c("binomial", "poisson")) {
-    family <- function(eta) {
-      parts <- survive_interrupt(monitor, family_derivatives(f$family, f$y, eta))
-      if (is.null(parts)) parts <- family_derivatives(f$family, f$y, eta)
-      lapply(parts, function(part) rep_len(as.double(part), n))
-    }
-  }
+  x <- if (is.null(f[["x"]])) sparse_identity(length(f$y)) else f$x
   list(
     kind = "glm", matrix = x, centre = if (f$intercept) core_column_means(x, f[["weights"]]),
-    family = family, y = as.double(f$y), weights = f[["weights"]], offset = f[["offset"]],
+    family = core_family(f$family, f$y, monitor), y = as.double(f$y),
+    weights = as.double(loss_weights(f)), offset = f[["offset"]],
     ridge = rep_len(as.double(f$ridge), ncol(x)), intercept = f$intercept
   )
 }
@@ -79,7 +71,7 @@ glm_start <- function(loss, centre) {
   p <- if (identity) length(eta) else ncol(loss$x)
   in_domain <- function(x) is.finite(loss_value(loss, as.matrix(x)))
   start <- if (loss$intercept) c(level, numeric(p)) else rep(if (identity) level else 0, p)
-  if (family_kind(loss$family) != "other" || in_domain(start)) {
+  if (builtin_name(loss$family) %in% c("binomial logit", "poisson log") || in_domain(start)) {
     return(start)
   }
   x <- cbind(if (loss$intercept) 1, if (identity) diag(p) else as.matrix(loss$x))

@@ -29,27 +29,36 @@ with_best_engine <- function(problem, control) {
     "banded"
   } else if (inherits(problem$loss, "glm_loss")) {
     "smooth"
-  } else {
+  } else if (inherits(problem$loss, c("squares_loss", "quadratic_loss"))) {
     "linear"
+  } else {
+    stop("No engine traces a loss of class <", class(problem$loss)[1], ">.")
   }
   with_engine(problem, engine)
 }
 
 # Each observation's loss at unit weight, as a list of vectors: its `value`, which is infinite
 # outside the domain; its `slope` and `curvature` in eta; and the `size` of the terms in the slope.
-# R's families hold the mean away from the ends of its range, which would flatten the tails, so the
-# usual links are worked out here in full.
+# Past a finite edge they are those at the edge. R's families hold the mean away from the ends of
+# its range, which would flatten the tails, so the built-in links are worked out here in full.
+# The solver uses none of these derivatives.
 family_derivatives <- function(family, y, eta) {
   eta <- as.vector(eta)
   y <- rep_len(y, length(eta))
-  if (is_binomial(family) && family$link %in% names(binomial_links)) {
-    binomial_derivatives(binomial_links[[family$link]](eta), y)
-  } else if (family_kind(family) == "poisson") {
+  parts <- builtin_family(family)
+  losses <- if (identical(parts$variance, "binomial") && parts$link %in% names(binomial_links)) {
+    binomial_derivatives(binomial_links[[parts$link]](eta), y)
+  } else if (builtin_name(family) %in% c("poisson log", "quasipoisson log")) {
     mu <- exp(eta)
     list(value = mu - y + weigh(y, log(y) - eta), slope = mu - y, curvature = mu, size = mu + y)
   } else {
     general_derivatives(family, y, eta)
   }
+  far <- which(is.infinite(eta))
+  if (length(far)) {
+    losses$value[far] <- ifelse((family_edges(family, y[far])$at == eta[far]) %in% TRUE, 0, Inf)
+  }
+  losses
 }
 
 # weights * x, where a zero weight cancels even an infinite x.
@@ -96,32 +105,45 @@ binomial_derivatives <- function(link, y) {
   )
 }
 
+# The family with a log or power link whose mean may be as small as it likes.
+with_full_range <- function(family) {
+  link <- builtin_link(family)
+  if (identical(link$link, "log")) family[c("linkinv", "mu.eta")] <- list(exp)
+  if (identical(link$link, "power") && !family$link %in% names(power_links)) {
+    family$linkinv <- function(eta) eta^(1 / link$exponent)
+    family$mu.eta <- function(eta) eta^(1 / link$exponent - 1) / link$exponent
+  }
+  family
+}
+
 # The slope is (mu - y) g(eta) for g = mu' / V(mu). A family does not supply g', so that comes from
 # a central difference, over a step that changes the mean by a small share of itself.
 general_derivatives <- function(family, y, eta) {
-  if (family$link == "log") family[c("linkinv", "mu.eta")] <- list(exp)
+  edges <- family_edges(family, y)
+  eta <- inside_edges(eta, y, edges)
+  family <- with_full_range(family)
   gain <- function(eta) family$mu.eta(eta) / family$variance(family$linkinv(eta))
   suppressWarnings({
     mu <- family$linkinv(eta)
     rate <- family$mu.eta(eta)
-    room <- if (is_binomial(family)) pmin(mu, 1 - mu) else abs(mu)
+    room <- ifelse(family$variance(1) == 0 & mu > 0.5, 1 - mu, abs(mu))
     step <- 1e-5 * ifelse(room > 0, room / abs(rate), 1)
     g <- gain(eta)
     bend <- (gain(eta + step) - gain(eta - step)) / (2 * step)
     value <- family$dev.resids(y, mu, rep(1, length(y))) / 2
   })
   value[is.na(value) | outside_domain(family, eta, mu)] <- Inf
-  list(
+  losses <- list(
     value = value, slope = (mu - y) * g, curvature = rate * g + (mu - y) * bend,
     size = (abs(mu) + abs(y)) * abs(g)
   )
-}
-
-# A family judges a whole vector at once, so single values are tried only if that fails.
-outside_domain <- function(family, eta, mu) {
-  passes <- function(test, x) is.null(test) || isTRUE(test(x))
-  valid <- function(k) passes(family[["valideta"]], eta[k]) && passes(family[["validmu"]], mu[k])
-  if (valid(TRUE)) FALSE else !vapply(seq_along(eta), valid, NA)
+  # Towards an edge g grows without limit, but mu - y does not cancel in the slope, and the two
+  # terms of the curvature may leave nothing but the error of the difference.
+  near <- which(edges$side != 0)
+  losses$size[near] <- abs(losses$slope[near])
+  lost <- !(losses$curvature[near] > 1e-6 * (rate * g)[near] & room[near] > 1e-4 * y[near])
+  losses$curvature[near[lost %in% c(TRUE, NA)]] <- 0
+  lapply(losses, replace, near[which(mu[near] == y[near])], 0)
 }
 
 # A linear predictor for each observation that lies in the domain and near the data.
@@ -150,8 +172,7 @@ loss_value.glm_loss <- function(loss, x) {
 loss_gradient.glm_loss <- function(loss, x, rho) {
   parts <- glm_derivatives(loss, x)
   eta_size <- predictor_size(loss, x) + if (is.null(loss[["offset"]])) 0 else abs(loss$offset)
-  size <- abs(parts$slope) + cancelled_share * (parts$size + abs(parts$curvature) * eta_size)
-  # Curvature sets the parameters' units, which must not blow up where a fitted mean saturates.
-  least <- outer(loss_weights(loss) > 0, cancelled_share * pmax(colMeans(parts$curvature), 0))
-  design_gradient(loss, x, parts$slope, size, pmax(parts$curvature, least))
+  terms <- parts$size + abs(parts$curvature) * eta_size
+  size <- abs(parts$slope) + cancelled_share * terms
+  design_gradient(loss, x, parts$slope, size, pmax(parts$curvature, 0), terms)
 }

@@ -121,7 +121,7 @@ fitted_link <- function(fit, rho) {
 }
 
 family_mean <- function(family, eta) {
-  if (length(eta)) eta[] <- if (family$link == "log") exp(eta) else family$linkinv(c(eta))
+  if (length(eta)) eta[] <- with_full_range(family)$linkinv(c(eta))
   eta
 }
 

@@ -1,11 +1,13 @@
-// The ODE engine, and the conversions of convert_smooth.h.
+// The ODE engine. R/engine-smooth.R has the layout of its pieces.
 #include <algorithm>
 #include <string>
 #include <utility>
 
 #include "convert.h"
 #include "convert_image.h"
-#include "convert_smooth.h"
+#include "problem/family.h"
+#include "problem/glm.h"
+#include "smooth/trace_smooth.h"
 
 namespace penaltypath {
 namespace {
@@ -31,15 +33,45 @@ std::vector<int> read_indices(SEXP object, Index most) {
   return result;
 }
 
+// From what core_family() makes in R.
 Family read_family(SEXP family) {
   if (Rf_isFunction(family) == FALSE) {
-    return Rcpp::as<std::string>(family) == "binomial" ? binomial_losses : poisson_losses;
+    const Rcpp::List parts(family);
+    return make_family(Rcpp::as<std::string>(parts["variance"]),
+                       Rcpp::as<double>(parts["parameter"]),
+                       {Rcpp::as<std::string>(parts["link"]), Rcpp::as<double>(parts["exponent"])});
   }
-  return [call = Rcpp::Function(family)](const Vector& y, const Vector& eta) -> ObservationLosses {
-    const Rcpp::List parts = call(wrap_vector(eta));
-    const auto part = [&](const char* name) { return read_vector(parts[name], y.size()); };
-    return {part("value"), part("slope"), part("curvature"), part("size")};
-  };
+  return
+      [call = Rcpp::Function(family)](const Vector& y, const Vector& eta, PredictorExpansion& out) {
+        const Rcpp::List parts = call(wrap_vector(eta));
+        out.value = read_vector(parts["value"], y.size());
+        out.slope = read_vector(parts["slope"], y.size());
+        out.curvature = read_vector(parts["curvature"], y.size());
+        out.size = read_vector(parts["size"], y.size());
+      };
+}
+
+std::unique_ptr<SmoothFunction> read_glm(const Rcpp::List& spec, Index n, int threads) {
+  const Columns matrix = view_columns(spec["matrix"]);
+  const Vector centre = read_optional(spec["centre"], matrix.cols);
+  std::unique_ptr<Design> design =
+      with_image_operators(make_design(matrix, centre, {}, threads), {}, spec);
+  const Vector y = view_vector(spec["y"]);
+  require_intact(design->rows() > 0 && y.size() > 0 && y.size() % design->rows() == 0);
+  const Index copies = y.size() / design->rows();
+  GlmData data{read_optional(spec["offset"], y.size()),
+               read_optional(spec["ridge"], copies * design->cols()),
+               Rcpp::as<bool>(spec["intercept"]),
+               matrix.is_dense(),
+               threads,
+               matrix,
+               centre};
+  if (spec.containsElementNamed("differences")) data.matrix.reset();
+  require_intact(copies * (design->cols() + (data.intercept ? 1 : 0)) == n);
+  return make_glm(
+      std::move(design),
+      make_family_loss(read_family(spec["family"]), y, read_vector(spec["weights"], y.size())),
+      std::move(data));
 }
 
 std::unique_ptr<SmoothFunction> read_given(const Rcpp::List& spec) {
@@ -61,6 +93,7 @@ std::unique_ptr<SmoothFunction> read_given(const Rcpp::List& spec) {
 std::unique_ptr<SmoothFunction> read_function(const Rcpp::List& spec, Index n, int threads) {
   const auto kind = Rcpp::as<std::string>(spec["kind"]);
   if (kind == "given") return read_given(spec);
+  if (kind == "glm") return read_glm(spec, n, threads);
   const Columns matrix = view_columns(spec["matrix"]);
   if (kind == "quadratic") {
     require_intact(matrix.rows == n && matrix.cols == n);
@@ -71,19 +104,14 @@ std::unique_ptr<SmoothFunction> read_function(const Rcpp::List& spec, Index n, i
     require_intact(matrix.is_dense() && matrix.rows > 0 && matrix.cols == n);
     return make_log_sum_exp(matrix.dense(), read_vector(spec["shift"], matrix.rows));
   }
-  std::unique_ptr<Design> design = with_image_operators(
-      make_design(matrix, read_optional(spec["centre"], matrix.cols), {}, threads), {}, spec);
-  GlmData data = read_glm(spec, design->rows(), design->cols(), threads);
-  data.dense = matrix.is_dense();
-  require_intact(design->cols() + (data.intercept ? 1 : 0) == n);
-  return make_glm(std::move(design), std::move(data));
+  throw InputError("The loss \"" + kind + "\" is unknown.\nFit again.");
 }
 
 // From the list that core_program() makes in R.
 Program build_program(const Rcpp::List& spec, int threads) {
-  const Index first = Rcpp::as<bool>(spec["intercept"]) ? 1 : 0;
+  const Index first = Rcpp::as<int>(spec["intercept"]);
   const Index n = first + Rcpp::as<int>(spec["n"]);
-  require_intact(n > first);
+  require_intact(first >= 0 && n > first);
   std::unique_ptr<SmoothFunction> objective = read_function(spec["objective"], n, threads);
   std::vector<CurvedRow> curved;
   const Rcpp::List functions = spec["curved"];
@@ -150,20 +178,6 @@ Rcpp::List wrap_seats(const std::vector<SeatChange>& changes) {
                             Rcpp::Named("seat") = seat);
 }
 
-}  // namespace
-
-GlmData read_glm(const Rcpp::List& spec, Index observations, Index columns, int threads) {
-  require_intact(observations > 0 && columns > 0);
-  return {read_family(spec["family"]),
-          read_vector(spec["y"], observations),
-          read_optional(spec["weights"], observations),
-          read_optional(spec["offset"], observations),
-          read_optional(spec["ridge"], columns),
-          Rcpp::as<bool>(spec["intercept"]),
-          false,
-          threads};
-}
-
 Rcpp::List trace_program(Program& program, SEXP start, const Options& options) {
   SmoothPath path = trace_smooth(program, read_vector(start, program.variables()), options);
   Rcpp::List piece = wrap_record(path.record);
@@ -188,6 +202,7 @@ Rcpp::List read_program(Program& program, const Rcpp::List& piece, SEXP rho, boo
                             Rcpp::Named("multipliers") = wrap_matrix(points->multipliers));
 }
 
+}  // namespace
 }  // namespace penaltypath
 
 namespace pp = penaltypath;

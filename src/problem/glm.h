@@ -1,47 +1,36 @@
-// The loss of a generalised linear model, as a smooth function of its coefficients.
+// A design and a loss of its linear predictors, as a smooth function of the coefficients.
 #ifndef PENALTYPATH_PROBLEM_GLM_H_
 #define PENALTYPATH_PROBLEM_GLM_H_
 
-#include <functional>
 #include <memory>
+#include <optional>
 
 #include "problem/design.h"
+#include "problem/predictor_loss.h"
 #include "problem/smooth_function.h"
 
 namespace penaltypath {
 
-// For each observation at unit weight: its loss, up to a constant; the loss's first two derivatives
-// in the linear predictor; and the size of the terms summed in the first.
-struct ObservationLosses {
-  Vector value;
-  Vector slope;
-  Vector curvature;
-  Vector size;
-};
-
-// From y and the linear predictors. A value that is not finite marks the edge of the domain.
-using Family = std::function<ObservationLosses(const Vector& y, const Vector& eta)>;
-
-// The logit link with y a proportion, and the log link.
-ObservationLosses binomial_losses(const Vector& y, const Vector& eta);
-ObservationLosses poisson_losses(const Vector& y, const Vector& eta);
-
-// sum(weights * loss(y, offset + intercept + X beta)) + sum(ridge * beta^2) / 2. The intercept, if
-// there is one, is the first variable. An empty `weights`, `offset` or `ridge` is left out.
+// loss(offset + intercept + X beta) + sum(ridge * beta^2) / 2. A loss of K times as many predictors
+// as X has rows gives each of its K blocks an intercept and coefficients of its own. The variables
+// are all the intercepts, if any, and then each block's coefficients in turn. An empty `offset` or
+// `ridge` is left out.
 struct GlmData {
-  Family family;
-  Vector y;
-  Vector weights;
   Vector offset;
   Vector ridge;
   bool intercept = false;
   // Whether X is dense, so that its columns are worth gathering for a Gram matrix.
   bool dense = false;
   int threads = 1;
+  // The entries of X, which are borrowed, less `centre` if that is not empty. They set each
+  // variable's scale. An operator that has none is taken to treat all observations alike.
+  std::optional<Columns> matrix;
+  Vector centre;
 };
 
-// An expansion, or a product with its Hessian, costs one product with X and one with X'.
-std::unique_ptr<SmoothFunction> make_glm(std::unique_ptr<Design> design, GlmData data);
+// An expansion, or a product with its Hessian, costs K products with X and K with X'.
+std::unique_ptr<SmoothFunction> make_glm(std::unique_ptr<Design> design,
+                                         std::unique_ptr<PredictorLoss> loss, GlmData data);
 
 }  // namespace penaltypath
 

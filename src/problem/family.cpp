@@ -1,0 +1,127 @@
+#include "problem/family.h"
+
+#include <cmath>
+#include <utility>
+
+#include "path/status.h"
+#include "problem/smooth_function.h"
+
+namespace penaltypath {
+namespace {
+
+// No fit to real data leaves every observation's slope with terms as small as this.
+constexpr double kVanishedShare = 1e-40;
+
+// Every loss is a f(eta) + b g(eta), for coefficients that depend on y.
+struct LossTerms {
+  double a;
+  Jet f;
+  double b;
+  Jet g;
+};
+
+// A term whose coefficient is zero is left out, since it may be infinite.
+template <class Terms>
+Family sum_of(Terms terms) {
+  return [terms](const Vector& y, const Vector& eta, PredictorExpansion& out) {
+    for (Index i = 0; i < y.size(); ++i) {
+      auto [a, f, b, g] = terms(y[i], eta[i]);
+      if (a == 0) f = {};
+      if (b == 0) g = {};
+      out.value[i] = a * f.value + b * g.value;
+      out.slope[i] = a * f.first + b * g.first;
+      out.curvature[i] = a * f.second + b * g.second;
+      out.size[i] = std::abs(a * f.first) + std::abs(b * g.first);
+    }
+  };
+}
+
+// outer(inner(eta)), from outer's jet at inner's value.
+Jet compose(const Jet& outer, const Jet& inner) {
+  return {outer.value, outer.first * inner.first,
+          outer.second * inner.first * inner.first + outer.first * inner.second};
+}
+
+// The two commonest models need only one exponential for both terms.
+LossTerms logistic_terms(double y, double eta) {
+  const double odds = std::exp(-std::abs(eta));
+  const double likely = 1 / (1 + odds);
+  const double sign = std::copysign(1.0, eta);
+  const Jet hit{-std::log1p(odds), sign * odds * likely, -odds * likely * likely};
+  const double misses = sign > 0 ? 1 - y : y;
+  return {misses - 1, hit, -misses, {hit.value - std::abs(eta), -sign * likely, hit.second}};
+}
+
+LossTerms poisson_terms(double y, double eta) {
+  const double mean = std::exp(eta);
+  return {1, {mean, mean, mean}, -y, {eta, 1, 0}};
+}
+
+class FamilyLoss final : public PredictorLoss {
+ public:
+  FamilyLoss(Family family, Vector y, Vector weights)
+      : family_(std::move(family)), y_(std::move(y)), weights_(std::move(weights)) {}
+
+  const Vector& weights() const override { return weights_; }
+
+  std::unique_ptr<PredictorExpansion> expand(const Vector& eta) const override {
+    auto result = std::make_unique<PredictorExpansion>();
+    const auto parts = {&result->value, &result->slope, &result->curvature, &result->size};
+    for (Vector* part : parts) part->resize(y_.size());
+    family_(y_, eta, *result);
+    // Only a response at an end of its range has a slope that fades as eta goes to infinity.
+    const auto faded = [&](double share) {
+      return (y_.array() == 0 || y_.array() == 1) && eta.array().abs() > 1 &&
+             result->size.array() <= share;
+    };
+    result->saturated = (weights_.array() > 0 && faded(kSaturatedShare)).any();
+    result->vanished = result->saturated && (weights_.array() == 0 || faded(kVanishedShare)).all();
+    // An observation with no weight does not limit the domain.
+    for (Vector* part : parts) {
+      *part = (weights_.array() > 0).select(weights_.cwiseProduct(*part), 0.0);
+    }
+    result->curvature = (result->curvature.array() < 0).select(0.0, result->curvature);
+    return result;
+  }
+
+ private:
+  Family family_;
+  Vector y_;
+  Vector weights_;
+};
+
+}  // namespace
+
+Family make_family(const std::string& variance, double parameter, const LinkFunction& link) {
+  if (variance == "binomial") {
+    if (link.kind() == LinkFunction::Kind::logit) {
+      return sum_of([](double y, double eta) { return logistic_terms(y, eta); });
+    }
+    return sum_of([link](double y, double eta) {
+      return LossTerms{-y, link.power(0, eta), y - 1, link.log_complement(eta)};
+    });
+  }
+  if (variance == "power") {
+    if (parameter == 1 && link.kind() == LinkFunction::Kind::log) {
+      return sum_of([](double y, double eta) { return poisson_terms(y, eta); });
+    }
+    return sum_of([link, parameter](double y, double eta) {
+      return LossTerms{1, link.power(2 - parameter, eta), -y, link.power(1 - parameter, eta)};
+    });
+  }
+  if (variance == "negative_binomial") {
+    // A logistic loss in log(mu / theta), with y successes and theta failures.
+    return sum_of([link, parameter, shift = std::log(parameter)](double y, double eta) {
+      const Jet a = link.power(0, eta);
+      return LossTerms{-y, compose(log_logistic(a.value - shift), a), -parameter,
+                       compose(log_logistic(shift - a.value), {0, -a.first, -a.second})};
+    });
+  }
+  throw InputError("The variance function \"" + variance + "\" is unknown.\nFit again.");
+}
+
+std::unique_ptr<PredictorLoss> make_family_loss(Family family, Vector y, Vector weights) {
+  return std::make_unique<FamilyLoss>(std::move(family), std::move(y), std::move(weights));
+}
+
+}  // namespace penaltypath

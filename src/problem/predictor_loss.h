@@ -1,0 +1,43 @@
+// A smooth convex loss of the linear predictors eta, known by its expansions to second order.
+#ifndef PENALTYPATH_PROBLEM_PREDICTOR_LOSS_H_
+#define PENALTYPATH_PROBLEM_PREDICTOR_LOSS_H_
+
+#include <memory>
+
+#include "linalg/types.h"
+
+namespace penaltypath {
+
+// The loss at one eta. Its Hessian W is diag(curvature), unless a subclass overrides both products.
+class PredictorExpansion {
+ public:
+  virtual ~PredictorExpansion() = default;
+
+  // W v, and C'WC.
+  virtual Vector times(const Vector& v) const;
+  virtual Matrix gram(const Matrix& columns, int threads) const;
+
+  // For each predictor: its share of the loss, up to a constant; the gradient; the diagonal of W;
+  // and the size of the terms summed in the gradient.
+  Vector value;
+  Vector slope;
+  Vector curvature;
+  Vector size;
+  // As for an Expansion: whether some observations, or all, are far out on a tail.
+  bool saturated = false;
+  bool vanished = false;
+};
+
+class PredictorLoss {
+ public:
+  virtual ~PredictorLoss() = default;
+
+  // The weight of each predictor's observation. One of weight zero adds nothing to the loss.
+  virtual const Vector& weights() const = 0;
+  // Outside the domain some entry of the result is not finite.
+  virtual std::unique_ptr<PredictorExpansion> expand(const Vector& eta) const = 0;
+};
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_PROBLEM_PREDICTOR_LOSS_H_
