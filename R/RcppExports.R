@@ -9,6 +9,10 @@ core_trend_determined <- function(data) {
     .Call(`_penaltypath_core_trend_determined`, data)
 }
 
+core_trend_beyond_ties <- function(data, knots, rho) {
+    .Call(`_penaltypath_core_trend_beyond_ties`, data, knots, rho)
+}
+
 core_trend_point <- function(data, sides, rho, multipliers) {
     .Call(`_penaltypath_core_trend_point`, data, sides, rho, multipliers)
 }

@@ -47,6 +47,7 @@ trace_piece.banded_problem <- function(problem, settings, resume = NULL) {
 #' @export
 piece_point.banded_problem <- function(problem, piece, rho, multipliers) {
   data <- banded_data(problem)
+  rho <- core_trend_beyond_ties(data, piece$changes$rho, rho)
   point <- core_trend_point(data, piece_sides(piece, rho), rho, multipliers)
   # With no price the fit is the data, exactly.
   priced <- data$row_weights < Inf

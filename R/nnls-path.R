@@ -19,6 +19,7 @@
 #' @export
 nnls_path <- function(x, y, rho = c(0, Inf), control = path_control(), ...) {
   check_no_dots(...)
+  control <- check_control(control)
   x <- as_matrix_input(x, "x")
   y <- check_length(as_vector_input(y, "y"), "y", nrow(x), "row of `x`")
   problem <- new_problem(squares_loss(x, y), ncol(x), con_bounds(lower = 0), names = colnames(x))

@@ -34,11 +34,12 @@
 #' @export
 nnls_solve <- function(x, y, control = path_control(), ...) {
   check_no_dots(...)
+  control <- check_control(control)
   x <- as_matrix_input(x, "x")
   check_given(y, "y")
   single <- length(dim(y)) < 2
   y <- check_rows(as_matrix_input(y, "y"), "y", nrow(x), "row of `x`")
-  coefficients <- solve_nonnegative(x, y, check_control(control))
+  coefficients <- solve_nonnegative(x, y, control)
   dimnames(coefficients) <- dimnames_or_null(colnames(x), colnames(y))
   if (single) coefficients[, 1] else coefficients
 }

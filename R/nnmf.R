@@ -44,6 +44,7 @@
 nnmf <- function(x, rank, start = NULL, seed = NULL, max_iterations = 500, tol = 1e-6,
                  control = path_control(), ...) {
   check_no_dots(...)
+  control <- check_control(control)
   x <- check_not_negative(as_matrix_input(x, "x"), "x")
   if (!is.null(start)) start <- check_start_factor(start, nrow(x))
   if (missing(rank) && !is.null(start)) rank <- ncol(start)
@@ -51,7 +52,6 @@ nnmf <- function(x, rank, start = NULL, seed = NULL, max_iterations = 500, tol =
   if (!is.null(seed)) seed <- check_number(seed, "seed", -2^31 + 1, 2^31 - 1, whole = TRUE)
   max_iterations <- check_number(max_iterations, "max_iterations", 1, whole = TRUE, finite = FALSE)
   tol <- check_number(tol, "tol", min = 0, max = 1)
-  control <- check_control(control)
   # The core holds four pairs of factors, a pushed one and the copies that a solve makes of it.
   check_workspace(10 * rank * sum(dim(x)), control)
   if (is.null(start)) start <- random_factor(nrow(x), rank, seed)

@@ -32,6 +32,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_trend_beyond_ties
+Rcpp::NumericVector core_trend_beyond_ties(const Rcpp::List& data, SEXP knots, SEXP rho);
+RcppExport SEXP _penaltypath_core_trend_beyond_ties(SEXP dataSEXP, SEXP knotsSEXP, SEXP rhoSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type knots(knotsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trend_beyond_ties(data, knots, rho));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_trend_point
 Rcpp::List core_trend_point(const Rcpp::List& data, SEXP sides, const Rcpp::NumericVector& rho, bool multipliers);
 RcppExport SEXP _penaltypath_core_trend_point(SEXP dataSEXP, SEXP sidesSEXP, SEXP rhoSEXP, SEXP multipliersSEXP) {
@@ -397,6 +409,7 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trace_trend", (DL_FUNC) &_penaltypath_core_trace_trend, 3},
     {"_penaltypath_core_trend_determined", (DL_FUNC) &_penaltypath_core_trend_determined, 1},
+    {"_penaltypath_core_trend_beyond_ties", (DL_FUNC) &_penaltypath_core_trend_beyond_ties, 3},
     {"_penaltypath_core_trend_point", (DL_FUNC) &_penaltypath_core_trend_point, 4},
     {"_penaltypath_core_trace_graph", (DL_FUNC) &_penaltypath_core_trace_graph, 3},
     {"_penaltypath_core_graph_levels", (DL_FUNC) &_penaltypath_core_graph_levels, 3},

@@ -1,5 +1,6 @@
 #include "convert.h"
 #include "linear/banded/trend.h"
+#include "linear/graph/beyond_ties.h"
 
 namespace penaltypath {
 namespace {
@@ -34,12 +35,21 @@ bool core_trend_determined(const Rcpp::List& data) {
   return penaltypath::is_determined(penaltypath::read_trend(data));
 }
 
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_trend_beyond_ties(const Rcpp::List& data, SEXP knots, SEXP rho) {
+  using namespace penaltypath;
+  return wrap_vector(beyond_ties(
+      view_vector(rho), view_vector(knots),
+      {view_vector(data["y"]), view_vector(data["weights"]), view_vector(data["row_weights"])}));
+}
+
 // `sides` has a column for each rho.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_trend_point(const Rcpp::List& data, SEXP sides, const Rcpp::NumericVector& rho,
                             bool multipliers) {
   using namespace penaltypath;
   const Trend trend = read_trend(data);
+  const Interruptible interruptible;
   const std::vector<Side> all = read_sides(sides);
   const auto rows = static_cast<int>(trend.row_weights.size());
   const auto count = static_cast<int>(rho.size());

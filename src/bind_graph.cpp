@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "convert.h"
+#include "linear/graph/beyond_ties.h"
 #include "linear/graph/flow.h"
 #include "linear/graph/levels.h"
 #include "linear/graph/trace_graph.h"
@@ -70,6 +71,13 @@ std::vector<Side> read_edge_sides(SEXP sides, const GraphSignal& signal) {
   return result;
 }
 
+Vector where_to_read(const Rcpp::List& signal, const Rcpp::List& piece, SEXP rho) {
+  const Rcpp::List changes = piece["changes"];
+  return beyond_ties(view_vector(rho), view_vector(changes["rho"]),
+                     {view_vector(signal["values"]), view_vector(signal["weights"]),
+                      view_vector(signal["prices"])});
+}
+
 // In order of increasing rho, calls apply(edge, side) for each of a piece's changes and visit(k)
 // just above each rho[k].
 template <class Apply, class Visitor>
@@ -101,7 +109,7 @@ void replay(const GraphSignal& signal, const Rcpp::List& piece, const VectorView
       signal, piece, rho, [&](int edge, Side side) { sides[edge] = side; },
       [&](int k) {
         visit(k, sides);
-        Rcpp::checkUserInterrupt();
+        check_interrupt();
       });
 }
 
@@ -127,7 +135,8 @@ Rcpp::List core_trace_graph(const Rcpp::List& signal, SEXP start, const Rcpp::Li
 Rcpp::NumericMatrix core_graph_levels(const Rcpp::List& signal, const Rcpp::List& piece, SEXP rho) {
   using namespace penaltypath;
   const GraphSignal graph = read_signal(signal);
-  const auto at = view_vector(rho);
+  const Interruptible interruptible;
+  const Vector at = where_to_read(signal, piece, rho);
   Rcpp::NumericMatrix result = Rcpp::no_init(graph.vertices, static_cast<int>(at.size()));
   Eigen::Map<Matrix> x(result.begin(), graph.vertices, at.size());
   replay(graph, piece, at,
@@ -152,7 +161,8 @@ Rcpp::NumericMatrix core_graph_multipliers(const Rcpp::List& signal, const Rcpp:
                                            SEXP rho) {
   using namespace penaltypath;
   const GraphSignal graph = read_signal(signal);
-  const auto at = view_vector(rho);
+  const Interruptible interruptible;
+  const Vector at = where_to_read(signal, piece, rho);
   Rcpp::NumericMatrix result = Rcpp::no_init(graph.edges, static_cast<int>(at.size()));
   Eigen::Map<Matrix> multipliers(result.begin(), graph.edges, at.size());
   const Network network(graph);

@@ -9,8 +9,10 @@
 #include <vector>
 
 #include "linalg/parallel.h"
+#include "nnls/audit.h"
 #include "nnls/column_solver.h"
 #include "nnls/orthogonal.h"
+#include "nnls/wide_solver.h"
 
 namespace penaltypath::nnls {
 namespace {
@@ -101,23 +103,39 @@ Batch solve_batch(const Columns& x, const Columns& y, Matrix guess, Purpose purp
   const double workspace = 2 * tableau_size(x);
   const double least = 1.5 * workspace + 3 * static_cast<double>(x.cols * y.cols);
   require_memory(least, options);
-  SharedDesign design(x, options.threads);
-  const double room = factor(design, y.cols, purpose, options.max_memory / sizeof(double) - least);
-  const Matrix cross = design.cross(y);
-  if (!cross.allFinite()) throw InputError("`y` is too large to add up.\nGive it in larger units.");
-
   Batch batch{{}, std::move(guess)};
   Matrix& b = batch.coefficients;
   if (b.size() == 0) b.setZero(x.cols, y.cols);
+  if (purpose == Purpose::answer) watch.check_events(0, 0);
+  SharedDesign design(x, options.threads);
+  double room = options.max_memory / sizeof(double) - least;
+  Matrix cross;
+  if (const auto stop = watch.until_stopped([&] {
+        room = factor(design, y.cols, purpose, room);
+        cross = design.cross(y);
+      })) {
+    return {*stop, Matrix::Constant(x.cols, y.cols, std::nan(""))};
+  }
+  if (!cross.allFinite()) throw InputError("`y` is too large to add up.\nGive it in larger units.");
+
   const bool small = tableau_size(x) * static_cast<double>(y.cols) < kThreadedWork;
   Crew crew(workers_within(room, workspace, small ? 1 : options.threads), purpose, watch);
+  std::vector<char> doubtful(y.cols);
+  const auto audit = [&](Index j, bool conditioned) {
+    if (purpose == Purpose::step) return true;
+    doubtful[j] = passes_audit(design.matrix(), y, j, b.col(j), conditioned, options) ? 0 : 1;
+    return doubtful[j] == 0;
+  };
   std::vector<Index> left(y.cols);
   std::iota(left.begin(), left.end(), 0);
   left = crew.run(
       left,
       [&](Stop stop) { return std::make_unique<ColumnSolver>(design, options, std::move(stop)); },
-      [&](ColumnSolver& solver, Index j) { return solver.solve(y, j, cross.col(j), b.col(j)); });
-  if (!left.empty() && !watch.check()) {
+      [&](ColumnSolver& solver, Index j) {
+        return solver.solve(y, j, cross.col(j), b.col(j)) && (solver.is_clear() || audit(j, true));
+      });
+  if (std::any_of(left.begin(), left.end(), [&](Index j) { return doubtful[j] == 0; }) &&
+      !watch.check()) {
     require_memory(least + static_cast<double>(left.size()) * static_cast<double>(y.rows), options);
     const Matrix reduced = reduce_rows(design.transposed(), y, left, watch);
     if (!watch.check()) {
@@ -126,8 +144,18 @@ Batch solve_batch(const Columns& x, const Columns& y, Matrix guess, Purpose purp
           [&](Stop stop) {
             return std::make_unique<OrthogonalSolver>(reduced, x.cols, options, std::move(stop));
           },
-          [&](OrthogonalSolver& solver, Index k) { return solver.solve(k, b.col(left[k])); });
+          [&](OrthogonalSolver& solver, Index k) {
+            return solver.solve(k, b.col(left[k])) && audit(left[k], false);
+          });
     }
+  }
+  if (!left.empty() && purpose == Purpose::answer) {
+    left = crew.run(
+        left,
+        [&](Stop stop) {
+          return std::make_unique<WideSolver>(design.matrix(), options, std::move(stop));
+        },
+        [&](WideSolver& solver, Index k) { return solver.solve(y, left[k], b.col(left[k])); });
   }
   if (!left.empty()) {
     batch.ending = watch.check().value_or(Ending{Status::numerical, "rounding caused a cycle"});

@@ -12,8 +12,8 @@
 
 namespace penaltypath::nnls {
 
-// An `answer` has accurate coefficients and reports its progress to the watch. A `step` of an outer
-// iteration needs only an accurate misfit, which X'X gives at a larger condition number.
+// An `answer` has every coefficient accurate, and reports its progress to the watch. A `step` of an
+// outer iteration needs only an accurate misfit, which X'X gives at a larger condition number.
 enum class Purpose : std::uint8_t { answer, step };
 
 struct Batch {

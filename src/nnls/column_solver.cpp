@@ -13,6 +13,8 @@ using Outcome = SweepPath::Outcome;
 // The rounding in a value of the tableau, as a fraction of the largest at the start.
 constexpr double kRounding = 4 * kEpsilon;
 constexpr int kMostRefinements = 10;
+// A value this many times its rounding error has seven digits.
+constexpr double kClearance = 1e7;
 
 bool ended(Outcome outcome) { return outcome == Outcome::unchanged || outcome == Outcome::moved; }
 
@@ -63,7 +65,9 @@ bool ColumnSolver::solve_with_inverse(const VectorView& c, Eigen::Ref<Vector> b)
   if (guessed > 0) sweep_guess(swept, b);
   if (!ended(path_.follow({0, w_floor}))) return false;
   const double accuracy = std::min(kRounding * design_.condition(), options_.tie_tol);
-  read(swept, accuracy * max_abs(few_zeros ? VectorView(unconstrained_) : c), b);
+  const double size = max_abs(few_zeros ? VectorView(unconstrained_) : c);
+  read(swept, accuracy * size, b);
+  clear_ = path_.value().minCoeff() > kClearance * kRounding * design_.condition() * size;
   return true;
 }
 
@@ -92,6 +96,7 @@ bool ColumnSolver::solve_with_residuals(const Columns& y, Index j, Eigen::Ref<Ve
 }
 
 bool ColumnSolver::solve(const Columns& y, Index j, const VectorView& c, Eigen::Ref<Vector> b) {
+  clear_ = false;
   if (design_.has_inverse() && solve_with_inverse(c, b)) return true;
   const double noise = options_.tie_tol * max_abs(c);
   // From zero the path never needs a column that depends on the swept ones. From a guess it may.

@@ -26,6 +26,10 @@ class ColumnSolver {
   // positive. Returns false, and leaves `b` alone, if stopped or if G is too coarse to decide.
   bool solve(const Columns& y, Index j, const VectorView& c, Eigen::Ref<Vector> b);
 
+  // Whether the last answer has every coefficient, and the slope at every zero, so far above the
+  // rounding in the largest that it needs no audit.
+  bool is_clear() const { return clear_; }
+
  private:
   enum class Swept : bool { zeros, positives };
 
@@ -43,6 +47,7 @@ class ColumnSolver {
   Vector unconstrained_;
   Vector work_;
   Vector residual_;
+  bool clear_ = false;
 };
 
 }  // namespace penaltypath::nnls

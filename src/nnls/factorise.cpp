@@ -146,6 +146,7 @@ class Alternation {
 Factorisation factorise(const Columns& x, const Columns& transposed, const MatrixView& v,
                         Convergence convergence, const Options& options) {
   Watch watch(options);
+  watch.check_events(0, 0);
   Alternation alternation(x, transposed, options, watch);
   Point now = alternation.complete(v.transpose(), Matrix::Zero(v.cols(), x.cols));
   Point before = now;

@@ -165,11 +165,53 @@ signal_case <- function(kind, orders, largest) {
   path_case(fit)
 }
 
-structured_kinds <- c("chain", "graph", "banded")
+# A design whose rows and columns have their own units: dense, or with zeros, and of full rank.
+draw_design <- function(n, p, orders) {
+  X <- matrix(if (runif(1) < 0.5) rnorm(n * p) else runif(n * p), n)
+  if (runif(1) < 0.5) X[row(X) != col(X) & runif(n * p) < 0.6] <- 0
+  list(X = X, rows = draw_units(n, orders), columns = draw_units(p, orders))
+}
+
+nnls_case <- function(orders, largest) {
+  p <- sample(2:(largest - 1), 1)
+  n <- p + sample(0:3, 1)
+  design <- draw_design(n, p, orders)
+  planted <- draw_values(p, orders * sample(0:1, 1))
+  y <- design$rows * if (runif(1) < 0.5) drop(design$X %*% planted) else draw_values(n, orders)
+  X <- design$rows * design$X * rep(design$columns, each = n)
+  given <- if (runif(1) < 0.3) as_general_sparse(X) else X
+  b <- suppressWarnings(nnls_solve(given, y), classes = "penaltypath_numerical")
+  if (anyNA(b)) {
+    return(list(faults = NULL, complete = FALSE, conditioned = TRUE))
+  }
+  problem <- list(
+    X = X, y = y, w = rep(1, n), U = -diag(p), d = numeric(p), equality = logical(p),
+    weight = rep(Inf, p)
+  )
+  solve <- function(problem) exact_minimiser(problem, 1, -(b > 0))$x
+  wrong <- compare_exact(b, solve(problem), problem, solve)
+  list(faults = if (wrong) "x is wrong", complete = TRUE, conditioned = TRUE)
+}
+
+# A small image, blurred by a matrix whose rows and columns have their own units.
+deblur_case <- function(orders, largest) {
+  dims <- c(2, sample(2:(largest %/% 2), 1))
+  n <- prod(dims)
+  design <- draw_design(n, n, orders)
+  blur <- design$rows * (diag(n) + abs(design$X) / n) * rep(design$columns, each = n)
+  y <- array(design$rows * draw_values(n, orders), dims)
+  path_case(suppressWarnings(tv_path(y, blur = blur), classes = "penaltypath_numerical"))
+}
+
+structured_kinds <- c("chain", "graph", "banded", "deblur", "nnls")
 
 # A list of the `faults` found, whether the run was `complete`, and whether the answer is well
 # `conditioned`, which is taken for granted where it is not worked out.
 structured_case <- function(seed, kind, orders = 30, largest = 6) {
   set.seed(seed)
-  signal_case(kind, orders, largest)
+  switch(kind,
+    nnls = nnls_case(orders, largest),
+    deblur = deblur_case(orders, largest),
+    signal_case(kind, orders, largest)
+  )
 }

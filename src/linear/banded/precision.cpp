@@ -14,17 +14,25 @@ constexpr double kGrowthPerOrder = 30;
 constexpr double kNoiseAtOrderZero = 1e-17;
 constexpr double kLeastNoise = 1e-12;
 
-}  // namespace
-
-Extent extent_of(const VectorView& v) {
-  const auto counted = v.array() != 0 && v.array().abs() < kInfinity;
-  if (!counted.any()) return {1, 1};
-  return {counted.select(v.cwiseAbs(), kInfinity).minCoeff(),
-          counted.select(v.cwiseAbs(), 0.0).maxCoeff()};
+double weighted_noise(const Trend& trend) {
+  return std::max(kNoiseAtOrderZero * std::pow(kGrowthPerOrder, trend.order), kLeastNoise) *
+         Extent(trend.weights).ratio() * Extent(trend.row_weights).ratio();
 }
 
+// Of n values that are spread evenly about zero, one comes within 1 / n of it.
+double data_spread(const Trend& trend) {
+  return std::max(data_extent(trend).ratio() / static_cast<double>(trend.y.size()), 1.0);
+}
+
+Vector spans(const Trend& trend, int level) {
+  const Index count = trend.y.size() - level;
+  return trend.positions.tail(count) - trend.positions.head(count);
+}
+
+}  // namespace
+
 Extent data_extent(const Trend& trend) {
-  return extent_of((trend.weights.array() > 0).select(trend.y, 0.0));
+  return Extent((trend.weights.array() > 0).select(trend.y, 0.0));
 }
 
 Precision precision_for(double share) {
@@ -34,25 +42,22 @@ Precision precision_for(double share) {
   return Precision::none;
 }
 
-Precision least_precision(const Trend& trend, bool every_value) {
-  const auto ratio = [](Extent extent) { return extent.most / extent.least; };
-  // Of n values that are spread evenly about zero, one comes within 1 / n of it.
-  const double data = ratio(data_extent(trend)) / static_cast<double>(trend.y.size());
-  return precision_for(
-      std::max(kNoiseAtOrderZero * std::pow(kGrowthPerOrder, trend.order), kLeastNoise) *
-      ratio(extent_of(trend.weights)) * ratio(extent_of(trend.row_weights)) *
-      (every_value ? std::max(data, 1.0) : 1));
+// A one-sided row's multiplier has a limit of zero, which it must be told from at any rho.
+Precision tracing_precision(const Trend& trend) {
+  return precision_for(weighted_noise(trend) * (trend.one_sided ? data_spread(trend) : 1));
+}
+
+Precision reading_precision(const Trend& trend) {
+  double noise = weighted_noise(trend) * data_spread(trend);
+  for (int level = 1; level <= trend.order; ++level) noise *= Extent(spans(trend, level)).ratio();
+  return std::min(precision_for(noise), Precision::wide);
 }
 
 double rho_per_value(const Trend& trend) {
-  const Index n = trend.y.size();
-  double gain = 2 * extent_of(trend.row_weights).most;
-  for (int level = 1; level <= trend.order; ++level) {
-    const double span =
-        (trend.positions.tail(n - level) - trend.positions.head(n - level)).minCoeff();
-    gain *= 2 * level / span;
-  }
-  return extent_of(trend.weights).least / gain;
+  double gain = 2 * Extent(trend.row_weights).most;
+  for (int level = 1; level <= trend.order; ++level)
+    gain *= 2 * level / spans(trend, level).minCoeff();
+  return Extent(trend.weights).least / gain;
 }
 
 }  // namespace penaltypath

@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "linear/banded/trend.h"
+#include "linear/graph/beyond_ties.h"
 
 namespace penaltypath {
 
@@ -20,21 +21,15 @@ constexpr double noise_share(Precision precision) {
 // The least precision in which an error that is `share` of some quantity in doubles is negligible.
 Precision precision_for(double share);
 
-// What the order, the weights and the prices need at any rho. With `every_value`, it also resolves
-// the least of the data beside the largest.
-Precision least_precision(const Trend& trend, bool every_value);
+// What tracing needs at any rho, for the order, the weights and the prices.
+Precision tracing_precision(const Trend& trend);
+// What it takes to get each value and multiplier right, however small beside the others.
+Precision reading_precision(const Trend& trend);
 
 // The price moves no observation by more than rho over this.
 double rho_per_value(const Trend& trend);
 
-// The least size that is neither zero nor infinite, and the largest; both one if there is none.
-struct Extent {
-  double least;
-  double most;
-};
-
-Extent extent_of(const VectorView& v);
-// Of the data that have some weight.
+// The sizes of the data that have some weight.
 Extent data_extent(const Trend& trend);
 
 }  // namespace penaltypath

@@ -6,8 +6,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <type_traits>
 #include <vector>
 
+#include "linalg/stopping.h"
 #include "linear/banded/affine.h"
 #include "linear/banded/runs.h"
 #include "linear/banded/scaled_trend.h"
@@ -17,6 +19,15 @@
 namespace penaltypath {
 
 inline constexpr std::size_t kMostColumns = kMaxTrendOrder + 2;
+
+// Lets a run be stopped at a point of a loop, in the arithmetic that is slow enough to need it.
+template <class Real>
+void allow_stop_at(int point, Index q) {
+  constexpr int kStride = 64;
+  if (!std::is_same_v<Real, double> && point % kStride == 0) {
+    allow_stop(kStride * q * q * Index{sizeof(Real)});
+  }
+}
 
 // `Order` is int, or a constant that lets the short loops unroll.
 template <class Real, class Order>
@@ -59,6 +70,7 @@ class Reduction {
         row[0] *= data_.t[i] - nodes[l];
       }
       row[q()] = data_.y[i];
+      allow_stop_at<Real>(i, q());
       rotate_in<Real>(q(), data_.weights[i], row.data(), triangle);
     }
     // Leibniz's rule gives each Newton polynomial's divided differences from the last one's.

@@ -13,7 +13,7 @@ namespace penaltypath {
 template <class Real>
 struct ScaledTrend {
   explicit ScaledTrend(const Trend& trend)
-      : weights(trend.weights.data()), least_price(extent_of(trend.row_weights).least) {
+      : weights(trend.weights.data()), least_price(Extent(trend.row_weights).least) {
     const Index n = trend.y.size();
     // Taking off one of the data keeps whole numbers whole.
     Index heaviest = 0;

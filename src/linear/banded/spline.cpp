@@ -205,6 +205,7 @@ class NewtonSpline final : public Spline {
       if constexpr (!kInDoubles) unrounded_[i] = value;
       for (Index l = k_; l > 0; --l) sums[l] += (data_.t[i + l] - data_.t[i]) * sums[l - 1];
       sums[0] -= trend_.weights[i] * residual(run, i);
+      allow_stop_at<Real>(i, q());
     }
     const Affine miss = size_of(sums[k_] - Line{0.0, limit_before(run)});
     sizes_[run].multiplier_noise += kMissFactor * static_cast<double>(per_unit) * miss;
@@ -222,6 +223,7 @@ class NewtonSpline final : public Spline {
       const Line off = residual(run, i);
       const bool matches = trend_.weights[i] > 0 && size_of(off).base <= noise.base;
       const Real moved = matches && size_of(off).slope <= noise.slope ? 0.0 : motion(off, rho);
+      allow_stop_at<Real>(i, q());
       x[i] = static_cast<double>(matches ? trend_.y[i] + moved
                                          : data_.centre + (data_.y[i] + off.base + moved));
     }
@@ -239,6 +241,7 @@ class NewtonSpline final : public Spline {
       vanishes = vanishes && std::abs(multipliers_[i].base) <= sizes_[run].multiplier_noise.base;
     }
     for (int i = run; i < std::min(end, runs_.rows()); ++i) {
+      allow_stop_at<Real>(i, q());
       sums[0] += trend_.weights[i] * residual(run, i);
       for (Index l = 1; l <= k_; ++l) sums[l] -= (data_.t[i + l] - data_.t[i]) * sums[l - 1];
       const double along = std::pow(static_cast<double>(data_.t[i + 1] - data_.t[run]), k_ + 1);

@@ -96,7 +96,7 @@ class TrendSet final : public ActiveSet {
         largest_value_(data_extent(trend).most),
         faintest_(rho_per_value_ * data_extent(trend).least),
         runs_(trend),
-        least_precision_(least_precision(trend, trend.one_sided)),
+        least_precision_(tracing_precision(trend)),
         precision_(least_precision_),
         spline_(make_spline(trend, runs_, precision_, options)),
         agenda_(runs_.points()),
@@ -111,7 +111,11 @@ class TrendSet final : public ActiveSet {
     downward_ = downward;
     t_ = downward ? -from : from;
     if (!rebuild(with_free_breaks(trend_, sides))) return undetermined();
-    Ending ending = walk(*this, downward ? -to : to, record, watch);
+    Ending ending;
+    if (const auto stop = watch.until_stopped(
+            [&] { ending = walk(*this, downward ? -to : to, record, watch); })) {
+      return *stop;
+    }
     sides = runs_.sides();
     return ending;
   }
@@ -373,7 +377,7 @@ bool read_trend_points(const Trend& trend, const std::vector<Side>& sides, const
                        double* x, double* multipliers) {
   Runs runs(trend);
   const Options options;
-  const Precision least = std::min(least_precision(trend, true), Precision::wide);
+  const Precision least = reading_precision(trend);
   const double least_rho = kEpsilon * rho_per_value(trend) * data_extent(trend).least;
   std::map<Precision, std::unique_ptr<Spline>> splines;
   const Index rows = runs.rows();

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "linalg/stopping.h"
 #include "linear/graph/long_sum.h"
 
 namespace penaltypath {
@@ -15,6 +16,9 @@ namespace {
 // digits, so a few span any range of units. The wider shares take in what a tie has left.
 constexpr std::array kLeftOver{1e-13, 1e-13, 1e-13, 1e-12, 1e-12, 1e-11,
                                1e-11, 1e-10, 1e-10, 1e-9,  1e-9,  1e-9};
+
+// About the work of a visit to a vertex, in multiplications.
+constexpr Index kStopWork = 64;
 
 }  // namespace
 
@@ -256,6 +260,7 @@ std::optional<Ending> Flow::drain(const Members& group, Watch& watch) {
     // Raising labels one at a time may cost about as much as finding them all afresh.
     for (int allowance = unreachable_ / 4 + 1; allowance > 0 && !active_.empty();) {
       if (auto stop = watch.check()) return stop;
+      allow_stop(kStopWork * static_cast<Index>(active_.size()));
       wave.swap(active_);
       active_.clear();
       for (const int v : wave) allowance -= excess_[v] > 0 ? discharge(v) : 0;

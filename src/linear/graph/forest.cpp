@@ -23,6 +23,7 @@ Forest<Parts>::Forest(const Network& network, const Flow& flow)
   }
   const double offset = network.signal().offset();
   for (auto v = order.rbegin(); v != order.rend(); ++v) {
+    allow_stop_at(*v);
     set_sums(*v, sums_[*v] + own_sums(*v, offset));
     if (parent(*v) >= 0) sums_[parent(*v)] = sums_[parent(*v)] + sums_[*v];
   }

@@ -8,11 +8,19 @@
 
 #include <vector>
 
+#include "linalg/stopping.h"
 #include "linear/graph/flow.h"
 #include "linear/graph/network.h"
 #include "linear/graph/sums.h"
 
 namespace penaltypath {
+
+// Lets a run be stopped while it sets up, at vertex or edge k of a loop over them all.
+inline void allow_stop_at(int k) {
+  constexpr int kStride = 1024;
+  constexpr Index kWorkPerVisit = 256;
+  if (k % kStride == 0) allow_stop(kStride * kWorkPerVisit);
+}
 
 // `Parts` is LongSums or WideSums.
 template <class Parts>

@@ -32,6 +32,7 @@ Regions<Parts>::Regions(const Network& network, const Flow& flow, bool downward,
     if (network.signal().price(e) < kInfinity) typical_price_ += network.signal().price(e) / edges_;
   }
   for (int v = 0; v < network.vertices(); ++v) {
+    allow_stop_at(v);
     if (forest_.parent(v) < 0) new_group(v);
   }
   plan_all();
@@ -46,6 +47,7 @@ void Regions<Parts>::turn() {
 template <class Parts>
 void Regions<Parts>::plan_all() {
   for (int e = 0; e < edges_; ++e) {
+    allow_stop_at(e);
     schedule_.set(e, kInfinity);
     if (!network_.signal().idle(e)) plan(e);
   }

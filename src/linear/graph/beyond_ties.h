@@ -1,0 +1,57 @@
+// Where a path that stores only its rows' sides is read.
+//
+// Events within `tie_tol` of each other share a knot, and its sides hold only beyond the last of
+// them. Where large and small numbers meet, the small ones can move by their whole size in between.
+// So on such data a rho at a knot is read a little further on, where the sides are right.
+#ifndef PENALTYPATH_LINEAR_GRAPH_BEYOND_TIES_H_
+#define PENALTYPATH_LINEAR_GRAPH_BEYOND_TIES_H_
+
+#include <algorithm>
+#include <cmath>
+#include <initializer_list>
+
+#include "linalg/types.h"
+
+namespace penaltypath {
+
+// The least size that is neither zero nor infinite, and the largest; both one if there is none.
+struct Extent {
+  double least = 1;
+  double most = 1;
+
+  explicit Extent(const VectorView& v) {
+    const auto counted = v.array() != 0 && v.array().abs() < kInfinity;
+    if (!counted.any()) return;
+    least = counted.select(v.cwiseAbs(), kInfinity).minCoeff();
+    most = counted.select(v.cwiseAbs(), 0.0).maxCoeff();
+  }
+
+  double ratio() const { return most / least; }
+};
+
+// `knots` are in increasing order, and `data` are the values and both kinds of weight.
+inline Vector beyond_ties(Vector rho, const VectorView& knots,
+                          std::initializer_list<VectorView> data) {
+  // A few times the default `tie_tol`, and the spread at which that share of rho can be seen.
+  constexpr double kStep = 4e-12;
+  constexpr double kUneven = 1e3;
+  const auto near_knot = [&](double at) {
+    const double* end = knots.data() + knots.size();
+    const double* next = std::lower_bound(knots.data(), end, at * (1 - kStep / 2));
+    return next != end && *next <= at * (1 + kStep / 2);
+  };
+  if (std::none_of(rho.data(), rho.data() + rho.size(), near_knot)) return rho;
+  // Of n values that are spread evenly about zero, one comes within 1 / n of it.
+  double spread = 1;
+  for (const VectorView& v : data) {
+    if (v.size() > 0) spread *= std::max(Extent(v).ratio() / static_cast<double>(v.size()), 1.0);
+  }
+  for (Index k = 0; k < rho.size() && spread > kUneven; ++k) {
+    while (std::isnormal(rho[k]) && near_knot(rho[k])) rho[k] *= 1 + kStep;
+  }
+  return rho;
+}
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_GRAPH_BEYOND_TIES_H_

@@ -1,0 +1,49 @@
+#include "nnls/audit.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace penaltypath::nnls {
+namespace {
+
+// An error of `tie_tol` in the largest of some numbers leaves seven digits in one this much less.
+constexpr double kLikeSize = 1e-5;
+
+// Whether the positive entries are of like size.
+bool are_alike(const Vector& v) {
+  return (v.array() > 0).select(v, kInfinity).minCoeff() >= kLikeSize * v.maxCoeff();
+}
+
+}  // namespace
+
+bool passes_audit(const Columns& x, const Columns& y, Index j, const VectorView& b,
+                  bool conditioned, const Options& options) {
+  Vector residual = Vector::Zero(x.rows);
+  Vector fitted = Vector::Zero(x.rows);
+  y.for_each(j, [&](Index i, double value) { residual[i] = -value; });
+  Vector terms = residual.cwiseAbs();
+  for (Index k = 0; k < x.cols; ++k) {
+    if (b[k] == 0) continue;
+    x.for_each(k, [&](Index i, double value) {
+      residual[i] += value * b[k];
+      fitted[i] += std::abs(value) * b[k];
+    });
+  }
+  terms += fitted;
+  bool strict = true;
+  for (Index k = 0; k < x.cols; ++k) {
+    double slope = 0;
+    double size = 0;
+    x.for_each(k, [&](Index i, double value) {
+      slope += value * residual[i];
+      size += std::abs(value) * terms[i];
+    });
+    const double noise = options.drift_tol * size;
+    if (slope < -noise || (b[k] > 0 && slope > noise)) return false;
+    strict = strict && (b[k] > 0 || slope >= noise);
+  }
+  if (!strict) return are_alike(terms);
+  return (conditioned && are_alike(b)) || are_alike((fitted.array() > 0).select(terms, 0.0));
+}
+
+}  // namespace penaltypath::nnls

@@ -1,0 +1,21 @@
+// Whether an answer found in doubles can be trusted in every coefficient.
+//
+// The solvers err by a share of the whole of y. That is a share of each row only if the rows' terms
+// t = |X| b + |y| are of like size. Otherwise light rows may decide what heavy ones leave open, and
+// the answer stands only if rounding leaves no doubt about its zeros or its least coefficient.
+// Cost: two passes over X.
+#ifndef PENALTYPATH_NNLS_AUDIT_H_
+#define PENALTYPATH_NNLS_AUDIT_H_
+
+#include "linalg/types.h"
+#include "path/options.h"
+
+namespace penaltypath::nnls {
+
+// For column j of Y. `conditioned` says that the columns in use are far from dependent.
+bool passes_audit(const Columns& x, const Columns& y, Index j, const VectorView& b,
+                  bool conditioned, const Options& options);
+
+}  // namespace penaltypath::nnls
+
+#endif  // PENALTYPATH_NNLS_AUDIT_H_
