@@ -105,6 +105,10 @@ core_column_means <- function(x, weights) {
     .Call(`_penaltypath_core_column_means`, x, weights)
 }
 
+core_recession <- function(cone, targets, inequalities, settings) {
+    .Call(`_penaltypath_core_recession`, cone, targets, inequalities, settings)
+}
+
 core_trace_sdp <- function(data, known, decay, sides, settings) {
     .Call(`_penaltypath_core_trace_sdp`, data, known, decay, sides, settings)
 }

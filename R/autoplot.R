@@ -11,6 +11,7 @@ autoplot.penaltypath <- function(object, type = c("coefficients", "multipliers")
   style <- line_styles(lines)
   terms <- make.unique(rownames(lines$values))
   data <- long_form(`rownames<-`(lines$values, terms), lines$rho)
+  data <- data[is.finite(data$estimate), ]
   # The named lines come last, so that they are drawn on top.
   data$term <- factor(data$term, terms[order(seq_along(terms) %in% lines$named)])
   legend <- terms[lines$named[order(-lines$values[lines$named, lines$end])]]
@@ -23,7 +24,7 @@ autoplot.penaltypath <- function(object, type = c("coefficients", "multipliers")
     keyed(ggplot2::scale_colour_manual, style$col) +
     keyed(ggplot2::scale_linetype_manual, style$lty) +
     (if (lines$axis$log) ggplot2::scale_x_log10()) +
-    ggplot2::labs(x = expression(rho), y = lines$ylab, caption = describe_sample(lines))
+    ggplot2::labs(x = expression(rho), y = lines$ylab, caption = describe_lines(lines))
 }
 
 # As mark_knots(), for ggplot2.

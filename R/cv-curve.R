@@ -46,7 +46,8 @@ curve_at <- function(runs, rho, family, measure) {
   scores <- do.call(cbind, lapply(runs, fold_scores, rho, family, measure))
   shares <- fold_shares(runs)
   mean <- drop(scores %*% shares)
-  se <- sqrt(drop((scores - mean)^2 %*% shares) / (length(runs) - 1))
+  se <- sqrt(drop((scores - mean)^2 %*% shares) / max(length(runs) - 1, 1))
+  se[mean == Inf] <- Inf
   data.frame(rho = rho, mean = mean, se = se, row.names = NULL)
 }
 
@@ -181,6 +182,10 @@ search_curve <- function(fit, runs, measure) {
     `row.names<-`(curve[order(curve$rho), ], NULL)
   }
   curve <- extend(NULL, curve_grid(fit, range))
+  if (all(curve$mean == Inf)) {
+    runs <- without_impossible(runs, range[2], family)
+    curve <- extend(NULL, curve$rho)
+  }
   exact <- all(vapply(runs, function(run) !is.null(run[["arcs"]]), NA))
   if (exact) {
     arcs <- mean_arcs(runs, range)
@@ -204,6 +209,29 @@ search_curve <- function(fit, runs, measure) {
     rho_1se <- curve$rho[last_below()]
   }
   list(rho_min = rho_min, rho_1se = rho_1se, curve = extend(curve, rho_1se), exact = exact)
+}
+
+# A fold's limit, or a fit on the boundary, can give an observation that was left out a likelihood
+# of zero. If that makes the whole curve infinite, rho is chosen by the observations that are
+# possible at its `top`, provided that there are some.
+without_impossible <- function(runs, top, family) {
+  lost <- lapply(runs, function(run) deviance_parts(family, run$test, fold_link(run, top)) == Inf)
+  text <- paste0(
+    "Without their folds, the fit gives ", format_count(sum(unlist(lost)), "observation"),
+    " a likelihood of zero.\n",
+    if (all(unlist(lost))) "The curve is infinite" else "The curve leaves those out",
+    "; `measure = \"mse\"` scores them all."
+  )
+  class <- c("penaltypath_diverging", "penaltypath_warning")
+  warning(warningCondition(text, class = class, call = user_call()))
+  if (all(unlist(lost))) {
+    return(runs)
+  }
+  runs <- Map(runs, lost, f = function(run, lost) {
+    run$test$weights[lost] <- 0
+    replace(run, "weight", sum(run$test$weights))
+  })
+  Filter(function(run) run$weight > 0, runs)
 }
 
 inner_points <- function(ends) seq(ends[1], ends[2], length.out = 12)[2:11]

@@ -83,10 +83,11 @@ plot.cv_path <- function(x, log = TRUE, ...) {
   if (log && (curve$rho[1] == 0 || isTRUE(curve$rho[1] < curve$rho[2] / 10))) curve <- curve[-1, ]
   band <- cbind(curve$mean - curve$se, curve$mean + curve$se)
   axis <- list(limits = range(curve$rho), log = log)
-  ylim <- with_room_for_key(range(band, finite = TRUE), 2)
+  ylim <- with_room_for_key(finite_range(band), 2)
   open_plot(axis, list(ylim = ylim, ylab = measure_titles[[cv$measure]], las = 0), ...)
+  shown <- which(is.finite(curve$mean))
   graphics::polygon(
-    c(curve$rho, rev(curve$rho)), c(band[, 1], rev(band[, 2])),
+    curve$rho[c(shown, rev(shown))], c(band[shown, 1], band[rev(shown), 2]),
     col = "#DCEAF3", border = NA
   )
   graphics::lines(curve$rho, curve$mean, col = path_palette[1], lwd = 1.75)

@@ -13,6 +13,10 @@
 #' binomial they are stratified by the response. Folds of a signal are not random: they take the
 #' observations in turn, in order of position.
 #'
+#' Without a fold there may be no minimiser, as when it holds a dummy's only event. That fold is
+#' then scored on the [limit][reg_path()]. Observations to which it gives a likelihood of zero would
+#' make the deviance infinite at every `rho`, so they are left out of that curve, with a warning.
+#'
 #' If you have set a plan with `future::plan()`, the folds run as futures, with the same result.
 #'
 #' @section Cost: One path for each fold, and its predictions at each of its knots (squared error)
@@ -59,6 +63,7 @@ cv_path <- function(fit, folds = 10, measure = c("deviance", "mse", "misclassifi
   if (measure == "auc") check_both_classes(fit, held_out)
   runs <- map_folds(held_out, fit$control, trace_fold, fit, budget)
   warn_of_unfinished_folds(runs)
+  runs <- Filter(function(run) length(run$range) > 0, runs)
   result <- c(search_curve(fit, runs, measure), list(measure = measure, folds = folds, fit = fit))
   seal_fit(structure(result, class = "cv_path"), open = "fit")
 }
@@ -210,19 +215,18 @@ fold_range <- function(fit) if (fit$status == "unbounded") fit$asked else fit$ra
 # A fold that runs out of minimisers near zero has still done all that can be done.
 warn_of_unfinished_folds <- function(runs) {
   status <- vapply(runs, function(run) run$path$status, "")
-  empty <- match(0, lengths(lapply(runs, `[[`, "range")))
-  if (!is.na(empty)) {
-    why <- describe_ending(runs[[empty]]$path)
-    abort_input(
-      "folds", c("There is no path without fold ", names(runs)[empty], ". ", why),
-      "Use other `folds`."
-    )
+  empty <- lengths(lapply(runs, `[[`, "range")) == 0
+  if (all(empty)) {
+    why <- describe_ending(runs[[1]]$path)
+    abort_input("folds", c("No fold can be left out. ", why), "Use other `folds`.")
   }
-  bad <- match(TRUE, !status %in% c("complete", "unbounded"))
+  bad <- c(which(empty), which(!status %in% c("complete", "unbounded")))[1]
   if (!is.na(bad)) {
     text <- paste0(
       "Without fold ", names(runs)[bad], " the path is unfinished. ",
-      describe_ending(runs[[bad]]$path), "\nThe curve covers only the range that all folds share."
+      describe_ending(runs[[bad]]$path), "\nThe curve ",
+      if (any(empty)) paste("leaves out", format_count(sum(empty), "fold"), "with no path, and "),
+      "covers only the range that all folds share."
     )
     class <- c(paste0("penaltypath_", status[bad]), "penaltypath_warning")
     warning(warningCondition(text, status = status[[bad]], class = class, call = user_call()))

@@ -16,7 +16,12 @@ path_df <- function(fit, rho) {
   loss <- fit$problem$loss
   if (inherits(loss, "glm_loss") && any(loss$ridge > 0)) {
     return(vapply(seq_along(rho), function(k) {
-      curvature <- glm_derivatives(loss, path_point(fit, rho[k])$x)$curvature
+      point <- path_point(fit, rho[k])
+      finite <- finite_part(fit$problem, point_direction(point))
+      curvature <- glm_derivatives(finite$loss, finite_x(point))$curvature
+      if (!any(curvature > 0)) {
+        return(as.double(loss$intercept))
+      }
       min(segment_df(fit, unique(starts[c(below[k], above[k])]), pmax(c(curvature), 0)))
     }, numeric(1)))
   }

@@ -4,16 +4,13 @@
 #
 # With a canonical link the gradient is weights * (mean - y), and the link keeps the sign of every
 # difference. So the means follow the path of least squares, with the same knots and multipliers.
-# A problem whose field `infinite_ok` is TRUE takes a mean at the edge of its range, such as a
-# Poisson mean of zero, as an infinite coefficient rather than as the lack of a minimiser.
+# A mean at an end of its range, such as a Poisson mean of zero, is an infinite coefficient: the
+# limit of points whose objective falls to its infimum.
 
 canonical_families <- c("poisson log", "quasipoisson log", "binomial logit", "quasibinomial logit")
 
 # The means at which each link is infinite.
 link_poles <- list(identity = numeric(), log = 0, logit = c(0, 1))
-
-# Where there is no minimiser at zero, the path starts at this share of its first knot.
-floor_share <- 1e-8
 
 # Whether the engine can trace a problem.
 fits_graph <- function(problem) {
@@ -48,31 +45,12 @@ graph_signal <- function(problem) {
 #' @export
 trace_piece.graph_problem <- function(problem, settings, resume = NULL) {
   piece <- core_trace_graph(graph_signal(problem), resume_sides(resume, settings), settings)
-  if (isTRUE(problem[["infinite_ok"]])) piece else keep_to_minimisers(problem, piece)
-}
-
-# Takes from a piece the values of rho at which a coefficient would be infinite.
-keep_to_minimisers <- function(problem, piece) {
   loss <- problem$loss
-  link <- vertex_link(loss)
-  if (link == "identity" || length(piece$range) == 0 ||
-    !any(loss$y[loss_weights(loss) > 0] %in% link_poles[[link]])) {
+  if (!any(piece$range > 0) || !any(loss$y %in% link_poles[[vertex_link(loss)]])) {
     return(piece)
   }
-  culprit <- if (link == "log") "zero counts" else "separation (proportions of 0 or 1)"
-  first <- min(piece$changes$rho, if (piece$range[2] < Inf) piece$range[2] else 1)
-  if (!all(is.finite(graph_coefficients(problem, piece, max(first, piece$range[1]))))) {
-    piece$range <- numeric()
-    piece$status <- "unbounded"
-    piece$cause <- paste("there is no minimiser in the range asked for, owing to", culprit)
-  } else if (piece$range[1] == 0) {
-    piece$floor <- piece$range[1] <- floor_share * first
-    if (piece$status == "complete") {
-      piece$status <- "unbounded"
-      piece$cause <- paste("there is no minimiser at rho = 0, owing to", culprit)
-    }
-  }
-  piece
+  # The directions of recession are the same at every rho > 0.
+  note_limit(piece, problem, which(is.infinite(graph_coefficients(problem, piece, piece$range[2]))))
 }
 
 graph_coefficients <- function(problem, piece, rho) {

@@ -5,6 +5,8 @@
 #   seats        how the basis changes from node to node
 #   growth       if the top node serves from there on: how far x creeps, then the multipliers' rates
 #   asymptotic   whether x creeps at all
+#   bounded      TRUE if the core had the rows of with_boundary() too
+#   recession    for a limit, the direction in which it lies; see glm-limit.R
 #   tolerances   the settings that reading the piece needs
 
 # A loss or a smooth function as the core's read_function() reads it. `monitor` is an environment
@@ -29,11 +31,22 @@ sparse_identity <- function(n) sparse_rows(seq_len(n), seq_len(n), 1, c(n, n))
 core_function.glm_loss <- function(f, monitor) {
   x <- if (is.null(f[["x"]])) sparse_identity(length(f$y)) else f$x
   list(
-    kind = "glm", matrix = x, centre = if (f$intercept) core_column_means(x, f[["weights"]]),
+    kind = "glm", matrix = x, centre = design_centre(f),
     family = core_family(f$family, f$y, monitor), y = as.double(f$y),
     weights = as.double(loss_weights(f)), offset = f[["offset"]],
     ridge = rep_len(as.double(f$ridge), ncol(x)), intercept = f$intercept
   )
+}
+
+# What is taken from each column of a design with an intercept. With `exact`, a column that holds a
+# zero, and so is no further from zero than it is wide, keeps its zeros.
+design_centre <- function(loss, exact = isTRUE(loss[["bounded"]])) {
+  if (!loss$intercept) {
+    return(NULL)
+  }
+  if (!any(loss_weights(loss) > 0)) loss$weights <- NULL
+  centre <- core_column_means(loss$x, loss[["weights"]])
+  if (exact) centre * (Matrix::colSums(loss$x != 0) == nrow(loss$x)) else centre
 }
 
 # While a path is traced, an interrupt gives NULL, and ends the run at the core's next report.
@@ -48,7 +61,11 @@ survive_interrupt <- function(monitor, expr) {
 }
 
 # The problem as the core's build_program() reads it. `rows` gives the core's rows their numbers.
-core_program <- function(problem, monitor) {
+core_program <- function(problem, monitor, bounded = FALSE) {
+  if (bounded) {
+    problem$loss$bounded <- TRUE
+    problem <- with_boundary(problem, design_centre(problem$loss))
+  }
   # A regression takes affine terms only, and row_blocks() says so.
   affine <- vapply(problem$terms, is_affine, logical(1)) | inherits(problem$loss, "glm_loss")
   curved <- problem$terms[!affine]
@@ -62,52 +79,15 @@ core_program <- function(problem, monitor) {
   )
 }
 
-# A point of the domain: the null model or, failing that, a least-squares fit to the data's link.
-glm_start <- function(loss, centre) {
-  weights <- loss_weights(loss)
-  eta <- family_start(loss) - if (is.null(loss[["offset"]])) 0 else loss$offset
-  level <- stats::weighted.mean(eta, weights)
-  identity <- is.null(loss[["x"]])
-  p <- if (identity) length(eta) else ncol(loss$x)
-  in_domain <- function(x) is.finite(loss_value(loss, as.matrix(x)))
-  start <- if (loss$intercept) c(level, numeric(p)) else rep(if (identity) level else 0, p)
-  if (builtin_name(loss$family) %in% c("binomial logit", "poisson log") || in_domain(start)) {
-    return(start)
-  }
-  x <- cbind(if (loss$intercept) 1, if (identity) diag(p) else as.matrix(loss$x))
-  start <- unname(stats::lm.wfit(x, eta, weights)$coefficients)
-  start[is.na(start)] <- 0
-  if (!in_domain(start)) {
-    abort_input(
-      "family", c("No coefficients were found at which the ", loss$family$link, " link is valid."),
-      "Add an intercept, or use a link that is valid everywhere, such as the log."
-    )
-  }
-  if (loss$intercept) start[1] <- start[1] + sum(centre * start[-1])
-  start
-}
-
-# Why a regression has no minimiser, as a clause.
-describe_runaway <- function(loss, covered) {
-  reason <- if (is_binomial(loss$family)) {
-    if (covered) "the classes are separated" else "the classes are separated, or there is only one"
-  } else if (any(loss$y == 0)) {
-    "zero counts drive some fitted means to zero"
-  } else {
-    "the likelihood has no maximum"
-  }
-  paste0(
-    reason, ", so the coefficients grow without limit ",
-    if (covered) "as rho falls to zero" else "at every rho asked for"
-  )
-}
-
 # A program whose objective has no minimum by itself is complete from its floor up, as a singular
 # quadratic program is. A regression's path has then stopped short of what was asked.
 explain_ending <- function(piece, problem) {
   covered <- length(piece$range) > 0
   if (piece$status == "unbounded" && inherits(problem$loss, "glm_loss")) {
-    piece$cause <- describe_runaway(problem$loss, covered)
+    piece$cause <- paste0(
+      describe_runaway(problem$loss, covered), ", so the coefficients grow without limit ",
+      if (covered) "as rho falls to zero" else "at every rho asked for"
+    )
     piece$floor <- NULL
   } else if (!is.null(piece[["floor"]])) {
     if (piece$status == "unbounded") piece[c("status", "cause")] <- list("complete", "")
@@ -133,10 +113,13 @@ trace_piece.smooth_problem <- function(problem, settings, resume = NULL) {
   settings$report <- function(rho, events) {
     !monitor$interrupted && (is.null(report) || report(rho, events))
   }
-  program <- core_program(problem, monitor)
+  recession <- if (is.null(resume)) find_recession(problem, settings) else resume[["recession"]]
+  finite <- finite_part(problem, recession)
+  bounded <- length(boundary_rows(finite$loss)$rows) > 0
+  program <- core_program(finite, monitor, bounded)
   start <- problem[["start"]]
-  if (is.null(start)) start <- glm_start(problem$loss, program$objective$centre)
-  if (!is.null(resume)) {
+  if (is.null(start)) start <- glm_start(problem$loss, program$objective$centre, settings)
+  if (!is.null(resume) && bounded == isTRUE(resume[["bounded"]])) {
     node <- if (settings$direction == "up") length(resume$nodes$rho) else 1
     start <- c(node_columns(resume$nodes$x, node, length(start)))
   }
@@ -146,18 +129,44 @@ trace_piece.smooth_problem <- function(problem, settings, resume = NULL) {
   piece$changes$row <- program$rows[piece$changes$row]
   if (!is.null(piece[["conflict"]])) piece$conflict <- sort(program$rows[piece$conflict])
   piece$tolerances <- settings[c("tie_tol", "rank_tol", "drift_tol", "threads", "max_memory")]
+  if (bounded) piece <- without_boundary(piece, row_count(problem))
+  if (!is.null(recession)) piece <- note_limit(piece, problem, which(recession != 0))
+  piece$recession <- recession
   explain_ending(piece, problem)
 }
 
 #' @export
 piece_point.smooth_problem <- function(problem, piece, rho, multipliers) {
-  program <- core_program(problem, new.env())
+  bounded <- isTRUE(piece[["bounded"]])
+  program <- core_program(finite_part(problem, piece[["recession"]]), new.env(), bounded)
   settings <- run_settings(c(0, Inf), do.call(path_control, as.list(piece$tolerances)))
   point <- core_read_smooth(program, piece, as.double(rho), multipliers, settings)
   if (problem$intercept) point$x[1, ] <- drop(c(1, -program$objective$centre) %*% point$x)
-  if (!multipliers) {
-    return(point["x"])
+  if (multipliers) {
+    point$multipliers[program$rows, ] <- point$multipliers
+    own <- seq_along(program$rows) <= row_count(problem)
+    if (bounded) point$boundary <- point$multipliers[!own, , drop = FALSE]
+    point$multipliers <- point$multipliers[own, , drop = FALSE]
+  } else {
+    point$multipliers <- NULL
   }
-  point$multipliers[program$rows, ] <- point$multipliers
-  point
+  limit_point(point, piece[["recession"]])
+}
+
+# The limit and the boundary are worked out afresh from the problem. Only the direction and the
+# multipliers, which are checked, come from the engine.
+#' @export
+optimality_residuals.smooth_problem <- function(problem, point, rho) {
+  direction <- point_direction(point)
+  recedes <- is.null(direction) || is_recession(problem, direction)
+  problem <- finite_part(problem, direction)
+  edges <- length(boundary_rows(problem$loss)$rows)
+  if (edges > 0) {
+    problem <- with_boundary(problem)
+    if (is.null(point[["boundary"]])) point$boundary <- matrix(0, edges, length(rho))
+  }
+  point <- list(x = finite_x(point), multipliers = rbind(point$multipliers, point[["boundary"]]))
+  residuals <- optimality_residuals.penaltypath_problem(problem, point, rho)
+  if (!recedes) residuals[, "feasibility"] <- Inf
+  residuals
 }

@@ -51,6 +51,11 @@ describe_ending <- function(fit) {
 }
 
 warn_if_unfinished <- function(fit) {
+  if (length(fit[["diverging"]])) {
+    class <- c("penaltypath_diverging", "penaltypath_warning")
+    text <- describe_limit(fit)
+    warning(warningCondition(text, diverging = fit$diverging, class = class, call = user_call()))
+  }
   if (fit$status != "complete") {
     covered <- if (length(fit$range)) format_range(fit$range) else "no value of rho"
     text <- paste0(describe_ending(fit), "\nIts status is \"", fit$status, "\", and it covers ")

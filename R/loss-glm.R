@@ -146,13 +146,6 @@ general_derivatives <- function(family, y, eta) {
   lapply(losses, replace, near[which(mu[near] == y[near])], 0)
 }
 
-# A linear predictor for each observation that lies in the domain and near the data.
-family_start <- function(loss) {
-  centre <- stats::weighted.mean(loss$y, loss_weights(loss))
-  if (!(loss$family$variance(centre) > 0)) centre <- 0.5
-  loss$family$linkfun((loss$y + centre) / 2)
-}
-
 # family_derivatives() at each column of x, as weighted matrices.
 glm_derivatives <- function(loss, x) {
   eta <- linear_predictor(loss, x)

@@ -24,7 +24,7 @@ optimum.penaltypath <- function(fit, ...) {
   rho <- optimal_rho(fit)
   if (is.null(rho)) abort_no_optimum(fit)
   list(
-    x = coef(fit, rho)[, 1], value = unname(loss_value(fit$problem$loss, path_point(fit, rho)$x)),
+    x = coef(fit, rho)[, 1], value = point_loss(fit$problem, path_point(fit, rho)),
     rho = rho, multipliers = multipliers(fit, rho)[, 1]
   )
 }
@@ -39,7 +39,7 @@ optimal_rho <- function(fit) {
     return(max(fit$range[1], path_changes(fit)$rho))
   }
   # The range may end exactly where the last row hits.
-  if (is_feasible(fit$problem, path_point(fit, top$range[2])$x)) top$range[2]
+  if (is_feasible(fit$problem, finite_x(path_point(fit, top$range[2])))) top$range[2]
 }
 
 violated_sides <- function(problem, sides) {

@@ -23,7 +23,8 @@
 trace_piece <- function(problem, settings, resume = NULL) UseMethod("trace_piece")
 
 # The path at `rho`, values within the piece's range in any order: a list of `x` and, if asked for,
-# `multipliers`. Both are base matrices without names, with a column for each rho.
+# `multipliers`. Both are base matrices without names, with a column for each rho. An engine may
+# add other such matrices, for its own certificate or as limit_point() does.
 piece_point <- function(problem, piece, rho, multipliers) UseMethod("piece_point")
 
 # Each row's side just above each rho (just below it, at the top of the piece): an integer matrix.

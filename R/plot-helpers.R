@@ -14,6 +14,16 @@ path_line_types <- function(n) rep_len(rep(c(1, 2, 4), each = length(path_palett
 # A perceptually uniform scale, for images and for curves ordered by rho.
 ordered_colours <- function(n) grDevices::hcl.colors(n, "viridis")
 
+# The range of the finite values, of which a limit may have none.
+finite_range <- function(x) if (any(is.finite(x))) range(x, finite = TRUE) else c(-1, 1)
+
+# What a plot of path_lines() leaves out.
+describe_lines <- function(lines) {
+  lost <- rownames(lines$values)[rowSums(is.finite(lines$values)) == 0]
+  parts <- c(describe_sample(lines), if (length(lost)) paste("Infinite:", format_list(lost)))
+  if (length(parts)) paste(parts, collapse = ". ")
+}
+
 # The range of rho to draw. By default it leaves out the end where a curved path runs away.
 shown_range <- function(fit, rho) {
   ends <- rho_or_knots(fit, if (is.null(rho)) fit$range else check_range(rho), 1)

@@ -9,6 +9,16 @@ plot_trajectory <- function(fit, rho = NULL, which = NULL, ...) {
   pair <- trajectory_pair(fit, which)
   rho <- trajectory_rho(fit, rho)
   path <- t(coef(fit, rho)[pair, , drop = FALSE])
+  if (!all(is.finite(path))) {
+    rho <- rho[is.finite(rowSums(path))]
+    path <- path[is.finite(rowSums(path)), , drop = FALSE]
+  }
+  if (length(rho) == 0) {
+    abort_input(
+      "which", "A trajectory needs two finite parameters, but one of these diverges.",
+      "Give `which` two that are not in `fit$diverging`."
+    )
+  }
   geometric <- inherits(fit, "gp_path")
   # Equal units keep discs round, unless that would squash the path flat.
   spans <- apply(path, 2, function(x) diff(range(x)))

@@ -61,8 +61,8 @@ draw_lines <- function(lines, graphical) {
   style <- lapply(style, rep_len, nrow(lines$values))
 
   axis <- c(lines$axis, list(frame = room_for_labels(lines, text)))
-  ylim <- range(lines$values, finite = TRUE)
-  frame <- list(ylim = ylim, ylab = lines$ylab, sub = describe_sample(lines))
+  ylim <- finite_range(lines$values)
+  frame <- list(ylim = ylim, ylab = lines$ylab, sub = describe_lines(lines))
   frame <- utils::modifyList(frame, graphical[!for_lines])
   do.call(open_rho_plot, c(list(axis = axis), frame), quote = TRUE)
   grDevices::dev.hold()

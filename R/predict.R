@@ -104,11 +104,11 @@ rho_for_observations <- function(fit, rho) {
 # The linear predictor of `rows`, a list of the predictors `x` (or for a signal, each `site`) and
 # the `offset`.
 link_at <- function(fit, rows, rho) {
-  x <- path_point(fit, rho)$x
+  point <- path_point(fit, rho)
   eta <- if (is.null(rows[["site"]])) {
-    linear_predictor(list(x = rows[["x"]], intercept = fit$problem$intercept), x)
+    limit_predictor(list(x = rows[["x"]], intercept = fit$problem$intercept), point)
   } else {
-    x[rows$site, , drop = FALSE]
+    point$x[rows$site, , drop = FALSE]
   }
   if (is.null(rows[["offset"]])) eta else eta + rows$offset
 }
@@ -117,12 +117,14 @@ fitted_link <- function(fit, rho) {
   observed <- fit_observations(fit)
   eta <- link_at(fit, c(observed, list(x = fit$problem$loss[["x"]])), rho)
   if (is.null(rownames(eta))) rownames(eta) <- names(observed$y)
-  eta
+  if (is_least_squares(fit_family(fit))) eta else onto_boundary(eta, fit$family, observed)
 }
 
+# R's links stop a rounding error short of the means 0 and 1, even at infinity.
 family_mean <- function(family, eta) {
+  short <- which(is.infinite(eta))
   if (length(eta)) eta[] <- with_full_range(family)$linkinv(c(eta))
-  eta
+  replace(eta, short, round(eta[short], 14))
 }
 
 likelier_class <- function(mu, classes) {
@@ -148,7 +150,7 @@ link_residuals <- function(fit, eta, type) {
   switch(type,
     response = residual,
     deviance = sign(residual) * sqrt(deviance_parts(family, observed, eta)),
-    pearson = residual * sqrt(loss_weights(observed) / family$variance(c(mu))),
+    pearson = weigh(residual, sqrt(weigh(loss_weights(observed), 1 / family$variance(c(mu))))),
     working = residual / family$mu.eta(c(eta))
   )
 }
@@ -237,6 +239,6 @@ check_new_offset <- function(offset, needed, n) {
   if (!needed) {
     abort_input("offset", "The path was fitted without the argument `offset`.", "Leave it out.")
   }
-  offset <- unname(as_vector_input(offset, "offset", na = TRUE))
+  offset <- unname(as_vector_input(offset, "offset", na = TRUE, finite = FALSE))
   check_length(offset, "offset", n, "row of `newdata`", recycle = TRUE)
 }

@@ -22,7 +22,7 @@ check_print_dots <- function(...) {
 overview <- function(fit) {
   sentences <- c(
     describe_fit(fit), describe_size(fit$problem), describe_knots(fit), describe_status(fit),
-    unique(from_pieces(fit, "note"))
+    describe_limit(fit), unique(from_pieces(fit, "note"))
   )
   width <- min(getOption("width"), 100)
   c(fit$title, describe_call(fit[["call"]], width), strwrap(sentences, width, exdent = 2))

@@ -17,6 +17,16 @@
 #' Where there is none at `rho = 0`, as with separated classes or zero counts, the path stops short
 #' of zero with the status `"unbounded"` and a warning.
 #'
+#' @section Boundaries and limits: Under a link with a bounded domain, such as `poisson("identity")`
+#'   or `binomial("log")`, the minimiser may put some means at 0 or 1. That boundary is kept to at
+#'   every `rho`. It adds no knots, events, multipliers or change in the degrees of freedom.
+#'
+#'   There is no minimiser at any `rho` if coefficients that no term restrains separate some
+#'   observations, as an unpenalised dummy with no events does. The path is then the limit, with a
+#'   warning of class `penaltypath_diverging`. Those observations have the means 0 or 1, and the
+#'   others are fitted without them. The coefficients named in `fit$diverging` are infinite, and
+#'   [predict()][predict.reg_path()] gives the limit of each prediction. Where several directions
+#'   lead to the same means, one with few such coefficients is taken.
 #' @section Standardising: With `standardize = TRUE`, `penalty` and `ridge` apply to each
 #'   coefficient times the standard deviation of its column (weighted, with divisor `n`, and about
 #'   the mean even without an intercept; 1 for a constant column). The `hard` terms and all results

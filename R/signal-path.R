@@ -13,8 +13,10 @@
 #' are measured in the units of `positions`: days for dates, and seconds for times. A time series
 #' counts as a plain vector.
 #'
-#' Zero counts, or proportions of 0 or 1, have no finite fit at `rho = 0`. The path then stops just
-#' short of zero, with the status `"unbounded"` and a warning.
+#' Zero counts, or proportions of 0 or 1, have no finite fit at `rho = 0`. A fused or isotonic path
+#' with the canonical link gives the limit there, whose means are the data. Any other stops just
+#' short of zero, with the status `"unbounded"` and a warning. Positions that diverge at every
+#' `rho`, such as the leading zeros of a rising signal, are treated as in [reg_path()].
 #'
 #' @section Cost: Structure is used when there is a single penalty and no hard term. A chain takes
 #'   `O(n log n)` time and `O(n)` memory for the whole path, for the Gaussian, binomial and Poisson
@@ -44,8 +46,8 @@
 signal_path <- function(y, penalty = pen_fused(), family = gaussian(), hard = NULL, weights = NULL,
                         positions = NULL, rho = c(0, Inf), control = path_control(), ...) {
   check_no_dots(...)
-  family <- as_family_input(family)
   control <- check_control(control)
+  family <- as_family_input(family)
   observed <- as_response_input(y, family, weights, na = TRUE)
   sites <- NULL
   if (!is.null(positions)) {

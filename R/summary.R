@@ -66,14 +66,14 @@ summary.penaltypath <- function(object, rho = NULL, ...) {
 # The numeric columns of a summary.
 path_table <- function(fit, rho) {
   problem <- fit$problem
-  x <- path_point(fit, rho)$x
+  point <- path_point(fit, rho)
   sides <- path_sides(fit, rho)
   table <- data.frame(
     rho = rho,
     active = as.integer(colSums(sides == 0 & by_row(problem, "weights") > 0)),
     violated = as.integer(colSums(violated_sides(problem, sides))),
-    loss = unname(loss_value(problem$loss, x)),
-    penalty = penalty_value(problem, x, sides)
+    loss = point_loss(problem, point),
+    penalty = penalty_value(problem, finite_x(point), sides)
   )
   extra <- path_statistics(fit, rho)
   table[names(extra)] <- extra

@@ -37,7 +37,7 @@ piece_point.synthesis_problem <- function(problem, piece, rho, multipliers) {
 
 #' @export
 optimality_residuals.synthesis_problem <- function(problem, point, rho) {
-  optimality_residuals(problem$lasso, list(x = point$atoms, multipliers = point$multipliers), rho)
+  optimality_residuals(problem$lasso, replace(point, "x", point["atoms"]), rho)
 }
 
 # The products with B and its transpose, and the sums over each channel, for matrices of columns.
@@ -61,6 +61,11 @@ dictionary <- function(loss) {
     transposed_times = function(u) unname(rbind(times(D, solve_centred(u)), sums(u))),
     sums = sums
   )
+}
+
+#' @export
+design_rows.synthesis_loss <- function(loss, rows) {
+  t(dictionary(loss)$transposed_times(t(as.matrix(NextMethod()))))
 }
 
 pixel_loss <- function(loss) `class<-`(loss, setdiff(class(loss), "synthesis_loss"))

@@ -13,11 +13,12 @@
 #' a common `rho`.
 #'
 #' With `blur`, `f` compares the data with the blurred `u`. For a family with a link, that is the
-#' linear predictor: Poisson counts have the means `exp(K %*% c(u))`.
+#' linear predictor: Poisson counts have the means `exp(K %*% c(u))`. With `poisson("identity")`
+#' they have the means `K %*% c(u)`, which may be zero but not negative.
 #'
 #' Without blur, the means for [poisson()] and [binomial()] follow the Gaussian path, at the same
 #' cost. A zero count has a finite coefficient at every `rho > 0`. At `rho = 0` its mean is zero and
-#' its coefficient `-Inf`, as they are throughout if every count is zero.
+#' its coefficient `-Inf`, as they are throughout, with a warning, if every count is zero.
 #'
 #' @inheritSection blur_matrix Blur
 #' @section The synthesis model: `model = "synthesis"` is the construction in Example 4.7 of Zhou
@@ -68,10 +69,10 @@
 tv_path <- function(image, blur = NULL, family = gaussian(), model = c("exact", "synthesis"),
                     rho = c(0, Inf), control = path_control(), ...) {
   check_no_dots(...)
+  control <- check_control(control)
   family <- as_family_input(family)
   image <- check_response_range(as_image_input(image), family, "image")
   model <- check_choice(model, "model", c("exact", "synthesis"))
-  control <- check_control(control)
   observed <- list(y = c(image), weights = if (anyNA(image)) as.double(!is.na(image)))
   problem <- if (is.null(blur) && model == "exact") {
     denoising_problem(observed, dim(image), family, control)
@@ -101,10 +102,7 @@ image_edges <- function(dims) {
 denoising_problem <- function(observed, dims, family, control) {
   n <- length(observed$y)
   term <- new_term("pen_fused", "graph", TRUE, edges = image_edges(dims), vertices = n)
-  problem <- new_problem(
-    signal_loss(observed, family), n, term,
-    role = "penalty", prefix = "pixel", infinite_ok = TRUE
-  )
+  problem <- new_problem(signal_loss(observed, family), n, term, role = "penalty", prefix = "pixel")
   with_best_engine(problem, control)
 }
 

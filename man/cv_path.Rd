@@ -84,6 +84,10 @@ Folds of a regression are drawn at random, so call \code{\link[=set.seed]{set.se
 binomial they are stratified by the response. Folds of a signal are not random: they take the
 observations in turn, in order of position.
 
+Without a fold there may be no minimiser, as when it holds a dummy's only event. That fold is
+then scored on the \link[=reg_path]{limit}. Observations to which it gives a likelihood of zero would
+make the deviance infinite at every \code{rho}, so they are left out of that curve, with a warning.
+
 If you have set a plan with \code{future::plan()}, the folds run as futures, with the same result.
 }
 \section{Cost}{

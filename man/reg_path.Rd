@@ -107,6 +107,19 @@ collinear or outnumber the observations; where the minimiser is not unique, one 
 Where there is none at \code{rho = 0}, as with separated classes or zero counts, the path stops short
 of zero with the status \code{"unbounded"} and a warning.
 }
+\section{Boundaries and limits}{
+ Under a link with a bounded domain, such as \code{poisson("identity")}
+or \code{binomial("log")}, the minimiser may put some means at 0 or 1. That boundary is kept to at
+every \code{rho}. It adds no knots, events, multipliers or change in the degrees of freedom.
+
+There is no minimiser at any \code{rho} if coefficients that no term restrains separate some
+observations, as an unpenalised dummy with no events does. The path is then the limit, with a
+warning of class \code{penaltypath_diverging}. Those observations have the means 0 or 1, and the
+others are fitted without them. The coefficients named in \code{fit$diverging} are infinite, and
+\link[=predict.reg_path]{predict()} gives the limit of each prediction. Where several directions
+lead to the same means, one with few such coefficients is taken.
+}
+
 \section{Standardising}{
  With \code{standardize = TRUE}, \code{penalty} and \code{ridge} apply to each
 coefficient times the standard deviation of its column (weighted, with divisor \code{n}, and about

@@ -57,8 +57,10 @@ good, one is returned. Observations at the same position share a parameter. Tren
 are measured in the units of \code{positions}: days for dates, and seconds for times. A time series
 counts as a plain vector.
 
-Zero counts, or proportions of 0 or 1, have no finite fit at \code{rho = 0}. The path then stops just
-short of zero, with the status \code{"unbounded"} and a warning.
+Zero counts, or proportions of 0 or 1, have no finite fit at \code{rho = 0}. A fused or isotonic path
+with the canonical link gives the limit there, whose means are the data. Any other stops just
+short of zero, with the status \code{"unbounded"} and a warning. Positions that diverge at every
+\code{rho}, such as the leading zeros of a rising signal, are treated as in \code{\link[=reg_path]{reg_path()}}.
 }
 \section{Cost}{
  Structure is used when there is a single penalty and no hard term. A chain takes

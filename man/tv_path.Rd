@@ -51,11 +51,12 @@ equally good, one of them is returned. Each channel of a colour image is restore
 a common \code{rho}.
 
 With \code{blur}, \code{f} compares the data with the blurred \code{u}. For a family with a link, that is the
-linear predictor: Poisson counts have the means \code{exp(K \%*\% c(u))}.
+linear predictor: Poisson counts have the means \code{exp(K \%*\% c(u))}. With \code{poisson("identity")}
+they have the means \code{K \%*\% c(u)}, which may be zero but not negative.
 
 Without blur, the means for \code{\link[=poisson]{poisson()}} and \code{\link[=binomial]{binomial()}} follow the Gaussian path, at the same
 cost. A zero count has a finite coefficient at every \code{rho > 0}. At \code{rho = 0} its mean is zero and
-its coefficient \code{-Inf}, as they are throughout if every count is zero.
+its coefficient \code{-Inf}, as they are throughout, with a warning, if every count is zero.
 }
 \section{The synthesis model}{
  \code{model = "synthesis"} is the construction in Example 4.7 of Zhou

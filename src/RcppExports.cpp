@@ -328,6 +328,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_recession
+Rcpp::NumericVector core_recession(SEXP cone, int targets, int inequalities, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_recession(SEXP coneSEXP, SEXP targetsSEXP, SEXP inequalitiesSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type cone(coneSEXP);
+    Rcpp::traits::input_parameter< int >::type targets(targetsSEXP);
+    Rcpp::traits::input_parameter< int >::type inequalities(inequalitiesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_recession(cone, targets, inequalities, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_trace_sdp
 Rcpp::List core_trace_sdp(const Rcpp::List& data, SEXP known, SEXP decay, SEXP sides, const Rcpp::List& settings);
 RcppExport SEXP _penaltypath_core_trace_sdp(SEXP dataSEXP, SEXP knownSEXP, SEXP decaySEXP, SEXP sidesSEXP, SEXP settingsSEXP) {
@@ -433,6 +446,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trace_smooth", (DL_FUNC) &_penaltypath_core_trace_smooth, 3},
     {"_penaltypath_core_read_smooth", (DL_FUNC) &_penaltypath_core_read_smooth, 5},
     {"_penaltypath_core_column_means", (DL_FUNC) &_penaltypath_core_column_means, 2},
+    {"_penaltypath_core_recession", (DL_FUNC) &_penaltypath_core_recession, 4},
     {"_penaltypath_core_trace_sdp", (DL_FUNC) &_penaltypath_core_trace_sdp, 5},
     {"_penaltypath_core_solve_sdp", (DL_FUNC) &_penaltypath_core_solve_sdp, 5},
     {"_penaltypath_core_column_scales", (DL_FUNC) &_penaltypath_core_column_scales, 2},

@@ -7,6 +7,7 @@
 #include "convert_image.h"
 #include "problem/family.h"
 #include "problem/glm.h"
+#include "smooth/recession.h"
 #include "smooth/trace_smooth.h"
 
 namespace penaltypath {
@@ -228,4 +229,14 @@ Rcpp::NumericVector core_column_means(SEXP x, SEXP weights) {
   const pp::Vector given = pp::read_optional(weights, matrix.rows);
   pp::require_intact(matrix.rows > 0);
   return pp::wrap_vector(pp::column_means(matrix, given.size() > 0 ? given.data() : nullptr));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_recession(SEXP cone, int targets, int inequalities,
+                                   const Rcpp::List& settings) {
+  const pp::Columns rows = pp::view_columns(cone);
+  pp::require_intact(rows.cols > 0 && targets >= 0 && targets <= inequalities &&
+                     inequalities <= rows.rows);
+  return pp::wrap_vector(
+      pp::recession_direction(rows, targets, inequalities, pp::read_options(settings)));
 }

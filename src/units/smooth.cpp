@@ -9,6 +9,7 @@
 #include "smooth/program.cpp"
 #include "smooth/program_curve.cpp"
 #include "smooth/read_smooth.cpp"
+#include "smooth/recession.cpp"
 #include "smooth/scales.cpp"
 #include "smooth/segment.cpp"
 #include "smooth/smooth_writer.cpp"

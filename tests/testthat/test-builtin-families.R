@@ -82,7 +82,8 @@ test_that("the core keeps the far tails of a link", {
   )
   for (link in names(balance)) {
     fit <- lasso_path(c(0, 0), c(1, 0), binomial(link), weights = 2:1, offset = c(-30, 0))
-    expect_close(coef(fit, 1)[1], uniroot(balance[[link]], c(-5, if (link == "probit") 25 else 5), tol = 1e-14)$root)
+    root <- uniroot(balance[[link]], c(-5, if (link == "probit") 25 else 5), tol = 1e-14)$root
+    expect_close(coef(fit, 1)[1], root)
   }
 })
 

@@ -226,17 +226,13 @@ test_that("canonical links take this engine, and agree with the curved one", {
   }
 })
 
-test_that("a signal's path leaves out the rho at which a coefficient is infinite", {
+test_that("a signal's coefficient is infinite where its mean is at an end of the range", {
   counts <- c(0, 0, 3, 5, 0, 0, 0, 2)
-  expect_warning(fit <- signal_path(counts, family = poisson), "zero counts")
-  expect_identical(path_status(fit), "unbounded")
-  expect_close(exp(coef(fit, c(1e-6, 1.2))), coef(signal_path(counts), c(1e-6, 1.2)))
+  fit <- expect_silent(signal_path(counts, family = poisson))
+  expect_close(exp(coef(fit, c(0, 1e-6, 1.2))), coef(signal_path(counts), c(0, 1e-6, 1.2)))
   expect_certified(fit)
-  expect_input_error(coef(fit, 0), "no minimiser")
-  expect_silent(signal_path(counts, family = poisson, rho = c(0.1, Inf)))
-  expect_warning(fit <- signal_path(counts > 0, family = binomial), "separation")
-  expect_certified(fit)
+  expect_certified(expect_silent(signal_path(counts > 0, family = binomial)))
   # Nothing holds up the leading zeros of a rising signal, whatever the price.
-  expect_warning(fit <- signal_path(counts, con_shape("increasing"), poisson), "range asked for")
-  expect_length(fit$range, 0)
+  expect_warning(fit <- signal_path(counts, con_shape("increasing"), poisson), "x1 and x2")
+  expect_close(fitted(fit, Inf), isoreg(counts)$yf)
 })

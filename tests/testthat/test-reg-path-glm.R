@@ -58,11 +58,12 @@ test_that("a logistic path with fusion and hard terms is optimal", {
   expect_glm_optimal(fit, cbind(1, x), 1 * (d$y == "Yes"), binomial(), terms, c(0.2, 2, 20))
 })
 
-test_that("counts with runs of zeros have a path at every rho but zero", {
+test_that("counts with runs of zeros have a path at every rho above zero", {
   y <- c(0, 0, 0, 0, 3, 5, 2, 0, 0, 0, 1, 7, 9, 4, 0, 0, 0)
   for (order in 0:1) {
-    expect_warning(fit <- signal_path(y, pen_trend(order), poisson), "zero counts")
-    expect_identical(path_status(fit), "unbounded")
+    reason <- if (order) "zero counts" else NA
+    expect_warning(fit <- signal_path(y, pen_trend(order), poisson), reason)
+    expect_identical(path_status(fit), if (order) "unbounded" else "complete")
     terms <- list(V = diff(diag(17), differences = order + 1))
     expect_glm_optimal(fit, diag(17), y, poisson(), terms, c(0.05, 0.5, 5))
     expect_certified(fit, tol = 1e-7)
@@ -131,5 +132,5 @@ test_that("a binomial is cross-validated in stratified folds, by each measure", 
     expect_gte(cv$rho_1se, cv$rho_min)
   }
   expect_input_error(cv_path(fit, success, "auc"), "one class")
-  expect_input_error(cv_path(fit, success), "no path without fold")
+  expect_warning(cv_path(fit, success), "curve is infinite")
 })

@@ -63,7 +63,8 @@ test_that("Poisson and binomial means follow the Gaussian path, zeros included",
     expect_certified(fit)
     expect_false(anyNA(summary(fit)$table))
   }
-  expect_equal(fitted(tv_path(matrix(0, 3, 2), family = "poisson"), 1), matrix(0, 3, 2))
+  expect_warning(blank <- tv_path(matrix(0, 3, 2), family = "poisson"), "zero counts")
+  expect_equal(fitted(blank, 1), matrix(0, 3, 2))
 })
 
 test_that("colour channels share rho and nothing else, and alpha is ignored", {

@@ -1,0 +1,151 @@
+# A regression has no minimiser at any rho if it has a direction of recession: a d along which no
+# row's violation grows, the ridge stays as it is, and each linear predictor stays or moves towards
+# an infinite edge (see family_edges()), as some do. The losses of those fall to zero, their least
+# value, and the inequalities that d slackens cease to matter. What is left is the *finite part*,
+# whose objective is nowhere above the whole one and is constant along d. So if x minimises it, the
+# whole objective tends to its infimum along x + t d. That limit is what the path holds.
+
+# For each observation, the way in which its linear predictor may move without limit: 1, -1 or 0.
+free_sides <- function(loss) {
+  edges <- family_edges(loss$family, loss$y)
+  edges$side * is.infinite(edges$at)
+}
+
+# A direction of recession that moves every observation that any does, or NULL.
+find_recession <- function(problem, settings) {
+  loss <- problem$loss
+  if (!inherits(loss, "glm_loss") || inherits(loss, "synthesis_loss")) {
+    return(NULL)
+  }
+  seen <- which(loss_weights(loss) > 0)
+  side <- free_sides(loss)[seen]
+  pinned <- rep_len(loss$ridge > 0, problem$n)
+  for (term in problem$terms) if (inherits(term, "lasso_term")) pinned <- pinned | term$weights > 0
+  if (all(side == 0) || all(pinned) && (!loss$intercept || any(side != side[1]))) {
+    return(NULL)
+  }
+  d <- numeric(parameter_count(problem))
+  d[c(if (loss$intercept) TRUE, !pinned)] <- search_cone(problem, seen, side, !pinned, settings)
+  if (any(d != 0) && is_recession(problem, d)) d
+}
+
+# That direction in the intercept and the `free` columns, for the observations `seen`.
+search_cone <- function(problem, seen, side, free, settings) {
+  loss <- problem$loss
+  if (!all(free)) loss$x <- design_rows(loss, TRUE)[, free, drop = FALSE]
+  centre <- if (any(free)) design_centre(loss, exact = TRUE)
+  x <- predictor_rows(loss, seen, centre)
+  blocks <- row_blocks(problem$terms)
+  term_rows <- function(equality) {
+    lapply(Filter(function(block) block$equality == equality, blocks), function(block) {
+      U <- block$matrix[block$weights > 0, free, drop = FALSE]
+      U <- U[Matrix::rowSums(U != 0) > 0, , drop = FALSE]
+      if (!isS4(x)) U <- as.matrix(U)
+      if (loss$intercept) cbind(matrix(0, nrow(U), 1), U) else U
+    })
+  }
+  inequalities <- do.call(rbind, c(list((-side * x)[side != 0, , drop = FALSE]), term_rows(FALSE)))
+  cone <- do.call(rbind, c(list(inequalities, x[side == 0, , drop = FALSE]), term_rows(TRUE)))
+  d <- core_recession(cone, sum(side != 0), nrow(inequalities), settings)
+  if (length(centre)) d[1] <- abs(drift(t(c(1, -centre)), d)) * (d[1] - sum(centre * d[-1]))
+  d
+}
+
+# The signs of U d, where a sum that is only rounding error is zero.
+drift <- function(U, d) {
+  change <- drop(times(U, d))
+  sign(change) * (abs(change) > rounding_share * drop(times(abs(U), abs(d))))
+}
+
+# The same for the linear predictors of a loss, or of any list with its `x` and `intercept`.
+predictor_drift <- function(loss, d) {
+  change <- drop(linear_predictor(loss, as.matrix(d)))
+  sign(change) * (abs(change) > rounding_share * drop(predictor_size(loss, as.matrix(d))))
+}
+
+term_drift <- function(term, problem, d) {
+  drift(scaled_matrix(term), without_intercept(problem, as.matrix(d))) * (term$weights > 0)
+}
+
+is_recession <- function(problem, d) {
+  loss <- problem$loss
+  moves <- predictor_drift(loss, d) * (loss_weights(loss) > 0)
+  rows_allow <- vapply(problem$terms, function(term) {
+    all(term_drift(term, problem, d) %in% c(0, if (!term$equality) -1))
+  }, NA)
+  isTRUE(all(
+    moves == 0 | moves == free_sides(loss), rows_allow,
+    loss$ridge * without_intercept(problem, as.matrix(d)) == 0
+  ))
+}
+
+# The problem with no weight on the observations and rows that `d` moves.
+finite_part <- function(problem, d) {
+  if (is.null(d)) {
+    return(problem)
+  }
+  problem$loss$weights <- loss_weights(problem$loss) * (predictor_drift(problem$loss, d) == 0)
+  problem$terms <- lapply(problem$terms, function(term) {
+    term$weights <- replace(rep_len(term$weights, term$size), term_drift(term, problem, d) != 0, 0)
+    term
+  })
+  problem
+}
+
+# A point of the finite part as one of the whole problem. Its `x` is infinite where d is not zero,
+# which does not determine the linear predictors, so it keeps the `finite` x and the `direction`.
+limit_point <- function(point, d) {
+  if (!is.null(d)) {
+    point$finite <- point$x
+    point$direction <- array(d, dim(point$x))
+    point$x[d != 0, ] <- d[d != 0] * Inf
+  }
+  point
+}
+
+finite_x <- function(point) if (is.null(point[["finite"]])) point$x else point$finite
+
+point_direction <- function(point) if (length(point[["direction"]])) point$direction[, 1]
+
+point_loss <- function(problem, point) {
+  unname(loss_value(finite_part(problem, point_direction(point))$loss, finite_x(point)))
+}
+
+# linear_predictor() at a point that may be a limit.
+limit_predictor <- function(loss, point) {
+  eta <- linear_predictor(loss, finite_x(point))
+  d <- point_direction(point)
+  if (!is.null(d)) {
+    moves <- predictor_drift(loss, d)
+    eta[which(moves != 0), ] <- moves[which(moves != 0)] * Inf
+  }
+  eta
+}
+
+# Has the fit name the parameters `diverging`, which are infinite at every rho.
+note_limit <- function(piece, problem, diverging) {
+  if (length(diverging) && length(piece$range)) {
+    piece$updates <- list(diverging = parameter_names(problem)[diverging])
+  }
+  piece
+}
+
+# Why a regression has no minimiser, as a clause. It has one at some rho if the path `covered` any.
+describe_runaway <- function(loss, covered) {
+  if (is_binomial(loss$family)) {
+    if (covered) "the classes are separated" else "the classes are separated, or there is only one"
+  } else if (any(loss$y == 0)) {
+    "zero counts drive some fitted means to zero"
+  } else {
+    "the likelihood has no maximum"
+  }
+}
+
+describe_limit <- function(fit) {
+  if (length(fit[["diverging"]])) {
+    paste0(
+      "Since ", describe_runaway(fit$problem$loss, FALSE), ", the fit at every rho is a limit in ",
+      "which these coefficients diverge: ", format_list(fit$diverging, 10), "."
+    )
+  }
+}
