@@ -89,10 +89,6 @@ core_trace_synthesis <- function(loss, blocks, start, settings) {
     .Call(`_penaltypath_core_trace_synthesis`, loss, blocks, start, settings)
 }
 
-core_checksums <- function(parts) {
-    .Call(`_penaltypath_core_checksums`, parts)
-}
-
 core_trace_smooth <- function(spec, start, settings) {
     .Call(`_penaltypath_core_trace_smooth`, spec, start, settings)
 }
@@ -131,5 +127,13 @@ core_weighted_gram <- function(x, weights, centred, threads) {
 
 core_span_traces <- function(vectors, form, spells, times, tolerance) {
     .Call(`_penaltypath_core_span_traces`, vectors, form, spells, times, tolerance)
+}
+
+core_all_within <- function(values, low, high) {
+    .Call(`_penaltypath_core_all_within`, values, low, high)
+}
+
+core_is_whole_sparse <- function(matrix) {
+    .Call(`_penaltypath_core_is_whole_sparse`, matrix)
 }
 

@@ -1,98 +1,91 @@
-# Telling a whole fit from a damaged one, in one quick pass. check_fit() vouches for a fit's layout
-# and indices; whether its real numbers are right is for certify().
-
-# The layout of a saved fit. Raise it when the layout changes, and teach check_seal() to migrate.
-format_version <- 1L
+# Every method opens with one of these checks, and goes on with what it returns: the object in the
+# present format. They vouch for its structure; whether its real numbers are right is for certify().
 
 path_statuses <- c("complete", "limit", "interrupted", "infeasible", "unbounded", "numerical")
 
-is_range <- function(x) is.double(x) && length(x) == 2 && is_rising(x) && x[1] < Inf
-
-is_rising <- function(x) length(x) == 0 || isTRUE(x[1] >= 0 && !is.unsorted(x))
-
-# The fields of a path that may change after a run, each with the test that it must pass.
-open_fields <- list(
-  title = function(x) is_string(x),
-  call = function(x) is.null(x) || is.call(x),
-  control = function(x) is.list(x) && all(lengths(x) == 1) && is_number(x[["max_memory"]]),
-  asked = is_range,
-  status = function(x) is_string(x) && x %in% path_statuses,
-  cause = function(x) is_string(x)
-)
-
-# Notes a checksum of every other field of a path, a cross-validation or a factorisation. Whatever
-# changes one of those must seal the fit again.
-seal_fit <- function(fit, open = names(open_fields)) {
-  fit$format <- format_version
-  if (!is.null(fit[["control"]])) attr(fit$control, "started") <- NULL
-  fields <- setdiff(names(fit), c(open, "seal"))
-  fit$seal <- stats::setNames(core_checksums(.subset(fit, fields)), fields)
-  fit
+abort_damaged <- function(arg, field) {
+  abort_input(
+    arg, c("`", arg, "` is damaged: its field `", field, "` is changed or lost."),
+    "Fit it again, or load a copy that has not been edited.",
+    class = "penaltypath_damaged_fit"
+  )
 }
 
-check_seal <- function(fit, arg) {
-  format <- if (is.list(fit)) fit[["format"]]
-  if (is_number(format) && format > format_version) {
-    abort_input(
-      arg, c("`", arg, "` has the format ", format, ", which a later version saved."),
-      "Update penaltypath, or fit it again."
-    )
-  }
-  check_whole(arg, format = identical(format, format_version))
-  seal <- fit[["seal"]]
-  check_whole(arg, seal = is.character(seal) && "format" %in% names(seal))
-  check_whole(arg, seal == core_checksums(.subset(fit, names(seal))))
-  fit
-}
-
-# `...` holds a verdict on each of some fields, under its name.
+# `...` holds a test of each of some fields, under its name. They are made in turn, so each may rely
+# on those before it. One that cannot be made, or that warns, has failed.
 check_whole <- function(arg, ...) {
-  whole <- c(...)
-  bad <- match(FALSE, whole %in% TRUE)
-  if (!is.na(bad)) {
-    abort_input(
-      arg, c("`", arg, "` is damaged: its field `", names(whole)[bad], "` is changed or lost."),
-      "Fit it again, or load a copy that has not been edited.",
-      class = "penaltypath_damaged_fit"
-    )
+  passed <- 0
+  refuse <- function(condition = NULL) {
+    if (is.null(condition) || !is_time_limit(condition)) abort_damaged(arg, ...names()[passed + 1])
   }
+  withCallingHandlers(
+    while (passed < ...length() && isTRUE(...elt(passed + 1))) passed <- passed + 1,
+    error = refuse, warning = refuse
+  )
+  if (passed < ...length()) refuse()
 }
 
-# Every method of a path opens with this.
-check_fit <- function(fit, arg = "fit") {
+# A caller that reads only the path, and not the data, gives `design = FALSE`. The check then takes
+# no time that depends on the size of a sparse design, as it never does for a dense one.
+check_fit <- function(fit, arg = "fit", design = TRUE) {
   check_given(fit, arg)
   if (!inherits(fit, "penaltypath")) {
     remedy <- "Give a path, such as qp_path() or lasso_path() returns."
     if (inherits(fit, "cv_path")) remedy <- "Give its path, which is in the field `fit`."
     abort_input(arg, c("`", arg, "` is ", describe_object(fit), "."), remedy)
   }
-  check_seal(fit, arg)
-  ends <- as.double(from_pieces(fit, "range"))
+  upgraded <- upgrade_fit(fit, arg)
+  fit <- unclass(upgraded)
+  problem <- fit[["problem"]]
+  control <- fit[["control"]]
   check_whole(
-    arg, vapply(names(open_fields), function(field) open_fields[[field]](fit[[field]]), NA),
-    pieces = is_rising(ends) && all(vapply(fit$pieces, is_ordered_piece, NA)),
-    range = length(ends) == 0 || identical(fit$range, range(ends))
+    arg,
+    title = is_string(fit[["title"]]), call = absent_or(fit[["call"]], is.call),
+    control = is.list(control) && all(lengths(control) == 1) && is_number(control$max_memory),
+    asked = is_range(fit[["asked"]]), cause = is_string(fit[["cause"]]),
+    status = is_string(fit[["status"]]) && fit$status %in% path_statuses,
+    # The other engines need the data to rebuild a point.
+    problem = is_whole_problem(problem, design || !inherits(problem, "linear_problem")),
+    pieces = is.list(fit[["pieces"]]) && all(vapply(fit$pieces, is_whole_piece, NA, problem)) &&
+      is_rising(ends <- as.double(from_pieces(fit, "range"))),
+    range = identical(fit[["range"]], if (length(ends)) range(ends) else numeric()),
+    family = absent_or(fit[["family"]], is_family),
+    observed = absent_or(fit[["observed"]], is_whole_observed, problem),
+    image = !inherits(upgraded, "tv_path") || is.array(fit$image) && length(fit$image) == problem$n
+  )
+  upgraded
+}
+
+check_cv <- function(cv, arg) {
+  cv <- upgrade_fit(cv, arg)
+  curve <- cv[["curve"]]
+  check_whole(
+    arg,
+    rho_min = has_numbers(cv[["rho_min"]], 1), rho_1se = has_numbers(cv[["rho_1se"]], 1),
+    curve = all(vapply(curve[c("rho", "mean", "se")], is.double, NA)) && nrow(curve) > 0,
+    measure = is_string(cv[["measure"]]) && cv$measure %in% names(measure_titles),
+    exact = is_flag(cv[["exact"]]), folds = is.atomic(cv[["folds"]]) && length(cv$folds) > 1
+  )
+  cv$fit <- check_fit(cv[["fit"]], arg, design = FALSE)
+  cv
+}
+
+check_nnmf <- function(fit, arg) {
+  fit <- upgrade_fit(fit, arg)
+  check_whole(
+    arg,
+    v = has_shape(fit[["v"]], nrow(fit$v), ncol(fit$v)),
+    w = has_shape(fit[["w"]], ncol(fit$v), ncol(fit$w)),
+    loss = is.double(fit[["loss"]]), total = has_numbers(fit[["total"]], 1),
+    status = is_string(fit[["status"]]), cause = is_string(fit[["cause"]])
   )
   fit
 }
 
 # A term is the user's to edit, so only what every kind relies on is checked.
 check_term <- function(term, arg) {
-  whole <- is.list(term) && all(
-    length(class(term)) > 1, is_string(term[["maker"]]), is_flag(term[["equality"]]),
-    is.double(term[["rhs"]]) && all(is.finite(term$rhs)),
-    is.double(term[["weights"]]) && isTRUE(all(term$weights >= 0))
-  )
-  if (!whole) abort_input(arg, c("`", arg, "` holds a damaged term."), "Make the term again.")
-  term
-}
-
-# Some of a piece's real numbers are searched or serve as positions, so they must be in order.
-is_ordered_piece <- function(piece) {
-  is_ordered_part <- function(part) {
-    is.null(part) || is_rising(part$start) && max(part$start) == length(part$value)
+  if (!is_made_term(term)) {
+    abort_input(arg, c("`", arg, "` holds a damaged term."), "Make the term again.")
   }
-  nodes <- piece$nodes
-  is_range(piece$range) && is_rising(piece$changes$rho) && is_rising(nodes$rho) &&
-    is_ordered_part(nodes$x) && is_ordered_part(nodes$multipliers)
+  term
 }

@@ -18,8 +18,9 @@
 #'   * `penaltypath_range_error`: `rho` lies outside the range traced.
 #'   * `penaltypath_no_optimum`: the path did not reach the constrained solution.
 #'   * `penaltypath_damaged_fit`: a part of a fit has been lost or has changed its shape. You may
-#'     add fields and classes to a fit, and change its `title`, `call` and `control`. To check the
-#'     numbers in a fit, use [certify()].
+#'     add fields and classes to a fit, change its `title`, `call` and `control`, and rename its
+#'     variables in `problem$names`. To check the numbers in a fit, use [certify()]. A fit saved by
+#'     an earlier version is not damaged: every function reads it as it is.
 #'
 #'   A problem whose dense workspace would pass `max_memory` in [path_control()] is refused with the
 #'   size that it needs.

@@ -1,8 +1,3 @@
-check_cv <- function(cv, arg) {
-  check_fit(check_seal(cv, arg)[["fit"]], arg)
-  cv
-}
-
 chosen_rho <- function(cv, rho) {
   if (!is.character(rho)) {
     return(rho)

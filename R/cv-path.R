@@ -65,7 +65,7 @@ cv_path <- function(fit, folds = 10, measure = c("deviance", "mse", "misclassifi
   warn_of_unfinished_folds(runs)
   runs <- Filter(function(run) length(run$range) > 0, runs)
   result <- c(search_curve(fit, runs, measure), list(measure = measure, folds = folds, fit = fit))
-  seal_fit(structure(result, class = "cv_path"), open = "fit")
+  seal_fit(structure(result, class = "cv_path"))
 }
 
 check_measure <- function(measure, family) {

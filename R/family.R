@@ -38,7 +38,7 @@ describe_family <- function(family) paste0(family$family, " with the ", family$l
 
 # Which of the core's own losses the family has, or "other".
 family_kind <- function(family) {
-  switch(paste(family$family, family$link),
+  switch(builtin_name(family),
     "gaussian identity" = "gaussian",
     "binomial logit" = ,
     "quasibinomial logit" = "binomial",
@@ -68,8 +68,8 @@ is_convex_family <- function(family) {
 }
 
 # A list of the response `y` on the scale of the mean; its `weights`, NULL for ones; and, for a
-# factor, text or logical response, the two `classes`. Binomial trials are folded into the weights. With
-# `na = TRUE` a missing response stays missing, and has weight zero.
+# factor, text or logical response, the two `classes`. Binomial trials are folded into the weights.
+# With `na = TRUE` a missing response stays missing, and has weight zero.
 as_response_input <- function(y, family, weights = NULL, na = FALSE) {
   check_given(y, "y")
   if (is.data.frame(y) && ncol(y) == 1) y <- y[[1]]

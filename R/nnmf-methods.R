@@ -24,7 +24,7 @@
 predict.nnmf <- function(object, newdata = NULL, type = c("w", "response"),
                          control = path_control(), ...) {
   check_no_dots(...)
-  fit <- check_seal(object, "object")
+  fit <- check_nnmf(object, "object")
   type <- check_choice(type, "type", c("w", "response"))
   control <- check_control(control)
   w <- fit$w
@@ -41,7 +41,7 @@ predict.nnmf <- function(object, newdata = NULL, type = c("w", "response"),
 #' @export
 coef.nnmf <- function(object, ...) {
   check_no_dots(...)
-  check_seal(object, "object")$w
+  check_nnmf(object, "object")$w
 }
 
 #' @rdname predict.nnmf
@@ -55,7 +55,7 @@ fitted.nnmf <- function(object, ...) {
 #' @export
 print.nnmf <- function(x, ...) {
   check_print_dots(...)
-  fit <- check_seal(x, "x")
+  fit <- check_nnmf(x, "x")
   done <- length(fit$loss)
   loss <- fit$loss[done]
   share <- if (done > 0 && fit$total > 0) {
@@ -77,7 +77,7 @@ print.nnmf <- function(x, ...) {
 #' @rdname predict.nnmf
 #' @export
 plot.nnmf <- function(x, type = c("loss", "v", "w"), ...) {
-  fit <- check_seal(x, "x")
+  fit <- check_nnmf(x, "x")
   type <- check_choice(type, "type", c("loss", "v", "w"))
   given <- check_graphical(...)
   if (length(fit$loss) == 0) {

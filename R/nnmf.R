@@ -108,5 +108,5 @@ new_nnmf <- function(result, names, call) {
   result$v <- result$v / rep(replace(lengths, lengths == 0, 1), each = nrow(result$v))
   dimnames(result$v) <- dimnames_or_null(names[[1]], NULL)
   dimnames(result$w) <- dimnames_or_null(NULL, names[[2]])
-  seal_fit(structure(c(result, list(call = call)), class = "nnmf"), open = "call")
+  seal_fit(structure(c(result, list(call = call)), class = "nnmf"))
 }

@@ -15,8 +15,9 @@
 #' @export
 optimum <- function(fit, ...) {
   check_no_dots(...)
-  fit <- check_fit(fit)
-  UseMethod("optimum")
+  checked <- check_fit(fit)
+  # A method gets the argument as it was given, so an upgraded fit needs a call of its own.
+  if (is_current(fit)) UseMethod("optimum") else optimum(checked)
 }
 
 #' @export

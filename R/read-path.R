@@ -119,7 +119,7 @@ path_changes <- function(fit) {
 #' @export
 coef.penaltypath <- function(object, rho = NULL, ...) {
   check_no_dots(...)
-  fit <- check_fit(object, "object")
+  fit <- check_fit(object, "object", design = FALSE)
   x <- path_point(fit, rho_or_knots(fit, rho, parameter_count(fit$problem)))$x
   rownames(x) <- parameter_names(fit$problem)
   x
@@ -171,8 +171,9 @@ multipliers <- function(fit, rho = NULL, ...) {
 #' @export
 path_events <- function(fit, ...) {
   check_no_dots(...)
-  fit <- check_fit(fit)
-  UseMethod("path_events")
+  checked <- check_fit(fit, design = FALSE)
+  # A method gets the argument as it was given, so an upgraded fit needs a call of its own.
+  if (is_current(fit)) UseMethod("path_events") else path_events(checked)
 }
 
 #' @export
@@ -192,7 +193,7 @@ path_events.penaltypath <- function(fit, ...) {
 #' @export
 knots.penaltypath <- function(Fn, ...) {
   check_no_dots(...)
-  rho <- path_changes(check_fit(Fn, "Fn"))$rho
+  rho <- path_changes(check_fit(Fn, "Fn", design = FALSE))$rho
   rho[diff(c(0, rho)) > 0]
 }
 
@@ -200,5 +201,5 @@ knots.penaltypath <- function(Fn, ...) {
 #' @export
 path_status <- function(fit, ...) {
   check_no_dots(...)
-  check_fit(fit)$status
+  check_fit(fit, design = FALSE)$status
 }

@@ -174,7 +174,8 @@ level_constant_columns <- function(x, weights) {
 design_loss <- function(x, observed, family, intercept, ridge, scale) {
   x <- level_constant_columns(x, observed$weights)
   if (ridge > 0 && !is.null(scale)) ridge <- ridge * scale^2
-  regression_loss(x, observed$y, family, observed$weights, counted_offset(observed), intercept, ridge)
+  offset <- counted_offset(observed)
+  regression_loss(x, observed$y, family, observed$weights, offset, intercept, ridge)
 }
 
 # A fit of squared error that holds nothing but its problem is its own record of these two.

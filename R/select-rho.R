@@ -57,8 +57,10 @@ saturated_share <- 0.9
 #' coef(fit, rho)
 #' @export
 select_rho <- function(fit, criterion, ...) {
-  check_fit(fit)
-  UseMethod("select_rho")
+  checked <- check_fit(fit)
+  # A method gets the argument as it was given, so an upgraded fit needs a call of its own.
+  if (is_current(fit)) UseMethod("select_rho")
+  if (missing(criterion)) select_rho(checked, ...) else select_rho(checked, criterion, ...)
 }
 
 #' @export

@@ -27,8 +27,9 @@ An unknown argument is an error too. Some errors have a narrower class as well:
 \item \code{penaltypath_range_error}: \code{rho} lies outside the range traced.
 \item \code{penaltypath_no_optimum}: the path did not reach the constrained solution.
 \item \code{penaltypath_damaged_fit}: a part of a fit has been lost or has changed its shape. You may
-add fields and classes to a fit, and change its \code{title}, \code{call} and \code{control}. To check the
-numbers in a fit, use \code{\link[=certify]{certify()}}.
+add fields and classes to a fit, change its \code{title}, \code{call} and \code{control}, and rename its
+variables in \code{problem$names}. To check the numbers in a fit, use \code{\link[=certify]{certify()}}. A fit saved by
+an earlier version is not damaged: every function reads it as it is.
 }
 
 A problem whose dense workspace would pass \code{max_memory} in \code{\link[=path_control]{path_control()}} is refused with the

@@ -281,16 +281,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_checksums
-Rcpp::CharacterVector core_checksums(const Rcpp::List& parts);
-RcppExport SEXP _penaltypath_core_checksums(SEXP partsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type parts(partsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_checksums(parts));
-    return rcpp_result_gen;
-END_RCPP
-}
 // core_trace_smooth
 Rcpp::List core_trace_smooth(const Rcpp::List& spec, SEXP start, const Rcpp::List& settings);
 RcppExport SEXP _penaltypath_core_trace_smooth(SEXP specSEXP, SEXP startSEXP, SEXP settingsSEXP) {
@@ -418,6 +408,28 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_all_within
+bool core_all_within(SEXP values, double low, double high);
+RcppExport SEXP _penaltypath_core_all_within(SEXP valuesSEXP, SEXP lowSEXP, SEXP highSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< double >::type low(lowSEXP);
+    Rcpp::traits::input_parameter< double >::type high(highSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_all_within(values, low, high));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_is_whole_sparse
+bool core_is_whole_sparse(SEXP matrix);
+RcppExport SEXP _penaltypath_core_is_whole_sparse(SEXP matrixSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type matrix(matrixSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_is_whole_sparse(matrix));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trace_trend", (DL_FUNC) &_penaltypath_core_trace_trend, 3},
@@ -442,7 +454,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
     {"_penaltypath_core_trace_deblur", (DL_FUNC) &_penaltypath_core_trace_deblur, 4},
     {"_penaltypath_core_trace_synthesis", (DL_FUNC) &_penaltypath_core_trace_synthesis, 4},
-    {"_penaltypath_core_checksums", (DL_FUNC) &_penaltypath_core_checksums, 1},
     {"_penaltypath_core_trace_smooth", (DL_FUNC) &_penaltypath_core_trace_smooth, 3},
     {"_penaltypath_core_read_smooth", (DL_FUNC) &_penaltypath_core_read_smooth, 5},
     {"_penaltypath_core_column_means", (DL_FUNC) &_penaltypath_core_column_means, 2},
@@ -453,6 +464,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_rounded_constants", (DL_FUNC) &_penaltypath_core_rounded_constants, 2},
     {"_penaltypath_core_weighted_gram", (DL_FUNC) &_penaltypath_core_weighted_gram, 4},
     {"_penaltypath_core_span_traces", (DL_FUNC) &_penaltypath_core_span_traces, 5},
+    {"_penaltypath_core_all_within", (DL_FUNC) &_penaltypath_core_all_within, 3},
+    {"_penaltypath_core_is_whole_sparse", (DL_FUNC) &_penaltypath_core_is_whole_sparse, 1},
     {NULL, NULL, 0}
 };
 

@@ -1,6 +1,8 @@
 // The ODE engine. R/engine-smooth.R has the layout of its pieces.
 #include <algorithm>
+#include <array>
 #include <string>
+#include <string_view>
 #include <utility>
 
 #include "convert.h"
@@ -137,6 +139,30 @@ void read_columns(const Rcpp::List& part, Index rows, SparseVector Node::*field,
   }
 }
 
+// A saved piece names its seats, so that the enumeration is free to change.
+constexpr std::array<std::pair<Seat, const char*>, 4> kSeatNames = {
+    {{Seat::lower, "lower"}, {Seat::basic, "basic"}, {Seat::upper, "upper"}, {Seat::held, "held"}}};
+
+const char* seat_name(Seat seat) {
+  const auto* found = std::find_if(kSeatNames.begin(), kSeatNames.end(),
+                                   [&](const auto& entry) { return entry.first == seat; });
+  require_intact(found != kSeatNames.end());
+  return found->second;
+}
+
+std::vector<Seat> read_seats(SEXP names) {
+  require_intact(TYPEOF(names) == STRSXP);
+  std::vector<Seat> seats;
+  for (R_xlen_t k = 0; k < Rf_xlength(names); ++k) {
+    const std::string_view name = CHAR(STRING_ELT(names, k));
+    const auto* found = std::find_if(kSeatNames.begin(), kSeatNames.end(),
+                                     [&](const auto& entry) { return entry.second == name; });
+    require_intact(found != kSeatNames.end());
+    seats.push_back(found->first);
+  }
+  return seats;
+}
+
 StoredPath read_stored(const Program& program, const Rcpp::List& piece) {
   StoredPath path;
   const Rcpp::List nodes = piece["nodes"];
@@ -152,11 +178,11 @@ StoredPath read_stored(const Program& program, const Rcpp::List& piece) {
   const Rcpp::List seats = piece["seats"];
   const std::vector<int> node = read_indices(seats["node"], rho.size());
   const std::vector<int> row = read_indices(seats["row"], program.rows());
-  const std::vector<int> seat = read_indices(seats["seat"], static_cast<int>(Seat::held) + 1);
+  const std::vector<Seat> seat = read_seats(seats["seat"]);
   require_intact(node.size() == row.size() && node.size() == seat.size());
   for (std::size_t k = 0; k < node.size(); ++k) {
     require_intact(program.price(row[k]).weight > 0 || !program.is_curved(row[k]));
-    path.seats.push_back({node[k], row[k], static_cast<Seat>(seat[k])});
+    path.seats.push_back({node[k], row[k], seat[k]});
   }
   for (const Node& stored : path.nodes) {
     for (const int j : stored.multipliers.index) {
@@ -169,11 +195,11 @@ StoredPath read_stored(const Program& program, const Rcpp::List& piece) {
 Rcpp::List wrap_seats(const std::vector<SeatChange>& changes) {
   std::vector<int> node;
   std::vector<int> row;
-  std::vector<int> seat;
+  std::vector<std::string> seat;
   for (const SeatChange& change : changes) {
     node.push_back(change.node + 1);
     row.push_back(change.row + 1);
-    seat.push_back(static_cast<int>(change.seat) + 1);
+    seat.emplace_back(seat_name(change.seat));
   }
   return Rcpp::List::create(Rcpp::Named("node") = node, Rcpp::Named("row") = row,
                             Rcpp::Named("seat") = seat);

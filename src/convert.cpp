@@ -11,18 +11,18 @@ namespace penaltypath {
 namespace {
 
 const int* integer_slot(SEXP object, const char* name, R_xlen_t length) {
-  SEXP slot = R_do_slot(object, Rf_install(name));
+  SEXP slot = Rf_getAttrib(object, Rf_install(name));
   require_intact(TYPEOF(slot) == INTSXP && Rf_xlength(slot) == length);
   return INTEGER(slot);
 }
 
 Columns view_sparse(SEXP object) {
   const int* dim = integer_slot(object, "Dim", 2);
-  const Eigen::Map<const Vector> value = view_vector(R_do_slot(object, Rf_install("x")));
+  require_intact(dim[0] >= 0 && dim[1] >= 0);
+  const Eigen::Map<const Vector> value = view_vector(Rf_getAttrib(object, Rf_install("x")));
   const Columns view{dim[0], dim[1], value.data(), integer_slot(object, "i", value.size()),
                      integer_slot(object, "p", R_xlen_t{dim[1]} + 1)};
-  require_intact(view.rows >= 0 && view.cols >= 0 && view.start[0] == 0 &&
-                 view.start[view.cols] == value.size() &&
+  require_intact(view.start[0] == 0 && view.start[view.cols] == value.size() &&
                  std::is_sorted(view.start, view.start + view.cols + 1) &&
                  std::all_of(view.index, view.index + value.size(),
                              [&](int i) { return i >= 0 && i < view.rows; }));

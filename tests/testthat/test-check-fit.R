@@ -1,12 +1,12 @@
 test_that("the error names the field that is damaged", {
   fit <- toy_lasso()
   damaged <- function(field, value) replace(fit, field, list(value))
-  for (field in c("format", "seal", "problem", "pieces", "range", "status", "control", "asked")) {
+  for (field in c("format", "problem", "pieces", "range", "status", "control", "asked")) {
     expect_input_error(coef(damaged(field, NULL)), paste0("`object` is damaged.*`", field, "`"))
   }
   expect_input_error(coef(damaged("status", "done")), "`status`")
   expect_input_error(coef(damaged("range", c(1, Inf))), "`range`")
-  expect_input_error(coef(damaged("format", 2L)), "later version")
+  expect_input_error(coef(damaged("format", format_version + 1L)), "later version")
 })
 
 test_that("bad indices, lost order and missing values are damage", {
@@ -30,6 +30,29 @@ test_that("a fit may be annotated, retitled, subclassed and saved", {
   class(edited) <- c("my_path", class(edited))
   expect_identical(coef(edited), coef(fit))
   expect_identical(coef(unserialize(serialize(fit, NULL, ascii = NA, version = 2))), coef(fit))
+})
+
+test_that("a fit's variables may be renamed", {
+  fit <- lasso_path(mtcars[c("wt", "hp")], mtcars$mpg)
+  renamed <- fit
+  renamed$problem$names <- colnames(renamed$problem$loss$x) <- c("weight", "power")
+  expect_identical(rownames(coef(renamed)), c("(Intercept)", "weight", "power"))
+  expect_setequal(path_events(renamed)$label, c("weight", "power"))
+  new <- data.frame(power = mtcars$hp, weight = mtcars$wt)
+  expect_close(predict(renamed, new), fitted(fit))
+  renamed$problem$names <- "weight"
+  expect_error(coef(renamed), class = "penaltypath_damaged_fit")
+})
+
+test_that("reading a path does not read its design", {
+  dense <- toy_lasso()
+  sparse <- toy_paths$sparse()
+  spoilt <- list(dense, sparse)
+  spoilt[[1]]$problem$loss$x[] <- NA_real_
+  spoilt[[2]]$problem$loss$x@i[] <- -5L
+  for (read in list(coef, knots, path_events, path_status)) {
+    expect_identical(lapply(spoilt, read), list(read(dense), read(sparse)))
+  }
 })
 
 test_that("what is not a path is told apart from a damaged one", {

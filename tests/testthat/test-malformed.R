@@ -60,34 +60,62 @@ test_that("no export swallows an unknown argument, and lambda and s point to rho
   }
 })
 
+# The indices of the parts of a fit that lie in its problem, its pieces or its observations.
+inner_parts <- function(fit, keep) {
+  fields <- which(names(fit) %in% c("problem", "pieces", "observed"))
+  Filter(function(index) index[1] %in% fields && keep(unclass(fit)[[index]]), part_indices(fit))
+}
+
 test_that("every method refuses a fit that has lost or gained a part", {
   set.seed(3)
+  path_parts <- list(
+    "problem", c("problem", "loss"), c("problem", "terms"), c("problem", "n"), "pieces", "range"
+  )
   for (kind in names(toy_fits)) {
     fit <- toy_fits[[kind]]()
-    sealed <- which(names(fit) %in% names(fit$seal))
-    parts <- Filter(function(index) index[1] %in% sealed, part_indices(fit))
+    parts <- switch(kind,
+      validation = c("rho_min", "curve", "measure", lapply(path_parts, append, "fit", 0)),
+      factorisation = list("v", "w", "loss"),
+      path_parts
+    )
     for (method in public_methods(fit)) {
-      broken <- replace_part(fit, sample(parts, 1)[[1]], function(part) list(part, NULL))
-      expect_error(method$generic(broken), class = "penaltypath_damaged_fit", label = kind)
+      for (change in list(function(part) list(part, NULL), function(part) NULL)) {
+        broken <- replace_part(fit, sample(parts, 1)[[1]], change)
+        expect_error(method$generic(broken), class = "penaltypath_damaged_fit", label = kind)
+      }
     }
   }
 })
 
-test_that("wrong numbers in a fit never crash a method, and missing ones are refused", {
+test_that("a piece that has lost an entry of its events or nodes is refused", {
+  for (kind in names(toy_paths)) {
+    fit <- toy_paths[[kind]]()
+    core <- which(names(fit$pieces[[1]]) %in% c("range", "sides", "changes", "nodes"))
+    for (index in Filter(function(index) index[1] %in% core, part_indices(fit$pieces[[1]]))) {
+      if (length(fit$pieces[[1]][[index]]) == 0) next
+      # A missing value in a point is for certify() to find.
+      value <- identical(fit$pieces[[1]][[index]], fit$pieces[[1]]$nodes$x$value) ||
+        identical(fit$pieces[[1]][[index]], fit$pieces[[1]]$nodes$multipliers$value)
+      for (how in c("shorter", if (!value) "missing")) {
+        broken <- fit
+        broken$pieces[[1]] <- replace_part(fit$pieces[[1]], index, corruptions[[how]])
+        expect_error(coef(broken), class = "penaltypath_damaged_fit", label = kind)
+      }
+    }
+  }
+})
+
+test_that("wrong numbers and indices in a fit never crash a method", {
   set.seed(4)
   withr::local_pdf(NULL)
   for (kind in names(toy_paths)) {
     fit <- suppressWarnings(toy_paths[[kind]](control = path_control(max_events = 2)))
-    holds_numbers <- function(index) {
-      part <- unclass(fit)[[index]]
-      names(fit)[index[1]] %in% names(fit$seal) && is.double(part) && length(part) > 0
-    }
-    parts <- Filter(holds_numbers, part_indices(fit))
+    parts <- inner_parts(fit, function(part) (is.numeric(part) || isS4(part)) && length(part) > 0)
+    before <- coef(fit)
     for (read in path_readers) {
-      index <- sample(parts, 1)[[1]]
-      how <- sample(c("reversed", "negative", "large", "vast", "minute", "zero"), 1)
-      error_from(read(replace_part(fit, index, corruptions[[how]])))
+      how <- sample(names(corruptions), 1)
+      error_from(read(replace_part(fit, sample(parts, 1)[[1]], function(x) corrupt(x, how))))
     }
-    expect_input_error(coef(replace_part(fit, index, corruptions$missing)), "damaged")
+    expect_identical(coef(fit), before)
   }
 })
