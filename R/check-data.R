@@ -2,8 +2,9 @@
 
 is_sparse <- function(x) isS4(x) && methods::is(x, "sparseMatrix")
 
+# General first: made sparse first, a base matrix of small numbers would pass for symmetric.
 as_general_sparse <- function(x) {
-  methods::as(methods::as(methods::as(x, "CsparseMatrix"), "generalMatrix"), "dMatrix")
+  methods::as(methods::as(methods::as(x, "generalMatrix"), "CsparseMatrix"), "dMatrix")
 }
 
 is_numbers <- function(x) (is.numeric(x) || is.logical(x)) && !isS4(x)

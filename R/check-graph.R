@@ -38,7 +38,7 @@ read_igraph <- function(graph) {
 read_adjacency <- function(graph) {
   graph <- as_general_sparse(check_not_negative(graph, "graph"))
   # Symmetry is judged with a number above all the others in place of infinity.
-  held <- 2 * max(graph@x[is.finite(graph@x)], 1)
+  held <- 2 * max(graph@x[is.finite(graph@x)], .Machine$double.xmin)
   graph@x <- pmin(graph@x, held)
   graph <- as_symmetric_input(graph, "graph")
   upper <- Matrix::drop0(as_general_sparse(Matrix::triu(as_general_sparse(graph), 1)))

@@ -31,7 +31,7 @@ as_lines <- function(values, axis, rho, which, labels, ylab) {
   values <- values[drawn_rows(values), , drop = FALSE]
   last <- ncol(values)
   # A gap counts for no more than a label needs, so that lines which coincide tell against an end.
-  enough <- diff(range(values, finite = TRUE)) / 20
+  enough <- diff(finite_range(values)) / 20
   apart <- function(v) sum(pmin(diff(sort(v[is.finite(v)])), enough))
   end <- if (apart(values[, 1]) > 1.2 * apart(values[, last])) 1 else last
   list(

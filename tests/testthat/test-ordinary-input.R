@@ -106,3 +106,9 @@ test_that("an indefinite matrix gets its smallest eigenvalue, and a remedy that 
   }
   expect_input_error(con_quadratic(rbind(0:1, 1:0)), "`P`.*eigenvalue is -1[.]")
 })
+
+test_that("a matrix of small numbers is made sparse as it is", {
+  small <- 1e-20 * matrix(1:4, 2)
+  expect_identical(as.matrix(as_general_sparse(small)), small)
+  expect_input_error(pen_fused(1e-20 * rbind(0:1, 2:1 - 0:1)), "not symmetric")
+})
