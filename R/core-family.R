@@ -25,10 +25,12 @@ own_family_losses <- function(family, y, edges, eta) {
     mu <- family$linkinv(inside)
     rate <- abs(family$mu.eta(inside))
     variance <- family$variance(mu)
-    step <- 1e-5 * pmin(ifelse(mu == 0, rate, abs(mu)), if (is_binomial(family)) 1 - mu else Inf) /
-      rate
+    room <- if (family$variance(1) == 0) pmin(mu, 1 - mu) else abs(mu)
+    step <- 1e-5 * ifelse(room > 0, room / rate, 1)
     slope <- score(inside)
     rise <- score(inside + step) - score(inside - step)
+    # A score that shrinks like a power of the distance from the edge is zero there.
+    slope[which(inside != eta & mu < 0.5 & abs(rise) > 1e-8 * abs(slope))] <- 0
     value <- family$dev.resids(y, mu, rep(1, length(y))) / 2 + slope * (eta - inside)
   })
   value[outside_domain(family, inside, mu)] <- Inf

@@ -120,6 +120,7 @@ with_full_range <- function(family) {
 # a central difference, over a step that changes the mean by a small share of itself.
 general_derivatives <- function(family, y, eta) {
   edges <- family_edges(family, y)
+  given <- eta
   eta <- inside_edges(eta, y, edges)
   family <- with_full_range(family)
   gain <- function(eta) family$mu.eta(eta) / family$variance(family$linkinv(eta))
@@ -143,13 +144,15 @@ general_derivatives <- function(family, y, eta) {
   losses$size[near] <- abs(losses$slope[near])
   lost <- !(losses$curvature[near] > 1e-6 * (rate * g)[near] & room[near] > 1e-4 * y[near])
   losses$curvature[near[lost %in% c(TRUE, NA)]] <- 0
-  lapply(losses, replace, near[which(mu[near] == y[near])], 0)
+  # A slope that shrinks like a power of the distance from the edge is zero there.
+  fades <- eta != given & losses$curvature * abs(eta - edges$at) > 1e-3 * losses$size
+  lapply(losses, replace, near[which((mu == y | fades)[near])], 0)
 }
 
-# family_derivatives() at each column of x, as weighted matrices.
-glm_derivatives <- function(loss, x) {
-  eta <- linear_predictor(loss, x)
-  if (!is.null(loss[["offset"]])) eta <- eta + loss$offset
+glm_predictor <- function(loss, x) linear_predictor(loss, x) + loss_offset(loss)
+
+# family_derivatives() at each column of eta, as weighted matrices.
+glm_derivatives <- function(loss, x, eta = glm_predictor(loss, x)) {
   lapply(family_derivatives(loss$family, loss$y, eta), function(part) {
     matrix(weigh(loss_weights(loss), part), nrow(eta))
   })
@@ -161,11 +164,27 @@ loss_value.glm_loss <- function(loss, x) {
   colSums(glm_derivatives(loss, x)$value) + shrinkage
 }
 
+# Each observation's allowance is made of its own terms: those of its slope, and its curvature times
+# those of its linear predictor.
 #' @export
 loss_gradient.glm_loss <- function(loss, x, rho) {
-  parts <- glm_derivatives(loss, x)
-  eta_size <- predictor_size(loss, x) + if (is.null(loss[["offset"]])) 0 else abs(loss$offset)
-  terms <- parts$size + abs(parts$curvature) * eta_size
+  eta <- glm_predictor(loss, x)
+  parts <- glm_derivatives(loss, eta = eta)
+  eta_size <- predictor_size(loss, x) + abs(loss_offset(loss))
+  constant <- loss_weights(loss)
+  edge <- boundary_rows(loss)
+  if (length(edge$rows)) {
+    # The curvature may be infinite at an edge, so it is taken no closer than rounding error.
+    k <- edge$rows
+    gap <- pmax(edge$side * (edge$at - eta[k, ]), rounding_share * eta_size[k, ])
+    eta[k, ] <- edge$at - edge$side * gap
+    parts$curvature <- glm_derivatives(loss, eta = eta)$curvature
+    constant[k] <- glm_derivatives(loss, 0 * x[, 1, drop = FALSE])$size[k]
+  }
+  curvature <- pmax(parts$curvature, 0)
+  terms <- parts$size + curvature * eta_size
   size <- abs(parts$slope) + cancelled_share * terms
-  design_gradient(loss, x, parts$slope, size, pmax(parts$curvature, 0), terms)
+  gradient <- design_gradient(loss, x, parts$slope, size, curvature, terms)
+  gradient$homogeneous <- drop(pull_back(loss, 1 - constant %in% 0, abs)) == 0
+  gradient
 }

@@ -26,7 +26,8 @@ test_that("every bounded link finds the best line through the point on its bound
     for (x in list(mtcars$wt, Matrix::Matrix(mtcars$wt, sparse = TRUE))) {
       fit <- lasso_path(x, mtcars$am, family)
       expect_close(coef(fit, 0), c(-slope * pivot, slope), 1e-7)
-      expect_certified(fit)
+      # At the edge, the slope under the power 0.7 is that of eta^0.43 at a rounding error.
+      expect_certified(fit, tol = if (family$link == "mu^0.7") 1e-8 else 1e-9)
     }
   }
 })
@@ -91,4 +92,15 @@ test_that("a fit on the boundary can be cross-validated", {
   cv <- cv_path(fit, rep(1:4, 8))
   expect_false(anyNA(cv$curve))
   expect_lt(min(cv$curve$mean), Inf)
+})
+
+test_that("a loss whose slope vanishes on the boundary is certified there", {
+  y <- c(0, 0, NA, 1, 0, 4, 0)
+  own <- replace(poisson("sqrt"), "linkinv", list(function(eta) eta * eta))
+  for (family in list(poisson("sqrt"), poisson(power(0.7)), poisson(power(1 / 3)), own)) {
+    expect_certified(lasso_path(1:4, numeric(4), family))
+    fit <- signal_path(y, NULL, family, con_bounds(0))
+    expect_close(fitted(fit, 0)[-3], y[-3])
+    expect_certified(fit)
+  }
 })
