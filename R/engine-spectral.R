@@ -1,6 +1,6 @@
 # The semidefinite engine. Its problem has a trace_loss, a trace_term and an eigenvalue_term, all
-# packed as in check-blocks.R, and watches a multiplicity_term. It holds the user's `decay`, if any,
-# and from its first run on an `outlook`:
+# packed as in check-blocks.R, and watches a multiplicity_term. It holds the user's `decay`, if any.
+# Each piece holds the `outlook` of the first run, which format 1 kept in the problem:
 #
 #   verdict         "solvable", "infeasible", "unbounded" or "unknown"
 #   initial, decay  eps(rho) = initial * exp(-decay * rho)
@@ -8,6 +8,8 @@
 #   ceiling         a value that the optimum does not exceed
 #   certificate     and `bound`: the proof of an infeasible or unbounded verdict
 #   best            the point nearest to a solution so far, on the path or off it
+#   units           those of sdp-units.R, if the path is that of the balanced program. Nodes and the
+#                   certificate are then the balanced program's; points are in the user's units
 #
 # Its pieces hold multipliers but no X at their nodes. One that came to rest also has `rest`, the
 # point that stands for every larger rho. A point is a list of `rho`, `x`, `multipliers`, whether it
@@ -70,24 +72,39 @@ program_data <- function(problem) {
 
 trace_norms <- function(data) sqrt(Matrix::colSums(data$constraints^2))
 
-ridge_weight <- function(problem, rho) problem$outlook$initial * exp(-problem$outlook$decay * rho)
+piece_outlook <- function(problem, piece) {
+  if (is.null(piece[["outlook"]])) problem[["outlook"]] else piece$outlook
+}
 
 # Events closer than this share of rho are simultaneous for all practical purposes.
 notable_leap <- 1e-5
 
+# Units that differ by less than this cannot be what stops the engine, or misleads it.
+notable_spread <- 100
+# Beyond this the small rows are lost in the tolerance of the large, and a path only crawls.
+hopeless_spread <- 1e8
+
+# The residual in balanced units that certify() accepts, and the most that the engine does.
+confirmed_residual <- 1e-7
+tolerable_residual <- 1e-5
+
 #' @export
 trace_piece.spectral_problem <- function(problem, settings, resume = NULL) {
   data <- program_data(problem)
-  sides <- if (length(resume)) if (settings$direction == "up") final_sides(resume) else resume$sides
-  piece <- core_trace_sdp(data, problem[["outlook"]], problem[["decay"]], sides, settings)
-  outlook <- if (is.null(piece[["outlook"]])) problem[["outlook"]] else piece$outlook
+  known <- piece_outlook(problem, resume)
+  sides <- resume_sides(resume, settings)
+  may_switch <- is.null(known) && is.null(problem[["decay"]])
+  units <- if (may_switch) first_units(data, settings) else known[["units"]]
+  piece <- trace_program(data, units, known, problem[["decay"]], sides, settings)
+  if (is.null(units)) piece <- confirm_ending(data, piece, settings, may_switch)
+  outlook <- piece[["outlook"]]
   if (is.null(outlook)) {
     return(piece)
   }
-  outlook$best <- better_point(piece[["best"]], outlook[["best"]])
-  problem$outlook <- outlook
-  if (piece$status == "infeasible") piece$conflict <- farkas_rows(problem)
-  if (piece$status == "numerical") piece$cause <- paste0(piece$cause, describe_shortfall(problem))
+  if (piece$status == "infeasible") piece$conflict <- farkas_rows(data, outlook)
+  if (piece$status == "numerical") {
+    piece$cause <- paste0(piece$cause, describe_shortfall(problem, outlook))
+  }
   if (isTRUE(piece[["widest_leap"]] > notable_leap)) {
     piece$note <- paste0(
       "Where the path is degenerate, some events are placed only to within ",
@@ -95,8 +112,63 @@ trace_piece.spectral_problem <- function(problem, settings, resume = NULL) {
     )
   }
   if (length(piece[["rest"]])) piece$landmarks <- c(1, 2) * piece$rest$rho
-  piece[c("outlook", "best")] <- NULL
-  piece$updates <- c(list(problem = problem), sdp_findings(problem, piece$status))
+  piece$updates <- sdp_findings(problem, outlook, piece$status)
+  piece
+}
+
+first_units <- function(data, settings) {
+  units <- if (settings$rho_high == Inf) balancing_units(data)
+  if (length(units) && unit_spread(units) > hopeless_spread) units
+}
+
+# One run of the core, in the given units. `known` is the outlook of an earlier run.
+trace_program <- function(data, units, known, decay, sides, settings) {
+  piece <- core_trace_sdp(in_units(data, units), known, decay, sides, settings)
+  outlook <- known
+  if (length(piece[["outlook"]])) {
+    outlook <- piece$outlook
+    outlook$units <- units
+    outlook$best <- from_units(outlook[["best"]], units)
+  }
+  if (length(outlook)) {
+    outlook$best <- better_point(from_units(piece[["best"]], units), outlook[["best"]])
+  }
+  piece$outlook <- outlook
+  piece$rest <- from_units(piece[["rest"]], units)
+  piece$best <- NULL
+  piece
+}
+
+# The core's tolerances are shares of whole matrices, so in uneven units its ending is checked
+# against the balanced program. If that ends otherwise and `may_switch`, its path is taken instead.
+confirm_ending <- function(data, piece, settings, may_switch) {
+  solved <- isTRUE(piece[["rest"]]$solved)
+  doubtful <- c("infeasible", "unbounded", if (may_switch) "numerical")
+  if (!solved && !piece$status %in% doubtful) {
+    return(piece)
+  }
+  units <- balancing_units(data)
+  error <- if (solved) max(solution_residuals(data, piece$rest, units)) else Inf
+  if (unit_spread(units) < notable_spread || isTRUE(error <= confirmed_residual)) {
+    return(piece)
+  }
+  other <- trace_program(data, units, NULL, NULL, NULL, settings)
+  same <- identical(other[["outlook"]]$verdict, piece$outlook$verdict)
+  if (!solved && piece$status != "numerical" && same) {
+    return(piece)
+  }
+  if (may_switch && other$status != "numerical") {
+    return(other)
+  }
+  if (isTRUE(error <= tolerable_residual) || piece$status == "numerical") piece else disown(piece)
+}
+
+disown <- function(piece) {
+  piece$range <- pmin(piece$range, max(piece$nodes$rho, 0))
+  piece$rest <- NULL
+  piece$outlook$verdict <- "unknown"
+  piece$status <- "numerical"
+  piece$cause <- "the units of the variables or equalities are too uneven to tell how it ends"
   piece
 }
 
@@ -107,17 +179,17 @@ better_point <- function(one, other) {
 
 # At a point of least violation, the multipliers grow with rho along the certificate of
 # infeasibility.
-farkas_rate <- function(problem) {
-  data <- program_data(problem)
-  y <- problem$outlook$certificate
+farkas_rate <- function(data, outlook) {
+  data <- in_units(data, outlook[["units"]])
+  y <- outlook$certificate
   rate <- c(y, sum(packed_eigenvalues(times(data$constraints, y), data$orders)))
   rate / max(abs(rate))
 }
 
 # The rows that weigh in that certificate.
-farkas_rows <- function(problem) {
-  norms <- trace_norms(program_data(problem))
-  weight <- abs(farkas_rate(problem)) * c(norms + (norms == 0), 1)
+farkas_rows <- function(data, outlook) {
+  norms <- trace_norms(in_units(data, outlook[["units"]]))
+  weight <- abs(farkas_rate(data, outlook)) * c(norms + (norms == 0), 1)
   which(weight > 1e-6 * max(weight))
 }
 
@@ -128,10 +200,10 @@ describe_residuals <- function(residuals) {
   )
 }
 
-describe_shortfall <- function(problem) {
-  residuals <- problem$outlook[["best"]]$residuals
+describe_shortfall <- function(problem, outlook) {
+  residuals <- outlook[["best"]]$residuals
   paste(c(
-    if (length(problem[["decay"]]) && problem$outlook$verdict == "solvable") {
+    if (length(problem[["decay"]]) && outlook$verdict == "solvable") {
       " (the program has a solution, so try `decay = NULL`)"
     },
     if (length(residuals)) c("; the best point, `fit$best`, has ", describe_residuals(residuals))
@@ -143,7 +215,10 @@ piece_point.spectral_problem <- function(problem, piece, rho, multipliers) {
   rest <- piece[["rest"]]
   moving <- rho < if (is.null(rest)) Inf else rest$rho
   settings <- run_settings(c(0, Inf), path_control(progress = FALSE, max_memory = Inf))
-  solved <- core_solve_sdp(program_data(problem), problem$outlook, piece, rho[moving], settings)
+  data <- program_data(problem)
+  outlook <- piece_outlook(problem, piece)
+  units <- outlook[["units"]]
+  solved <- core_solve_sdp(in_units(data, units), outlook, piece, rho[moving], settings)
   if (any(solved$inaccurate)) {
     text <- paste0(
       "X could not be found to full accuracy at rho = ",
@@ -153,7 +228,7 @@ piece_point.spectral_problem <- function(problem, piece, rho, multipliers) {
     class <- c("penaltypath_numerical", "penaltypath_warning")
     warning(warningCondition(text, status = "numerical", class = class, call = user_call()))
   }
-  point <- lapply(solved[c("x", "multipliers")], function(part) {
+  point <- lapply(from_units(solved, units)[c("x", "multipliers")], function(part) {
     whole <- matrix(0, nrow(part), length(rho))
     whole[, moving] <- part
     whole
@@ -162,62 +237,18 @@ piece_point.spectral_problem <- function(problem, piece, rho, multipliers) {
     point$x[, !moving] <- rest$x
     point$multipliers[, !moving] <- rest$multipliers
     if (!rest$solved) {
-      rate <- farkas_rate(problem)
+      rate <- farkas_rate(data, outlook) * c(units$rows, 1)
       growing <- rate != 0
       point$multipliers[growing, !moving] <- rest$multipliers[growing] +
         outer(rate[growing], rho[!moving] - rest$rho)
     }
   }
-  point[c("x", if (multipliers) "multipliers")]
-}
-
-# The conditions of src/spectral/program.h, where X = P - tI and Z is the gradient of the
-# Lagrangian.
-#' @export
-optimality_residuals.spectral_problem <- function(problem, point, rho) {
-  data <- program_data(problem)
-  data$norms <- trace_norms(data)
-  # X or Z may vanish, and its rounding error is then measured against what the data suggest.
-  eps0 <- problem$outlook$initial
-  data$primal <- max((abs(data$rhs) / data$norms)[data$norms > 0], 0)
-  data$dual <- max(abs(data$cost))
-  if (data$primal == 0) data$primal <- data$dual / eps0
-  if (data$dual == 0) data$dual <- data$primal * eps0
-  eps <- ridge_weight(problem, rho)
-  lambda <- point$multipliers[seq_along(data$rhs), , drop = FALSE]
-  slack <- data$cost + times(data$constraints, lambda) + point$x * rep(eps, each = problem$n)
-  rows <- transposed_times(data$constraints, point$x) - data$rhs
-  t(vapply(seq_along(rho), function(k) {
-    sdp_residuals(data, point$x[, k], slack[, k], rows[, k], point$multipliers[, k], rho[k], eps[k])
-  }, c(stationarity = 0, bounds = 0, complementarity = 0, feasibility = 0, gap = 0)))
-}
-
-# At one rho. The smallest eigenvalue is treated as one more row, whose gradient has the norm one.
-sdp_residuals <- function(data, x, z, rows, multipliers, rho, eps) {
-  share <- function(part, whole) ifelse(part == 0, 0, part / whole)
-  last <- length(multipliers)
-  norms <- c(data$norms, 1)
-  nu <- packed_eigenvalues(x, data$orders)
-  zeta <- packed_eigenvalues(z, data$orders)
-  shift <- max(-nu[1], 0)
-  primal <- max(abs(nu), data$primal)
-  dual <- max(data$dual, eps * primal, abs(multipliers) * norms)
-
-  rows <- c(rows, shift)
-  off <- share(abs(rows), c(abs(data$rhs), 0) + norms * primal)
-  shortfall <- pmax(rho - sign(rows) * multipliers, 0)
-  # How far Z would move if each multiplier went to the bound on its row's side.
-  room <- ifelse(norms == 0, share(shortfall, rho), share(shortfall * norms, dual))
-  enforced <- room > off
-  overlap <- abs(sum(x * z) + shift * sum(zeta))
-  terms <- sum(abs(data$cost * x)) + sum(abs(data$rhs * multipliers[-last])) + eps * sum(x^2) +
-    sum(abs(rows * multipliers)) + cancelled_share * primal * dual
-  c(
-    share(max(-zeta[1], abs(sum(zeta) - multipliers[last]) / length(nu)), dual),
-    share(max((abs(multipliers) - rho) * norms, -multipliers[last], 0), dual),
-    max(share(overlap, primal * dual), room[!enforced]),
-    max(off[enforced], 0),
-    # A row that holds to rounding is priced at its multiplier, however large rho is.
-    share(overlap + sum(abs(rows) * pmin(shortfall, abs(multipliers))), terms)
-  )
+  if (!multipliers) {
+    return(point["x"])
+  }
+  # What optimality_residuals() needs to know of the problem that each point solves.
+  each <- function(v) matrix(v, length(v), length(rho))
+  point$eps <- outlook$initial * rbind(exp(-outlook$decay * rho), 1)
+  point$solved <- rbind(!moving & isTRUE(rest$solved))
+  c(point, if (length(units)) list(unit_x = each(units$x), unit_rows = each(units$rows)))
 }

@@ -35,6 +35,14 @@
 #'   Rounding leaves a certificate a little short. What it proves is that no feasible `X` has a
 #'   trace, or no dual solution a largest multiplier, below `fit$certificate$bound`.
 #'
+#' @section Units: The optimum does not depend on the units of the variables, the equalities or the
+#'   cost, and nor does [certify()]'s verdict on it: both are checked in units that balance the data.
+#'   The path does depend on them, since one `rho` prices every row. Where they are too uneven for it
+#'   to reach the optimum, and `decay` is `NULL`, the penalty is put in balanced units, and `print()`
+#'   says so. Then `fit$units` holds a `diagonal` `d` and a weight for each of the `rows`; the ridge
+#'   and the eigenvalue are those of `X / outer(d, d)`, and the last multiplier is the trace of
+#'   `Z * outer(d, d)`. All else is in the units given.
+#'
 #' @section Cost: Each event or step takes a few Newton iterations in the `m` multipliers. For a
 #'   block of order `n` and rank `r`, an iteration costs `O(n^3 + m^2 n r + m^3)` flops and `O(m n
 #'   r)` memory. Blocks stay blocks and sparse matrices stay sparse. The fit holds `O(m)` numbers a
@@ -140,13 +148,14 @@ present_point <- function(problem, point) {
 }
 
 # The fields that a run adds to the fit.
-sdp_findings <- function(problem, status) {
-  outlook <- problem$outlook
+sdp_findings <- function(problem, outlook, status) {
+  units <- outlook[["units"]]
+  proof <- function(unit) outlook$certificate * if (is.null(unit)) 1 else unit
   list(
-    eps0 = outlook$initial, decay = outlook$decay,
+    eps0 = outlook$initial, decay = outlook$decay, units = units[c("diagonal", "rows")],
     certificate = switch(outlook$verdict,
-      infeasible = list(y = outlook$certificate, bound = outlook$bound),
-      unbounded = list(ray = as_given_shape(problem, outlook$certificate), bound = outlook$bound)
+      infeasible = list(y = proof(units$rows), bound = outlook$bound),
+      unbounded = list(ray = as_given_shape(problem, proof(units$x)), bound = outlook$bound)
     ),
     # The best point need not lie on the path, so it has no rho.
     best = if (status == "numerical" && length(outlook[["best"]])) {
@@ -179,6 +188,7 @@ describe_fit.sdp_path <- function(fit) {
         if (fit$decay != 1) paste(format_number(fit$decay), "* "), "rho)."
       )
     },
+    if (length(fit[["units"]])) "The penalty is in balanced units, `fit$units`.",
     if (length(solution)) {
       paste0(
         "Optimal value ", format(loss_value(fit$problem$loss, solution$x), digits = 7),

@@ -179,7 +179,7 @@ nnls_case <- function(orders, largest) {
   planted <- draw_values(p, orders * sample(0:1, 1))
   y <- design$rows * if (runif(1) < 0.5) drop(design$X %*% planted) else draw_values(n, orders)
   X <- design$rows * design$X * rep(design$columns, each = n)
-  given <- if (runif(1) < 0.3) as_general_sparse(X) else X
+  given <- if (runif(1) < 0.3) sparse_rows(c(row(X)), c(col(X)), c(X), dim(X)) else X
   b <- suppressWarnings(nnls_solve(given, y), classes = "penaltypath_numerical")
   if (anyNA(b)) {
     return(list(faults = NULL, complete = FALSE, conditioned = TRUE))
@@ -203,7 +203,38 @@ deblur_case <- function(orders, largest) {
   path_case(suppressWarnings(tv_path(y, blur = blur), classes = "penaltypath_numerical"))
 }
 
-structured_kinds <- c("chain", "graph", "banded", "deblur", "nnls")
+# A planted program, which has enough equalities to fix X, or else an infeasible or unbounded one.
+spectral_case <- function(orders, largest) {
+  n <- sample(2:(largest - 2), 1)
+  rank <- sample(n - 1, 1)
+  plain <- planted_sdp(n, rank * (rank + 1) / 2 + sample(rank * (n - rank), 1), rank)
+  wanted <- sample(c("complete", "infeasible", "unbounded"), 1, prob = c(8, 1, 1))
+  if (wanted == "infeasible") plain$b[1] <- -plain$b[1]
+  if (wanted == "unbounded") {
+    plain$A <- lapply(plain$A, function(a) a - mean(diag(a)) * diag(n))[-1]
+    plain$b <- traces(plain$A, diag(seq_len(n)))
+    plain$C <- plain$C - (mean(diag(plain$C)) + 1) * diag(n)
+  }
+  unit <- tcrossprod(draw_units(n, orders / 2))
+  rows <- draw_units(length(plain$b), orders)
+  A <- Map(function(a, r) r * a / unit, plain$A, rows)
+  fit <- suppressWarnings(sdp_path(draw_units(1, orders) * plain$C / unit, A, rows * plain$b))
+  faults <- if (!fit$status %in% c(wanted, "numerical")) paste("it ends", fit$status)
+  if (fit$status == "complete" && wanted == "complete") {
+    best <- optimum(fit)
+    j <- which.max(diag(plain$X))
+    moved <- replace(best$x, cbind(j, j), best$x[j, j] * (1 + 1e-4))
+    point <- list(x = cbind(c(moved)), multipliers = cbind(best$multipliers))
+    faults <- c(
+      if (max(abs(best$x / unit - plain$X)) > 1e-5) "x is wrong",
+      if (!certify(fit)$ok) "certify() rejects it",
+      if (max(optimality_residuals(fit$problem, point, Inf)) <= 1e-7) "certify() is fooled"
+    )
+  }
+  list(faults = faults, complete = fit$status != "numerical", conditioned = TRUE)
+}
+
+structured_kinds <- c("chain", "graph", "banded", "deblur", "nnls", "spectral")
 
 # A list of the `faults` found, whether the run was `complete`, and whether the answer is well
 # `conditioned`, which is taken for granted where it is not worked out.
@@ -211,6 +242,7 @@ structured_case <- function(seed, kind, orders = 30, largest = 6) {
   set.seed(seed)
   switch(kind,
     nnls = nnls_case(orders, largest),
+    spectral = spectral_case(orders, largest),
     deblur = deblur_case(orders, largest),
     signal_case(kind, orders, largest)
   )
