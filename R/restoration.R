@@ -6,7 +6,7 @@ restoration_problem <- function(y, dims, blur, family, model) {
   term <- new_term("pen_fused", "graph", TRUE, edges = image_edges(dims), vertices = length(y))
   problem <- new_problem(
     loss, length(y), term,
-    engine = if (squares) "deblur" else "smooth", role = "penalty", prefix = "pixel"
+    engine = if (squares) deblur_engine(loss) else "smooth", role = "penalty", prefix = "pixel"
   )
   if (!squares) problem$start <- flat_start(loss)
   if (model == "exact") problem else synthesis_problem(problem)
