@@ -78,19 +78,15 @@ builtin_name <- function(family) {
 # the upper end, -1 for the lower, and 0 where the loss or its slope is infinite at both.
 family_edges <- function(family, y) {
   at <- rep(NA_real_, length(y))
-  for (end in unique(y[which(family$variance(y) == 0)])) {
+  for (end in as.double(unique(y[which(family$variance(y) == 0)]))) {
     # The integral of (mu - y) / V(mu) converges if V vanishes more slowly than (mu - y)^2.
     gap <- 1e-12 * sign(0.5 - end)
     if (isTRUE(gap^2 / family$variance(end + gap) < 0.1)) at[y == end] <- family$linkfun(end)
   }
-  # This loss is a quadratic in 1 / mu.
-  if (identical(builtin_family(family)[c("exponent", "parameter")], inverse_gaussian_inverse)) {
-    at[] <- 0
-  }
+  # The inverse Gaussian's loss is a quadratic in 1 / mu.
+  if (family$link == "inverse" && identical(builtin_family(family)$parameter, 3)) at[] <- 0
   list(at = at, side = replace(sign(at - family$linkfun(0.5)), is.na(at), 0))
 }
-
-inverse_gaussian_inverse <- list(exponent = -1, parameter = 3)
 
 # eta, where each entry at or past a finite edge is moved just inside it, so that the family's
 # functions give their limits there.

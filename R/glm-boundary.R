@@ -25,8 +25,8 @@ design_rows.glm_loss <- function(loss, rows) {
 predictor_rows <- function(loss, rows, centre = NULL) {
   x <- design_rows(loss, rows)
   if (any(centre != 0)) {
-    shift <- Matrix::drop0(as_general_sparse(t(centre)))[rep(1, length(rows)), , drop = FALSE]
-    x <- x - if (isS4(x)) shift else as.matrix(shift)
+    shift <- if (isS4(x)) as_general_sparse(t(centre)) else t(centre)
+    x <- x - shift[rep(1, length(rows)), , drop = FALSE]
   }
   if (loss$intercept) cbind(rep(1, length(rows)), x) else x
 }
