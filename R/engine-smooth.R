@@ -158,15 +158,13 @@ piece_point.smooth_problem <- function(problem, piece, rho, multipliers) {
 #' @export
 optimality_residuals.smooth_problem <- function(problem, point, rho) {
   direction <- point_direction(point)
-  recedes <- is.null(direction) || is_recession(problem, direction)
-  problem <- finite_part(problem, direction)
-  edges <- length(boundary_rows(problem$loss)$rows)
+  finite <- finite_part(problem, direction)
+  edges <- length(boundary_rows(finite$loss)$rows)
   if (edges > 0) {
-    problem <- with_boundary(problem)
+    finite <- with_boundary(finite)
     if (is.null(point[["boundary"]])) point$boundary <- matrix(0, edges, length(rho))
   }
   point <- list(x = finite_x(point), multipliers = rbind(point$multipliers, point[["boundary"]]))
-  residuals <- optimality_residuals.penaltypath_problem(problem, point, rho)
-  if (!recedes) residuals[, "feasibility"] <- Inf
-  residuals
+  residuals <- optimality_residuals.penaltypath_problem(finite, point, rho)
+  with_recession_check(residuals, problem, direction)
 }

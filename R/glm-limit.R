@@ -79,6 +79,12 @@ is_recession <- function(problem, d) {
   ))
 }
 
+# A limit in any other direction is not feasible.
+with_recession_check <- function(residuals, problem, d) {
+  if (!is.null(d) && !is_recession(problem, d)) residuals[, "feasibility"] <- Inf
+  residuals
+}
+
 # The problem with no weight on the observations and rows that `d` moves.
 finite_part <- function(problem, d) {
   if (is.null(d)) {

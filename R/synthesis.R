@@ -1,6 +1,7 @@
 # The synthesis model of Example 4.7 is a lasso, kept in the field `lasso` of the image's problem.
 # Its variables are an atom for each edge and then a free level for each channel; see
-# src/problem/dictionary.h. Pieces are those of the lasso, and a point also holds its `atoms`.
+# src/problem/dictionary.h. Pieces are those of the lasso, and a point also holds its `atoms`. The
+# piece of a limit has its direction, in pixels, as `channels`.
 synthesis_problem <- function(problem) {
   loss <- problem$loss
   loss$differences <- term_matrix(problem$terms[[1]])
@@ -16,12 +17,21 @@ synthesis_problem <- function(problem) {
   with_engine(problem, "synthesis")
 }
 
+# The lasso for the finite part of a limit. Only whole channels can diverge, as in the exact model.
+finite_lasso <- function(problem, direction) {
+  problem$lasso$loss$weights <- finite_part(problem, direction)$loss$weights
+  problem$lasso
+}
+
 #' @export
 trace_piece.synthesis_problem <- function(problem, settings, resume = NULL) {
   lasso <- problem$lasso
   if (settings$direction == "auto") settings$direction <- "down"
   if (!inherits(lasso, "linear_problem")) {
-    return(trace_piece(lasso, settings, resume))
+    direction <- if (is.null(resume)) find_recession(problem, settings) else resume[["channels"]]
+    piece <- trace_piece(finite_lasso(problem, direction), settings, resume)
+    piece$channels <- direction
+    return(note_limit(piece, problem, which(direction != 0)))
   }
   blocks <- row_blocks(lasso$terms)
   core_trace_synthesis(lasso$loss, blocks, resume_sides(resume, settings), settings)
@@ -29,15 +39,18 @@ trace_piece.synthesis_problem <- function(problem, settings, resume = NULL) {
 
 #' @export
 piece_point.synthesis_problem <- function(problem, piece, rho, multipliers) {
-  point <- piece_point(problem$lasso, piece, rho, multipliers)
+  point <- piece_point(finite_lasso(problem, piece[["channels"]]), piece, rho, multipliers)
   if (multipliers) point$atoms <- point$x
   point$x <- dictionary(problem$lasso$loss)$times(point$x)
-  point
+  limit_point(point, piece[["channels"]])
 }
 
 #' @export
 optimality_residuals.synthesis_problem <- function(problem, point, rho) {
-  optimality_residuals(problem$lasso, replace(point, "x", point["atoms"]), rho)
+  direction <- point_direction(point)
+  atoms <- list(x = point$atoms, multipliers = point$multipliers, boundary = point[["boundary"]])
+  residuals <- optimality_residuals(finite_lasso(problem, direction), atoms, rho)
+  with_recession_check(residuals, problem, direction)
 }
 
 # The products with B and its transpose, and the sums over each channel, for matrices of columns.

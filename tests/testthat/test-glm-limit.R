@@ -97,6 +97,33 @@ test_that("a response that is all at one end has every mean there", {
   }
 })
 
+test_that("a blank channel diverges, and leaves the others as they are", {
+  image <- array(c(3, 1, 4, 6, 0, 0, 0, 0, 2, 2, 5, 1), c(2, 2, 3))
+  for (model in c("exact", "synthesis")) {
+    trace <- function(image) tv_path(image, gaussian_kernel(0.5), poisson, model)
+    fit <- limit_path(trace(image), paste0("pixel", 5:8))
+    expect_close(predict(fit, rho = 0.2)[, , 1], predict(trace(image[, , 1]), rho = 0.2))
+    expect_identical(c(fitted(fit, 0.2)[, , 2]), numeric(4))
+  }
+})
+
+test_that("the means of small separated regressions are those that glm() tends to", {
+  limits <- 0
+  for (seed in 1:60) {
+    withr::local_seed(seed)
+    x <- matrix(sample(-1:2, 36, TRUE, c(1, 5, 2, 1)), 12)
+    y <- rbinom(12, 1, 0.3)
+    family <- if (seed %% 2) binomial() else poisson()
+    units <- 10^runif(3, -6, 6)
+    fit <- suppressWarnings(reg_path(x * rep(units, each = 12), y, NULL, family))
+    peer <- suppressWarnings(glm(y ~ x, family, control = list(epsilon = 1e-12, maxit = 100)))
+    expect_lt(max(abs(fitted(fit, 0) - fitted(peer))), 1e-7)
+    expect_certified(fit)
+    limits <- limits + (length(fit$diverging) > 0)
+  }
+  expect_gt(limits, 15)
+})
+
 test_that("a limit can be drawn", {
   withr::local_pdf(NULL)
   penalty <- pen_lasso(c(0, 1, 1))
