@@ -54,6 +54,7 @@
 convex_path <- function(objective, constraints = NULL, start, hard = NULL, rho = c(0, Inf),
                         control = path_control(), ...) {
   check_no_dots(...)
+  control <- check_control(control)
   objective <- as_function_input(objective, "objective")
   start <- as_vector_input(start, "start")
   names <- names(start)
@@ -73,6 +74,7 @@ convex_path <- function(objective, constraints = NULL, start, hard = NULL, rho =
 qcqp_path <- function(A, b, constraints = NULL, hard = NULL, rho = c(0, Inf),
                       control = path_control(), start = NULL, ...) {
   check_no_dots(...)
+  control <- check_control(control)
   problem <- quadratic_problem(A, b, constraints, hard)
   problem$start <- as_start_input(start, numeric(problem$n))
   title <- "Quadratically constrained quadratic program"
@@ -84,6 +86,7 @@ qcqp_path <- function(A, b, constraints = NULL, hard = NULL, rho = c(0, Inf),
 projection_path <- function(point, constraints = NULL, hard = NULL, rho = c(0, Inf),
                             control = path_control(), start = NULL, ...) {
   check_no_dots(...)
+  control <- check_control(control)
   point <- as_vector_input(point, "point")
   problem <- new_problem(
     squares_loss(NULL, point), length(point), constraints, hard,

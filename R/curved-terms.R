@@ -12,9 +12,9 @@
 #' @param P A symmetric positive semidefinite matrix, base or Matrix. One number stands for that
 #'   multiple of the identity.
 #' @param q One value, or one for each parameter.
-#' @param r A number.
+#' @param r A number. `-Inf` frees the row.
 #' @param fn A function from [fn_smooth()], [fn_formula()] or [fn_quadratic()].
-#' @param weights The row's weight. Zero frees it.
+#' @param weights The row's weight. Zero frees it, and `Inf` makes it hard.
 #' @param ... Must be empty.
 #' @inherit con_eq return
 #' @examples
@@ -25,8 +25,9 @@
 #' @export
 con_quadratic <- function(P, q = 0, r = 0, weights = 1, ...) {
   check_no_dots(...)
-  fn <- quadratic_function("con_quadratic", P, q, check_number(r, "r"), c("P", "q"))
-  curved_term("con_quadratic", fn, weights)
+  freed <- identical(r, -Inf)
+  fn <- quadratic_function("con_quadratic", P, q, if (freed) 0 else check_number(r, "r"), c("P", "q"))
+  curved_term("con_quadratic", fn, if (freed) 0 else weights)
 }
 
 #' @rdname con_quadratic
@@ -37,7 +38,8 @@ con_smooth <- function(fn, weights = 1, ...) {
 }
 
 curved_term <- function(maker, fn, weights) {
-  new_term(maker, "curved", FALSE, check_number(weights, "weights", min = 0), fn = fn)
+  weights <- check_number(weights, "weights", min = 0, finite = FALSE)
+  new_term(maker, "curved", FALSE, weights, fn = fn)
 }
 
 # A resolved curved term with its function bound. One that proves affine becomes a matrix term.

@@ -78,6 +78,7 @@ print.posynomial <- function(x, ...) {
 gp_path <- function(objective, ineq = list(), eq = list(), rho = c(0, Inf),
                     control = path_control(), ...) {
   check_no_dots(...)
+  control <- check_control(control)
   check_given(objective, "objective")
   check_posynomial(objective, "objective", "`objective`")
   n <- ncol(objective$exponents)

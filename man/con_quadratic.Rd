@@ -15,9 +15,9 @@ multiple of the identity.}
 
 \item{q}{One value, or one for each parameter.}
 
-\item{r}{A number.}
+\item{r}{A number. \code{-Inf} frees the row.}
 
-\item{weights}{The row's weight. Zero frees it.}
+\item{weights}{The row's weight. Zero frees it, and \code{Inf} makes it hard.}
 
 \item{...}{Must be empty.}
 

@@ -62,8 +62,7 @@ class Glm final : public SmoothFunction {
     const Index n = design_->rows();
     Vector result(ridge_.size());
     for (Index k = 0; k < blocks_; ++k) {
-      // A variable whose own terms all fade would otherwise have no scale.
-      const Vector part = v.segment(k * n, n).cwiseMax(v.mean() / 10);
+      const Vector part = v.segment(k * n, n);
       if (data_.intercept) result[k] = part.sum();
       Eigen::Ref<Vector> sums = result.segment(first_ + k * design_->cols(), design_->cols());
       if (data_.matrix) {

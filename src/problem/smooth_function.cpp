@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "linalg/kernels.h"
+#include "problem/column_sums.h"
 
 namespace penaltypath {
 namespace {
@@ -52,10 +53,10 @@ class MatrixExpansion final : public Expansion {
 class QuadraticFunction final : public SmoothFunction {
  public:
   QuadraticFunction(const Columns& p, Vector q, double r)
-      : p_(p), q_(std::move(q)), r_(r), root_(Vector::Zero(p.cols)) {
+      : p_(p), q_(std::move(q)), r_(r), diagonal_(Vector::Zero(p.cols)) {
     for (Index j = 0; j < p.cols; ++j) {
       p.for_each(j, [&](Index i, double entry) {
-        if (i == j && entry > 0) root_[j] = std::sqrt(entry);
+        if (i == j && entry > 0) diagonal_[j] = entry;
       });
     }
   }
@@ -66,11 +67,11 @@ class QuadraticFunction final : public SmoothFunction {
     result->add_times(1, x, result->gradient);
     result->value = x.dot(result->gradient + q_) / 2 + r_;
     if (!std::isfinite(result->value)) return nullptr;
-    // |P_ij| <= root_i root_j.
-    const double spread = root_.cwiseProduct(x).norm();
-    result->value_size = spread * spread / 2 + q_.cwiseAbs().dot(x.cwiseAbs()) + std::abs(r_);
-    result->gradient_size = q_.cwiseAbs() + (spread + std::sqrt(std::abs(r_))) * root_;
-    result->curvature = root_.cwiseAbs2();
+    const Vector size = x.cwiseAbs();
+    const Vector terms = sums_(size);
+    result->value_size = size.dot(terms / 2 + q_.cwiseAbs()) + std::abs(r_);
+    result->gradient_size = q_.cwiseAbs() + terms;
+    result->curvature = diagonal_;
     return result;
   }
 
@@ -78,7 +79,8 @@ class QuadraticFunction final : public SmoothFunction {
   Columns p_;
   Vector q_;
   double r_;
-  Vector root_;
+  Vector diagonal_;
+  mutable ColumnSums sums_{p_, {}, 1};
 };
 
 // The Hessian is F F', where column t of F is sqrt(share_t) (exponents_t - gradient). Written so,
@@ -115,7 +117,8 @@ class LogSumExp final : public SmoothFunction {
   LogSumExp(const MatrixView& exponents, Vector shift)
       : exponents_(exponents.transpose()),
         shift_(std::move(shift)),
-        steepest_(exponents_.cwiseAbs().rowwise().maxCoeff()) {}
+        sizes_(exponents_.cwiseAbs()),
+        squares_(exponents_.cwiseAbs2()) {}
 
   std::unique_ptr<Expansion> expand(const Vector& x) const override {
     Vector share(shift_.size());
@@ -128,22 +131,24 @@ class LogSumExp final : public SmoothFunction {
     share /= total;
     Vector gradient = Vector::Zero(x.size());
     kernels::add_product(exponents_, 1, share.data(), gradient.data());
-    const double size = 1 + share.dot(shift_.cwiseAbs()) + gradient.cwiseAbs().dot(x.cwiseAbs());
 
     auto result = std::make_unique<LogSumExpExpansion>(exponents_, share);
     result->saturated = share.minCoeff() < kSaturatedShare;
     result->value = largest + std::log(total);
     result->gradient = std::move(gradient);
-    result->value_size = size;
-    // On the log scale, one is the natural length.
-    result->gradient_size = result->curvature = steepest_;
+
+    result->gradient_size = result->curvature = Vector::Zero(x.size());
+    kernels::add_product(sizes_, 1, share.data(), result->gradient_size.data());
+    kernels::add_product(squares_, 1, share.data(), result->curvature.data());
+    result->value_size = 1 + share.dot(shift_.cwiseAbs()) + result->gradient_size.dot(x.cwiseAbs());
     return result;
   }
 
  private:
   Matrix exponents_;  // A column for each term.
   Vector shift_;
-  Vector steepest_;
+  Matrix sizes_;
+  Matrix squares_;
 };
 
 class GivenFunction final : public SmoothFunction {
@@ -156,11 +161,13 @@ class GivenFunction final : public SmoothFunction {
     std::optional<Derivatives> given = derivatives_(x);
     if (!given) return nullptr;
     const Vector slope = given->gradient.cwiseAbs();
-    const Vector span = x.cwiseAbs().array() + kHiddenShare * length_;
+    if (lengths_.size() == 0) lengths_ = typical_lengths(x, *given);
+    const Vector span = x.cwiseAbs() + kHiddenShare * lengths_;
     Vector size = slope;
     kernels::add_product(given->hessian.cwiseAbs(), 1, span.data(), size.data());
-    // Where the function is nearly straight, its curvature says nothing of the lengths that matter.
-    Vector curvature = given->hessian.diagonal().cwiseMax(size / (max_abs(x) + length_));
+    // A Hessian from differences is in error by a share of the gradient.
+    Vector curvature = given->hessian.diagonal().cwiseMax(0.0);
+    if (accuracy_ > 0) curvature = curvature.cwiseMax(size.cwiseQuotient(x.cwiseAbs() + lengths_));
 
     auto result = std::make_unique<MatrixExpansion>(std::move(given->hessian));
     result->value = given->value;
@@ -174,9 +181,22 @@ class GivenFunction final : public SmoothFunction {
   FunctionTraits traits() const override { return {true, std::nullopt, accuracy_}; }
 
  private:
+  // No more than the start's own size, or the distance over which the curvature doubles the value.
+  Vector typical_lengths(const Vector& x, const Derivatives& given) const {
+    Vector lengths = Vector::Constant(x.size(), length_);
+    for (Index j = 0; j < x.size(); ++j) {
+      const double own =
+          x[j] != 0 ? std::abs(x[j]) : std::sqrt(std::abs(given.value) / given.hessian(j, j));
+      if (own > 0) lengths[j] = std::min(own, length_);
+    }
+    return lengths;
+  }
+
   std::function<std::optional<Derivatives>(const Vector&)> derivatives_;
   double length_;
   double accuracy_;
+  // A typical size for each variable, from the first point.
+  mutable Vector lengths_;
 };
 
 }  // namespace

@@ -42,6 +42,8 @@ Ending follow_with(CurveStepper& stepper, Curve& curve, CurvePoint& point, doubl
     if (const auto ending = watch.check()) return *ending;
     if (const auto ending = curve.arrived(point)) return *ending;
     std::optional<Step> step = step_to_event(curve, stepper, point, end);
+
+    if (const auto ending = step ? std::nullopt : watch.check()) return *ending;
     if (step && step->to.t > point.t) {
       curve.open_step(point, step->to, record);
       if (const auto ending = watch.check_events(std::abs(point.t), record.events())) {
@@ -54,7 +56,7 @@ Ending follow_with(CurveStepper& stepper, Curve& curve, CurvePoint& point, doubl
       if (step->event == kNoMargin || point.t >= end) continue;
     }
     if (++turns_in_place > 2 * kMostTurnsInPlace) {
-      return {Status::numerical, "no step could be taken along the curve"};
+      return no_step();
     }
     const bool stalled = !step || turns_in_place > kMostTurnsInPlace;
     if (const auto ending = curve.turn(point, stalled ? kNoMargin : step->event, record)) {

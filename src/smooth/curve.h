@@ -30,6 +30,8 @@ struct CurvePoint {
 
 inline constexpr Index kNoMargin = -1;
 
+inline Ending no_step() { return {Status::numerical, "no step could be taken along the curve"}; }
+
 // A hint to the corrector: t may move within [low, high] to make this margin zero.
 struct Aim {
   Index margin = kNoMargin;

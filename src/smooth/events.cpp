@@ -12,6 +12,7 @@ namespace penaltypath {
 namespace {
 
 constexpr int kMostProbes = 100;
+constexpr double kStage = 1e-3;
 // A near miss this close to a corrected point, as a share of the interval, is already known.
 constexpr double kNearEnd = 0.02;
 
@@ -138,6 +139,9 @@ std::optional<Index> locate_event(Curve& curve, const CurveStepper& stepper, con
     }
     CurvePoint probe;
     probe.t = left->t + suspect.s * (right.t - left->t);
+    // Rounding hides how near to zero an event is, so the search closes in by stages.
+    if (left->t < 0 && right.t > kStage * kStage * left->t)
+      probe.t = std::min(probe.t, kStage * left->t);
     if (probe.t - left->t <= kSameTime * std::abs(left->t)) {
       to = *left;
       return suspect.margin;

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "path/watch.h"
+#include "smooth/scales.h"
 
 namespace penaltypath {
 namespace {
@@ -16,13 +16,24 @@ constexpr double kRounding = 64 * kEpsilon;
 // A row enters only if its residual has moved, so it is taken to be independent well below the
 // tolerance for rank.
 constexpr double kRankShare = 1e-2;
+constexpr int kMostProjections = 3;
 // A product with a matrix runs at about this many times the speed of one with a vector.
 constexpr double kBlockSpeed = 20;
 
 }  // namespace
 
-Face::Face(const Program& program, Vector unit, const Options& options)
-    : program_(program), options_(options), unit_(std::move(unit)), qr_(program.variables()) {}
+Face::Face(const Program& program, Vector unit, const Options& options, Watch& watch)
+    : program_(program),
+      options_(options),
+      watch_(watch),
+      unit_(std::move(unit)),
+      roots_(unit_.size() + 1),
+      qr_(program.variables()) {
+  std::iota(roots_.begin() + 1, roots_.end(), 0);
+  std::stable_sort(roots_.begin() + 1, roots_.end(),
+                   [&](Index a, Index b) { return unit_[a] < unit_[b]; });
+  roots_[0] = unit_.size();
+}
 
 std::optional<FaceChange> Face::seat(const std::vector<Index>& rows) {
   std::vector<Index> links;
@@ -52,14 +63,29 @@ std::optional<FaceChange> Face::seat(const std::vector<Index>& rows) {
     }
   }
   change->known = change->known && wanted.size() <= 1;
+  double least = kInfinity;
   for (const Index row : wanted) {
-    if (!add_general(row, *change)) return std::nullopt;
+    least = std::min(least, add_general(row, *change));
+    if (!(least > 0) || watch_.check()) return std::nullopt;
   }
-  return change;
+  if (least > kRankShare * options_.rank_tol || independent_in_row_units(rows)) return change;
+  return std::nullopt;
+}
+
+// Rows that share a flat variable look parallel in its unit. Rotations keep their other entries to
+// full relative accuracy, so the factors are sound if the rows are independent in any units.
+bool Face::independent_in_row_units(const std::vector<Index>& rows) {
+  if (is_balanced_) return false;
+  if (!balanced_) {
+    balanced_ = std::make_unique<Face>(program_, row_units(program_), options_, watch_);
+    balanced_->is_balanced_ = true;
+  }
+  return balanced_->seat(rows).has_value();
 }
 
 // Searches from the variable that stands for zero, whose tree is the pinned one, and then from each
-// variable not yet reached.
+// variable not yet reached. A group's root is its stiffest variable, which takes up the rounding
+// error in its multipliers.
 std::optional<FaceChange> Face::grow_forest(const std::vector<Index>& links) {
   const Index n = program_.variables();
   std::vector<Index> first(n + 3, 0);
@@ -78,8 +104,7 @@ std::optional<FaceChange> Face::grow_forest(const std::vector<Index>& links) {
   std::vector<char> reached(n + 1, 0);
   std::vector<Index> order;
   std::vector<Index> starts;
-  for (Index turn = 0; turn <= n; ++turn) {
-    const Index root = turn == 0 ? n : turn - 1;
+  for (const Index root : roots_) {
     if (std::exchange(reached[root], 1) != 0) continue;
     starts.push_back(static_cast<Index>(order.size()));
     order.push_back(root);
@@ -133,14 +158,15 @@ FaceChange Face::regroup(const std::vector<Index>& order, const std::vector<Inde
   return change;
 }
 
-bool Face::add_general(Index row, FaceChange& change) {
+// Returns the row's distance from the span of the others, as a share of its length.
+double Face::add_general(Index row, FaceChange& change) {
   Vector entries = Vector::Zero(program_.variables());
   program_.affine().add_to(row, 1, entries.data());
-  const double length = entries.cwiseProduct(unit_).norm();
-  if (length == 0 || qr_.nullity() == 0) return false;
+  const double length = entries.cwiseProduct(unit_).stableNorm();
+  if (length == 0 || qr_.nullity() == 0) return 0;
   change.rotations = qr_.add_row(groups_.gather(entries) / length);
   general_.push_back({row, length});
-  return qr_.last_pivot() > kRankShare * options_.rank_tol;
+  return qr_.last_pivot();
 }
 
 Vector Face::expand(const Vector& u) const {
@@ -148,6 +174,14 @@ Vector Face::expand(const Vector& u) const {
   qr_.add_from_null(u, on_groups);
   Vector result = Vector::Zero(program_.variables());
   groups_.scatter(on_groups, result);
+  return result;
+}
+
+Vector Face::reduce_sizes(const Vector& v) const {
+  Vector on_groups = groups_.gather(v);
+  if (qr_.is_identity()) return on_groups;
+  Vector result(dimension());
+  for (Index k = 0; k < dimension(); ++k) result[k] = qr_.null_column(k).cwiseAbs().dot(on_groups);
   return result;
 }
 
@@ -184,19 +218,26 @@ void Face::meet(const Vector& missing, Vector& x) const {
 
 void Face::project(Vector& x) const {
   for (const Branch& branch : branches_) {
+    if (branch.row >= program_.own_rows()) continue;
     const double base = branch.parent < x.size() ? x[branch.parent] : 0;
     x[branch.variable] = base + program_.rhs(branch.row) / branch.coefficient;
   }
   Vector missing(general_.size());
-  bool off = false;
-  for (Index k = 0; k < missing.size(); ++k) {
-    const Index i = general_[k].row;
-    double terms = std::abs(program_.rhs(i));
-    program_.affine().for_each(i, [&](Index j, double value) { terms += std::abs(value * x[j]); });
-    missing[k] = program_.rhs(i) - program_.affine().dot(i, x.data());
-    off = off || std::abs(missing[k]) > kRounding * terms;
+  for (int pass = 0; pass < kMostProjections; ++pass) {
+    bool off = false;
+    for (Index k = 0; k < missing.size(); ++k) {
+      const Index i = general_[k].row;
+      double terms = std::abs(program_.rhs(i));
+      program_.affine().for_each(i,
+                                 [&](Index j, double value) { terms += std::abs(value * x[j]); });
+      missing[k] = program_.rhs(i) - program_.affine().dot(i, x.data());
+      off = off || std::abs(missing[k]) > kRounding * terms;
+      // One row's rounding error could swamp the terms of another.
+      if (pass > 0 && std::abs(missing[k]) <= kRounding * terms) missing[k] = 0;
+    }
+    if (!off) break;
+    meet(missing, x);
   }
-  if (off) meet(missing, x);
 }
 
 // Each group moves once, and only to meet the pinned tree or a group that has settled.
@@ -224,16 +265,16 @@ void Face::close(const std::vector<Index>& links, Vector& x) const {
   }
 }
 
-Vector Face::opening(Index row) const {
+Vector Face::opening(const Vector& rise) const {
   Vector direction = Vector::Zero(program_.variables());
   for (const Branch& branch : branches_) {
     const double base = branch.parent < direction.size() ? direction[branch.parent] : 0;
-    direction[branch.variable] = base + (branch.row == row ? 1 / branch.coefficient : 0);
+    direction[branch.variable] = base + rise[branch.row] / branch.coefficient;
   }
   Vector missing(general_.size());
   for (Index k = 0; k < missing.size(); ++k) {
     const Index i = general_[k].row;
-    missing[k] = (i == row ? 1 : 0) - program_.affine().dot(i, direction.data());
+    missing[k] = rise[i] - program_.affine().dot(i, direction.data());
   }
   if (!general_.empty()) meet(missing, direction);
   return direction;

@@ -8,11 +8,13 @@
 #ifndef PENALTYPATH_SMOOTH_FACE_H_
 #define PENALTYPATH_SMOOTH_FACE_H_
 
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "linalg/updated_qr.h"
 #include "path/options.h"
+#include "path/watch.h"
 #include "smooth/program.h"
 
 namespace penaltypath {
@@ -28,7 +30,7 @@ struct FaceChange {
 class Face {
  public:
   // Z is orthonormal when each variable is measured in its `unit`.
-  Face(const Program& program, Vector unit, const Options& options);
+  Face(const Program& program, Vector unit, const Options& options, Watch& watch);
 
   // Changes to these rows, which are in increasing order. Returns nothing if they are dependent,
   // and the face is then of no further use.
@@ -36,22 +38,20 @@ class Face {
 
   Index dimension() const { return qr_.nullity(); }
   const Groups& groups() const { return groups_; }
-  const Vector& unit() const { return unit_; }
 
   // Z'v, Z u, and Z'HZ.
   Vector reduce(const Vector& v) const { return qr_.to_null(groups_.gather(v)); }
   Vector expand(const Vector& u) const;
   Matrix reduce(const Hessian& hessian) const;
-  // About how many products with H that costs.
+  // |Z|'v, the terms summed in reduce().
+  Vector reduce_sizes(const Vector& v) const;
+  // About how many products with H that Z'HZ costs.
   double reduction_cost() const;
 
-  // Moves x onto the face. Pinned and grouped variables are set exactly.
+  // As in Kkt.
   void project(Vector& x) const;
-  // Moves whole groups of a point on the face, so that these other links hold exactly too.
   void close(const std::vector<Index>& links, Vector& x) const;
-  // A direction that raises this row's residual by one, and leaves the others' alone.
-  Vector opening(Index row) const;
-  // Equation (7): sets the multipliers of the face's rows, so that they balance `gradient`.
+  Vector opening(const Vector& rise) const;
   void balance(Vector gradient, Eigen::Ref<Vector> multipliers) const;
 
  private:
@@ -70,12 +70,18 @@ class Face {
   bool reduces_by_blocks() const;
   std::optional<FaceChange> grow_forest(const std::vector<Index>& links);
   FaceChange regroup(const std::vector<Index>& order, const std::vector<Index>& starts);
-  bool add_general(Index row, FaceChange& change);
+  double add_general(Index row, FaceChange& change);
+  bool independent_in_row_units(const std::vector<Index>& rows);
   void meet(const Vector& missing, Vector& x) const;
 
   const Program& program_;
   const Options& options_;
+  Watch& watch_;
   Vector unit_;
+  // The same face in the rows' own units, made when a rank is in doubt.
+  std::unique_ptr<Face> balanced_;
+  bool is_balanced_ = false;
+  std::vector<Index> roots_;
   std::optional<std::vector<Index>> links_;
   std::vector<Branch> branches_;
   Groups groups_;

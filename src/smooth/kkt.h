@@ -1,20 +1,24 @@
-// Factors of the matrix of equation (8), with the affine rows taken out as in equation (11):
+// The linear algebra of one basis: its face, on which the basis's affine rows hold, and factors of
+// the matrix of equation (8) of Zhou and Lange,
 //
-//   [ Z'HZ  C' ]
-//   [ C     0  ]
+//   [ H  A'  J' ]
+//   [ A  0   0  ]
+//   [ J  0   0  ]
 //
-// C is the active curved rows' Jacobian times Z. The factor is of Z'HZ + gamma C'C, which is
-// positive definite exactly when H is so on the directions that every active row leaves free.
+// where A holds those rows and J the gradients of its curved rows. The engine reaches both only
+// through this interface, so a solver for a special structure is one more subclass.
 //
 // The factors are frozen at one point. They serve at later points for as long as iterations on them
-// cost less than new ones would, and they follow the face from one segment to the next.
+// cost less than new ones would, and they may follow the face from one segment to the next.
 #ifndef PENALTYPATH_SMOOTH_KKT_H_
 #define PENALTYPATH_SMOOTH_KKT_H_
 
+#include <memory>
 #include <vector>
 
-#include "linalg/updated_cholesky.h"
-#include "smooth/face.h"
+#include "path/options.h"
+#include "path/watch.h"
+#include "smooth/program.h"
 
 namespace penaltypath {
 
@@ -31,39 +35,40 @@ struct KktStep {
 
 class Kkt {
  public:
-  Kkt(const Face& face, int threads);
+  virtual ~Kkt() = default;
 
-  bool ready() const { return ready_; }
-  const Hessian& hessian() const { return hessian_; }
+  // Changes to these affine rows and anchors, and these curved rows counted from zero; both are in
+  // increasing order. Returns false if the affine rows are dependent or the run must stop, and the
+  // object is then of no further use.
+  virtual bool seat(const std::vector<Index>& affine, const std::vector<Index>& curved) = 0;
 
-  // `active` lists curved rows, from zero, and `curvature` is a typical diagonal of H.
-  // Returns false if the matrix is singular.
-  bool factor(Hessian hessian, const std::vector<Index>& active, const Vector& curvature);
+  // Moves x onto the face. Unit rows and differences of two variables are met exactly.
+  virtual void project(Vector& x) const = 0;
+  // Moves a point on the face so that these other such rows hold exactly too, where it can.
+  virtual void close(const std::vector<Index>& links, Vector& x) const = 0;
+  // A direction that raises the residual of each row i of A by rise[i].
+  virtual Vector opening(const Vector& rise) const = 0;
+  // Equation (7): sets the multipliers of A, so that they balance `gradient`.
+  virtual void balance(Vector gradient, Eigen::Ref<Vector> multipliers) const = 0;
 
-  // Updates the factors in O(dimension^2) for each column of Z that came or went. Where that cannot
-  // be done safely they are no longer ready.
-  void follow(const FaceChange& change);
-  void discard() { ready_ = false; }
+  // `curvature` is the size of H's diagonal, and the share `ridge` of it is added. Returns false if
+  // the matrix is singular.
+  virtual bool factor(Hessian hessian, const Vector& curvature, double ridge) = 0;
+  // About how many products with H that costs.
+  virtual double factor_cost() const = 0;
+  virtual bool ready() const = 0;
+  virtual void discard() = 0;
+  virtual const Hessian& hessian() const = 0;
 
-  // Solves H x + J'm = force on the face, with J x = target.
-  KktStep solve(const Vector& force, const Vector& target) const;
-
- private:
-  bool factor_coupling();
-
-  const Face& face_;
-  int threads_;
-  bool ready_ = false;
-  Hessian hessian_;
-  // The size of Z'HZ, which is also gamma.
-  double size_ = 1;
-  UpdatedCholesky reduced_;
-  // C' with columns of unit length, those lengths, R^-T C' and the factor of its Gram matrix.
-  Matrix rows_;
-  Vector lengths_;
-  Matrix coupling_;
-  UpdatedCholesky schur_;
+  // Solves H x + J'm = force on the face, with J x = target. Without factors, H is taken to be the
+  // identity in the variables' units, and J is left out.
+  virtual KktStep solve(const Vector& force, const Vector& target) const = 0;
 };
+
+// The null-space method of equation (11), with each variable measured in its `unit`. It is accurate
+// in every component while the Hessian's diagonal is near one in those units.
+std::unique_ptr<Kkt> make_dense_kkt(const Program& program, Vector unit, const Options& options,
+                                    Watch& watch);
 
 }  // namespace penaltypath
 

@@ -21,6 +21,8 @@ constexpr double kMostDamping = 1e10;
 // A step must gain this share of what the model promised, and is doubled if it gains the second.
 constexpr double kSufficientGain = 1e-4;
 constexpr double kGenerousGain = 0.55;
+// Where the gain is too small to see, the slope may turn by this share of its first value.
+constexpr double kOvershoot = 1e-2;
 // A gain is material above the first share of the objective's size, and negligible below the
 // second.
 constexpr double kMaterialGain = 1e-3;
@@ -33,6 +35,8 @@ constexpr double kFarAway = 1e6;
 constexpr double kOutOfSight = 1e14;
 constexpr double kVanished = 1e-100;
 constexpr double kShortStep = 1e-3;
+// Beyond this, or its reciprocal, the model could overflow when it is scaled.
+constexpr double kMostCurvature = 1e240;
 // A residual is clearly not zero above this share of its terms.
 constexpr double kClearResidual = 1e-7;
 
@@ -46,8 +50,11 @@ class Minimiser {
     for (int iteration = 0; iteration < kMostDampedSteps && damping_ < kMostDamping; ++iteration) {
       if (const auto ending = watch_.check()) return {*ending, {}};
       if (local_->objective->vanished && iteration > 0) return {no_minimiser(), {}};
-      scales_ = measure(program_, *local_, multipliers_);
+      terms_ = measure(program_, *local_, multipliers_);
+      if (iteration > 0 && max_abs(terms_.curvature) > kMostCurvature) break;
+      reach_ = rough_reach(program_, *local_, terms_);
       const LinearSolution model = solve_model(Vector::Zero(program_.curved_rows()), options_);
+
       if (model.ending.status == Status::infeasible) return {model.ending, {}};
       if (damping_ == 0) model_unbounded_ = model.ending.status == Status::unbounded;
       if (!model.ending.complete() || !model.x.allFinite()) {
@@ -59,7 +66,8 @@ class Minimiser {
       multipliers_.head(program_.own_rows()) = model.multipliers;
       if (std::optional<Position> position = finish(model)) {
         // A slope can be lost in rounding error, and look like a singular minimum.
-        const bool lost = saturated() || (model_unbounded_ && distance_gone() > kWellAway);
+        const bool lost =
+            saturated() || receding_ || (model_unbounded_ && distance_gone() > kWellAway);
         if (!position->regular && lost) return {no_minimiser(), {}};
         return {{}, std::move(*position)};
       }
@@ -76,7 +84,7 @@ class Minimiser {
     local_ = program_.evaluate(origin_);
     if (!local_) throw InputError("`start` is outside the domain.\nGive a point that is in it.");
     multipliers_ = Vector::Zero(program_.rows());
-    first_reach_ = measure(program_, *local_, multipliers_).reach;
+    first_reach_ = rough_reach(program_, *local_, measure(program_, *local_, multipliers_));
     for (Index i = program_.first_curved(); i < program_.own_rows(); ++i) {
       if (!program_.is_priced(i) || program_.residual(*local_, i) <= 0) continue;
       multipliers_[i] = program_.price(i).upper(rho_);
@@ -94,10 +102,18 @@ class Minimiser {
 
   LinearSolution solve_model(const Vector& excess, const Options& options) {
     ++program_.work().quadratic_programs;
-    const Vector damping =
-        damping_ * scales_.force / scales_.extent * scales_.unit.cwiseAbs2().cwiseInverse();
+    const Vector size = reach_.cwiseMin(first_reach_ + local_->x.cwiseAbs());
+    Vector damping = terms_.force.cwiseQuotient(size).cwiseMax(terms_.curvature);
+    // A variable on which nothing pulls must resist about as much as the others do.
+    const double energy = max_abs(terms_.force.cwiseProduct(size));
+    damping =
+        damping_ *
+        (damping.array() > 0).select(damping, (energy > 0 ? energy : 1) / size.array().square());
+    const auto curvature = terms_.curvature.array();
+    damping = (curvature > 0 && curvature < 1 / kMostCurvature)
+                  .select(damping.array() + 1 / kMostCurvature, damping);
     const std::unique_ptr<Quadratic> loss = model_loss(
-        program_, program_.hessian(local_, multipliers_), scales_.curvature, damping, options_);
+        program_, program_.hessian(local_, multipliers_), terms_.curvature, damping, options_);
     return solve_linear(*loss, model_rows(program_, *local_, excess), rho_, state_, options,
                         watch_);
   }
@@ -138,7 +154,9 @@ class Minimiser {
 
   // The minimiser, if the model's basis gives it or the model's point is it.
   std::optional<Position> finish(const LinearSolution& model) {
-    Position position{std::make_unique<Segment>(program_, direction_, scales_.unit, options_), {}};
+    const Vector unit =
+        curvature_units(program_, *local_, measure(program_, *local_, multipliers_));
+    Position position{std::make_unique<Segment>(program_, direction_, unit, options_, watch_), {}};
     Segment& segment = *position.segment;
     if (!segment.seat(seats_of(model))) return std::nullopt;
     CurvePoint start;
@@ -150,14 +168,16 @@ class Minimiser {
         is_optimal(point, 1)) {
       return position;
     }
-    const Vector least = scales_.reach.cwiseMax(kFirstDamping * first_reach_);
-    const double size = max_abs((model.x - local_->x).cwiseQuotient(least));
-    const double tolerance = std::max(options_.tie_tol, program_.traits().accuracy);
-    if (size * std::max(damping_, 1.0) > tolerance || !program_.evaluate(model.x))
-      return std::nullopt;
+    if (!program_.evaluate(model.x)) return std::nullopt;
     point = start;
-    segment.assess(point);
-    if (place(segment, point)) segment.assess(point);
+    if (!segment.assess(point) || (place(segment, point) && !segment.assess(point)))
+      return std::nullopt;
+    const Vector least =
+        segment.scales().reach.cwiseMax(reach_).cwiseMax(kFirstDamping * first_reach_);
+    const double tolerance = std::max(options_.tie_tol, program_.traits().accuracy);
+    if (relative_size(model.x - local_->x, least) * std::max(damping_, 1.0) > tolerance ||
+        !is_optimal(point, 1))
+      return std::nullopt;
     position.regular = false;
     return position;
   }
@@ -165,7 +185,7 @@ class Minimiser {
   // Rounding can give the model a slope in a direction where the program has none. Unless the steps
   // are long, a more tolerant solve finds the basis, which the corrector then puts to the test.
   std::optional<Position> finish_flat() {
-    if (damping_ > 0 || (last_step_.size() > 0 && scales_.distance(last_step_) > kShortStep)) {
+    if (damping_ > 0 || (last_step_.size() > 0 && relative_size(last_step_, reach_) > kShortStep)) {
       return std::nullopt;
     }
     Options tolerant = options_;
@@ -187,7 +207,10 @@ class Minimiser {
     for (Index i = 0; i < program_.own_rows(); ++i) {
       if (prices_[i] == 0) continue;
       const double change = step != nullptr ? program_.slope(local, i, *step) : 0;
-      sum += prices_[i] * violation(i, program_.residual(local, i) + change);
+      // A high price would make much of rounding error.
+      const double rounding = 16 * kEpsilon * residual_terms(program_, local, i);
+      sum +=
+          prices_[i] * std::max(violation(i, program_.residual(local, i) + change) - rounding, 0.0);
     }
     return sum;
   }
@@ -197,24 +220,43 @@ class Minimiser {
     double size = local_->objective->value_size;
     for (Index i = 0; i < program_.own_rows(); ++i) {
       const bool curved = program_.is_curved(i);
-      const double least = curved && multipliers_[i] == 0 ? scales_.multiplier[i] / 10 : 0;
+      const bool unpriced = curved && multipliers_[i] == 0 && program_.price(i).weight > 0;
+      const Range pull = unpriced ? pulling_price(program_, *local_, terms_, i) : Range{};
+      const double least = unpriced ? (pull.most > 0 ? pull.least : 1) / 10 : 0;
       const double enough = std::max(2 * std::abs(multipliers_[i]), least);
       const double full = program_.price(i).upper(rho_);
       const double ample = std::max(enough, (enough + prices_[i]) / 2);
       prices_[i] = curved || is_hard(i) ? std::min(ample, full) : full;
-      size += std::abs(multipliers_[i]) * scales_.residual[i];
+      size += std::abs(multipliers_[i]) * terms_.residual[i];
     }
     return size;
   }
 
+  // The sign of row i's residual, or zero if that is not clear.
+  int clear_sign(const Local& local, Index i) const {
+    double size = terms_.residual[i];
+    for_each_size(program_, local, i, [&](Index j, double entry) {
+      size += entry * (reach_[j] + std::abs(local.x[j]));
+    });
+    const double residual = program_.residual(local, i);
+    return std::abs(residual) <= kClearResidual * size ? 0 : (residual > 0 ? 1 : -1);
+  }
+
   bool breaks_hard_rows(const Local& local) const {
     for (Index i = 0; i < program_.own_rows(); ++i) {
-      if (is_hard(i) &&
-          violation(i, program_.residual(local, i)) > kClearResidual * scales_.residual[i]) {
-        return true;
-      }
+      if (is_hard(i) && violation(i, clear_sign(local, i)) > 0) return true;
     }
     return false;
+  }
+
+  // The Lagrangian's slope along `step`, from the equations whose residuals are more than rounding
+  // error. It sees a light variable once the heavy ones have converged, which merit() never can.
+  double slope(const Local& local, const Vector& step) const {
+    const Vector residual = local.objective->gradient + program_.row_force(local, multipliers_);
+    const Terms terms = measure(program_, local, multipliers_);
+    const Vector noise = std::max(options_.tie_tol, program_.traits().accuracy) *
+                         (terms.force + terms.curvature.cwiseProduct(local.x.cwiseAbs()));
+    return (residual.array().abs() > noise.array()).select(residual, 0.0).matrix().dot(step);
   }
 
   double distance_gone() const {
@@ -239,11 +281,14 @@ class Minimiser {
     const double size = set_prices();
     const double first = merit(*local_);
     const double promise = std::max(first - merit(*local_, &step), 0.0);
-    const double length = scales_.distance(step);
+    const double length = relative_size(step, reach_);
     double share = 1;
+    const bool unseen = promise <= kNegligibleGain * size && length > kShortStep;
+    const double fall = unseen ? std::abs(slope(*local_, step)) : 0;
     const auto suffices = [&](const std::shared_ptr<const Local>& trial) {
       return trial &&
-             merit(*trial) <= first - kSufficientGain * share * promise + 16 * kEpsilon * size;
+             merit(*trial) <= first - kSufficientGain * share * promise + 16 * kEpsilon * size &&
+             (fall == 0 || slope(*trial, step) <= kOvershoot * fall);
     };
     std::shared_ptr<const Local> trial = program_.evaluate(local_->x + step);
     const bool straight = suffices(trial);
@@ -255,20 +300,51 @@ class Minimiser {
         damping_ = std::max(100 * damping_, kFirstDamping);
         return true;
       }
-      share = std::min(share / 2, 2 / length);
+      share = std::clamp(2 / length, kShortStep * share, share / 2);
       trial = program_.evaluate(local_->x + share * step);
     }
     const double gain = first - merit(*trial);
     const bool idle = straight && damping_ == 0 && gain <= kNegligibleGain * size &&
                       length > kMaterialGain && last_step_.size() > 0 &&
-                      length > 0.9 * scales_.distance(last_step_);
+                      length > 0.9 * relative_size(last_step_, reach_);
     idle_steps_ = idle ? idle_steps_ + 1 : 0;
+    if (last_step_.size() == 0)
+      first_reach_ = first_reach_.cwiseMax((trial->x - origin_).cwiseAbs());
     last_step_ = step;
+    // The model's point has been found wanting, so the same model would only give it again.
+    still_steps_ = length <= options_.tie_tol ? still_steps_ + 1 : 0;
+    if (still_steps_ >= kMostIdleSteps) share = 0;
     if (share == 1) damping_ = damping_ < 10 * kLeastDamping ? 0 : damping_ / 10;
     if (share < 0.2) damping_ = std::max(10 * damping_, kFirstDamping);
     local_ = std::move(trial);
     if (straight && gain > kGenerousGain * promise && !extend(step, gain)) return false;
-    return idle_steps_ < kMostIdleSteps && distance_gone() < kOutOfSight;
+    if (idle_steps_ >= kMostIdleSteps && recedes(step)) return false;
+    return distance_gone() < kOutOfSight;
+  }
+
+  // Doubles a step whose gains are too small to see, for as long as the slope is not positive and
+  // no row changes sides. Returns whether the slope fades away without ever turning.
+  bool recedes(Vector step) {
+    idle_steps_ = 0;
+    step = (step.array().abs() > kNegligibleGain * reach_.array()).select(step, 0.0);
+    const double first = slope(*local_, step);
+    if (!(first < 0)) return false;
+    receding_ = true;
+    bool faded = false;
+    for (double share = 1; share < kOutOfSight; share *= 2) {
+      const std::shared_ptr<const Local> trial = program_.evaluate(local_->x + share * step);
+      if (!trial) return false;
+      for (Index i = 0; i < program_.own_rows(); ++i) {
+        const bool crosses = program_.price(i).weight > 0 &&
+                             clear_sign(*trial, i) * program_.residual(*local_, i) < 0;
+        if (crosses) return false;
+      }
+      const double now = slope(*trial, step);
+      if (now > 0) return false;
+      if (std::exchange(faded, now >= kVanished * first) && faded) break;
+      if (!faded) local_ = trial;
+    }
+    return true;
   }
 
   // Doubles the step just taken for as long as the gains hold up. Returns false if they never end.
@@ -297,7 +373,7 @@ class Minimiser {
   }
 
   Ending failure() const {
-    if (distance_gone() > kFarAway || saturated()) return no_minimiser();
+    if (distance_gone() > kFarAway || saturated() || receding_) return no_minimiser();
     if (breaks_hard_rows(*local_)) return {Status::infeasible, "the hard terms cannot all hold"};
     return {Status::numerical, "Newton's method did not converge"};
   }
@@ -312,13 +388,16 @@ class Minimiser {
   Vector first_reach_;
   std::shared_ptr<const Local> local_;
   Vector multipliers_;
-  Scales scales_;
+  Terms terms_;
+  Vector reach_;
   BasisState state_;
   Vector prices_;
   double damping_ = 0;
   bool model_unbounded_ = false;
   Vector last_step_;
   int idle_steps_ = 0;
+  int still_steps_ = 0;
+  bool receding_ = false;
 };
 
 }  // namespace

@@ -1,6 +1,8 @@
 #include "smooth/program.h"
 
 #include <algorithm>
+#include <cmath>
+#include <random>
 #include <utility>
 
 namespace penaltypath {
@@ -63,6 +65,14 @@ Program::Program(std::unique_ptr<SmoothFunction> objective, Rows affine,
     prices_.push_back({0, true});
     links_.push_back({j, variables(), 1});
   }
+  std::minstd_rand stream;  // NOLINT(cert-msc32-c,cert-msc51-cpp): results must be repeatable.
+  for (Vector& signs : signs_) {
+    signs.resize(variables() + rows());
+    for (Index k = 0; k < signs.size(); ++k) {
+      const double uniform = 2.0 * static_cast<double>(stream()) / std::minstd_rand::modulus - 1;
+      signs[k] = uniform + std::copysign(0.5, uniform);
+    }
+  }
 }
 
 std::shared_ptr<const Local> Program::evaluate(const Vector& x) {
@@ -82,6 +92,7 @@ std::shared_ptr<const Local> Program::evaluate(const Vector& x) {
 }
 
 double Program::residual(const Local& local, Index i) const {
+  if (i >= own_rows()) return 0;
   if (!is_curved(i)) return slope(local, i, local.x) - rhs(i);
   return local.curved[i - first_curved()]->value;
 }
@@ -89,6 +100,19 @@ double Program::residual(const Local& local, Index i) const {
 double Program::slope(const Local& local, Index i, const Vector& v) const {
   if (i < first_curved()) return affine_.dot(i, v.data());
   return i < own_rows() ? local.curved[i - first_curved()]->gradient.dot(v) : v[i - own_rows()];
+}
+
+Vector Program::row_force(const Local& local, const VectorView& multipliers) const {
+  Vector sum = multipliers.tail(variables());
+  for (Index i = 0; i < own_rows(); ++i) {
+    if (multipliers[i] == 0) continue;
+    if (is_curved(i)) {
+      sum += multipliers[i] * local.curved[i - first_curved()]->gradient;
+    } else {
+      affine_.add_to(i, multipliers[i], sum.data());
+    }
+  }
+  return sum;
 }
 
 Hessian Program::hessian(std::shared_ptr<const Local> local, const VectorView& multipliers) const {

@@ -1,11 +1,12 @@
 // A smooth convex program: an objective, affine rows, and curved rows h(x) <= 0.
 //
 // Rows are numbered affine first and curved next. After them every variable has an anchor, a row of
-// weight zero that can hold it at zero. As in the linear engine, anchors pin down the directions in
-// which nothing changes.
+// weight zero that can hold it where it is. As in the linear engine, anchors pin down the
+// directions in which nothing changes.
 #ifndef PENALTYPATH_SMOOTH_PROGRAM_H_
 #define PENALTYPATH_SMOOTH_PROGRAM_H_
 
+#include <array>
 #include <memory>
 #include <vector>
 
@@ -70,6 +71,8 @@ class Program {
   double rhs(Index i) const { return i < first_curved() ? affine_.rhs(i) : 0; }
   // Those of the functions together.
   const FunctionTraits& traits() const { return traits_; }
+  // Two fixed vectors as long as x and the multipliers, of scattered signs and sizes near one.
+  const std::array<Vector, 2>& scattered_signs() const { return signs_; }
   Work& work() { return work_; }
 
   // Null outside the domain. Asking again for the last point costs nothing.
@@ -78,6 +81,9 @@ class Program {
   // Row i's residual, and its derivative along v.
   double residual(const Local& local, Index i) const;
   double slope(const Local& local, Index i, const Vector& v) const;
+
+  // The rows' gradients times these multipliers, one for each row, summed.
+  Vector row_force(const Local& local, const VectorView& multipliers) const;
 
   // The Hessian for these multipliers, one for each row.
   Hessian hessian(std::shared_ptr<const Local> local, const VectorView& multipliers) const;
@@ -89,6 +95,7 @@ class Program {
   std::vector<Price> prices_;
   std::vector<Link> links_;
   FunctionTraits traits_;
+  std::array<Vector, 2> signs_;
   std::shared_ptr<const Local> last_;
   Work work_;
 };

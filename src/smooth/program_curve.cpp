@@ -37,17 +37,19 @@ bool stops_run(const Ending& ending) {
 
 }  // namespace
 
-TypicalRho typical_rho(Program& program, const Vector& y) {
+Range typical_rho(Program& program, const Vector& y) {
   const std::shared_ptr<const Local> local = program.evaluate(y.head(program.variables()));
   if (!local) throw InputError("`start` is outside the domain.\nGive a point that is in it.");
-  const Scales scales = measure(program, *local, Vector::Zero(program.rows()));
-  TypicalRho typical{kInfinity, 0};
+  const Terms terms = measure(program, *local, Vector::Zero(program.rows()));
+  Range typical;
   for (Index i = 0; i < program.own_rows(); ++i) {
-    if (!program.is_priced(i) || !(scales.multiplier[i] > 0)) continue;
-    const double rho = scales.multiplier[i] / program.price(i).weight;
-    typical = {std::min(typical.least, rho), std::max(typical.most, rho)};
+    if (!program.is_priced(i)) continue;
+    const Range price = pulling_price(program, *local, terms, i);
+    const double weight = program.price(i).weight;
+    typical = {std::min(typical.least, price.least / weight),
+               std::max(typical.most, price.most / weight)};
   }
-  return typical.most > 0 ? typical : TypicalRho{};
+  return typical.most > 0 ? typical : Range{1, 1};
 }
 
 ProgramCurve::ProgramCurve(Program& program, SmoothWriter* writer, const Options& options,
@@ -60,24 +62,30 @@ Ending ProgramCurve::run(Position& position, double end, Record& record) {
   end_ = end;
   CurvePoint& point = position.point;
   first_x_ = point.y.head(program_.variables());
+  largest_x_ = first_x_.cwiseAbs();
   first_rho_ = typical_rho(program_, point.y).least;
+  // The record is written between kernels, so it is whole wherever one is stopped.
+  Ending ending;
+  const auto stopped = watch_.until_stopped([&] { ending = advance(point, record); });
+  position.segment = std::move(segment_);
+  position.regular = regular_;
+  return stopped.value_or(ending);
+}
+
+Ending ProgramCurve::advance(CurvePoint& point, Record& record) {
   std::optional<Ending> ending;
-  if (point.t < end) {
+  if (point.t < end_) {
     const Index margin = regular_ ? falling_margin(point, TieRule::steepest) : kNoMargin;
     if (!regular_ || margin != kNoMargin) ending = turn(point, margin, record);
   }
-  if (!ending) ending = follow(*this, point, end, record, options_, watch_);
-  if (ending->complete() && end == 0 && point.t < end) {
-    Minimum last = minimise_at(end, point, segment_->seats());
+  if (!ending) ending = follow(*this, point, end_, record, options_, watch_);
+  if (ending->complete() && end_ == 0 && point.t < end_) {
+    Minimum last = minimise_at(end_, point, segment_->seats());
     if (last.ending.complete()) adopt(std::move(last.position), point);
     ending = last.ending;
   }
-  if (ending->status == Status::numerical && !looked_ahead_ && runs_away(point)) {
-    ending = no_minimiser();
-  }
-  position.segment = std::move(segment_);
-  position.regular = regular_;
-  return *ending;
+  const bool lost = ending->status == Status::numerical && !looked_ahead_ && runs_away(point);
+  return lost ? no_minimiser() : *ending;
 }
 
 bool ProgramCurve::tangent(double t, const Vector& y, Vector& rate) {
@@ -100,6 +108,7 @@ void ProgramCurve::open_step(const CurvePoint& from, const CurvePoint& to, Recor
 void ProgramCurve::store(const CurvePoint& point, Record& /*record*/) {
   restarts_ = 0;
   least_gap_ = 0;
+  largest_x_ = largest_x_.cwiseMax(point.y.head(program_.variables()).cwiseAbs());
   if (writer_ != nullptr) writer_->store(*segment_, point);
 }
 
@@ -131,6 +140,7 @@ bool ProgramCurve::pivot(CurvePoint& point, Index margin) {
   TieGuard guard;
   for (; margin != kNoMargin; margin = falling_margin(moved, guard.rule())) {
     const Index row = margin / 2;
+
     const Seat before = segment_->seats()[row];
     if (watch_.check() || !segment_->flip(margin) || !segment_->correct(moved, {})) return false;
     guard.note(row, static_cast<int>(before), static_cast<int>(segment_->seats()[row]));
@@ -151,9 +161,9 @@ std::optional<Ending> ProgramCurve::turn(CurvePoint& point, Index margin, Record
   if (margin != kNoMargin && pivot(point, margin)) return std::nullopt;
   if (margin != kNoMargin) {
     // Should the restart fail too, the run ends on the segment that led here.
-    segment_ = std::make_unique<Segment>(program_, segment_->direction(), segment_->scales().unit,
-                                         options_);
-    segment_->seat(seats);
+    segment_ = std::make_unique<Segment>(program_, segment_->direction(), segment_->unit(),
+                                         options_, watch_);
+    if (!segment_->seat(seats)) return watch_.check().value_or(no_step());
     CurvePoint same = point;
     segment_->assess(same);
   }
@@ -169,7 +179,9 @@ Minimum ProgramCurve::minimise_at(double t, const CurvePoint& near,
 
 void ProgramCurve::adopt(Position position, CurvePoint& point) {
   const Index n = program_.variables();
-  const double moved = segment_->scales().distance(position.point.y.head(n) - point.y.head(n));
+  const double moved =
+      relative_size(position.point.y.head(n) - point.y.head(n),
+                    segment_->scales().reach.cwiseMax(position.segment->scales().reach));
   const double gap = (position.point.t - point.t) / span(point);
   const bool jumped = moved > kLeastJump + kSteepestGap * gap;
   segment_ = std::move(position.segment);
@@ -178,10 +190,25 @@ void ProgramCurve::adopt(Position position, CurvePoint& point) {
   if (writer_ != nullptr && (jumped || gap > 0)) writer_->store_restart(*segment_, point, jumped);
 }
 
+// Where the minimiser is not unique over a whole stretch of rho, one of them is held by anchors.
+void ProgramCurve::make_regular(Position& position) {
+  std::vector<Seat> seats = position.segment->seats();
+  for (Index i = program_.first_curved(); i < program_.own_rows(); ++i) {
+    if (position.point.y[program_.variables() + i] == 0) seats[i] = Seat::lower;
+  }
+  Position held{std::make_unique<Segment>(program_, segment_->direction(), position.segment->unit(),
+                                          options_, watch_),
+                position.point};
+  if (held.segment->seat(std::move(seats)) && held.segment->anchor_flat_directions(held.point) &&
+      is_optimal(held.point, kRestartSlack)) {
+    position = std::move(held);
+  }
+}
+
 // If no segment leads back, the run goes on from the nearest point ahead. Between the two, the path
 // is read by solving the problem. Each restart without a step between leaves a wider gap.
 std::optional<Ending> ProgramCurve::restart(CurvePoint& point, const std::vector<Seat>& seats) {
-  Ending failure{Status::numerical, "no step could be taken along the curve"};
+  Ending failure = no_step();
   std::optional<Position> nearest;
   double nearest_gap = 0;
   for (const double gap : kGaps) {
@@ -207,25 +234,38 @@ std::optional<Ending> ProgramCurve::restart(CurvePoint& point, const std::vector
   }
   floor_ = std::abs(point.t);
   if (!nearest) return failure;
+  if (!nearest->regular) make_regular(*nearest);
   ++restarts_;
   least_gap_ = nearest_gap;
   adopt(std::move(*nearest), point);
   return std::nullopt;
 }
 
+// A variable that tends to zero never slows down relative to its own size. It is at rest once it is
+// negligible beside its earlier values, if zero can be shown to be its limit.
 bool ProgramCurve::comes_to_rest(const CurvePoint& point, double tolerance) {
-  if (segment_->direction() < 0 || point.t * speed(point) > tolerance) return false;
+  if (segment_->direction() < 0) return false;
+  const Vector x = point.y.head(program_.variables());
+  const Vector rate = point.rate.head(program_.variables());
+  const auto vanishes =
+      (x.array().abs() < tolerance * largest_x_.array() && x.array() * rate.array() < 0 &&
+       point.t * rate.array().abs() > tolerance * segment_->scales().reach.array())
+          .eval();
+  const double others = segment_->scales().distance(vanishes.select(0.0, rate));
+  if (point.t * others > tolerance) return false;
+  if (vanishes.any() && !segment_->tends_to(point, vanishes.select(0.0, x))) return false;
   bool feasible = true;
   bool falling = false;
   const double far = std::max(point.t, typical_rho(program_, point.y).most);
   for (Index i = 0; i < program_.rows(); ++i) {
     feasible = feasible && (!segment_->is_paid(i) || rests(point, i, far));
+    if (vanishes.any() && segment_->seats()[i] != Seat::basic) continue;
     for (const Index k : {2 * i, 2 * i + 1}) {
       const double doubt = kClearRate * point.noise[k] * tolerance / kResting;
       falling = falling || far * point.margin_rate[k] < -doubt;
     }
   }
-  at_rest_ = far * speed(point) <= tolerance && (feasible || !falling);
+  at_rest_ = far * others <= tolerance && (feasible || !falling);
   creeping_ = at_rest_ && point.t * speed(point) > options_.tie_tol;
   return at_rest_;
 }
@@ -242,7 +282,7 @@ bool ProgramCurve::runs_away(const CurvePoint& point) {
   floor_ = 0;
   // Far out, the slope that leads further would be lost in rounding error.
   const Ending ending = minimise(program_, 0, 1, first_x_, {}, options_, watch_).ending;
-  return !ending.complete() && !stops_run(ending);
+  return ending.status == Status::unbounded;
 }
 
 std::optional<Ending> ProgramCurve::arrived(const CurvePoint& point) {

@@ -17,12 +17,7 @@
 namespace penaltypath {
 
 // The least and the greatest rho at which a priced row pulls as hard as the objective does.
-struct TypicalRho {
-  double least = 1;
-  double most = 1;
-};
-
-TypicalRho typical_rho(Program& program, const Vector& y);
+Range typical_rho(Program& program, const Vector& y);
 
 class ProgramCurve final : public Curve {
  public:
@@ -49,11 +44,13 @@ class ProgramCurve final : public Curve {
   std::optional<Ending> arrived(const CurvePoint& point) override;
 
  private:
+  Ending advance(CurvePoint& point, Record& record);
   double span(const CurvePoint& point) const;
   double speed(const CurvePoint& point) const;
   Index falling_margin(const CurvePoint& point, TieRule rule) const;
   bool pivot(CurvePoint& point, Index margin);
   std::optional<Ending> restart(CurvePoint& point, const std::vector<Seat>& seats);
+  void make_regular(Position& position);
   void adopt(Position position, CurvePoint& point);
   Minimum minimise_at(double t, const CurvePoint& near, const std::vector<Seat>& seats);
   bool comes_to_rest(const CurvePoint& point, double tolerance);
@@ -70,6 +67,7 @@ class ProgramCurve final : public Curve {
   // Where the run began, and the least typical rho there.
   Vector first_x_;
   double first_rho_ = 1;
+  Vector largest_x_;
   bool regular_ = true;
   bool at_rest_ = false;
   bool creeping_ = false;

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "smooth/events.h"
-#include "smooth/minimise.h"
+#include "smooth/program_curve.h"
 #include "smooth/trace_smooth.h"
 
 namespace penaltypath {
@@ -53,7 +53,7 @@ class Reader {
     take_seats(path_.downward ? last - place : place + (between ? 1 : 0));
     const Index n = program_.variables();
     const Vector stored = point.y.head(n);
-    if (watch_.check() || !solve(point, between)) return std::nullopt;
+    if (watch_.check() || !solve(point, between, low)) return std::nullopt;
     Vector x = point.y.head(n);
     segment_->snap(point, x);
     point.y.head(n) = between ? x : stored;
@@ -76,8 +76,10 @@ class Reader {
   Vector carried_on(const CurvePoint& point, double rho) const {
     Vector y = point.y;
     for (Index i = 0; i < path_.growth.size() && rho > point.t; ++i) {
-      const double lapse = i < program_.variables() ? 1 - point.t / rho : rho - point.t;
-      if (path_.growth[i] != 0) y[i] += lapse * path_.growth[i];
+      const double growth = path_.growth[i];
+      if (growth == 0) continue;
+      y[i] = i < program_.variables() ? (y[i] + growth) - growth * point.t / rho
+                                      : y[i] + growth * (rho - point.t);
     }
     return y;
   }
@@ -98,23 +100,45 @@ class Reader {
   }
 
   void renew(const Local& local, const CurvePoint& point) {
-    const Scales scales = measure(program_, local, point.y.tail(program_.rows()));
-    segment_ = std::make_unique<Segment>(program_, 1, scales.unit, options_);
+    const Terms terms = measure(program_, local, point.y.tail(program_.rows()));
+    segment_ = std::make_unique<Segment>(program_, 1, curvature_units(program_, local, terms),
+                                         options_, watch_);
   }
 
   // A node is on the path already, and lacks only the multipliers of equation (7).
   bool settle(CurvePoint& point, bool moves) {
     if (segment_->seats() != seats_ && !segment_->seat(seats_)) return false;
     CurvePoint corrected = point;
-    if (!moves) segment_->assess(corrected);
+
     const bool found = moves ? segment_->settle(corrected) && is_optimal(corrected, kClearRate)
-                             : is_optimal(corrected, 1);
+                             : segment_->assess(corrected) && is_optimal(corrected, 1);
     if (found) point = std::move(corrected);
     return found;
   }
 
+  // Follows the path again from a node, as the run that made it did.
+  Minimum travel(const Node& node, double rho) {
+    const double direction = rho > node.rho ? 1 : -1;
+    Minimum result{no_step(), {}};
+    CurvePoint& point = result.position.point;
+    point.t = direction * node.rho;
+    point.y.setZero(program_.variables() + program_.rows());
+    add_node(1, node, point.y);
+    const auto local = program_.evaluate(point.y.head(program_.variables()));
+    if (!local) return result;
+    renew(*local, point);
+    segment_->set_direction(direction);
+    if (!segment_->seat(seats_) || !segment_->correct(point, {}) || !is_optimal(point, kClearRate))
+      return result;
+    result.position.segment = std::move(segment_);
+    Record unused;
+    result.ending = ProgramCurve(program_, nullptr, options_, watch_)
+                        .run(result.position, direction * rho, unused);
+    return result;
+  }
+
   // Returns false if interrupted.
-  bool solve(CurvePoint& point, bool between) {
+  bool solve(CurvePoint& point, bool between, const Node& low) {
     const std::shared_ptr<const Local> local =
         program_.evaluate(point.y.head(program_.variables()));
     if (!local)
@@ -125,10 +149,15 @@ class Reader {
     segment_->relax(kLeniency);
     if (settle(point, true)) return true;
     Minimum minimum = minimise(program_, point.t, 1, point.y, seats_, options_, watch_);
+    for (const Node* node : {&low + (between ? 1 : 0), &low}) {
+      if (!minimum.ending.complete()) minimum = travel(*node, point.t);
+    }
     if (watch_.check()) return false;
     if (!minimum.ending.complete()) {
       throw InputError("The path cannot be corrected at one value of `rho`.\nAsk for another.");
     }
+    minimum.position.segment->set_direction(1);
+    minimum.position.point.t = point.t;
     segment_ = std::move(minimum.position.segment);
     point = std::move(minimum.position.point);
     return true;

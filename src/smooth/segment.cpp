@@ -23,6 +23,15 @@ constexpr int kMostSlowSteps = 4;
 constexpr double kAmplification = 1e3;
 constexpr double kLongestStep = 10;
 constexpr double kDwarfed = 1e-2;
+// The scales are found again after a Newton step of this size.
+constexpr double kFarMove = 1e-2;
+constexpr double kSlightRidge = 1e-10;
+// Multipliers are refined until the residuals are this share of `drift_tol`.
+constexpr double kRefinedShare = 1e-3;
+constexpr int kMostRefinements = 2;
+constexpr double kCancelled = 16 * kEpsilon;
+// Units that have drifted apart by this factor may be the cause of a failure.
+constexpr double kUnitDrift = 30;
 // Rates only guide the steps, so their error need only be a small share of the least margin.
 constexpr double kRateShare = 1e-2;
 constexpr double kRoughRate = 1e-5;
@@ -33,17 +42,19 @@ bool is_upper(Index margin) { return margin % 2 == 1; }
 
 }  // namespace
 
-Segment::Segment(Program& program, double direction, Vector unit, const Options& options)
+Segment::Segment(Program& program, double direction, Vector unit, const Options& options,
+                 Watch& watch)
     : program_(program),
       options_(options),
+      watch_(watch),
       direction_(direction),
       drift_tol_(options.drift_tol),
-      face_(program, std::move(unit), options),
-      kkt_(face_, options.threads) {}
+      unit_(std::move(unit)),
+      kkt_(make_dense_kkt(program, unit_, options, watch)) {}
 
 bool Segment::seat(std::vector<Seat> seats) {
   seats_ = std::move(seats);
-  std::vector<Index> affine;
+  basic_.clear();
   active_.clear();
   prices_.setZero(program_.rows());
   affine_pull_.setZero(program_.variables());
@@ -51,7 +62,7 @@ bool Segment::seat(std::vector<Seat> seats) {
     if (seats_[i] == Seat::basic && program_.is_curved(i)) {
       active_.push_back(i - program_.first_curved());
     } else if (seats_[i] == Seat::basic) {
-      affine.push_back(i);
+      basic_.push_back(i);
     } else if (seats_[i] != Seat::held && program_.is_priced(i)) {
       const Price& price = program_.price(i);
       prices_[i] = seats_[i] == Seat::upper ? price.upper(1) : price.lower(1);
@@ -60,11 +71,7 @@ bool Segment::seat(std::vector<Seat> seats) {
       }
     }
   }
-  const std::optional<FaceChange> change = face_.seat(affine);
-  if (!change) return false;
-  if (!active_.empty()) kkt_.discard();
-  kkt_.follow(*change);
-  return true;
+  return kkt_->seat(basic_, active_);
 }
 
 bool Segment::flip(Index margin) {
@@ -79,11 +86,15 @@ bool Segment::flip(Index margin) {
 bool Segment::move_to(double t, Vector& y) {
   local_ = program_.evaluate(y.head(program_.variables()));
   fresh_ = false;
+  set_prices(t, y);
+  return local_ != nullptr;
+}
+
+void Segment::set_prices(double t, Vector& y) const {
   Eigen::Ref<Vector> lambda = multipliers(y);
   for (Index i = 0; i < program_.rows(); ++i) {
     if (seats_[i] != Seat::basic) lambda[i] = direction_ * t * prices_[i];
   }
-  return local_ != nullptr;
 }
 
 bool Segment::refactor(double t, const Vector& y) {
@@ -92,15 +103,85 @@ bool Segment::refactor(double t, const Vector& y) {
   fresh_ = true;
   stale_uses_ = 0;
   sight_.reset();
-  return kkt_.factor(program_.hessian(local_, y.tail(program_.rows())), active_,
-                     trial_scales_.curvature);
+  const Hessian hessian = program_.hessian(local_, y.tail(program_.rows()));
+  return kkt_->factor(hessian, terms_.curvature, 0) ||
+         (renew_units(kUnitDrift) && kkt_->factor(hessian, terms_.curvature, 0));
+}
+
+// Builds the face afresh, if two of the units have changed by factors that are `drift` apart.
+bool Segment::renew_units(double drift) {
+  if (!local_) return false;
+  Vector unit = curvature_units(program_, *local_, terms_);
+  const Vector ratio = unit.cwiseQuotient(unit_);
+  if (!(ratio.maxCoeff() >= drift * ratio.minCoeff())) return false;
+  std::unique_ptr<Kkt> kkt = make_dense_kkt(program_, unit, options_, watch_);
+  if (!kkt->seat(basic_, active_)) return false;
+  unit_ = std::move(unit);
+  kkt_ = std::move(kkt);
+  return true;
+}
+
+// With a slight ridge, the solution for any force lies along the flat directions.
+bool Segment::anchor_flat_directions(CurvePoint& point) {
+  const Index n = program_.variables();
+  if (!move_to(point.t, point.y)) return false;
+  terms_ = measure(program_, *local_, multipliers(point.y));
+  while (!refactor(point.t, point.y)) {
+    const Hessian hessian = kkt_->hessian();
+    if (watch_.check() || !kkt_->factor(hessian, terms_.curvature, kSlightRidge)) return false;
+    const Vector force = program_.scattered_signs()[0].head(n).cwiseQuotient(unit_);
+    const Vector motion = kkt_->solve(force, Vector::Zero(static_cast<Index>(active_.size()))).x;
+    kkt_->discard();
+    Index j = 0;
+    if (!(motion.cwiseQuotient(unit_).cwiseAbs().maxCoeff(&j) > 0)) return false;
+    std::vector<Seat> seats = seats_;
+    seats[program_.own_rows() + j] = Seat::basic;
+    if (!seat(std::move(seats))) return false;
+  }
+  return correct(point, {});
+}
+
+// Estimates the forward error by solving for errors of scattered signs (Kenney and Laub).
+void Segment::probe() {
+  const Index n = program_.variables();
+  spread_ = {Vector::Zero(n), Vector::Zero(n), Vector::Zero(program_.rows())};
+  for (const Vector& signs : program_.scattered_signs()) {
+    const Vector rise = terms_.residual.cwiseProduct(signs.tail(program_.rows()));
+    Vector force = terms_.force.cwiseProduct(signs.head(n));
+    Vector target(active_.size());
+    for (Index k = 0; k < target.size(); ++k)
+      target[k] = rise[program_.first_curved() + active_[k]];
+    const Vector opening = kkt_->opening(rise);
+    KktStep step = kkt_->solve(force, target);
+    const Vector size = step.x.cwiseAbs() + opening.cwiseAbs();
+    Vector multipliers = Vector::Zero(program_.rows());
+    set_curved(step.multipliers, multipliers);
+    // A design's terms do not vanish with x, so its products can be spared.
+    Vector response = terms_.curvature.cwiseProduct(step.x + opening);
+    if (kkt_->ready() && !program_.traits().design_rank) {
+      response = kkt_->hessian().times(step.x + opening);
+    }
+    kkt_->balance(with_curved(response - force, multipliers), multipliers);
+    spread_.x = spread_.x.cwiseMax(size);
+    spread_.gradient = spread_.gradient.cwiseMax(response.cwiseAbs());
+    spread_.multipliers = spread_.multipliers.cwiseMax(multipliers.cwiseAbs());
+  }
+  for (const Index k : active_) {
+    const Index i = program_.first_curved() + k;
+    if (!kkt_->ready()) spread_.multipliers[i] = pulling_price(program_, *local_, terms_, i).most;
+  }
 }
 
 bool Segment::worth_refactoring(double size, double last_size) {
   if (fresh_) return false;
-  const double cost = face_.reduction_cost();
+  const double cost = kkt_->factor_cost();
   const bool paid_for = ++stale_uses_ > cost && (size > kNearlyConverged || cost <= 1);
   return paid_for || !(size <= kPoorContraction * last_size);
+}
+
+// Puts one value for each curved row of the basis into a vector that has one for every row.
+void Segment::set_curved(const Vector& values, Eigen::Ref<Vector> all) const {
+  for (Index k = 0; k < values.size(); ++k) all[program_.first_curved() + active_[k]] = values[k];
 }
 
 // Adds the curved rows' gradients, times their entries of `weights`, which has one for every row.
@@ -124,8 +205,8 @@ Vector Segment::gradient(double t, const Vector& y) const {
 double Segment::step_size(const KktStep& step) const {
   double size = trial_scales_.distance(step.x);
   for (Index k = 0; k < step.multipliers.size(); ++k) {
-    const double scale = trial_scales_.multiplier[program_.first_curved() + active_[k]];
-    size = std::max(size, std::abs(step.multipliers[k]) / scale);
+    const double scale = trial_scales_.multiplier_reach[program_.first_curved() + active_[k]];
+    if (scale > 0) size = std::max(size, std::abs(step.multipliers[k]) / scale);
   }
   return step.x.allFinite() ? size : kInfinity;
 }
@@ -134,16 +215,15 @@ double Segment::step_size(const KktStep& step) const {
 // Going down, their own change then counts, or a step would fall far past where x starts to move.
 double Segment::distance(const Vector& y, const Vector& change) const {
   const Index n = program_.variables();
-  double size = max_abs(change.head(n).cwiseQuotient(scales_.reach.cwiseMax(y.head(n).cwiseAbs())));
-  const bool dwarfed = direction_ < 0 && scales_.objective_force < kDwarfed * scales_.force;
+  double size = relative_size(change.head(n), scales_.reach.cwiseMax(y.head(n).cwiseAbs()));
   for (Index i = 0; i < program_.own_rows(); ++i) {
-    const double lambda = std::abs(y[n + i]);
-    if (seats_[i] == Seat::basic) {
-      size = std::max(size, std::abs(change[n + i]) / std::max(scales_.multiplier[i], lambda));
-    }
-    if (dwarfed && program_.is_curved(i) && lambda > kDwarfed * scales_.multiplier[i]) {
-      size = std::max(size, 2 * std::abs(change[n + i]) / lambda);
-    }
+    const double scale = std::max(scales_.multiplier_reach[i], std::abs(y[n + i]));
+    if (seats_[i] == Seat::basic && scale > 0)
+      size = std::max(size, std::abs(change[n + i]) / scale);
+  }
+  for (const Index i : dwarfing_) {
+    if (direction_ < 0 && y[n + i] != 0)
+      size = std::max(size, 2 * std::abs(change[n + i] / y[n + i]));
   }
   return size;
 }
@@ -157,10 +237,10 @@ double Segment::aim_step(const CurvePoint& point, Index margin, const Vector& gr
   const bool curved = program_.is_curved(row);
   // Curved rows make the pull depend on x.
   if (!sight_ || program_.curved_rows() > 0) {
-    sight_ = Sight{kkt_.solve(-pull(), Vector::Zero(step.multipliers.size())), {}, {}};
+    sight_ = Sight{kkt_->solve(-pull(), Vector::Zero(step.multipliers.size())), {}, {}};
     if (basic && !curved) {
-      sight_->opening = face_.opening(row);
-      sight_->response = kkt_.hessian().times(sight_->opening);
+      sight_->opening = kkt_->opening(Vector::Unit(program_.rows(), row));
+      sight_->response = kkt_->hessian().times(sight_->opening);
     }
   }
   // The change in the row's residual or, if it is in the basis, in its multiplier.
@@ -193,9 +273,13 @@ double Segment::aim_step(const CurvePoint& point, Index margin, const Vector& gr
 // An aim that would take t out of its window is given up.
 KktStep Segment::newton_step(const CurvePoint& point, Aim& aim, double& dt) {
   Vector target(active_.size());
-  for (Index k = 0; k < target.size(); ++k) target[k] = -local_->curved[active_[k]]->value;
+  for (Index k = 0; k < target.size(); ++k) {
+    // Where rows only touch there are no multipliers, and chasing rounding error would never end.
+    const Expansion& row = *local_->curved[active_[k]];
+    target[k] = std::abs(row.value) > 2 * kEpsilon * row.value_size ? -row.value : 0;
+  }
   const Vector force = gradient(point.t, point.y);
-  KktStep step = kkt_.solve(-force, target);
+  KktStep step = kkt_->solve(-force, target);
   dt = aim.margin == kNoMargin ? 0 : aim_step(point, aim.margin, force, step);
   if (dt != 0 && point.t + dt >= aim.low && point.t + dt <= aim.high) {
     step.add(dt, sight_->drift);
@@ -213,21 +297,27 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
   const double tolerance = std::max(kConvergedShare * options_.tie_tol, accuracy);
   const double attainable = kAmplification * std::max(drift_tol_, accuracy);
   Vector x = point.y.head(n);
-  face_.project(x);
-  point.y.head(n) = x;
   sight_.reset();
   const double rho = std::abs(point.t);
-  if (std::max(rho, factored_t_) > kFactorsRange * std::min(rho, factored_t_)) kkt_.discard();
+  if (std::max(rho, factored_t_) > kFactorsRange * std::min(rho, factored_t_)) kkt_->discard();
   bool factored = false;
   double last_size = kInfinity;
   bool last_fresh = false;
   int slow_steps = 0;
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
-    if (!move_to(point.t, point.y)) break;
-    if (iteration == 0 || last_size > kNearlyConverged) {
-      trial_scales_ = measure(program_, *local_, multipliers(point.y));
+    kkt_->project(x);
+    point.y.head(n) = x;
+    if (watch_.check() || !move_to(point.t, point.y)) break;
+    const bool moved = last_size > kFarMove;
+    if (moved) {
+      if (iteration == 0) kkt_->balance(gradient(point.t, point.y), multipliers(point.y));
+      terms_ = measure(program_, *local_, multipliers(point.y));
     }
-    if (!kkt_.ready() && !refactor(point.t, point.y)) break;
+    if (!kkt_->ready() && !refactor(point.t, point.y)) break;
+    if (moved) {
+      probe();
+      trial_scales_ = find_scales(program_, *local_, multipliers(point.y), terms_, spread_);
+    }
     double dt = 0;
     const Aim first_aim = aim;
     KktStep step = newton_step(point, aim, dt);
@@ -242,12 +332,14 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
       size = step_size(step);
     }
     point.t += dt;
+
     factored = factored || fresh_;
     const bool slow = last_fresh && size > kStagnation * last_size;
     if (done || size <= tolerance || (slow && size <= attainable)) return size;
     if (!(size <= kLongestStep) || (slow && (size > last_size || ++slow_steps > kMostSlowSteps)))
       break;
-    point.y.head(n) += step.x;
+    // What cancels to rounding error is zero, or it could shrink for ever and never be accurate.
+    x = ((x + step.x).array().abs() > kCancelled * x.array().abs()).select(x + step.x, 0.0);
     for (Index k = 0; k < step.multipliers.size(); ++k) {
       point.y[n + program_.first_curved() + active_[k]] += step.multipliers[k];
     }
@@ -255,7 +347,7 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
     last_fresh = fresh_;
   }
   // Factors from a point that led nowhere would only mislead the next attempt.
-  kkt_.discard();
+  kkt_->discard();
   return std::nullopt;
 }
 
@@ -264,7 +356,7 @@ bool Segment::find_rate(double t, const Vector& y, double tolerance, Vector& rat
   const Index n = program_.variables();
   const Hessian hessian = program_.hessian(local_, y.tail(program_.rows()));
   Vector target = Vector::Zero(static_cast<Index>(active_.size()));
-  KktStep motion = kkt_.solve(-pull(), target);
+  KktStep motion = kkt_->solve(-pull(), target);
   rate.resize(y.size());
   multipliers(rate) = direction_ * prices_;
   double last_size = step_size(motion);
@@ -275,7 +367,7 @@ bool Segment::find_rate(double t, const Vector& y, double tolerance, Vector& rat
     }
     Vector force =
         with_curved(hessian.times(motion.x) + direction_ * affine_pull_, multipliers(rate));
-    KktStep step = kkt_.solve(-force, target);
+    KktStep step = kkt_->solve(-force, target);
     double size = step_size(step);
     // Where x is all but still, the multipliers' rates may have to serve for every greater rho.
     if (std::abs(t) * trial_scales_.distance(motion.x) < 10 * kRoughRate) tolerance = kExactRate;
@@ -283,12 +375,12 @@ bool Segment::find_rate(double t, const Vector& y, double tolerance, Vector& rat
     if (size <= tolerance * step_size(motion) || negligible ||
         (fresh_ && size > kStagnation * last_size)) {
       rate.head(n) = motion.x;
-      face_.balance(std::move(force), multipliers(rate));
+      kkt_->balance(std::move(force), multipliers(rate));
       return rate.allFinite();
     }
     if (worth_refactoring(0, kInfinity) || (!fresh_ && size > kPoorContraction * last_size)) {
       if (!refactor(t, y)) break;
-      step = kkt_.solve(-force, target);
+      step = kkt_->solve(-force, target);
       size = kInfinity;
     }
     motion.add(1, step);
@@ -301,7 +393,7 @@ bool Segment::tangent(double t, const Vector& y, Vector& rate) {
   Vector point = y;
   if (!move_to(t, point)) return false;
   trial_scales_ = scales_;
-  return (kkt_.ready() || refactor(t, point)) && find_rate(t, point, kExactRate, rate);
+  return (kkt_->ready() || refactor(t, point)) && find_rate(t, point, kExactRate, rate);
 }
 
 void Segment::find_margins(CurvePoint& point, double precision) const {
@@ -344,17 +436,68 @@ void Segment::find_margin_rates(CurvePoint& point) const {
   }
 }
 
+// Iterative refinement of the multipliers alone. The residual that x cannot shed is left where the
+// Hessian puts it, and not passed on to an equation with smaller terms. Returns whether each
+// stationarity equation then holds to this share of its terms.
+bool Segment::refine_multipliers(Eigen::Ref<Vector> lambda, double tolerance) const {
+  for (int pass = 0;; ++pass) {
+    const Vector residual = local_->objective->gradient + program_.row_force(*local_, lambda);
+    const double error = relative_size(residual, trial_scales_.force);
+    if (error <= kRefinedShare * tolerance) return true;
+    if (pass == kMostRefinements || !kkt_->ready()) return error <= tolerance;
+    const KktStep step = kkt_->solve(-residual, Vector::Zero(static_cast<Index>(active_.size())));
+    Vector change = Vector::Zero(program_.rows());
+    set_curved(step.multipliers, change);
+    kkt_->balance(with_curved(residual + kkt_->hessian().times(step.x), change), change);
+    lambda += change;
+  }
+}
+
+// Finds the affine multipliers and the scales at the point last moved to. Returns whether each
+// equation of the basis holds to within `drift_tol` of its own terms.
+bool Segment::conclude(CurvePoint& point, bool probes) {
+  Eigen::Ref<Vector> lambda = multipliers(point.y);
+  set_prices(point.t, point.y);
+  kkt_->balance(gradient(point.t, point.y), lambda);
+  terms_ = measure(program_, *local_, lambda);
+  if (probes) probe();
+  trial_scales_ = find_scales(program_, *local_, lambda, terms_, spread_);
+  const Scales& scales = trial_scales_;
+  const double tolerance = std::max(drift_tol_, kAmplification * program_.traits().accuracy);
+  bool holds = refine_multipliers(lambda, tolerance);
+  for (Index i = 0; i < program_.rows(); ++i) {
+    if (seats_[i] != Seat::basic) continue;
+    if (std::abs(lambda[i]) <= kNoiseShare * scales.multiplier[i]) lambda[i] = 0;
+    holds = holds && std::abs(program_.residual(*local_, i)) <= tolerance * scales.residual[i];
+  }
+  dwarfing_.clear();
+  const Vector energy = local_->objective->gradient_size.cwiseProduct(scales.reach);
+  for (Index i = program_.first_curved(); i < program_.own_rows(); ++i) {
+    double objective = 0;
+    for_each_size(program_, *local_, i, [&](Index j, double /*size*/) { objective += energy[j]; });
+    if (objective < kDwarfed * lambda[i] * terms_.residual[i]) dwarfing_.push_back(i);
+  }
+  return holds;
+}
+
+// A point that fails is tried once more, in its own units and with fresh factors.
 bool Segment::settle(CurvePoint& point, const Aim& aim) {
-  const std::optional<double> error = converge(point, aim);
-  if (!error) return false;
-  const bool fresh = fresh_;
-  move_to(point.t, point.y);
-  fresh_ = fresh;
-  face_.balance(gradient(point.t, point.y), multipliers(point.y));
-  scales_ = trial_scales_ = measure(program_, *local_, multipliers(point.y));
-  precision_ = std::max({options_.tie_tol, 10 * *error, 10 * program_.traits().accuracy});
-  find_margins(point, precision_);
-  return true;
+  const double t = point.t;
+  const Vector y = point.y;
+  for (const bool last : {false, true}) {
+    const std::optional<double> error = converge(point, aim);
+
+    if (error && conclude(point, false)) {
+      scales_ = trial_scales_;
+      precision_ = std::max({options_.tie_tol, 10 * *error, 10 * program_.traits().accuracy});
+      find_margins(point, precision_);
+      return true;
+    }
+    if (last || watch_.check() || !renew_units(error ? 1 : kUnitDrift)) break;
+    point.t = t;
+    point.y = y;
+  }
+  return false;
 }
 
 bool Segment::correct(CurvePoint& point, const Aim& aim) {
@@ -369,17 +512,45 @@ bool Segment::correct(CurvePoint& point, const Aim& aim) {
     tolerance = std::clamp(kRateShare * share, kExactRate, tolerance);
   }
   if (!find_rate(point.t, point.y, tolerance, point.rate)) return false;
+
   find_margin_rates(point);
   return true;
 }
 
-void Segment::assess(CurvePoint& point) {
+bool Segment::assess(CurvePoint& point) {
   move_to(point.t, point.y);
-  face_.balance(gradient(point.t, point.y), multipliers(point.y));
-  scales_ = measure(program_, *local_, multipliers(point.y));
+  const bool holds = conclude(point, true) || (renew_units(1) && conclude(point, true));
+  scales_ = trial_scales_;
   find_margins(point, options_.drift_tol);
   point.rate.setZero(point.y.size());
   point.margin_rate.setZero(point.margin.size());
+  return holds;
+}
+
+bool Segment::tends_to(const CurvePoint& point, const Vector& limit) const {
+  std::shared_ptr<const Local> local = program_.evaluate(limit);
+  // At the edge of its domain it is the objective that balances them.
+  const bool barrier = !local;
+  if (barrier && program_.curved_rows() > 0) return false;
+  if (barrier) local = std::make_shared<Local>(Local{limit, {}, {}});
+  Vector growth = point.t * point.rate.tail(program_.rows());
+  growth = (growth.array().abs() > kDwarfed * point.y.tail(program_.rows()).array().abs())
+               .select(growth, 0.0);
+  for (Index i = 0; i < program_.own_rows(); ++i) {
+    if (program_.price(i).weight == 0) continue;
+    const double residual = program_.residual(*local, i);
+    const bool allowed = seats_[i] == (residual > 0 ? Seat::upper : Seat::lower);
+    if (!allowed && std::abs(residual) > drift_tol_ * residual_terms(program_, *local, i))
+      return false;
+  }
+  if (barrier) return true;
+  const Terms terms = measure(program_, *local, growth);
+  const double tolerance = kAmplification * drift_tol_;
+  const Vector imbalance = program_.row_force(*local, growth);
+  return (limit.array() == point.y.head(limit.size()).array() ||
+          imbalance.array().abs() <=
+              tolerance * (terms.force - local->objective->gradient_size).array())
+      .all();
 }
 
 void Segment::snap(const CurvePoint& point, Vector& x) const {
@@ -390,7 +561,7 @@ void Segment::snap(const CurvePoint& point, Vector& x) const {
       touching.push_back(i);
     }
   }
-  face_.close(touching, x);
+  kkt_->close(touching, x);
 }
 
 }  // namespace penaltypath

@@ -23,14 +23,15 @@ enum class Seat : std::int8_t { lower, basic, upper, held };
 
 class Segment {
  public:
-  // rho = direction * t. `unit` evens out the variables.
-  Segment(Program& program, double direction, Vector unit, const Options& options);
+  // rho = direction * t. `unit` is from curvature_units(), and is renewed when it no longer serves.
+  Segment(Program& program, double direction, Vector unit, const Options& options, Watch& watch);
 
   const std::vector<Seat>& seats() const { return seats_; }
   // Whether row i's multiplier is at a limit that grows with rho.
   bool is_paid(Index i) const { return prices_[i] != 0; }
   // Those at the last point that was corrected or assessed.
   const Scales& scales() const { return scales_; }
+  const Vector& unit() const { return unit_; }
   double precision() const { return precision_; }
   double direction() const { return direction_; }
   void set_direction(double direction) { direction_ = direction; }
@@ -49,11 +50,17 @@ class Segment {
   bool correct(CurvePoint& point, const Aim& aim);
   double distance(const Vector& y, const Vector& change) const;
 
+  // As correct(), at a solution where the equations are singular: anchors join the basis until
+  // they are not.
+  bool anchor_flat_directions(CurvePoint& point);
   // As correct(), but with no rates.
   bool settle(CurvePoint& point, const Aim& aim = {});
   // Fills in the affine multipliers and the margins of a point in the domain, as it stands. Its
-  // rates are zero.
-  void assess(CurvePoint& point);
+  // rates are zero. Returns whether it solves the equations of the basis.
+  bool assess(CurvePoint& point);
+  // Whether `limit`, which is the point's x with some variables at zero, leaves every row on its
+  // side, and balances in those variables the multipliers that grow with rho.
+  bool tends_to(const CurvePoint& point, const Vector& limit) const;
   // Makes exact in x each bound, lasso term and difference whose residual at `point` is only noise.
   void snap(const CurvePoint& point, Vector& x) const;
 
@@ -67,7 +74,13 @@ class Segment {
 
   Eigen::Ref<Vector> multipliers(Vector& y) const { return y.tail(program_.rows()); }
   bool move_to(double t, Vector& y);
+  void set_prices(double t, Vector& y) const;
   bool refactor(double t, const Vector& y);
+  bool renew_units(double drift);
+  void probe();
+  bool refine_multipliers(Eigen::Ref<Vector> lambda, double tolerance) const;
+  void set_curved(const Vector& values, Eigen::Ref<Vector> all) const;
+  bool conclude(CurvePoint& point, bool probes);
   bool worth_refactoring(double size, double last_size);
   Vector with_curved(Vector sum, const VectorView& weights) const;
   Vector pull() const;
@@ -84,13 +97,15 @@ class Segment {
 
   Program& program_;
   const Options& options_;
+  Watch& watch_;
   double direction_;
   double drift_tol_;
-  Face face_;
-  Kkt kkt_;
+  Vector unit_;
+  std::unique_ptr<Kkt> kkt_;
 
   std::vector<Seat> seats_;
-  // The curved rows of the basis, from zero.
+  // The affine rows of the basis, and its curved rows from zero.
+  std::vector<Index> basic_;
   std::vector<Index> active_;
   // Each multiplier outside the basis, for rho = 1, and the affine rows' sum with those weights.
   Vector prices_;
@@ -98,8 +113,12 @@ class Segment {
   Index flipped_ = -1;
 
   std::shared_ptr<const Local> local_;
+  Terms terms_;
+  Spread spread_;
   Scales scales_;
   Scales trial_scales_;
+  // The curved rows whose prices dwarf the objective.
+  std::vector<Index> dwarfing_;
   double precision_ = 0;
   std::optional<Sight> sight_;
   // Whether the factors are those of the present point, and how often they have served at others.

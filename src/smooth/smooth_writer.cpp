@@ -11,6 +11,8 @@ namespace {
 
 // A residual that is this many times what it has still to lose will never vanish.
 constexpr double kLasting = 100;
+// A variable whose limit, to first order, is below this share of its value tends to zero.
+constexpr double kVanishing = 1e-6;
 
 // The finite margin of a row outside the basis.
 Index residual_margin(const CurvePoint& point, Index i) {
@@ -133,9 +135,15 @@ void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, d
   }
   path_.asymptotic = asymptotic;
   path_.growth = Vector::Zero(program_.variables() + growth.size());
+  const auto lambda = point.y.segment(program_.variables(), growth.size()).array();
+  const auto grows = kLasting * rho * growth.array().abs() > lambda.abs();
+  if (asymptotic) path_.growth->tail(growth.size()) = grows.select(growth, 0.0);
   if (infeasible) path_.growth->tail(growth.size()) = growth;
-  if (infeasible && asymptotic) {
-    path_.growth->head(program_.variables()) = point.t * point.rate.head(program_.variables());
+  if (asymptotic) {
+    const auto x = point.y.head(program_.variables()).array();
+    const Vector creep = point.t * point.rate.head(program_.variables());
+    path_.growth->head(creep.size()) =
+        ((x + creep.array()).abs() > kVanishing * x.abs()).select(creep, -x);
   }
   if (infeasible && top == kInfinity) path_.conflict = std::move(conflict);
 }

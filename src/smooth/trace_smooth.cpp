@@ -167,8 +167,11 @@ SmoothPath trace_smooth(Program& program, const Vector& start, const Options& op
     return path;
   // Rounding can give a flat direction a slope, and so make a false floor. A minimiser at the
   // bottom of the range shows that up.
-  if (!minimise(program, options.rho_low, 1, start, {}, options, watch).ending.complete())
-    return path;
+  bool found = false;
+  watch.until_stopped([&] {
+    found = minimise(program, options.rho_low, 1, start, {}, options, watch).ending.complete();
+  });
+  if (!found) return path;
   Options upward = options;
   upward.direction = Direction::up;
   return Tracer(program, start, upward, watch).trace();
