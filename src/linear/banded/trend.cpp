@@ -18,6 +18,7 @@ constexpr double kMostCaution = 1e4;
 constexpr double kRoundingUlps = 16;
 // A breach is this many times deeper than a pivot that is taken early can leave a slack.
 constexpr double kBreachFactor = 16;
+constexpr int kCoarseStride = 8;
 
 // At `t`, give or take `doubt`, `row` moves to `side`.
 struct Pivot {
@@ -176,6 +177,7 @@ class TrendSet final : public ActiveSet {
     return {Status::numerical, "rounding error hid which values the observations determine"};
   }
 
+  bool in_doubles() const { return precision_ == Precision::ordinary; }
   Side side(int row) const { return runs_.sides()[row]; }
   bool is_free(int row) const { return trend_.row_weights[row] == 0; }
   bool is_due(const Pivot& pivot) const { return pivot.t - pivot.doubt <= t_; }
@@ -248,9 +250,9 @@ class TrendSet final : public ActiveSet {
   }
 
   // When a slack runs out. One that is not plainly negative at the far end of the path never does.
-  Pivot crossing(Affine slack, Affine noise, int row, Side side) const {
+  [[gnu::always_inline]] Pivot crossing(Affine slack, Affine noise, int row, Side side) const {
     noise = caution_ * noise;
-    if (is_breached(slack, noise, row)) return {-kInfinity, 0, row, side};
+    if (!in_doubles() && is_breached(slack, noise, row)) return {-kInfinity, 0, row, side};
     if (!(downward_ ? slack.base < -noise.base : slack.slope < -noise.slope)) return {};
     if (downward_ ? slack.slope <= 0 : slack.base <= noise.base) return {-kInfinity, 0, row, side};
     const double rho = -slack.base / slack.slope;
@@ -266,37 +268,44 @@ class TrendSet final : public ActiveSet {
     return crossing(sign * summary.jump, summary.jump_noise, run - 1, Side::on);
   }
 
-  Pivot limit_pivot(int row, Side side, Affine noise) const {
-    const double limit = limit_at(limits_, side, trend_.row_weights[row]);
-    if (std::abs(limit) == kInfinity) return {};
-    noise.slope += noise_share(precision_) * options_.tie_tol * std::abs(limit);
-    return crossing(-static_cast<int>(side) * spline_->excess(row, limit), noise, row, side);
-  }
-
+  // When a multiplier reaches the limit on the side that it is moving to. Beyond doubles, it may
+  // also have breached the other.
   Pivot multiplier_pivot(int row, Affine multiplier, Affine noise) const {
+    const auto reach = [&](Side side) {
+      const double limit = limit_at(limits_, side, trend_.row_weights[row]);
+      if (std::abs(limit) == kInfinity) return Pivot{};
+      const Affine excess = in_doubles() ? multiplier - Affine{0, limit} : spline_->excess(row, limit);
+      const double rounding = noise_share(precision_) * options_.tie_tol * std::abs(limit);
+      return crossing(-static_cast<int>(side) * excess, noise + Affine{0, rounding}, row, side);
+    };
     const bool falls = (downward_ ? multiplier.base : multiplier.slope) < 0;
-    const Pivot ahead = limit_pivot(row, falls ? Side::below : Side::above, noise);
-    if (precision_ == Precision::ordinary) return ahead;
-    const Pivot behind = limit_pivot(row, falls ? Side::above : Side::below, noise);
+    const Pivot ahead = reach(falls ? Side::below : Side::above);
+    if (in_doubles()) return ahead;
+    const Pivot behind = reach(falls ? Side::above : Side::below);
     return behind.t < ahead.t ? behind : ahead;
   }
 
   Pivot first_pivot(int run) const {
     const RunSummary summary = spline_->summary(run);
     const Affine* multipliers = spline_->multipliers().data();
+    const double* prices = trend_.row_weights.data();
+    const bool screens = in_doubles();
+    const bool priced = limits_.upper < kInfinity;
+    const Limits limits = limits_;
     Pivot best = jump_pivot(run, summary);
     double horizon = downward_ ? std::max(-best.t, 0.0) : best.t;
-    const bool in_doubles = precision_ == Precision::ordinary;
-    const bool priced = limits_.upper < kInfinity;
-    for (int row = run, end = basis_end(run); row < end; ++row) {
-      // Most rows are still inside their limits when the best pivot so far is due.
-      const double value = multipliers[row].base + horizon * multipliers[row].slope;
-      const double reach = horizon * (priced ? trend_.row_weights[row] : 1);
-      if (in_doubles && value < reach * limits_.upper && value > reach * limits_.lower) continue;
-      const Pivot pivot = multiplier_pivot(row, multipliers[row], summary.multiplier_noise);
-      if (pivot.t >= best.t) continue;
-      best = pivot;
-      horizon = std::abs(best.t);
+    // Multipliers vary smoothly, so a coarse pass comes near the best pivot, and most rows are then
+    // seen to be still inside their limits when that is due.
+    for (const int stride : {kCoarseStride, 1}) {
+      for (int row = run + stride / 2, end = basis_end(run); row < end; row += stride) {
+        const double value = multipliers[row].base + horizon * multipliers[row].slope;
+        const double reach = priced ? horizon * prices[row] : horizon;
+        if (screens && value < reach * limits.upper && value > reach * limits.lower) continue;
+        const Pivot pivot = multiplier_pivot(row, multipliers[row], summary.multiplier_noise);
+        if (pivot.t >= best.t) continue;
+        best = pivot;
+        horizon = std::abs(best.t);
+      }
     }
     return best;
   }

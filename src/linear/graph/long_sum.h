@@ -13,7 +13,7 @@ struct LongSum {
 
   LongSum operator-() const { return {-high, -low}; }
 
-  LongSum operator+(const LongSum& other) const {
+  [[gnu::always_inline]] LongSum operator+(const LongSum& other) const {
     const T sum = high + other.high;
     const T taken = sum - high;
     const T lost = (high - (sum - taken)) + (other.high - taken) + (low + other.low);

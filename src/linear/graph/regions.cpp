@@ -119,29 +119,28 @@ Slack Regions<Parts>::gap(int edge) const {
 
 // The room left on the arc from v to its parent, and on its reverse.
 template <class Parts>
-std::array<Slack, 2> Regions<Parts>::room(int v) const {
+[[gnu::always_inline]] inline std::array<Slack, 2> Regions<Parts>::room(int v) const {
   const Group& group = groups_[group_of_[v]];
   const int arc = forest_.arc_to_parent(v);
   // What leaves one side of the edge enters the other, and the lighter side loses less to rounding.
   const bool light =
       static_cast<double>(forest_.below(v).weight()) * group.inverse_weight <= kLargestShare;
   const Sums sums = light ? forest_.below(v) : forest_.below(group.root) + -forest_.below(v);
-  const int outward = light ? arc : reverse(arc);
+  const double outward = light ? 1 : -1;
   const bool weighs = sums.observed > 0;
   const Real weight = weighs ? sums.weight() : 0;
   const Real base = weighs ? sums.total() - weight * group.mean : 0;
   const double base_size = weighs ? sums.size() + static_cast<double>(weight) * group.mean_size : 0;
   const Real drag = weight * group.rate;
   // The prices are summed first, since what they leave may be as small as the side's weight.
-  const auto slack = [&](int way) {
+  const auto slack = [&](int way, double sign) {
     const double capacity = network_.capacity(way);
     if (capacity == kInfinity) return Slack{kInfinity, 0, 0, 0};
-    const bool out = way == outward;
-    const Real pull = sums.pull(out ? capacity : -capacity, cheapest_);
+    const Real pull = sums.pull(sign * capacity, cheapest_);
     const double size = std::abs(static_cast<double>(pull)) + std::abs(static_cast<double>(drag));
-    return slack_of(out ? -base : base, out ? pull + drag : -(pull + drag), base_size, size);
+    return slack_of(-sign * base, sign * (pull + drag), base_size, size);
   };
-  return {slack(arc), slack(reverse(arc))};
+  return {slack(arc, outward), slack(reverse(arc), -outward)};
 }
 
 template <class Parts>

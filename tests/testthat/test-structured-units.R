@@ -1,0 +1,98 @@
+skip_if_not_installed("gmp")
+
+for (kind in setdiff(structured_kinds, "deblur")) {
+  test_that(paste("the", kind, "back end is right in any units"), {
+    for (seed in seq_len(if (kind %in% c("spectral", "deblur")) 30 else 80)) {
+      case <- structured_case(seed, kind)
+      expect_identical(c(case$faults, if (!case$complete) "incomplete"), NULL, info = seed)
+    }
+  })
+}
+
+test_that("the exact judge finds the minimiser where the rows hold a cycle", {
+  triangle <- signal_path(c(0, 1, 5), pen_fused(cbind(1:3, c(2, 3, 1))))
+  expect_equal(exact_by_multipliers(exact_form(triangle$problem), 0.75), c(1.25, 1.25, 3.5))
+})
+
+test_that("a light observation is filled in by its neighbours", {
+  y <- c(2, 4, 3, 6, 5)
+  for (light in c(1e-14, 1e-24, 1e-60)) {
+    weights <- c(1, 1, light, 1, 1)
+    expect_close(coef(signal_path(y, pen_trend(1), weights = weights), Inf), 1.85 + 0.8 * 1:5)
+    rising <- signal_path(y, con_shape("increasing"), weights = weights)
+    expect_close(coef(rising, Inf), c(2, 4, 4, 5.5, 5.5))
+  }
+})
+
+test_that("a light vertex between two heavy equal ones keeps its own level", {
+  ring <- pen_fused(cbind(1:3, c(2, 3, 1)), c(1, 1e-20, 1e-20))
+  fit <- signal_path(c(1, 7, 1), ring, weights = c(1e15, 1e-3, 1e15))
+  expect_close(coef(fit, 1e-3), c(1, 6, 1))
+})
+
+test_that("a huge value meets the nearer of two small neighbours first", {
+  fit <- signal_path(c(1e-15, 1e15, 2e-15), weights = c(1e40, 1, 1e40))
+  expect_close(1e15 * coef(fit, 1e15), c(1, 2, 2))
+})
+
+test_that("widely weighted chains with ties and gaps certify with the default settings", {
+  withr::local_seed(1)
+  for (orders in c(12, 30)) {
+    weights <- 10^runif(300, -orders / 2, orders / 2) * rbinom(300, 1, 0.8)
+    expect_certified(signal_path(round(rnorm(300), 1), weights = weights), tol = 1e-9)
+  }
+})
+
+test_that("an infinite weight holds its row in a chain, a graph and a trend", {
+  y <- c(1, 4, 2, 8, 3, 9)
+  prices <- c(1, Inf, 1, 1, 1)
+  terms <- list(
+    graph_problem = pen_fused(weights = prices), graph_problem = con_shape("increasing", prices),
+    graph_problem = pen_fused(cbind(5:1, 6:2), rev(prices))
+  )
+  for (k in seq_along(terms)) {
+    fit <- signal_path(y, terms[[k]])
+    expect_s3_class(fit$problem, names(terms)[k])
+    expect_close(coef(fit, 0), c(1, 3, 3, 8, 3, 9))
+    expect_certified(fit)
+  }
+  fit <- signal_path(y, pen_trend(1, c(Inf, 1, 1, 1)))
+  expect_s3_class(fit$problem, "banded_problem")
+  expect_close(coef(fit, 0), c(7 / 3 + c(-1, 0, 1) / 2, 8, 3, 9))
+  expect_certified(fit)
+})
+
+test_that("a trend beyond the reach of wide arithmetic says so", {
+  weights <- c(1e100, 1, 1e-100, 1, 1)
+  expect_warning(
+    signal_path(c(2, 4, 3, 6, 5), pen_trend(1), weights = weights), "orders of magnitude",
+    class = "penaltypath_numerical"
+  )
+})
+
+test_that("light rows decide what heavy ones leave open in a nonnegative regression", {
+  expect_close(nnls_solve(rbind(1e20, diag(2)), c(3e20, 2, 0)), c(2.5, 0.5))
+  expect_close(nnls_solve(diag(2), c(1e15, 1e-15)) / c(1e15, 1e-15), c(1, 1))
+})
+
+test_that("a nonnegative regression that is stopped while it sets up leaves NA", {
+  x <- withr::with_seed(1, matrix(runif(8e5), 4000))
+  expect_warning(b <- nnls_solve(x, x[, 1], list(max_seconds = 0)), class = "penaltypath_limit")
+  expect_identical(b, rep(NA_real_, 200))
+  expect_warning(nnmf(x, 50, control = list(max_seconds = 0)), class = "penaltypath_limit")
+})
+
+test_that("an uneven semidefinite program is traced in balanced units, and left as posed", {
+  program <- paper_sdp()
+  unit <- tcrossprod(c(1e-6, 1e6))
+  A <- Map(function(a, r) r * a / unit, program$A, c(1e9, 1))
+  fit <- sdp_path(program$C / unit, A, c(1e9, 1) * program$b)
+  expect_close(optimum(fit)$x / unit, c(1, -sqrt(2), -sqrt(2), 2), 1e-8)
+  expect_close(optimum(fit)$multipliers[1:2] * c(1e9, 1), c(1, 1 / 2) / sqrt(2), 1e-7)
+  expect_certified(fit, tol = 1e-7)
+  expect_output(print(fit), "balanced units")
+  expect_identical(
+    fit$problem, sdp_problem(program$C / unit, A, c(1e9, 1) * program$b, NULL, path_control())
+  )
+  expect_null(trace_sdp(program)$units)
+})
