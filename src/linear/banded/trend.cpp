@@ -274,7 +274,8 @@ class TrendSet final : public ActiveSet {
     const auto reach = [&](Side side) {
       const double limit = limit_at(limits_, side, trend_.row_weights[row]);
       if (std::abs(limit) == kInfinity) return Pivot{};
-      const Affine excess = in_doubles() ? multiplier - Affine{0, limit} : spline_->excess(row, limit);
+      const Affine excess =
+          in_doubles() ? multiplier - Affine{0, limit} : spline_->excess(row, limit);
       const double rounding = noise_share(precision_) * options_.tie_tol * std::abs(limit);
       return crossing(-static_cast<int>(side) * excess, noise + Affine{0, rounding}, row, side);
     };
