@@ -49,6 +49,14 @@ core_is_definite <- function(a, shift, max_seconds = NULL) {
     .Call(`_penaltypath_core_is_definite`, a, shift, max_seconds)
 }
 
+core_due_cause <- function() {
+    .Call(`_penaltypath_core_due_cause`)
+}
+
+core_run_has_results <- function() {
+    .Call(`_penaltypath_core_run_has_results`)
+}
+
 core_kernel <- function(name, a, b, alpha, c, threads) {
     .Call(`_penaltypath_core_kernel`, name, a, b, alpha, c, threads)
 }

@@ -19,12 +19,25 @@ describe_point <- function(x) {
 
 is_undefined <- function(x) length(x) == 1 && !is.finite(x)
 
+# The condition that the core raises when it is stopped.
+abort_stopped <- function(cause) stop(errorCondition(cause, class = "penaltypath::Stopped"))
+
+# One numerical Hessian may take thousands of calls, so limits are looked at before each. That
+# abandons the run, so once it has results the core's own checks, between steps, take over.
+stop_if_due <- function(deadline) {
+  cause <- if (core_run_has_results()) "" else core_due_cause()
+  if (nzchar(cause) || (!is.null(deadline) && seconds_now() > deadline)) abort_stopped(cause)
+}
+
+unless_stopped <- function(expr) tryCatch(expr, "penaltypath::Stopped" = function(e) NULL)
+
 # `part` of the user's function, as a function that names it if it fails or returns the wrong thing.
 # One value that is not finite, or NA, may stand for a whole result.
 checked_part <- function(f, part, size) {
   call <- f[[part]]
   name <- c("The `", part, "` of ", f$label$text)
   function(x) {
+    stop_if_due(f[["deadline"]])
     names(x) <- f[["names"]]
     result <- withCallingHandlers(call(x), error = function(e) {
       if (is_time_limit(e)) {
@@ -120,8 +133,13 @@ abort_not_convex <- function(label, x) {
 # A point where the function is not convex counts as outside its domain, as for 1 / x.
 #' @export
 core_function.given_function <- function(f, monitor) {
+  starting <- !is.null(monitor$interrupted)
   derivatives <- function(x) {
+    if (starting && !is.null(f[["unchecked_at"]])) check_given_function(f, f$unchecked_at)
     parts <- survive_interrupt(monitor, given_derivatives(f, x))
+    # The core would take a missing value at its first point for a start outside the domain.
+    if (starting && monitor$interrupted) abort_stopped("it was interrupted")
+    starting <<- FALSE
     hessian <- if (!is.null(parts)) convex_hessian(parts, x, f$length)
     if (!is.null(hessian)) {
       return(list(value = parts$value, gradient = parts$gradient, hessian = hessian))
@@ -197,11 +215,21 @@ check_derivative <- function(f, part, below, x) {
   }
 }
 
-# The derivatives are checked at a second point too, since at a start of zero most errors vanish.
+# Binding is not held to `max_seconds`. So a check that takes longer than this is given up, and made
+# when the run starts instead.
+binding_seconds <- 0.25
+
 #' @export
 bind_function.given_function <- function(f, problem, label) {
   start <- problem$start
   f[c("label", "length", "names")] <- list(label, typical_length(start), problem[["names"]])
+  hurried <- replace(f, "deadline", seconds_now() + binding_seconds)
+  if (is.null(unless_stopped(check_given_function(hurried, start)))) f$unchecked_at <- start
+  f
+}
+
+# The derivatives are checked at a second point too, since at a start of zero most errors vanish.
+check_given_function <- function(f, start) {
   value_at <- checked_part(f, "value", 1)
   gradient_at <- checked_part(f, "gradient", length(start))
   if (is.null(f$gradient)) {

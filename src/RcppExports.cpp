@@ -150,6 +150,24 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_due_cause
+std::string core_due_cause();
+RcppExport SEXP _penaltypath_core_due_cause() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(core_due_cause());
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_run_has_results
+bool core_run_has_results();
+RcppExport SEXP _penaltypath_core_run_has_results() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(core_run_has_results());
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_kernel
 SEXP core_kernel(const std::string& name, SEXP a, SEXP b, double alpha, SEXP c, int threads);
 RcppExport SEXP _penaltypath_core_kernel(SEXP nameSEXP, SEXP aSEXP, SEXP bSEXP, SEXP alphaSEXP, SEXP cSEXP, SEXP threadsSEXP) {
@@ -444,6 +462,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_first_nonfinite", (DL_FUNC) &_penaltypath_core_first_nonfinite, 1},
     {"_penaltypath_core_is_symmetric", (DL_FUNC) &_penaltypath_core_is_symmetric, 1},
     {"_penaltypath_core_is_definite", (DL_FUNC) &_penaltypath_core_is_definite, 3},
+    {"_penaltypath_core_due_cause", (DL_FUNC) &_penaltypath_core_due_cause, 0},
+    {"_penaltypath_core_run_has_results", (DL_FUNC) &_penaltypath_core_run_has_results, 0},
     {"_penaltypath_core_kernel", (DL_FUNC) &_penaltypath_core_kernel, 6},
     {"_penaltypath_core_kernel_gram", (DL_FUNC) &_penaltypath_core_kernel_gram, 4},
     {"_penaltypath_core_code_paths", (DL_FUNC) &_penaltypath_core_code_paths, 0},

@@ -1,6 +1,7 @@
-// Scans of the user's data that would cost a copy in R.
+// Scans of the user's data that would cost a copy in R, and the state of the run for R's callbacks.
 #include <algorithm>
 #include <cmath>
+#include <string>
 
 #include "convert.h"
 #include "linalg/kernels.h"
@@ -56,3 +57,12 @@ bool core_is_definite(SEXP a, SEXP shift, SEXP max_seconds = R_NilValue) {
   shifted.diagonal() += penaltypath::view_vector(shift);
   return penaltypath::kernels::cholesky(shifted);
 }
+
+// Why the run in progress must end now; empty if it need not.
+// [[Rcpp::export(rng = false)]]
+std::string core_due_cause() {
+  return penaltypath::due_ending().value_or(penaltypath::Ending{}).cause;
+}
+
+// [[Rcpp::export(rng = false)]]
+bool core_run_has_results() { return penaltypath::run_has_results(); }

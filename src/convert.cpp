@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <memory>
 #include <string>
 
 #include "linear/trace.h"
@@ -42,6 +43,13 @@ bool take_interrupt() {
   return Rcpp::unwindProtect([&]() -> SEXP {
            return R_tryCatch(poll_r, nullptr, classes, handler, nullptr, nullptr, nullptr);
          }) != R_NilValue;
+}
+
+// The alarms of the runs in progress, the innermost last. A user's function may start a run too.
+std::vector<std::weak_ptr<Alarm>>& live_alarms() {
+  static std::vector<std::weak_ptr<Alarm>> alarms;
+  while (!alarms.empty() && alarms.back().expired()) alarms.pop_back();
+  return alarms;
 }
 
 template <class Enum>
@@ -93,6 +101,16 @@ void require_intact(bool holds) {
 
 void check_interrupt() { Rcpp::unwindProtect(poll_r, nullptr); }
 
+std::optional<Ending> due_ending() {
+  if (live_alarms().empty()) return std::nullopt;
+  const std::shared_ptr<Alarm> alarm = live_alarms().back().lock();
+  return alarm->guard([&] { alarm->poll(); });
+}
+
+bool run_has_results() {
+  return !live_alarms().empty() && live_alarms().back().lock()->has_results();
+}
+
 Eigen::Map<const Vector> view_vector(SEXP object) {
   if (Rf_isNull(object) == TRUE) return {nullptr, 0};
   require_intact(TYPEOF(object) == REALSXP);
@@ -137,6 +155,7 @@ Options read_options(const Rcpp::List& settings) {
     if (!keeps_results) check_interrupt();
     return keeps_results && take_interrupt();
   });
+  live_alarms().emplace_back(options.alarm);
   options.keep_going = [report, alarm = options.alarm](double rho, double events) {
     if (alarm->interrupted()) return false;
     return report.isNULL() || Rcpp::as<bool>(Rcpp::Function(report)(rho, events));

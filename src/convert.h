@@ -5,6 +5,7 @@
 #include <Rcpp.h>
 
 #include <algorithm>
+#include <optional>
 #include <vector>
 
 #include "linalg/pages.h"
@@ -24,6 +25,12 @@ void require_intact(bool holds);
 // Lets R act on Ctrl-C and on the limits of setTimeLimit(). Either unwinds the core, and then goes
 // on as it would in R code.
 void check_interrupt();
+
+// The ending that time or an interrupt has made due in the innermost run, if any. It is for R code
+// that the core has called.
+std::optional<Ending> due_ending();
+// Whether that run has recorded something, which abandoning it would lose.
+bool run_has_results();
 
 // While one lives, long kernels call check_interrupt(). A binding that calls read_options() has
 // an Alarm instead.

@@ -43,6 +43,7 @@ class Alarm final : public Stopper {
 
   // From now on the run has results that an uncaught Stopped would lose.
   void protect_results() { has_results_ = true; }
+  bool has_results() const { return has_results_; }
 
   void poll() override;
 

@@ -94,3 +94,39 @@ test_that("a check of convexity that a limit cuts short is finished later", {
   expect_close(coef(continue_path(stopped(A)), 1), solve(A, -sin(1:600)))
   expect_input_error(continue_path(stopped(replace(A, 600^2, 0.1))), "not positive semidefinite")
 })
+
+test_that("a limit stops a run between two calls of the user's function", {
+  skip_on_cran()
+  calls <- 0
+  slow_at <- 0
+  value <- function(x) {
+    calls <<- calls + 1
+    if (calls == slow_at) Sys.sleep(0.6)
+    sum(exp(x) - c(1, 2, 3) * x)
+  }
+  trace <- function(...) {
+    calls <<- 0
+    convex_path(value, con_bounds(c(1, 2, 0)), start = numeric(3), control = list(...))
+  }
+  trace()
+  for (slow_at in round(c(0.12, 0.3, 0.6) * calls)) {
+    expect_warning(fit <- trace(max_seconds = 0.6), "max_seconds")
+    if (length(fit$range) == 0) expect_lte(calls, slow_at)
+    calls <- slow_at
+    if (length(fit$range)) expect_true(certify(fit)$ok)
+    expect_close(optimum(continue_path(fit))$x, c(1, 2, log(3)), 1e-7)
+  }
+})
+
+test_that("a wrong derivative is refused however slow it is", {
+  calls <- 0
+  gradient <- function(x) {
+    calls <<- calls + 1
+    x
+  }
+  value <- function(x) {
+    if (calls == 0) Sys.sleep(binding_seconds / 10)
+    sum(x^2)
+  }
+  expect_input_error(convex_path(fn_smooth(value, gradient), start = 1:9), "looks wrong")
+})
