@@ -70,13 +70,15 @@ class SparseDesign final : public Design {
         root_weight_(std::move(root_weight)) {
     if (centre_.size() == 0) centre_ = Vector::Zero(x.cols);
     if (root_weight_.size() == 0) root_weight_ = Vector::Ones(x.rows);
+    fill_columns_that_meet_their_centre();
+    const Columns source = view_;
     const Index weighted_rows = (root_weight_.array() > 0).count();
     for (Index j = 0; j < x.cols; ++j) {
       Index stored = 0;
-      x.for_each(j, [&](Index i, double /*value*/) { stored += root_weight_[i] > 0 ? 1 : 0; });
+      source.for_each(j, [&](Index i, double /*value*/) { stored += root_weight_[i] > 0 ? 1 : 0; });
       const double shift = stored == weighted_rows ? std::exchange(centre_[j], 0.0) : 0.0;
-      for (int k = x.start[j]; k < x.start[j + 1]; ++k) {
-        values_[k] = (values_[k] - shift) * root_weight_[x.index[k]];
+      for (int k = source.start[j]; k < source.start[j + 1]; ++k) {
+        values_[k] = (values_[k] - shift) * root_weight_[source.index[k]];
       }
     }
     view_.value = values_.data();
@@ -126,6 +128,38 @@ class SparseDesign final : public Design {
   }
 
  private:
+  // A column that holds its own centre may be constant wherever the caller's weights are positive.
+  // Only centring in place makes it exactly zero there, so its zeros are stored too.
+  void fill_columns_that_meet_their_centre() {
+    const Columns x = view_;
+    const auto needs_filling = [&](Index j) {
+      const double* end = x.value + x.start[j + 1];
+      return centre_[j] != 0 && x.start[j + 1] - x.start[j] < x.rows &&
+             std::find(x.value + x.start[j], end, centre_[j]) != end;
+    };
+    Index first = 0;
+    while (first < x.cols && !needs_filling(first)) ++first;
+    if (first == x.cols) return;
+    std::vector<double> values;
+    start_ = {0};
+    for (Index j = 0; j < x.cols; ++j) {
+      const bool fill = needs_filling(j);
+      for (int i = 0; fill && i < x.rows; ++i) index_.push_back(i);
+      values.resize(index_.size());
+      x.for_each(j, [&](Index i, double value) {
+        if (fill) {
+          values[start_.back() + i] = value;
+        } else {
+          index_.push_back(static_cast<int>(i));
+          values.push_back(value);
+        }
+      });
+      start_.push_back(static_cast<int>(index_.size()));
+    }
+    values_ = Eigen::Map<const Vector>(values.data(), start_.back());
+    view_ = {x.rows, x.cols, values_.data(), index_.data(), start_.data()};
+  }
+
   double column_dot(Index j, const double* r, double total) const {
     double sum = -centre_[j] * total;
     view_.for_each(j, [&](Index i, double value) { sum += value * r[i]; });
@@ -133,6 +167,8 @@ class SparseDesign final : public Design {
   }
 
   Columns view_;
+  std::vector<int> index_;  // These two are empty unless a column was filled.
+  std::vector<int> start_;
   Vector values_;
   Vector centre_;
   Vector root_weight_;
