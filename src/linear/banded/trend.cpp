@@ -74,8 +74,7 @@ std::vector<Side> with_free_breaks(const Trend& trend, std::vector<Side> sides) 
 double limit_at(Limits limits, Side side, double weight) {
   const double limit = side == Side::above ? limits.upper : limits.lower;
   if (side == Side::on || weight == 0 || limit == 0) return 0;
-  // In the search for the top of a path every slack has the same finite price.
-  return limits.upper == kInfinity ? limit : weight * limit;
+  return weight * limit;
 }
 
 // The least of the data in a row, or zero if they all are.
@@ -109,6 +108,7 @@ class TrendSet final : public ActiveSet {
   Ending travel(std::vector<Side>& sides, Limits limits, double from, double to, bool downward,
                 Record* record, Watch& watch) {
     limits_ = limits;
+    prices_ = limits.upper < kInfinity ? trend_.row_weights : Vector::Ones(runs_.rows());
     downward_ = downward;
     t_ = downward ? -from : from;
     if (!rebuild(with_free_breaks(trend_, sides))) return undetermined();
@@ -185,7 +185,7 @@ class TrendSet final : public ActiveSet {
 
   void hold(int row, Side side) {
     pulling_ -= held_[row] != 0 ? 1 : 0;
-    held_[row] = limit_at(limits_, side, trend_.row_weights[row]);
+    held_[row] = is_free(row) ? 0 : limit_at(limits_, side, prices_[row]);
     pulling_ += held_[row] != 0 ? 1 : 0;
   }
 
@@ -200,6 +200,7 @@ class TrendSet final : public ActiveSet {
   bool follow(RunSpan fresh) {
     if (!runs_.check_determined(fresh)) return false;
     const RunSpan touched = spline_->update(fresh, held_);
+    multipliers_ = spline_->multipliers().data();
     for (int run = touched.first; run < touched.end; run = runs_.next(run)) {
       agenda_.set(run, first_pivot(run));
       if (run > 0) mark_stale(run - 1);
@@ -272,7 +273,7 @@ class TrendSet final : public ActiveSet {
   // also have breached the other.
   Pivot multiplier_pivot(int row, Affine multiplier, Affine noise) const {
     const auto reach = [&](Side side) {
-      const double limit = limit_at(limits_, side, trend_.row_weights[row]);
+      const double limit = limit_at(limits_, side, prices_[row]);
       if (std::abs(limit) == kInfinity) return Pivot{};
       const Affine excess =
           in_doubles() ? multiplier - Affine{0, limit} : spline_->excess(row, limit);
@@ -286,23 +287,33 @@ class TrendSet final : public ActiveSet {
     return behind.t < ahead.t ? behind : ahead;
   }
 
+  // The first of the rows from `row` to `end`, at this stride, that is not inside its limits at
+  // rho.
+  int next_outside(int row, int end, int stride, double rho) const {
+    if (!in_doubles()) return row;
+    const Affine* multipliers = multipliers_;
+    const double* prices = prices_.data();
+    const double upper = rho * limits_.upper;
+    const double lower = rho * limits_.lower;
+    for (; row < end; row += stride) {
+      const double value = multipliers[row].base + rho * multipliers[row].slope;
+      if (!(value < upper * prices[row] && value > lower * prices[row])) break;
+    }
+    return row;
+  }
+
+  // Multipliers vary smoothly, so a coarse pass comes near the best pivot, and most rows are then
+  // seen to be still inside their limits when that is due.
   Pivot first_pivot(int run) const {
     const RunSummary summary = spline_->summary(run);
-    const Affine* multipliers = spline_->multipliers().data();
-    const double* prices = trend_.row_weights.data();
-    const bool screens = in_doubles();
-    const bool priced = limits_.upper < kInfinity;
-    const Limits limits = limits_;
+    const int end = basis_end(run);
     Pivot best = jump_pivot(run, summary);
     double horizon = downward_ ? std::max(-best.t, 0.0) : best.t;
-    // Multipliers vary smoothly, so a coarse pass comes near the best pivot, and most rows are then
-    // seen to be still inside their limits when that is due.
     for (const int stride : {kCoarseStride, 1}) {
-      for (int row = run + stride / 2, end = basis_end(run); row < end; row += stride) {
-        const double value = multipliers[row].base + horizon * multipliers[row].slope;
-        const double reach = priced ? horizon * prices[row] : horizon;
-        if (screens && value < reach * limits.upper && value > reach * limits.lower) continue;
-        const Pivot pivot = multiplier_pivot(row, multipliers[row], summary.multiplier_noise);
+      for (int row = run + stride / 2; row < end; row += stride) {
+        row = next_outside(row, end, stride, horizon);
+        if (row >= end) break;
+        const Pivot pivot = multiplier_pivot(row, multipliers_[row], summary.multiplier_noise);
         if (pivot.t >= best.t) continue;
         best = pivot;
         horizon = std::abs(best.t);
@@ -316,7 +327,7 @@ class TrendSet final : public ActiveSet {
       const RunSummary summary = spline_->summary(run);
       Pivot pivot = jump_pivot(run, summary);
       for (int row = run; row < basis_end(run) && !is_due(pivot); ++row) {
-        pivot = multiplier_pivot(row, spline_->multipliers()[row], summary.multiplier_noise);
+        pivot = multiplier_pivot(row, multipliers_[row], summary.multiplier_noise);
       }
       if (is_due(pivot)) {
         chosen_ = pivot;
@@ -339,6 +350,9 @@ class TrendSet final : public ActiveSet {
   double checked_rho_ = 0;
   Agenda agenda_;
   Limits limits_ = kTwoSided;
+  // The rows' weights; in the search for the top of a path, which needs them finite, ones.
+  Vector prices_;
+  const Affine* multipliers_ = nullptr;
   // Each break's multiplier over rho, and how many are not zero. With none, x has stopped moving.
   Vector held_;
   int pulling_ = 0;
