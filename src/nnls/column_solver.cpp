@@ -13,8 +13,10 @@ using Outcome = SweepPath::Outcome;
 // The rounding in a value of the tableau, as a fraction of the largest at the start.
 constexpr double kRounding = 4 * kEpsilon;
 constexpr int kMostRefinements = 10;
-// A value this many times its rounding error has seven digits.
-constexpr double kClearance = 1e7;
+// The bound on a value's error is some ten times too large. So a coefficient this many times the
+// bound has seven digits; of a slope only the sign is needed.
+constexpr double kClearance = 1e6;
+constexpr double kSignClearance = 1e2;
 
 bool ended(Outcome outcome) { return outcome == Outcome::unchanged || outcome == Outcome::moved; }
 
@@ -67,7 +69,9 @@ bool ColumnSolver::solve_with_inverse(const VectorView& c, Eigen::Ref<Vector> b)
   const double accuracy = std::min(kRounding * design_.condition(), options_.tie_tol);
   const double size = max_abs(few_zeros ? VectorView(unconstrained_) : c);
   read(swept, accuracy * size, b);
-  clear_ = path_.value().minCoeff() > kClearance * kRounding * design_.condition() * size;
+  const double error = kRounding * design_.condition() * size;
+  clear_ = path_.value().minCoeff() > kSignClearance * error &&
+           !(b.array() > 0 && b.array() <= kClearance * error).any();
   return true;
 }
 
