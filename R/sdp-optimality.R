@@ -52,7 +52,8 @@ sdp_residuals <- function(data, point, rho, eps, eps0) {
   off <- share(abs(rows), c(abs(data$rhs), 0) + norms * primal)
   shortfall <- pmax(rho - sign(rows) * multipliers, 0)
   # How far Z would move if each multiplier went to the bound on its row's side.
-  room <- ifelse(norms == 0, pmin(share(shortfall, rho), 1, na.rm = TRUE), share(shortfall * norms, dual))
+  of_rho <- pmin(share(shortfall, rho), 1, na.rm = TRUE)
+  room <- ifelse(norms == 0, of_rho, share(shortfall * norms, dual))
   enforced <- room > off
   overlap <- abs(sum(x * z) + shift * sum(zeta))
   terms <- sum(abs(data$cost * x)) + sum(abs(data$rhs * multipliers[-last])) + eps * sum(x^2) +

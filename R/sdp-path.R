@@ -36,12 +36,12 @@
 #'   trace, or no dual solution a largest multiplier, below `fit$certificate$bound`.
 #'
 #' @section Units: The optimum does not depend on the units of the variables, the equalities or the
-#'   cost, and nor does [certify()]'s verdict on it: both are checked in units that balance the data.
-#'   The path does depend on them, since one `rho` prices every row. Where they are too uneven for it
-#'   to reach the optimum, and `decay` is `NULL`, the penalty is put in balanced units, and `print()`
-#'   says so. Then `fit$units` holds a `diagonal` `d` and a weight for each of the `rows`; the ridge
-#'   and the eigenvalue are those of `X / outer(d, d)`, and the last multiplier is the trace of
-#'   `Z * outer(d, d)`. All else is in the units given.
+#'   cost, and nor does [certify()]'s verdict on it: both are checked in units that balance the
+#'   data. The path does depend on them, since one `rho` prices every row. Where they are too uneven
+#'   for it to reach the optimum, and `decay` is `NULL`, the penalty is put in balanced units, and
+#'   `print()` says so. Then `fit$units` holds a `diagonal` `d` and a weight for each of the `rows`;
+#'   the ridge and the eigenvalue are those of `X / outer(d, d)`, and the last multiplier is the
+#'   trace of `Z * outer(d, d)`. All else is in the units given.
 #'
 #' @section Cost: Each event or step takes a few Newton iterations in the `m` multipliers. For a
 #'   block of order `n` and rank `r`, an iteration costs `O(n^3 + m^2 n r + m^3)` flops and `O(m n

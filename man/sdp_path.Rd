@@ -81,12 +81,12 @@ trace, or no dual solution a largest multiplier, below \code{fit$certificate$bou
 
 \section{Units}{
  The optimum does not depend on the units of the variables, the equalities or the
-cost, and nor does \code{\link[=certify]{certify()}}'s verdict on it: both are checked in units that balance the data.
-The path does depend on them, since one \code{rho} prices every row. Where they are too uneven for it
-to reach the optimum, and \code{decay} is \code{NULL}, the penalty is put in balanced units, and \code{print()}
-says so. Then \code{fit$units} holds a \code{diagonal} \code{d} and a weight for each of the \code{rows}; the ridge
-and the eigenvalue are those of \code{X / outer(d, d)}, and the last multiplier is the trace of
-\code{Z * outer(d, d)}. All else is in the units given.
+cost, and nor does \code{\link[=certify]{certify()}}'s verdict on it: both are checked in units that balance the
+data. The path does depend on them, since one \code{rho} prices every row. Where they are too uneven
+for it to reach the optimum, and \code{decay} is \code{NULL}, the penalty is put in balanced units, and
+\code{print()} says so. Then \code{fit$units} holds a \code{diagonal} \code{d} and a weight for each of the \code{rows};
+the ridge and the eigenvalue are those of \code{X / outer(d, d)}, and the last multiplier is the
+trace of \code{Z * outer(d, d)}. All else is in the units given.
 }
 
 \section{Cost}{
