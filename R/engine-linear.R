@@ -1,5 +1,6 @@
 # The piecewise-linear engine, for a quadratic_loss or a squares_loss with affine terms. Its pieces
-# hold a node at each end of each segment. With an intercept they also hold the means that give it.
+# hold a node at each end of each segment. An intercept comes from the means `x_means` and `y_mean`
+# or, where a piece has none, is the nodes' last variable.
 
 # The rows' sides at the end of `resume` from which a run with these settings sets out.
 resume_sides <- function(resume, settings) {
@@ -26,8 +27,8 @@ trace_piece.linear_problem <- function(problem, settings, resume = NULL) {
 }
 
 # Interpolates between nodes, and past the last carries on along the last segment. What is equal at
-# both ends of a segment, such as a zero, comes back exactly. The step is taken from the nearer node,
-# so that a value that is huge at one end leaves no rounding error near the other.
+# both ends of a segment, such as a zero, comes back exactly. The step is taken from the nearer
+# node, so that a value that is huge at one end leaves no rounding error near the other.
 interpolate_nodes <- function(nodes, part, rho, n) {
   ends <- which(diff(nodes$rho) > 0)
   if (length(ends) == 0) {
@@ -51,8 +52,14 @@ interpolate_nodes <- function(nodes, part, rho, n) {
 #' @export
 piece_point.linear_problem <- function(problem, piece, rho, multipliers) {
   nodes <- piece$nodes
-  x <- interpolate_nodes(nodes, nodes$x, pmin(rho, max(nodes$rho)), problem$n)
-  if (problem$intercept) x <- rbind(piece$y_mean - drop(piece$x_means %*% x), x)
+  centred <- !is.null(piece[["x_means"]])
+  count <- parameter_count(problem) - centred
+  x <- interpolate_nodes(nodes, nodes$x, pmin(rho, max(nodes$rho)), count)
+  if (centred) {
+    x <- rbind(piece$y_mean - drop(piece$x_means %*% x), x)
+  } else if (problem$intercept) {
+    x <- x[c(count, seq_len(count - 1)), , drop = FALSE]
+  }
   if (!multipliers) {
     return(list(x = x))
   }

@@ -61,7 +61,7 @@ scaled_residual <- function(residual, scale, at = TRUE) {
 }
 
 # Adds `amount` to a scale, and `least_share` of it to the part that holds each parameter.
-widen <- function(scale, columns, amount, least_share = cancelled_share) {
+widen <- function(scale, columns, amount, least_share = 1) {
   Map(function(part, share) {
     part[, columns] <- part[, columns] + share * amount
     part
@@ -115,7 +115,10 @@ allow_for_zeros <- function(scales, kkt, columns) {
     sized[which(fresh)] <- TRUE
     if (!any(fresh, na.rm = TRUE) || all(sized | size == 0, na.rm = TRUE)) break
   }
-  Map(widen, scales, list(columns), list(allowance[parameters, ], allowance[-parameters, ]))
+  list(
+    force = widen(scales$force, columns, allowance[parameters, ]),
+    row = widen(scales$row, columns, allowance[-parameters, ], cancelled_share)
+  )
 }
 
 # The longest chain of rows along which allow_for_multipliers() looks.
@@ -145,7 +148,7 @@ allow_for_multipliers <- function(scales, kkt, imbalance, columns) {
       better <- better[order(offer[better])]
       size[equation[better]] <- offer[better]
     }
-    scales$force <- widen(scales$force, k, size - own, least_share = 1)
+    scales$force <- widen(scales$force, k, size - own)
   }
   scales
 }

@@ -1,6 +1,5 @@
-// A float of 512 bits, for problems whose units spread too far for doubles. That covers the product
-// of four quantities that each span 30 orders of magnitude, with 30 digits to spare.
-// It is some hundreds of times slower than a double.
+// Floats of many bits, for problems whose units spread too far for doubles. They are some hundreds
+// of times slower.
 #ifndef PENALTYPATH_LINALG_WIDE_H_
 #define PENALTYPATH_LINALG_WIDE_H_
 
@@ -8,9 +7,14 @@
 
 namespace penaltypath {
 
-using Wide = boost::multiprecision::number<
-    boost::multiprecision::cpp_bin_float<512, boost::multiprecision::digit_base_2>,
+template <unsigned Bits>
+using WideFloat = boost::multiprecision::number<
+    boost::multiprecision::cpp_bin_float<Bits, boost::multiprecision::digit_base_2>,
     boost::multiprecision::et_off>;
+
+// This covers the product of four quantities that each span 30 orders of magnitude, with 30 digits
+// to spare.
+using Wide = WideFloat<512>;
 
 }  // namespace penaltypath
 

@@ -276,13 +276,20 @@ const Defect& Iterate::value_defect() {
   return defect_;
 }
 
+// A defect that is small in norm may be large for one equation. Refinement in the working precision
+// mends that in a pass or two (Skeel 1980).
+bool Iterate::needs_refining(double defect_now, int passes) const {
+  return defect_now > kRefined || (options_.care != Care::normal && passes < 2);
+}
+
 // Iterative refinement, from a defect() just found. Returns the defect that is left.
 double Iterate::refine(Motion& motion, Order order, double defect_now) {
-  for (int pass = 0; pass < kMostRefinements && defect_now > kRefined; ++pass) {
+  for (int pass = 0; pass < kMostRefinements && needs_refining(defect_now, pass); ++pass) {
     basis_->solve(defect_.force, defect_.target, correction_);
     correct(correction_.x, motion.x);
     correct(correction_.multiplier, motion.multiplier);
     const double before = std::exchange(defect_now, defect(motion, order));
+    if (needs_refining(0, pass + 1)) continue;
     if (defect_now < 16 * kRefined || (pass > 0 && defect_now > before / 4)) break;
   }
   return defect_now;
@@ -292,7 +299,7 @@ double Iterate::refresh_value() {
   leftover_ = defect(value_, Order::value);
   value_size_ = measure(value_, Order::value);
   const double drift = defect_size(larger(value_peak_, value_size_));
-  if (leftover_ > kRefined) {
+  if (needs_refining(leftover_, 0)) {
     const double before = violation();
     Motion unrefined = value_;
     const double unrefined_defect =

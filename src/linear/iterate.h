@@ -7,7 +7,6 @@
 #ifndef PENALTYPATH_LINEAR_ITERATE_H_
 #define PENALTYPATH_LINEAR_ITERATE_H_
 
-#include <cstdint>
 #include <memory>
 #include <vector>
 
@@ -15,13 +14,9 @@
 #include "linear/leg.h"
 #include "linear/scaled_problem.h"
 #include "path/options.h"
+#include "path/place.h"
 
 namespace penaltypath {
-
-// Outside the basis a multiplier is at a limit, and the residual has that limit's sign or is zero.
-// Or it is `held` at zero between its limits, and then the residual must stay zero. A limit's
-// number is its sign.
-enum class Place : std::int8_t { lower = -1, basic, upper, held };
 
 // The size of the terms that make up a motion: `x` for residuals and `force` for multipliers.
 // Ties are judged against these. A heavily weighted row can have a multiplier that dwarfs every
@@ -108,6 +103,7 @@ class Iterate {
   void note_update();
   double defect(Motion& motion, Order order);
   double defect_size(const Sizes& size) const;
+  bool needs_refining(double defect_now, int passes) const;
   double refine(Motion& motion, Order order, double defect_now);
 
   const ScaledProblem& problem_;

@@ -22,10 +22,6 @@ constexpr double kLargestTilt = 1e-4;
 // Once the forces have grown by this factor in one step, the data are lost in their rounding.
 constexpr double kHorizon = 1e11;
 
-Ending lost_accuracy() { return {Status::numerical, "rounding error grew past `drift_tol`"}; }
-
-Place limit_place(double sign) { return sign > 0 ? Place::upper : Place::lower; }
-
 }  // namespace
 
 Pivoting::Pivoting(Iterate& iterate, bool careful, PathWriter* writer)
@@ -223,7 +219,7 @@ void Pivoting::advance(double next, Record* record) {
     return;
   }
   iterate_.advance(chosen_ ? std::exchange(chosen_->step, 0.0) : next - t(), next);
-  if (next >= end_ || !chosen_) verify();
+  if (next >= end_ || !chosen_ || options_.care != Care::normal) verify();
   if (record == nullptr) return;
   writer_->close_segment(*record);
   ++unchecked_points_;

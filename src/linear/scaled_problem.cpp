@@ -1,5 +1,6 @@
 #include "linear/scaled_problem.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -9,6 +10,8 @@ namespace penaltypath {
 namespace {
 
 constexpr int kBalancingPasses = 12;
+// Scaling by a curvature this far below the rest would shrink their entries in a row a hundredfold.
+constexpr double kNearlyFlat = 1e-4;
 
 // The power of two that brings `length` nearest to one.
 double unit_factor(double length) {
@@ -32,9 +35,10 @@ double row_length(const Rows& rows, Index i, const Vector& column_scale) {
 
 // A variable with no curvature takes its scale from its rows: rows and such columns are brought
 // towards unit length in turn. One that is in no such row takes it from its cost.
-Vector balance_columns(const Quadratic& loss, const Rows& rows, const std::vector<Index>& general) {
-  const auto flat = (loss.diagonal().array() == 0).eval();
-  Vector scale = flat.select(1.0, loss.diagonal().array().rsqrt());
+Vector balance_columns(const Quadratic& loss, const Vector& curvature, const Rows& rows,
+                       const std::vector<Index>& general) {
+  const auto flat = (curvature.array() == 0).eval();
+  Vector scale = flat.select(1.0, curvature.array().rsqrt());
   for (int pass = 0; pass < kBalancingPasses && flat.any(); ++pass) {
     Vector share = Vector::Zero(scale.size());
     Vector count = Vector::Zero(scale.size());
@@ -62,9 +66,28 @@ Vector balance_columns(const Quadratic& loss, const Rows& rows, const std::vecto
   return scale;
 }
 
+// The diagonal of A, with zeros for the variables that are nearly flat: those whose curvature is
+// far below the median, in the units that the rows alone would give.
+Vector telling_curvature(const Quadratic& loss, const Rows& rows,
+                         const std::vector<Index>& general) {
+  const Vector units = balance_columns(loss, Vector::Zero(loss.size()), rows, general);
+  Vector relative = Vector::Zero(loss.size());
+  for (const Index i : general) {
+    rows.for_each(i, [&](Index j, double /*value*/) {
+      relative[j] = loss.diagonal()[j] * units[j] * units[j];
+    });
+  }
+  std::vector<double> sorted;
+  std::copy_if(relative.data(), relative.data() + relative.size(), std::back_inserter(sorted),
+               [](double value) { return value > 0; });
+  std::sort(sorted.begin(), sorted.end());
+  const double least = sorted.empty() ? 0 : kNearlyFlat * sorted[sorted.size() / 2];
+  return (relative.array() > 0 && relative.array() < least).select(0.0, loss.diagonal());
+}
+
 }  // namespace
 
-ScaledProblem::ScaledProblem(const Quadratic& loss, Rows rows)
+ScaledProblem::ScaledProblem(const Quadratic& loss, Rows rows, Care care)
     : loss_(loss), rows_(std::move(rows)), own_rows_(rows_.size()), anchors_(loss.size(), -1) {
   for (Index i = 0; i < own_rows_; ++i) {
     const Index j = rows_.unit_variable(i);
@@ -79,7 +102,9 @@ ScaledProblem::ScaledProblem(const Quadratic& loss, Rows rows)
     anchors_[j] = rows_.size();
     rows_.append_unit(j, 1, 0, {0, true});
   }
-  column_scale_ = balance_columns(loss, rows_, general_rows_);
+  const Vector curvature =
+      care == Care::rescaled ? telling_curvature(loss, rows_, general_rows_) : loss.diagonal();
+  column_scale_ = balance_columns(loss, curvature, rows_, general_rows_);
   row_scale_.resize(rows_.size());
   for (Index i = 0; i < rows_.size(); ++i) {
     row_scale_[i] = unit_factor(row_length(rows_, i, column_scale_));

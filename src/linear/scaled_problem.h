@@ -11,6 +11,7 @@
 
 #include <vector>
 
+#include "path/options.h"
 #include "problem/quadratic.h"
 #include "problem/rows.h"
 
@@ -18,7 +19,7 @@ namespace penaltypath {
 
 class ScaledProblem {
  public:
-  ScaledProblem(const Quadratic& loss, Rows rows);
+  ScaledProblem(const Quadratic& loss, Rows rows, Care care);
 
   Index variables() const { return linear_.size(); }
   // The problem's own rows come first, then the added anchors.

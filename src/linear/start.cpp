@@ -33,10 +33,6 @@ double spread(Index i) {
   return 0.5 + fraction * fraction / 2;
 }
 
-Place place_of(Side side) {
-  return side == Side::on ? Place::basic : (side == Side::above ? Place::upper : Place::lower);
-}
-
 }  // namespace
 
 Starter::Starter(Iterate& iterate, BasisFactory factory, Watch& watch)

@@ -25,7 +25,7 @@ class Starter {
   // After a loss of accuracy: goes back to these places and this point, on fresh factors of the
   // safest kind. From the second time on, walks are careful.
   void reseat(const std::vector<Place>& places, Motion point);
-  bool careful() const { return reseats_ > 1; }
+  bool careful() const { return reseats_ > 1 || factor_options_.care != Care::normal; }
 
   // Makes the iterate optimal at a finite rho.
   Ending reach(double rho);

@@ -30,10 +30,7 @@ bool starts_unconstrained(const ScaledProblem& problem, const Options& options) 
 
 BasisState state_of(const Iterate& iterate) {
   BasisState state;
-  for (const Place place : iterate.places()) {
-    state.push_back(place == Place::lower ? Side::below
-                                          : (place == Place::upper ? Side::above : Side::on));
-  }
+  for (const Place place : iterate.places()) state.push_back(side_of(place));
   return state;
 }
 
@@ -62,10 +59,6 @@ class Tracer {
   LinearPath trace(const BasisState& start) {
     starter_.seat(start);
     Ending ending = downward_ ? descend(&path_.record) : ascend();
-    if (ending.status == Status::infeasible) {
-      throw InputError(
-          "The `hard` terms cannot all hold at once.\nRelax them, or price them instead.");
-    }
     path_.conflict = writer_.conflict();
     path_.jumps = writer_.jumps();
     if (ending.complete() && !path_.conflict.empty()) {
@@ -142,7 +135,7 @@ class Tracer {
 LinearPath trace_linear(const Quadratic& loss, Rows rows, const BasisState& start,
                         const Options& options, const BasisFactory& factory,
                         const NodeWriter& node_writer) {
-  const ScaledProblem problem(loss, std::move(rows));
+  const ScaledProblem problem(loss, std::move(rows), options.care);
   const bool downward = options.direction == Direction::automatic
                             ? !has_single_minimum(loss, options)
                             : options.direction == Direction::down;
@@ -150,17 +143,23 @@ LinearPath trace_linear(const Quadratic& loss, Rows rows, const BasisState& star
   const bool free = start.empty() && !downward && starts_unconstrained(problem, options);
   LinearPath path = Tracer(problem, options, factory, node_writer, watch, downward)
                         .trace(free ? BasisState(problem.own_rows(), Side::below) : start);
-  if (path.record.ending().status != Status::numerical) return path;
-  // A stretch that is too ill-conditioned to enter from one end is often easy from the other.
-  LinearPath reverse = Tracer(problem, options, factory, node_writer, watch, !downward).trace({});
-  const Status status = reverse.record.ending().status;
-  if (status == Status::complete || status == Status::infeasible) return reverse;
+  // A stretch that is too ill-conditioned to enter from one end is often easy from the other. Going
+  // up, it may also pass for a conflict: nearly parallel rows move x at a rate lost in rounding.
+  const bool failed = path.record.ending().status == Status::numerical;
+  if (!failed && (downward || path.conflict.empty())) return path;
+  watch.until_stopped([&] {
+    LinearPath reverse = Tracer(problem, options, factory, node_writer, watch, !downward).trace({});
+    const Ending& ending = reverse.record.ending();
+    if (ending.complete() || (failed && ending.status == Status::infeasible)) {
+      path = std::move(reverse);
+    }
+  });
   return path;
 }
 
 LinearSolution solve_linear(const Quadratic& loss, Rows rows, double rho, const BasisState& start,
                             const Options& options, Watch& watch, const BasisFactory& factory) {
-  const ScaledProblem problem(loss, std::move(rows));
+  const ScaledProblem problem(loss, std::move(rows), options.care);
   Iterate iterate(problem, options);
   Starter starter(iterate, factory, watch);
   starter.seat(start);

@@ -35,7 +35,7 @@ struct LinearPath {
 
 // Traces the range in `options`, from `start` if that is not empty. Nodes hold x, and the
 // multipliers of active rows other than unit rows, unless a `node_writer` is given.
-// Throws InputError if the hard rows conflict.
+// If the hard rows conflict, the ending is "infeasible" and the record is empty.
 LinearPath trace_linear(const Quadratic& loss, Rows rows, const BasisState& start,
                         const Options& options, const BasisFactory& factory = {},
                         const NodeWriter& node_writer = {});

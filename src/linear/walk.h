@@ -39,6 +39,10 @@ class ActiveSet {
   virtual bool recover() { return false; }
 };
 
+inline Ending lost_accuracy() {
+  return {Status::numerical, "rounding error grew past `drift_tol`"};
+}
+
 // Walks from set.t() to `end`. Pivots of length zero leave no trace in `record`, which may be null.
 Ending walk(ActiveSet& set, double end, Record* record, Watch& watch);
 

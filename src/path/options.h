@@ -13,6 +13,9 @@ class Alarm;
 enum class Direction { automatic, up, down };
 enum class Stepper { newton, rk45 };
 enum class Backend { automatic, sweep, null_space };
+// How much the linear engine does for accuracy. `refined` solves for every node afresh, which costs
+// about three times as much. `rescaled` also takes the variables' units from the rows.
+enum class Care { normal, refined, rescaled };
 
 struct Options {
   // The range of rho to record.
@@ -22,6 +25,7 @@ struct Options {
   Direction direction = Direction::automatic;
   Stepper stepper = Stepper::newton;
   Backend backend = Backend::automatic;
+  Care care = Care::normal;
   int threads = 1;
 
   double max_events = std::numeric_limits<double>::infinity();

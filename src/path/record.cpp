@@ -73,4 +73,20 @@ void Record::finish(Ending ending) {
   }
 }
 
+void Record::cut_back(double rho) {
+  if (downward_) {
+    const auto kept = std::find_if(changes_.begin(), changes_.end(),
+                                   [&](const Change& change) { return change.rho > rho; });
+    std::for_each(changes_.begin(), kept, [&](const Change& c) { sides_[c.row] = c.to; });
+    changes_.erase(changes_.begin(), kept);
+    nodes_.erase(nodes_.begin(), std::find_if(nodes_.begin(), nodes_.end(),
+                                              [&](const Node& node) { return node.rho >= rho; }));
+  } else {
+    while (!changes_.empty() && changes_.back().rho >= rho) changes_.pop_back();
+    while (!nodes_.empty() && nodes_.back().rho > rho) nodes_.pop_back();
+  }
+  reached_ = rho;
+  started_ = rho != origin_;
+}
+
 }  // namespace penaltypath

@@ -60,6 +60,10 @@ class Record {
   void rewind(double rho);
   void finish(Ending ending);
 
+  // These two amend a finished record. The first keeps it from its start as far as rho, a knot.
+  void cut_back(double rho);
+  void set_ending(Ending ending) { ending_ = std::move(ending); }
+
   double low() const { return downward_ ? reached_ : origin_; }
   double high() const { return downward_ ? origin_ : reached_; }
   bool downward() const { return downward_; }

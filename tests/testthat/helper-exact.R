@@ -1,7 +1,7 @@
 # A judge of small quadratic programs in rational arithmetic, which shares nothing with the package.
 #
 # A problem is a list. Its loss is x'Ax / 2 + b'x, or sum(w (y - X x)^2) / 2 if it has `X`, `y` and
-# `w`. Its rows are U x - d, each with an `equality` flag and a `weight`, which is Inf if it is hard.
+# `w`. Its rows are U x - d, each with an `equality` flag and a `weight` (Inf if it is hard).
 
 exact_product <- function(a, b) gmp::`%*%`(a, b)
 

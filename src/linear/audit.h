@@ -1,0 +1,32 @@
+// Checks a finished path against the problem as posed, one equation at a time.
+//
+// The engine in doubles judges an error against the largest of its kind, which says nothing of an
+// equation whose terms are all far smaller. Here each residual is held against its own equation's
+// terms: the componentwise backward error of Oettli and Prager, which depends on no choice of
+// units. The conditions are linear along a segment, so its two ends speak for all of it.
+#ifndef PENALTYPATH_LINEAR_AUDIT_H_
+#define PENALTYPATH_LINEAR_AUDIT_H_
+
+#include <vector>
+
+#include "linear/precise/posed_loss.h"
+#include "path/record.h"
+#include "problem/rows.h"
+
+namespace penaltypath {
+
+struct SegmentError {
+  double low;
+  double high;
+  double error;
+};
+
+// The backward error of each segment, in order of rho. Errors up to `enough` are not refined by the
+// allowance for zeros. Unless `centring` is null, it gives the intercept, which the nodes then
+// lack. Each segment costs a gradient and four products with the rows.
+std::vector<SegmentError> audit(const PosedLoss& loss, const Rows& rows, const Record& record,
+                                const Centring* centring, double enough);
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_AUDIT_H_

@@ -1,0 +1,31 @@
+// The linear engine's front door, which chooses a back end and vouches for its result.
+//
+// A path is traced in doubles, with screening where that pays. If the problem is small or graded,
+// the path is then audited. One that fails is traced again in multiple precision or, if the problem
+// is too large for that, cut back to the part that passed, with the status "numerical".
+#ifndef PENALTYPATH_LINEAR_ENGINE_H_
+#define PENALTYPATH_LINEAR_ENGINE_H_
+
+#include <optional>
+
+#include "linear/trace.h"
+#include "problem/squares.h"
+
+namespace penaltypath {
+
+// Both throw InputError if the hard rows conflict.
+LinearPath trace_quadratic(const Columns& a, const Vector& b, const Rows& rows,
+                           const BasisState& start, const Options& options);
+
+struct SquaresPath {
+  LinearPath path;
+  // What gives the intercept. If there is one and this is empty, it is the nodes' last variable.
+  std::optional<Centring> centring;
+};
+
+SquaresPath trace_squares(const SquaresData& data, const Rows& rows, const BasisState& start,
+                          const Options& options);
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_ENGINE_H_

@@ -1,0 +1,25 @@
+// Whether a problem is graded: whether parts of it differ by many orders of magnitude in a way that
+// no choice of units removes. Both tests are independent of the units.
+#ifndef PENALTYPATH_LINEAR_GRADING_H_
+#define PENALTYPATH_LINEAR_GRADING_H_
+
+#include <utility>
+
+#include "problem/rows.h"
+#include "problem/squares.h"
+
+namespace penaltypath {
+
+// Looks at the problem in the units that make the diagonal of A, and each row, of length one. If it
+// is not graded, an error that is small beside the largest of its kind is small beside each.
+bool is_graded(const Vector& diagonal, const Vector& linear, const Rows& rows);
+
+// Whether some observations are so light that X'X loses them in the rounding of the rest.
+bool has_lost_observations(const SquaresData& data);
+
+// The diagonal of X'X and the vector X'y, for a dense X once it is centred and weighted.
+std::pair<Vector, Vector> centred_products(const SquaresData& data, const Centring& centring);
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_GRADING_H_
