@@ -24,6 +24,8 @@ constexpr double kMostWork = 1e9;
 // is certify()'s tolerance. Between the two, only a little is spent on improving it.
 constexpr double kGoodError = 5e-3;
 constexpr double kWrongError = 100;
+// Points that are solved afresh have this much less error, so ties can be judged more finely.
+constexpr double kRefinedGain = 100;
 // Two lower ends that are this close, relatively, are the same verdict.
 constexpr double kSameEnd = 1e-7;
 
@@ -64,6 +66,19 @@ struct Attempt {
     double worst = refuted || status() == Status::numerical ? kInfinity : 0;
     for (const SegmentError& segment : errors) worst = std::max(worst, segment.error);
     return worst + kEpsilon;
+  }
+
+  // How many segments, from the one traced first, are right to `tolerance`.
+  std::size_t sound_segments(double tolerance) const {
+    const auto fails = [&](const SegmentError& s) { return !(s.error + kEpsilon <= tolerance); };
+    return path.record.downward()
+               ? std::find_if(errors.rbegin(), errors.rend(), fails) - errors.rbegin()
+               : std::find_if(errors.begin(), errors.end(), fails) - errors.begin();
+  }
+
+  bool beats(const Attempt& other, double tolerance) const {
+    if (std::min(error(), other.error()) <= tolerance) return error() <= other.error();
+    return sound_segments(tolerance) > other.sound_segments(tolerance);
   }
 };
 
@@ -109,16 +124,18 @@ std::optional<Ending> improve(Attempt& best, const Posed& posed) {
                                                    : posed.options.direction == Direction::down;
   Watch watch(posed.options);
   for (const Care care : {Care::refined, Care::rescaled}) {
-    if (cheap || best.error() <= (care == Care::refined ? kGoodError : kWrongError) * unit) break;
+    const bool refining = care == Care::refined;
+    if (best.error() <= (refining ? kGoodError : kWrongError) * unit || (cheap && !refining)) break;
     Options options = posed.options;
     options.care = care;
+    if (refining) options.tie_tol = std::max(options.tie_tol / kRefinedGain, kEpsilon);
     Attempt next;
     if (auto stop = watch.until_stopped([&] { next.path = posed.trace_in_doubles(options); })) {
       return stop;
     }
     if (next.was_stopped()) return next.path.record.ending();
     next = audited(std::move(next.path), posed);
-    if (next.error() <= best.error()) best = std::move(next);
+    if (next.beats(best, kWrongError * unit)) best = std::move(next);
   }
   const bool good = best.error() <= (cheap ? kGoodError : kWrongError) * unit;
   const bool doubted =
@@ -139,14 +156,12 @@ void cut_back(Attempt& attempt, double tolerance, std::optional<Ending> ending) 
   if (attempt.error() <= tolerance) return;
   LinearPath& path = attempt.path;
   const bool downward = path.record.downward();
-  if (downward) std::reverse(attempt.errors.begin(), attempt.errors.end());
-  for (const SegmentError& segment : attempt.errors) {
-    if (segment.error + kEpsilon <= tolerance) continue;
-    const double rho = downward ? segment.high : segment.low;
+  const std::vector<SegmentError>& errors = attempt.errors;
+  if (const std::size_t sound = attempt.sound_segments(tolerance); sound < errors.size()) {
+    const double rho = downward ? errors[errors.size() - 1 - sound].high : errors[sound].low;
     path.record.cut_back(rho);
     const auto lost = [&](double jump) { return downward ? jump <= rho : jump >= rho; };
     path.jumps.erase(std::remove_if(path.jumps.begin(), path.jumps.end(), lost), path.jumps.end());
-    break;
   }
   path.floor.reset();
   path.conflict.clear();

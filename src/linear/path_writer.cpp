@@ -119,8 +119,7 @@ void PathWriter::open_segment(double next, bool last, Record& record) {
     record.start(knot_, sides(), downward_);
     add_node(knot_, 0, record);
   } else {
-    const bool replaces = provisional_ && !jumped_ && iterate_.options().care == Care::normal;
-    if (replaces && ends_last_segment(record)) record.drop_last_node();
+    if (provisional_ && !jumped_ && ends_last_segment(record)) record.drop_last_node();
     for (Index i = 0; i < iterate_.problem().own_rows(); ++i) {
       record.set_side(knot_, static_cast<int>(i), side(i));
     }
@@ -131,8 +130,7 @@ void PathWriter::open_segment(double next, bool last, Record& record) {
 }
 
 void PathWriter::close_segment(Record& record) {
-  // With care, each segment has a node of its own basis at both ends.
-  detached_ = skipping_ || iterate_.options().care != Care::normal;
+  detached_ = skipping_;
   if (skipping_) return;
   knot_ = rho();
   has_node_ = true;

@@ -229,9 +229,11 @@ void Pivoting::flip(const Blocker& blocker, TieGuard& guard) {
   const Place from = iterate_.places()[blocker.row];
   const Place to = from == Place::basic ? limit_place(blocker.sign) : Place::basic;
   guard.note(blocker.row, static_cast<int>(from), static_cast<int>(to));
-  // The last node may have been written before this slack counted as spent.
+  // The last node may have been written before this slack counted as spent. With care, a row that
+  // hits is always put at zero by the basis that holds it there.
+  const double slight = options_.care == Care::normal ? options_.tie_tol / 8 : 0;
   if (writer_ != nullptr && std::abs(iterate_.value().residual[blocker.row]) >
-                                options_.tie_tol / 8 * iterate_.residual_size(blocker.row)) {
+                                slight * iterate_.residual_size(blocker.row)) {
     writer_->doubt_last_node();
   }
   iterate_.flip(blocker.row, to, probe_);

@@ -7,9 +7,7 @@
 namespace penaltypath {
 namespace {
 
-// Each number in the data is taken to be right to this share of itself, which allows for a short
-// computation behind it. Each cycle widens it by the factor, up to the last.
-constexpr double kDataRounding = 64 * kEpsilon;
+// Each cycle widens kDataRounding by this factor, up to the second number.
 constexpr double kRoundingGrowth = 30;
 constexpr double kWidestRounding = 1e-10;
 

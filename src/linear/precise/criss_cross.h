@@ -19,6 +19,10 @@
 
 namespace penaltypath {
 
+// Each number in the data is taken to be right to this share of itself, which allows for a short
+// computation behind it.
+inline constexpr double kDataRounding = 64 * kEpsilon;
+
 class CrissCross {
  public:
   // Which of the problem's parts are in force.

@@ -11,9 +11,12 @@ namespace {
 
 using Pricing = CrissCross::Pricing;
 
-// Events whose values of rho are this close, relatively, share a knot. Doubles could not read the
-// segment between them, so it is recorded as a jump.
-constexpr double kSameKnot = 16 * kEpsilon;
+// Events whose values of rho are this close, relatively, share a knot, and any motion between them
+// is recorded as a jump. The rounding of tied data splits a knot by up to about this much.
+constexpr double kSameKnot = 2e-12;
+// Up to this many unknowns, rows that only the rounding of the data keeps off zero are always
+// found.
+constexpr Index kMostScrutinised = 120;
 // A variable jumps if it changes at a knot by this share of its size on the segments either side.
 constexpr double kLeastJump = 1e-9;
 
@@ -120,7 +123,7 @@ class PreciseWalk final : public ActiveSet {
   }
 
   void open_segment(double next, Record& record) override {
-    find_sides(next == kInfinity);
+    find_sides(next == kInfinity || (direction_ < 0 && record.changes().empty()));
     if (!record.started()) record.start(knot_, sides_, direction_ < 0);
     for (Index i = 0; i < rows_.size(); ++i) record.set_side(knot_, static_cast<int>(i), sides_[i]);
     const Vector before = latest_;
@@ -156,13 +159,16 @@ class PreciseWalk final : public ActiveSet {
  private:
   Index unknown(Index row) const { return tableau_.variables() + row; }
 
-  // On the last segment, a row that is broken only by the rounding of the data is no conflict.
+  // Finding the rows that only rounding keeps off zero costs as much as a pivot. It is always done
+  // on the `last` segment, where they would pass for a conflict.
   void find_sides(bool last) {
+    const bool closely = last || tableau_.size() <= kMostScrutinised;
     sides_.assign(rows_.size(), Side::below);
     for (Index i = 0; i < rows_.size(); ++i) {
       const Place place = method_.place(unknown(i));
       if (rows_.price(i).weight == 0) continue;
-      if (place == Place::basic || place == Place::held || method_.stays_zero(unknown(i), last)) {
+      if (place == Place::basic || place == Place::held ||
+          method_.stays_zero(unknown(i), closely)) {
         sides_[i] = Side::on;
       } else if (place == Place::upper) {
         sides_[i] = Side::above;
@@ -205,8 +211,9 @@ class PreciseWalk final : public ActiveSet {
     for (Index i = 0; i < rows_.size(); ++i) {
       const Index k = unknown(i);
       const Real rate = tableau_.unknown(k).rate;
-      if (rate.is_zero() || (method_.place(k) == Place::basic &&
-                             tableau_.is_rounding(rate, k, tableau_.rates(), false, kSameKnot))) {
+      if (rate.is_zero() ||
+          (method_.place(k) == Place::basic &&
+           tableau_.is_rounding(rate, k, tableau_.rates(), false, kDataRounding))) {
         continue;
       }
       broken = broken || sides_[i] != Side::on;
