@@ -26,8 +26,9 @@ class Auditor {
     for (Index i = 0; i < rows.size(); ++i) constant_[n_ + i] = std::abs(rows.rhs(i));
   }
 
-  double error(const Node& node, const std::vector<Side>& sides) {
-    read(node, sides);
+  // If `complete`, the node holds the multipliers of the unit rows too.
+  double error(const Node& node, const std::vector<Side>& sides, bool complete = false) {
+    read(node, sides, complete);
     if (!z_.allFinite() || !residual_.allFinite()) return kInfinity;
     if (worst() > enough_) allow_for_zeros(node.rho);
     return worst();
@@ -46,7 +47,7 @@ class Auditor {
 
   // A row off zero has its multiplier at a limit. An active unit row takes up what it can of its
   // variable's gradient, and the node holds the other multipliers.
-  void read(const Node& node, const std::vector<Side>& sides) {
+  void read(const Node& node, const std::vector<Side>& sides, bool complete) {
     z_.setZero(constant_.size());
     for (std::size_t k = 0; k < node.x.index.size(); ++k) z_[node.x.index[k]] = node.x.value[k];
     if (centring_ != nullptr)
@@ -61,7 +62,7 @@ class Auditor {
     for (const bool recovered : {false, true}) {
       for (Index i = 0; i < rows_.size(); ++i) {
         const Index j = rows_.unit_variable(i);
-        if (recovered != (j >= 0 && sides[i] == Side::on)) continue;
+        if (recovered != (!complete && j >= 0 && sides[i] == Side::on)) continue;
         if (recovered) z_[n_ + i] = -residual_[j] / rows_.unit_coefficient(i);
         add_row(i, sides[i], node.rho);
       }
@@ -174,6 +175,13 @@ std::vector<SegmentError> audit(const PosedLoss& loss, const Rows& rows, const R
     errors.push_back({nodes[0].rho, nodes[0].rho, auditor.error(nodes[0], sides)});
   errors.back().high = record.high();
   return errors;
+}
+
+double audit(const PosedLoss& loss, const Rows& rows, const LinearSolution& point, double rho,
+             double enough) {
+  const Node node{rho, SparseVector::from_dense(point.x.data(), point.x.size()),
+                  SparseVector::from_dense(point.multipliers.data(), point.multipliers.size())};
+  return Auditor(loss, rows, nullptr, enough).error(node, point.state, true);
 }
 
 }  // namespace penaltypath

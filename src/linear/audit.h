@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "linear/precise/posed_loss.h"
+#include "linear/trace.h"
 #include "path/record.h"
 #include "problem/rows.h"
 
@@ -26,6 +27,10 @@ struct SegmentError {
 // lack. Each segment costs a gradient and four products with the rows.
 std::vector<SegmentError> audit(const PosedLoss& loss, const Rows& rows, const Record& record,
                                 const Centring* centring, double enough);
+
+// The same for one point, with every multiplier given.
+double audit(const PosedLoss& loss, const Rows& rows, const LinearSolution& point, double rho,
+             double enough);
 
 }  // namespace penaltypath
 

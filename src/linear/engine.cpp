@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <numeric>
 #include <utility>
 
 #include "linear/audit.h"
@@ -29,6 +30,12 @@ constexpr double kRefinedGain = 100;
 // Two lower ends that are this close, relatively, are the same verdict.
 constexpr double kSameEnd = 1e-7;
 
+// A path takes about as many pivots as there are unknowns.
+bool is_affordable(Index unknowns, double work, const Options& options) {
+  return std::pow(static_cast<double>(unknowns), 3) / 2 <= work &&
+         precise_bytes(unknowns) <= options.max_memory;
+}
+
 // A problem, and the ways to trace and to check it.
 struct Posed {
   const PosedLoss& loss;
@@ -40,11 +47,8 @@ struct Posed {
   // Whether there is plainly a minimiser at every rho.
   std::function<bool()> is_bounded;
 
-  // A path takes about as many pivots as there are unknowns.
   bool costs_at_most(double work) const {
-    const Index order = loss.size() + rows.size();
-    return std::pow(static_cast<double>(order), 3) / 2 + loss.forming_cost() <= work &&
-           precise_bytes(order) <= options.max_memory;
+    return is_affordable(loss.size() + rows.size(), work - loss.forming_cost(), options);
   }
 };
 
@@ -243,6 +247,26 @@ SquaresPath trace_squares(const SquaresData& data, const Rows& rows, const Basis
       trace_posed(posed, posed.costs_at_most(kModerateWork) && has_lost_observations(data));
   return {std::move(best.path),
           data.intercept && !best.precise ? std::optional(centring) : std::nullopt};
+}
+
+LinearSolution solve_linear(const Quadratic& loss, const Rows& rows, double rho,
+                            const BasisState& start, const Options& options, Watch& watch) {
+  LinearSolution solution = solve_in_doubles(loss, rows, rho, start, options, watch);
+  const Index unknowns = loss.size() + rows.size();
+  const bool checked = is_affordable(unknowns, kSlightWork, options) ||
+                       (is_affordable(unknowns, kModerateWork, options) &&
+                        is_graded(loss.diagonal(), loss.linear(), rows));
+  if (!checked || watch.check()) return solution;
+  std::vector<Index> all(loss.size());
+  std::iota(all.begin(), all.end(), 0);
+  const Matrix a = loss.block(all);
+  const auto as_posed = pose_quadratic({a.rows(), a.cols(), a.data()}, loss.linear());
+  const double tolerance = options.drift_tol;
+  if (solution.ending.complete() && audit(*as_posed, rows, solution, rho, tolerance) <= tolerance) {
+    return solution;
+  }
+  LinearSolution second = solve_precise(*as_posed, rows, rho, watch);
+  return second.ending.status == Status::numerical ? solution : second;
 }
 
 }  // namespace penaltypath

@@ -26,6 +26,11 @@ struct SquaresPath {
 SquaresPath trace_squares(const SquaresData& data, const Rows& rows, const BasisState& start,
                           const Options& options);
 
+// As solve_in_doubles(). A small or graded problem is audited and, if it fails and is not too
+// large, solved again in multiple precision. A caller that needs a guarantee must still check.
+LinearSolution solve_linear(const Quadratic& loss, const Rows& rows, double rho,
+                            const BasisState& start, const Options& options, Watch& watch);
+
 }  // namespace penaltypath
 
 #endif  // PENALTYPATH_LINEAR_ENGINE_H_

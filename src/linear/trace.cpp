@@ -157,8 +157,9 @@ LinearPath trace_linear(const Quadratic& loss, Rows rows, const BasisState& star
   return path;
 }
 
-LinearSolution solve_linear(const Quadratic& loss, Rows rows, double rho, const BasisState& start,
-                            const Options& options, Watch& watch, const BasisFactory& factory) {
+LinearSolution solve_in_doubles(const Quadratic& loss, Rows rows, double rho,
+                                const BasisState& start, const Options& options, Watch& watch,
+                                const BasisFactory& factory) {
   const ScaledProblem problem(loss, std::move(rows), options.care);
   Iterate iterate(problem, options);
   Starter starter(iterate, factory, watch);

@@ -49,10 +49,11 @@ struct LinearSolution {
   std::vector<Index> basis;
 };
 
-// The minimiser at one finite rho. The ending is "infeasible" if the hard rows conflict and
-// "unbounded" if there is no minimiser. A `start` near the answer saves most of the work.
-LinearSolution solve_linear(const Quadratic& loss, Rows rows, double rho, const BasisState& start,
-                            const Options& options, Watch& watch, const BasisFactory& factory = {});
+// The minimiser at one rho. The ending is "infeasible" if the hard rows conflict and "unbounded" if
+// there is no minimiser. A `start` near the answer saves most of the work.
+LinearSolution solve_in_doubles(const Quadratic& loss, Rows rows, double rho,
+                                const BasisState& start, const Options& options, Watch& watch,
+                                const BasisFactory& factory = {});
 
 }  // namespace penaltypath
 

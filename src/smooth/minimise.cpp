@@ -5,7 +5,7 @@
 #include <optional>
 #include <utility>
 
-#include "linear/trace.h"
+#include "linear/engine.h"
 #include "smooth/model.h"
 
 namespace penaltypath {

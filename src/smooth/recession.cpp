@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include "linear/trace.h"
+#include "linear/engine.h"
 
 namespace penaltypath {
 namespace {

@@ -109,7 +109,7 @@ scaled_point_report <- function(fit, problem, rho) {
 }
 
 # The `faults` of problem `seed` on a back end and in a direction drawn at random, whether its path
-# is `complete`, and whether any point of it could be `judged`.
+# is `complete`, and whether it is well enough `conditioned` for any point to be judged.
 scaled_problem_report <- function(seed) {
   problem <- scaled_problem(seed)
   control <- list(
@@ -119,7 +119,7 @@ scaled_problem_report <- function(seed) {
   fit <- trace_scaled(problem, control)
   if (fit$status != "complete" || fit$range[1] > 0) {
     false_reason <- if (fit$status != "numerical") paste("a false reason:", fit$status)
-    return(list(faults = false_reason, complete = FALSE, judged = TRUE))
+    return(list(faults = false_reason, complete = FALSE, conditioned = TRUE))
   }
   # One rho lies in a segment drawn at random, and one anywhere.
   ends <- log(c(1e-60, knots(fit), 1e60))
@@ -128,6 +128,6 @@ scaled_problem_report <- function(seed) {
   points <- lapply(rho, scaled_point_report, fit = fit, problem = with_intercept_column(problem))
   list(
     faults = unique(c(unlist(lapply(points, `[[`, "faults")), if (!certify(fit)$ok) "not certified")),
-    complete = TRUE, judged = any(vapply(points, `[[`, NA, "judged"))
+    complete = TRUE, conditioned = any(vapply(points, `[[`, NA, "judged"))
   )
 }

@@ -16,7 +16,7 @@ double precise_bytes(Index order);
 LinearPath trace_precise(const PosedLoss& loss, const Rows& rows, bool downward,
                          const Options& options, Watch& watch);
 
-// As solve_linear(), with no start. A variable that nothing determines is listed as anchored.
+// As solve_in_doubles(), with no start. A variable that nothing determines is listed as anchored.
 LinearSolution solve_precise(const PosedLoss& loss, const Rows& rows, double rho, Watch& watch);
 
 }  // namespace penaltypath

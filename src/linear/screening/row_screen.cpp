@@ -34,7 +34,7 @@ class RowScreen final : public Screen {
     }
     lengths_ = lengths_.cwiseSqrt();
     Watch watch(options);
-    reference_ = solve_linear(loss, Rows(loss.size()), 0, {}, options, watch).x;
+    reference_ = solve_in_doubles(loss, Rows(loss.size()), 0, {}, options, watch).x;
   }
 
   LinearPath trace_stage(const BasisState& sides, bool stuck, Options options) override {
