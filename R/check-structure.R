@@ -107,7 +107,8 @@ is_whole_piece <- function(piece, problem) {
   events <- length(changes$rho)
   nodes <- piece$nodes
   # Beside the parameters, an engine may have a variable of its own for each row.
-  variables <- if (inherits(problem, "linear_problem")) problem$n else problem$n + rows + 1
+  variables <- parameter_count(problem) - !is.null(piece[["x_means"]])
+  if (!inherits(problem, "linear_problem")) variables <- problem$n + rows + 1
   all(
     is_range(piece$range), is_flag(piece$downward), is_string(piece$status),
     has_integers(piece$sides, -1, 1), length(piece$sides) %in% c(rows, sides),

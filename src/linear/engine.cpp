@@ -27,8 +27,9 @@ constexpr double kGoodError = 5e-3;
 constexpr double kWrongError = 100;
 // Points that are solved afresh have this much less error, so ties can be judged more finely.
 constexpr double kRefinedGain = 100;
-// Two lower ends that are this close, relatively, are the same verdict.
-constexpr double kSameEnd = 1e-7;
+// Two lower ends that are this close, relatively, are the same verdict. The rounding of a singular
+// A tilts its flat directions, which moves that end by far more than it moves a knot.
+constexpr double kSameEnd = 1e-5;
 
 // A path takes about as many pivots as there are unknowns.
 bool is_affordable(Index unknowns, double work, const Options& options) {

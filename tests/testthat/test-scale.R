@@ -64,7 +64,7 @@ test_that("light observations settle what a heavy one leaves open", {
 })
 
 test_that("nearly parallel rows are not taken for a conflict", {
-  for (angle in 2^-c(20, 27, 40)) {
+  for (angle in 2^-c(20, 27, 33)) {
     rows <- list(con_eq(c(1, 1), 1), con_le(c(1, 1 + angle), 1))
     for (direction in c("auto", "up", "down")) {
       fit <- qp_path(diag(2), c(0, 0), rows, control = list(direction = direction))

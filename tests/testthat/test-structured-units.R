@@ -1,6 +1,6 @@
 skip_if_not_installed("gmp")
 
-for (kind in setdiff(structured_kinds, "deblur")) {
+for (kind in structured_kinds) {
   test_that(paste("the", kind, "back end is right in any units"), {
     for (seed in seq_len(if (kind %in% c("spectral", "deblur")) 30 else 80)) {
       case <- structured_case(seed, kind)
