@@ -1,22 +1,58 @@
-# Runs the property tests of the linear engine on many more seeds than the test suite can afford.
-# Usage: Rscript tools/fuzz.R [FIRST LAST [LARGEST]], where LARGEST is the most variables
+# Runs a suite of property tests on many more seeds than the test files can afford.
+# Usage: Rscript tools/fuzz.R [SUITE] [FIRST LAST [LARGEST]]
+# SUITE is random (the default), scaled, smooth, chain, graph, banded, deblur, nnls or spectral.
+# LARGEST is the most variables, which the suites scaled and smooth choose for themselves.
 
 source("tools/setup.R")
 
-given <- as.integer(commandArgs(TRUE))
-settings <- replace(c(first = 1L, last = 100000L, largest = 6L), seq_along(given), given)
+given <- commandArgs(TRUE)
+named <- seq_along(given) == 1 & grepl("^[a-z]", given)
+suite <- c(given[named], "random")[1]
+numbers <- as.integer(given[!named])
+settings <- replace(c(first = 1L, last = 100000L, largest = 6L), seq_along(numbers), numbers)
 if (!is_installed("penaltypath")) install_package()
 helpers <- new.env(parent = asNamespace("penaltypath"))
 invisible(testthat::source_test_helpers("tests/testthat", helpers))
+suite <- match.arg(suite, c("random", "scaled", "smooth", helpers$structured_kinds))
+
+# The `faults` of one seed, and whether its path is `complete` and its answer well `conditioned`.
+report <- function(seed) {
+  switch(suite,
+    random = {
+      # This suite counts a path that stops early among its faults.
+      faults <- helpers$random_problem_faults(seed, settings[["largest"]])
+      list(faults = faults, complete = TRUE, conditioned = TRUE)
+    },
+    scaled = helpers$scaled_problem_report(seed),
+    smooth = {
+      case <- helpers$smooth_units_faults(seed)
+      faults <- c(case$faults, case$certificate)
+      list(faults = faults, complete = case$complete, conditioned = case$well_conditioned)
+    },
+    helpers$structured_case(seed, suite, largest = settings[["largest"]])
+  )
+}
+
+# Prints what went wrong with one seed, and returns its share of the counts.
+tally <- function(seed) {
+  case <- tryCatch(report(seed), error = function(e) {
+    list(faults = conditionMessage(e), complete = FALSE, conditioned = TRUE)
+  })
+  remarks <- c(case$faults, if (case$conditioned && !case$complete) "incomplete")
+  if (length(remarks)) cat(paste0("Seed ", seed, ": ", toString(remarks), "\n"))
+  of_certificate <- grepl("certif|moved point|right point", case$faults)
+  c(
+    "cases" = 1, "wrong and complete" = case$complete && !all(of_certificate),
+    "certificate faults" = any(of_certificate),
+    "errors and false reasons" = !case$complete && length(case$faults) > 0,
+    "well conditioned" = case$conditioned,
+    "complete among those" = case$conditioned && case$complete
+  )
+}
 
 seeds <- seq(settings[["first"]], settings[["last"]])
-faults <- unlist(parallel::mclapply(seeds, function(seed) {
-  found <- tryCatch(
-    helpers$random_problem_faults(seed, settings[["largest"]]),
-    error = conditionMessage
-  )
-  if (length(found)) paste0("Seed ", seed, ": ", toString(found))
-}, mc.cores = if (.Platform$OS.type == "unix") getOption("mc.cores", cores) else 1))
-failed <- length(faults)
-writeLines(c(faults, sprintf("%d passed, %d failed", length(seeds) - failed, failed)))
-quit(status = failed > 0)
+workers <- if (.Platform$OS.type == "unix") as.integer(Sys.getenv("MC_CORES", cores)) else 1
+counts <- rowSums(vapply(parallel::mclapply(seeds, tally, mc.cores = workers), c, numeric(6)))
+writeLines(sprintf("%7d %s", counts, names(counts)))
+# Wide units may stop one well-conditioned path in a thousand, with a warning.
+quit(status = sum(counts[2:4]) > 0 || counts[[6]] < 0.999 * counts[[5]])
