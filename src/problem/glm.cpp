@@ -130,7 +130,9 @@ std::unique_ptr<Expansion> Glm::expand(const Vector& x) const {
   result->gradient = pull(losses.slope) + ridge_.cwiseProduct(x);
   result->value_size = losses.value.cwiseAbs().sum() + losses.size.dot(eta.cwiseAbs()) + shrinkage;
   result->gradient_size = column_sums(losses.size, 1) + ridge_.cwiseProduct(x.cwiseAbs());
-  result->curvature = column_sums(losses.curvature, 2) + ridge_;
+  // Where the loss is nearly straight, its curvature says nothing of the lengths that matter.
+  const Vector bend = losses.size.array() / (1 + eta.array().abs());
+  result->curvature = column_sums(losses.curvature.cwiseMax(bend), 2) + ridge_;
   return result;
 }
 

@@ -372,9 +372,24 @@ class Minimiser {
     return local_->objective->saturated;
   }
 
+  // Whether the hard rows' multipliers make a sum of them that is positive at its least (Farkas).
+  bool proves_conflict() const {
+    Vector hard = Vector::Zero(program_.rows());
+    double sum = 0;
+    for (Index i = 0; i < program_.own_rows(); ++i) {
+      if (!is_hard(i)) continue;
+      hard[i] = multipliers_[i];
+      sum += hard[i] * program_.residual(*local_, i);
+    }
+    const Terms terms = measure(program_, *local_, hard);
+    const double change = program_.row_force(*local_, hard).cwiseAbs().dot(reach_);
+    return sum > change + kClearResidual * hard.cwiseAbs().dot(terms.residual);
+  }
+
   Ending failure() const {
-    if (distance_gone() > kFarAway || saturated() || receding_) return no_minimiser();
-    if (breaks_hard_rows(*local_)) return {Status::infeasible, "the hard terms cannot all hold"};
+    const bool moving = still_steps_ < kMostIdleSteps;
+    if (distance_gone() > kFarAway || (moving && (saturated() || receding_))) return no_minimiser();
+    if (proves_conflict()) return {Status::infeasible, "the hard terms cannot all hold"};
     return {Status::numerical, "Newton's method did not converge"};
   }
 

@@ -23,8 +23,8 @@ constexpr int kMostSlowSteps = 4;
 constexpr double kAmplification = 1e3;
 constexpr double kLongestStep = 10;
 constexpr double kDwarfed = 1e-2;
-// The scales are found again after a Newton step of this size.
-constexpr double kFarMove = 1e-2;
+// Scales need only be right to a small factor, so they serve until the point moves by this share.
+constexpr double kFarMove = 0.3;
 constexpr double kSlightRidge = 1e-10;
 // Multipliers are refined until the residuals are this share of `drift_tol`.
 constexpr double kRefinedShare = 1e-3;
@@ -55,6 +55,7 @@ Segment::Segment(Program& program, double direction, Vector unit, const Options&
 bool Segment::seat(std::vector<Seat> seats) {
   seats_ = std::move(seats);
   basic_.clear();
+  probed_x_.resize(0);
   active_.clear();
   prices_.setZero(program_.rows());
   affine_pull_.setZero(program_.variables());
@@ -118,6 +119,7 @@ bool Segment::renew_units(double drift) {
   if (!kkt->seat(basic_, active_)) return false;
   unit_ = std::move(unit);
   kkt_ = std::move(kkt);
+  probed_x_.resize(0);
   return true;
 }
 
@@ -141,9 +143,21 @@ bool Segment::anchor_flat_directions(CurvePoint& point) {
   return correct(point, {});
 }
 
+// Whether the last estimate of the forward error still serves.
+bool Segment::is_probed(double t) const {
+  if (probed_x_.size() == 0 || std::abs(t - probed_t_) > kFarMove * std::abs(t)) return false;
+  const auto move = (local_->x - probed_x_).array().abs().eval();
+  const auto length = terms_.length.array();
+  return (move <= kFarMove * trial_scales_.reach.array() &&
+          (length == 0 || move <= kFarMove * length))
+      .all();
+}
+
 // Estimates the forward error by solving for errors of scattered signs (Kenney and Laub).
-void Segment::probe() {
+void Segment::probe(double t) {
   const Index n = program_.variables();
+  probed_x_ = kkt_->ready() ? local_->x : Vector();
+  probed_t_ = t;
   spread_ = {Vector::Zero(n), Vector::Zero(n), Vector::Zero(program_.rows())};
   for (const Vector& signs : program_.scattered_signs()) {
     const Vector rise = terms_.residual.cwiseProduct(signs.tail(program_.rows()));
@@ -156,9 +170,11 @@ void Segment::probe() {
     const Vector size = step.x.cwiseAbs() + opening.cwiseAbs();
     Vector multipliers = Vector::Zero(program_.rows());
     set_curved(step.multipliers, multipliers);
-    // A design's terms do not vanish with x, so its products can be spared.
+    // |H_jk| <= root_j root_k, so the product is needed only where that leaves room for doubt.
     Vector response = terms_.curvature.cwiseProduct(step.x + opening);
-    if (kkt_->ready() && !program_.traits().design_rank) {
+    const Vector root = terms_.curvature.cwiseSqrt();
+    if (kkt_->ready() &&
+        (terms_.smooth_force.array() < kNearlyConverged * root.dot(size) * root.array()).any()) {
       response = kkt_->hessian().times(step.x + opening);
     }
     kkt_->balance(with_curved(response - force, multipliers), multipliers);
@@ -308,14 +324,14 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
     kkt_->project(x);
     point.y.head(n) = x;
     if (watch_.check() || !move_to(point.t, point.y)) break;
-    const bool moved = last_size > kFarMove;
+    const bool moved = !is_probed(point.t);
     if (moved) {
       if (iteration == 0) kkt_->balance(gradient(point.t, point.y), multipliers(point.y));
       terms_ = measure(program_, *local_, multipliers(point.y));
     }
     if (!kkt_->ready() && !refactor(point.t, point.y)) break;
     if (moved) {
-      probe();
+      probe(point.t);
       trial_scales_ = find_scales(program_, *local_, multipliers(point.y), terms_, spread_);
     }
     double dt = 0;
@@ -348,6 +364,7 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
   }
   // Factors from a point that led nowhere would only mislead the next attempt.
   kkt_->discard();
+  probed_x_.resize(0);
   return std::nullopt;
 }
 
@@ -460,7 +477,7 @@ bool Segment::conclude(CurvePoint& point, bool probes) {
   set_prices(point.t, point.y);
   kkt_->balance(gradient(point.t, point.y), lambda);
   terms_ = measure(program_, *local_, lambda);
-  if (probes) probe();
+  if (probes) probe(point.t);
   trial_scales_ = find_scales(program_, *local_, lambda, terms_, spread_);
   const Scales& scales = trial_scales_;
   const double tolerance = std::max(drift_tol_, kAmplification * program_.traits().accuracy);
@@ -480,20 +497,23 @@ bool Segment::conclude(CurvePoint& point, bool probes) {
   return holds;
 }
 
-// A point that fails is tried once more, in its own units and with fresh factors.
+// A point that fails or stagnates is tried once more, in its own units and with fresh factors.
 bool Segment::settle(CurvePoint& point, const Aim& aim) {
   const double t = point.t;
   const Vector y = point.y;
   for (const bool last : {false, true}) {
     const std::optional<double> error = converge(point, aim);
 
-    if (error && conclude(point, false)) {
+    const bool stagnant =
+        error && *error > 100 * std::max(options_.tie_tol, program_.traits().accuracy);
+    const bool renewed = !last && stagnant && renew_units(kUnitDrift);
+    if (error && !renewed && conclude(point, false)) {
       scales_ = trial_scales_;
       precision_ = std::max({options_.tie_tol, 10 * *error, 10 * program_.traits().accuracy});
       find_margins(point, precision_);
       return true;
     }
-    if (last || watch_.check() || !renew_units(error ? 1 : kUnitDrift)) break;
+    if (last || watch_.check() || !(renewed || renew_units(error ? 1 : kUnitDrift))) break;
     point.t = t;
     point.y = y;
   }

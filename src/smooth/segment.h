@@ -77,7 +77,8 @@ class Segment {
   void set_prices(double t, Vector& y) const;
   bool refactor(double t, const Vector& y);
   bool renew_units(double drift);
-  void probe();
+  bool is_probed(double t) const;
+  void probe(double t);
   bool refine_multipliers(Eigen::Ref<Vector> lambda, double tolerance) const;
   void set_curved(const Vector& values, Eigen::Ref<Vector> all) const;
   bool conclude(CurvePoint& point, bool probes);
@@ -114,7 +115,10 @@ class Segment {
 
   std::shared_ptr<const Local> local_;
   Terms terms_;
+  // The forward error, and the point on this face at which it was estimated, if any.
   Spread spread_;
+  Vector probed_x_;
+  double probed_t_ = 0;
   Scales scales_;
   Scales trial_scales_;
   // The curved rows whose prices dwarf the objective.
