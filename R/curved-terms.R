@@ -26,7 +26,8 @@
 con_quadratic <- function(P, q = 0, r = 0, weights = 1, ...) {
   check_no_dots(...)
   freed <- identical(r, -Inf)
-  fn <- quadratic_function("con_quadratic", P, q, if (freed) 0 else check_number(r, "r"), c("P", "q"))
+  r <- if (freed) 0 else check_number(r, "r")
+  fn <- quadratic_function("con_quadratic", P, q, r, c("P", "q"))
   curved_term("con_quadratic", fn, if (freed) 0 else weights)
 }
 

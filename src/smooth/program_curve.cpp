@@ -97,7 +97,7 @@ bool ProgramCurve::correct(CurvePoint& point, const Aim& aim) {
 }
 
 double ProgramCurve::distance(const CurvePoint& point, const Vector& change) const {
-  return segment_->distance(point.y, change);
+  return segment_->distance(point, change);
 }
 
 void ProgramCurve::open_step(const CurvePoint& from, const CurvePoint& to, Record& /*record*/) {

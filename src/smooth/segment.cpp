@@ -229,11 +229,14 @@ double Segment::step_size(const KktStep& step) const {
 
 // Where the curved rows' prices dwarf the objective, x is nearly still and yet varies as 1 / rho.
 // Going down, their own change then counts, or a step would fall far past where x starts to move.
-double Segment::distance(const Vector& y, const Vector& change) const {
+double Segment::distance(const CurvePoint& point, const Vector& change) const {
+  const Vector& y = point.y;
   const Index n = program_.variables();
   double size = relative_size(change.head(n), scales_.reach.cwiseMax(y.head(n).cwiseAbs()));
   for (Index i = 0; i < program_.own_rows(); ++i) {
-    const double scale = std::max(scales_.multiplier_reach[i], std::abs(y[n + i]));
+    // A multiplier matters to the steps only as it nears a limit.
+    const double room = std::min(point.margin[2 * i], point.margin[2 * i + 1]);
+    const double scale = std::max({scales_.multiplier_reach[i], std::abs(y[n + i]), room});
     if (seats_[i] == Seat::basic && scale > 0)
       size = std::max(size, std::abs(change[n + i]) / scale);
   }

@@ -48,7 +48,7 @@ class Segment {
   // As in Curve. Each Newton step costs an evaluation and a solve.
   bool tangent(double t, const Vector& y, Vector& rate);
   bool correct(CurvePoint& point, const Aim& aim);
-  double distance(const Vector& y, const Vector& change) const;
+  double distance(const CurvePoint& point, const Vector& change) const;
 
   // As correct(), at a solution where the equations are singular: anchors join the basis until
   // they are not.
