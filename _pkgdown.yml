@@ -9,7 +9,7 @@ reference:
   - title: Constrained optimisation
     contents: [qp_path, nnls_path, convex_path, gp_path, sdp_path]
   - title: Terms and functions
-    contents: [pen_lasso, con_eq, con_quadratic, fn_smooth, posynomial]
+    contents: [pen_lasso, pen_ridge, con_eq, con_quadratic, fn_smooth, posynomial]
   - title: Running a path
     contents: [path_control, continue_path, penaltypath_input_error]
   - title: Reading and checking a path

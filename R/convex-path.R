@@ -113,8 +113,5 @@ as_start_input <- function(start, default) {
 fit_program <- function(problem, rho, control, class, title, call, ...) {
   check_hessian_room(lapply(problem$terms, `[[`, "fn"), problem, control)
   problem$terms <- lapply(problem$terms, bind_term, problem)
-  linear <- inherits(problem$loss, c("quadratic_loss", "squares_loss")) &&
-    all(vapply(problem$terms, is_affine, logical(1)))
-  problem <- with_engine(problem, if (linear) "linear" else "smooth")
-  fit_path(problem, rho, control, class, title, call, ...)
+  fit_path(with_best_engine(problem), rho, control, class, title, call, ...)
 }

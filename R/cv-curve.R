@@ -155,17 +155,17 @@ shared_range <- function(fit, runs) {
     abort_input("folds", "The folds' paths share no range of rho.", "Use other `folds`.")
   }
   if (range[2] == Inf) {
-    last <- vapply(runs, function(run) max(0, knots(run$path)) / run$share, 0)
-    range[2] <- max(range[1], knots(fit), last)
+    last <- vapply(runs, function(run) max(0, path_marks(run$path)) / run$share, 0)
+    range[2] <- max(range[1], path_marks(fit), last)
     # A curved path may still be moving past its last knot.
-    if (range[2] == range[1] && !is_least_squares(fit_family(fit))) range[2] <- range[1] + 1
+    if (range[2] == range[1] && !is_piecewise_linear(fit$problem)) range[2] <- range[1] + 1
   }
   pmax(range, range[1])
 }
 
 # The ends of the range, and values evenly spread in log(rho) over the part where the fit changes.
 curve_grid <- function(fit, range, count = 100) {
-  knots <- knots(fit)
+  knots <- path_marks(fit)
   low <- min(knots[1 + length(knots) %/% 25] / 2, range[2] / 100, na.rm = TRUE)
   limits <- c(max(range[1], low), range[2])
   unique(c(range[1], if (limits[1] > 0) rho_grid(list(limits = limits, log = TRUE), count)))
@@ -196,7 +196,7 @@ search_curve <- function(fit, runs, measure) {
       curve$rho[pmin(pmax(last_least(sign * curve$mean) + c(-1, 1), 1), nrow(curve))]
     }
     for (pass in 1:3) curve <- extend(curve, inner_points(bracket()))
-    if (is_least_squares(family)) curve <- extend(curve, local_minimiser(runs, bracket()))
+    if (is_piecewise_linear(fit$problem)) curve <- extend(curve, local_minimiser(runs, bracket()))
     rho_min <- curve$rho[last_least(sign * curve$mean)]
   }
   best <- curve[match(rho_min, curve$rho), ]

@@ -202,7 +202,7 @@ trace_fold <- function(rows, fit, budget) {
   run <- list(
     path = path, share = share, test = test, weight = sum(test$weights), range = path$range / share
   )
-  exact <- is_least_squares(fit_family(fit)) && length(run$range)
+  exact <- is_piecewise_linear(fit$problem) && length(run$range)
   if (exact && reading_cost(run, run$range) <= budget * (1 - share)) {
     run$arcs <- fold_arcs(run, run$range)
   }

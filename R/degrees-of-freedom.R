@@ -14,20 +14,31 @@ path_df <- function(fit, rho) {
   above <- findInterval(rho, starts)
   below <- pmax(findInterval(rho, starts, left.open = TRUE), 1)
   loss <- fit$problem$loss
-  if (inherits(loss, "glm_loss") && any(loss$ridge > 0)) {
+  if (!is.null(priced_ridge(fit$problem)) || inherits(loss, "glm_loss") && any(loss$ridge > 0)) {
     return(vapply(seq_along(rho), function(k) {
-      point <- path_point(fit, rho[k])
-      finite <- finite_part(fit$problem, point_direction(point))
-      curvature <- glm_derivatives(finite$loss, finite_x(point))$curvature
-      if (!any(curvature > 0)) {
-        return(as.double(loss$intercept))
-      }
-      min(segment_df(fit, unique(starts[c(below[k], above[k])]), pmax(c(curvature), 0)))
+      point_df(fit, rho[k], unique(starts[c(below[k], above[k])]))
     }, numeric(1)))
   }
   wanted <- which(tabulate(c(above, below), length(starts)) > 0)
   df <- replace(starts, wanted, segment_df(fit, starts[wanted], loss$weights))
   pmin(df[above], df[below])
+}
+
+# The degrees of freedom at one rho, where they change along the segments that begin at `starts`.
+point_df <- function(fit, rho, starts) {
+  problem <- fit$problem
+  weights <- loss_weights(problem$loss)
+  if (inherits(problem$loss, "glm_loss")) {
+    point <- path_point(fit, rho)
+    finite <- finite_part(problem, point_direction(point))
+    weights <- pmax(c(glm_derivatives(finite$loss, finite_x(point))$curvature), 0)
+  }
+  if (!any(weights > 0)) {
+    return(as.double(problem$intercept))
+  }
+  fit$problem$loss$ridge <- ridge_at(problem, min(rho, .Machine$double.xmax^0.5))
+  if (is.null(problem$loss[["x"]])) fit$problem$loss$x <- sparse_identity(problem$n)
+  min(segment_df(fit, starts, weights))
 }
 
 # The degrees of freedom just above each of `starts`, which increase.

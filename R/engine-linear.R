@@ -19,7 +19,7 @@ trace_piece.linear_problem <- function(problem, settings, resume = NULL) {
   n <- problem$n
   if (is.null(loss[["x"]])) {
     weights <- loss_weights(loss)
-    A <- sparse_rows(seq_len(n), seq_len(n), weights + loss$ridge, c(n, n))
+    A <- sparse_diagonal(weights + loss$ridge)
     return(core_trace_quadratic(A, -weights * loss$y, blocks, start, settings))
   }
   ridge <- rep_len(as.double(loss$ridge), n)

@@ -18,14 +18,18 @@ core_function.quadratic_loss <- function(f, monitor) {
   list(kind = "quadratic", matrix = f$A, linear = f$b, constant = 0)
 }
 
-# Only the squared distance from a point, which has no design, meets curved terms.
 #' @export
 core_function.squares_loss <- function(f, monitor) {
-  n <- length(f$y)
-  list(kind = "quadratic", matrix = sparse_identity(n), linear = -f$y, constant = 0)
+  if (!is.null(f[["x"]])) {
+    return(core_function.glm_loss(replace(f, "family", list(stats::gaussian())), monitor))
+  }
+  weights <- loss_weights(f)
+  core_function(quadratic_loss(sparse_diagonal(weights + f$ridge), -weights * f$y), monitor)
 }
 
-sparse_identity <- function(n) sparse_rows(seq_len(n), seq_len(n), 1, c(n, n))
+sparse_diagonal <- function(x) sparse_rows(seq_along(x), seq_along(x), x, rep(length(x), 2))
+
+sparse_identity <- function(n) sparse_diagonal(rep(1, n))
 
 #' @export
 core_function.glm_loss <- function(f, monitor) {
@@ -61,13 +65,19 @@ survive_interrupt <- function(monitor, expr) {
 }
 
 # The problem as the core's build_program() reads it. `rows` gives the core's rows their numbers.
+# A `priced` part of the objective is one more row there, the last, which the fit does not show.
 core_program <- function(problem, monitor, bounded = FALSE) {
   if (bounded) {
     problem$loss$bounded <- TRUE
     problem <- with_boundary(problem, design_centre(problem$loss))
   }
-  # A regression takes affine terms only, and row_blocks() says so.
-  affine <- vapply(problem$terms, is_affine, logical(1)) | inherits(problem$loss, "glm_loss")
+  # A problem with no `start` takes affine terms only, and row_blocks() says so.
+  affine <- vapply(problem$terms, is_affine, logical(1)) | is.null(problem[["start"]])
+  ridge <- priced_ridge(problem)
+  if (!is.null(ridge)) {
+    ridge <- quadratic_loss(sparse_diagonal(c(if (problem$intercept) 0, ridge)), NULL)
+    ridge$b <- numeric(nrow(ridge$A))
+  }
   curved <- problem$terms[!affine]
   spans <- term_spans(problem)
   list(
@@ -75,6 +85,7 @@ core_program <- function(problem, monitor, bounded = FALSE) {
     objective = core_function(problem$loss, monitor), blocks = row_blocks(problem$terms[affine]),
     curved = lapply(curved, function(term) core_function(term$fn, monitor)),
     weights = vapply(curved, core_weights, numeric(1)),
+    priced = if (!is.null(ridge)) core_function(ridge, monitor),
     rows = as.integer(unlist(c(spans[affine], spans[!affine])))
   )
 }
@@ -118,13 +129,17 @@ trace_piece.smooth_problem <- function(problem, settings, resume = NULL) {
   bounded <- length(boundary_rows(finite$loss)$rows) > 0
   program <- core_program(finite, monitor, bounded)
   start <- problem[["start"]]
-  if (is.null(start)) start <- glm_start(problem$loss, program$objective$centre, settings)
+  if (is.null(start) && inherits(problem$loss, "glm_loss")) {
+    start <- glm_start(problem$loss, program$objective$centre, settings)
+  }
+  if (is.null(start)) start <- numeric(parameter_count(problem))
   if (!is.null(resume) && bounded == isTRUE(resume[["bounded"]])) {
     node <- if (settings$direction == "up") length(resume$nodes$rho) else 1
     start <- c(node_columns(resume$nodes$x, node, length(start)))
   }
   piece <- core_trace_smooth(program, start, settings)
   check_convex_run(monitor, piece)
+  piece$sides <- utils::head(piece$sides, length(program$rows))
   piece$sides[program$rows[seq_along(piece$sides)]] <- piece$sides
   piece$changes$row <- program$rows[piece$changes$row]
   if (!is.null(piece[["conflict"]])) piece$conflict <- sort(program$rows[piece$conflict])
@@ -143,7 +158,7 @@ piece_point.smooth_problem <- function(problem, piece, rho, multipliers) {
   point <- core_read_smooth(program, piece, as.double(rho), multipliers, settings)
   if (problem$intercept) point$x[1, ] <- drop(c(1, -program$objective$centre) %*% point$x)
   if (multipliers) {
-    point$multipliers[program$rows, ] <- point$multipliers
+    point$multipliers <- point$multipliers[order(program$rows), , drop = FALSE]
     own <- seq_along(program$rows) <= row_count(problem)
     if (bounded) point$boundary <- point$multipliers[!own, , drop = FALSE]
     point$multipliers <- point$multipliers[own, , drop = FALSE]

@@ -19,7 +19,7 @@ find_recession <- function(problem, settings) {
   }
   seen <- which(loss_weights(loss) > 0)
   side <- free_sides(loss)[seen]
-  pinned <- rep_len(loss$ridge > 0, problem$n)
+  pinned <- ridge_at(problem, 1) > 0
   for (term in problem$terms) if (inherits(term, "lasso_term")) pinned <- pinned | term$weights > 0
   if (all(side == 0) || all(pinned) && (!loss$intercept || any(side != side[1]))) {
     return(NULL)
@@ -75,7 +75,7 @@ is_recession <- function(problem, d) {
   }, NA)
   isTRUE(all(
     moves == 0 | moves == free_sides(loss), rows_allow,
-    loss$ridge * without_intercept(problem, as.matrix(d)) == 0
+    ridge_at(problem, 1) * without_intercept(problem, as.matrix(d)) == 0
   ))
 }
 

@@ -20,23 +20,6 @@ regression_loss <- function(x, y, family, weights = NULL, offset = NULL, interce
   squares_loss(x, if (is.null(offset)) y else y - offset, weights, intercept, ridge)
 }
 
-# The problem on the fastest engine that can trace it. Naming a back end turns structure off.
-with_best_engine <- function(problem, control) {
-  structured <- control$backend == "auto"
-  engine <- if (structured && fits_graph(problem)) {
-    "graph"
-  } else if (structured && fits_banded(problem)) {
-    "banded"
-  } else if (inherits(problem$loss, "glm_loss")) {
-    "smooth"
-  } else if (inherits(problem$loss, c("squares_loss", "quadratic_loss"))) {
-    "linear"
-  } else {
-    stop("No engine traces a loss of class <", class(problem$loss)[1], ">.")
-  }
-  with_engine(problem, engine)
-}
-
 # Each observation's loss at unit weight, as a list of vectors: its `value`, which is infinite
 # outside the domain; its `slope` and `curvature` in eta; and the `size` of the terms in the slope.
 # Past a finite edge they are those at the edge. R's families hold the mean away from the ends of

@@ -62,7 +62,7 @@ optimality_residuals.penaltypath_problem <- function(problem, point, rho) {
   stack <- function(field) do.call(rbind, c(list(x[0, , drop = FALSE]), lapply(rows, `[[`, field)))
   homogeneous <- function(term) is_affine(term) & term$rhs == 0
   kkt_residuals(list(
-    x = x, lambda = lambda, gradient = loss_gradient(problem$loss, x, rho), U = U,
+    x = x, lambda = lambda, gradient = objective_gradient(problem, x, rho), U = U,
     magnitude = if (affine) abs(U) else problem_jacobian(problem, x, term_magnitude),
     residual = stack("value"), row_size = stack("size"), limits = multiplier_limits(problem, rho),
     affine = as.logical(by_row(problem, is_affine)),

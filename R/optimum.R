@@ -36,6 +36,11 @@ optimal_rho <- function(fit) {
     return(NULL)
   }
   top <- top_piece(fit)
+  # A priced ridge moves x without an event, until the last node.
+  if (!is.null(priced_ridge(fit$problem))) {
+    last <- if (top$asymptotic) max(top$nodes$rho) else max(path_changes(fit)$rho, fit$range[1])
+    return(if (top$range[2] == Inf) last)
+  }
   if (top$range[2] == Inf || !any(violated_sides(fit$problem, final_sides(top)))) {
     return(max(fit$range[1], path_changes(fit)$rho))
   }

@@ -39,7 +39,7 @@ shown_range <- function(fit, rho) {
 # user's, and NULL leaves the choice to the knots.
 rho_axis <- function(fit, rho = NULL, log = NULL) {
   ends <- shown_range(fit, rho)
-  knots <- knots(fit)
+  knots <- path_marks(fit)
   knots <- knots[knots >= ends[1] & knots <= ends[2]]
   log <- if (is.null(log)) crowded_near_zero(knots) else check_flag(log, "log")
   limits <- ends
@@ -52,7 +52,8 @@ rho_axis <- function(fit, rho = NULL, log = NULL) {
     first <- if (length(knots)) knots[1 + length(knots) %/% 25] else limits[2] / 100
     limits[1] <- first / 1.5
   }
-  list(limits = limits, log = log && limits[1] > 0, knots = knots[knots >= limits[1]])
+  knots <- intersect(knots[knots >= limits[1]], knots(fit))
+  list(limits = limits, log = log && limits[1] > 0, knots = knots)
 }
 
 # Would a linear axis put half of the knots in its first twentieth?

@@ -28,10 +28,6 @@ new_problem <- function(loss, n, priced, hard = NULL, engine = "linear", role = 
   with_engine(problem, engine)
 }
 
-with_engine <- function(problem, engine) {
-  `class<-`(problem, c(paste0(engine, "_problem"), "penaltypath_problem"))
-}
-
 # One term, or lists of them to any depth, as a flat list that keeps the names.
 as_term_list <- function(terms, arg) {
   check_given(terms, arg)

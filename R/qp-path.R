@@ -3,8 +3,9 @@
 #' Traces, for every `rho`, the minimiser of
 #' \deqn{x'Ax/2 + b'x + \rho \sum_i w_i |g_i(x)| + \rho \sum_j w_j \max(0, h_j(x))}{
 #'   x'Ax / 2 + b'x + rho sum(w |g(x)|) + rho sum(w max(0, h(x)))}
-#' subject to the hard terms. The path is piecewise linear and is exact up to rounding. It runs from
-#' the unconstrained minimum to the constrained one, which [optimum()] returns.
+#' subject to the hard terms. The path is piecewise linear, unless a term is [pen_ridge()], and is
+#' exact up to rounding. It runs from the unconstrained minimum to the constrained one, which
+#' [optimum()] returns.
 #'
 #' Rows may be tied, repeated or dependent, and `A` may be singular or zero. Nothing is perturbed,
 #' dropped or added to make a problem easier. With a singular `A` the minimiser may jump at a knot,
@@ -53,8 +54,8 @@ quadratic_problem <- function(A, b, constraints, hard, max_seconds = NULL) {
   stopped <- is.list(with_core_errors(check_semidefinite(A, "A", max_seconds)))
   names <- if (length(b) == nrow(A) && !is.null(names(b))) names(b) else colnames(A)
   b <- check_length(b, "b", nrow(A), "row of `A`", recycle = TRUE)
-  engine <- if (stopped) "unchecked" else "linear"
-  new_problem(quadratic_loss(A, b), nrow(A), constraints, hard, engine, names = names)
+  problem <- new_problem(quadratic_loss(A, b), nrow(A), constraints, hard, names = names)
+  if (stopped) with_engine(problem, "unchecked") else with_best_engine(problem)
 }
 
 #' @export
@@ -62,6 +63,6 @@ trace_piece.unchecked_problem <- function(problem, settings, resume = NULL) {
   started <- seconds_now()
   check_semidefinite(problem$loss$A, "A", settings$max_seconds)
   settings$max_seconds <- settings$max_seconds - (seconds_now() - started)
-  problem <- with_engine(problem, "linear")
+  problem <- with_best_engine(problem)
   c(trace_piece(problem, settings), list(updates = list(problem = problem)))
 }

@@ -11,9 +11,10 @@
 #' The loss is a sum, not a mean. So `rho` is the `lambda` of genlasso, and `n` times that of
 #' glmnet.
 #'
-#' A Gaussian path is piecewise linear, and exact to rounding. Any other is curved between its
-#' knots, and each point that you read is solved afresh to full accuracy. The predictors may be
-#' collinear or outnumber the observations; where the minimiser is not unique, one is returned.
+#' A Gaussian path without [pen_ridge()] is piecewise linear, and exact to rounding. Any other is
+#' curved between its knots, and each point that you read is solved afresh to full accuracy. The
+#' predictors may be collinear or outnumber the observations; where the minimiser is not unique, one
+#' is returned.
 #' Where there is none at `rho = 0`, as with separated classes or zero counts, the path stops short
 #' of zero with the status `"unbounded"` and a warning.
 #'
@@ -56,6 +57,8 @@
 #' @param intercept Fit an intercept? No term touches it. A formula's `- 1` changes the default.
 #' @param standardize Apply the penalty to standardised predictors?
 #' @param ridge The constant of a squared penalty, which does not change with `rho`.
+#' @param alpha The elastic net's mixture, from 0 for ridge regression to 1 for the lasso. The
+#'   penalty is then `list(pen_lasso(alpha), pen_ridge(1 - alpha))`; see [pen_ridge()].
 #' @param formula,data,subset,na.action,contrasts As for [lm()]. With a formula, `weights`, `offset`
 #'   and `subset` are looked up in `data`, then in the formula's environment, and then where the
 #'   call was made. The terms see the columns of the model matrix, less the intercept.
@@ -87,9 +90,17 @@ reg_path <- function(x, y, penalty = pen_lasso(), family = gaussian(), hard = NU
 lasso_path <- function(x, y, family = gaussian(), hard = NULL, weights = NULL, offset = NULL,
                        intercept = TRUE, standardize = TRUE, ridge = 0, rho = c(0, Inf),
                        control = path_control(), ..., penalty = pen_lasso(), formula = NULL,
-                       data = NULL, subset = NULL, na.action = NULL, contrasts = NULL) {
+                       data = NULL, subset = NULL, na.action = NULL, contrasts = NULL, alpha = 1) {
   check_no_dots(...)
-  regression_path(environment(), parent.frame(), match.call(), "lasso_path", "Lasso path")
+  alpha <- check_number(alpha, "alpha", min = 0, max = 1)
+  if (alpha < 1 && !missing(penalty)) {
+    abort_input(
+      "alpha", "`alpha` and `penalty` are both given.", "Put pen_ridge() in `penalty` instead."
+    )
+  }
+  if (alpha < 1) penalty <- list(pen_lasso(alpha), pen_ridge(1 - alpha))
+  title <- if (alpha == 1) "Lasso path" else if (alpha > 0) "Elastic net path" else "Ridge path"
+  regression_path(environment(), parent.frame(), match.call(), "lasso_path", title)
 }
 
 # `args` is the frame of a front door, whose arguments are not yet evaluated, and `caller` is the

@@ -83,9 +83,9 @@ select_rho.reg_path <- function(fit, criterion = c("BIC", "AIC", "EBIC", "Cp", "
   candidates$rho[least_score(fit, candidates, score)]
 }
 
-# The start of the path and its knots, with their degrees of freedom.
+# The start of the path and its marks, with their degrees of freedom.
 candidate_fits <- function(fit) {
-  rho <- unique(c(rho_or_knots(fit, fit$range[1], 1), knots(fit)))
+  rho <- unique(c(rho_or_knots(fit, fit$range[1], 1), path_marks(fit)))
   list(rho = rho, df = path_df(fit, rho))
 }
 

@@ -51,7 +51,7 @@ summary.penaltypath <- function(object, rho = NULL, ...) {
   fit <- check_fit(object, "object")
   result <- list(overview = overview(fit), status = fit$status, sampled = FALSE, table = NULL)
   if (is.null(rho) && length(fit$range)) {
-    every <- unique(c(fit$range[1], knots(fit)))
+    every <- unique(c(fit$range[1], path_marks(fit)))
     rho <- thin(every, affordable_points(fit, 10, 2000))
     result$sampled <- length(rho) < length(every)
   }
@@ -80,12 +80,13 @@ path_table <- function(fit, rho) {
   table
 }
 
-# The weighted violation of the priced rows at each column of x. Rows that the path holds at zero
-# are left out, since they add only rounding error.
+# The weighted violation of the priced rows at each column of x, and any priced ridge. Rows that the
+# path holds at zero are left out, since they add only rounding error.
 penalty_value <- function(problem, x, sides) {
   paid <- violated_sides(problem, sides)
   spans <- term_spans(problem)
-  total <- numeric(ncol(x))
+  ridge <- priced_ridge(problem)
+  total <- colSums((if (is.null(ridge)) 0 else ridge) * without_intercept(problem, x)^2 / 2, TRUE)
   for (k in seq_along(spans)) {
     term <- problem$terms[[k]]
     if (term$hard) next

@@ -44,7 +44,8 @@ lasso_path(
   data = NULL,
   subset = NULL,
   na.action = NULL,
-  contrasts = NULL
+  contrasts = NULL,
+  alpha = 1
 )
 }
 \arguments{
@@ -83,6 +84,9 @@ the weight is zero.}
 \item{formula, data, subset, na.action, contrasts}{As for \code{\link[=lm]{lm()}}. With a formula, \code{weights}, \code{offset}
 and \code{subset} are looked up in \code{data}, then in the formula's environment, and then where the
 call was made. The terms see the columns of the model matrix, less the intercept.}
+
+\item{alpha}{The elastic net's mixture, from 0 for ridge regression to 1 for the lasso. The
+penalty is then \code{list(pen_lasso(alpha), pen_ridge(1 - alpha))}; see \code{\link[=pen_ridge]{pen_ridge()}}.}
 }
 \value{
 A path of class \code{reg_path}. Read it with \link[=coef.penaltypath]{coef()} and
@@ -101,9 +105,10 @@ and standardised predictors as its defaults.
 The loss is a sum, not a mean. So \code{rho} is the \code{lambda} of genlasso, and \code{n} times that of
 glmnet.
 
-A Gaussian path is piecewise linear, and exact to rounding. Any other is curved between its
-knots, and each point that you read is solved afresh to full accuracy. The predictors may be
-collinear or outnumber the observations; where the minimiser is not unique, one is returned.
+A Gaussian path without \code{\link[=pen_ridge]{pen_ridge()}} is piecewise linear, and exact to rounding. Any other is
+curved between its knots, and each point that you read is solved afresh to full accuracy. The
+predictors may be collinear or outnumber the observations; where the minimiser is not unique, one
+is returned.
 Where there is none at \code{rho = 0}, as with separated classes or zero counts, the path stops short
 of zero with the status \code{"unbounded"} and a warning.
 }

@@ -122,6 +122,9 @@ Program build_program(const Rcpp::List& spec, int threads) {
   for (Index j = 0; j < weights.size(); ++j) {
     curved.push_back({read_function(functions[j], n, threads), weights[j]});
   }
+  if (const Rcpp::RObject priced = spec["priced"]; !priced.isNULL()) {
+    curved.push_back({read_function(Rcpp::List(priced), n, threads), 1, true});
+  }
   return {std::move(objective), read_rows(spec["blocks"], n, first), std::move(curved)};
 }
 

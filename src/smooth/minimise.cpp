@@ -64,6 +64,7 @@ class Minimiser {
       }
       state_ = model.state;
       multipliers_.head(program_.own_rows()) = model.multipliers;
+      price_summands();
       if (std::optional<Position> position = finish(model)) {
         // A slope can be lost in rounding error, and look like a singular minimum.
         const bool lost =
@@ -98,6 +99,13 @@ class Minimiser {
                            : (seats[i] == Seat::upper ? Side::above : Side::below));
     }
     prices_ = Vector::Zero(program_.own_rows());
+    price_summands();
+  }
+
+  void price_summands() {
+    for (Index i = program_.first_curved(); i < program_.own_rows(); ++i) {
+      if (program_.is_summand(i)) multipliers_[i] = program_.price(i).upper(rho_);
+    }
   }
 
   LinearSolution solve_model(const Vector& excess, const Options& options) {
@@ -207,6 +215,10 @@ class Minimiser {
     for (Index i = 0; i < program_.own_rows(); ++i) {
       if (prices_[i] == 0) continue;
       const double change = step != nullptr ? program_.slope(local, i, *step) : 0;
+      if (program_.is_summand(i)) {
+        sum += prices_[i] * (program_.residual(local, i) + change);
+        continue;
+      }
       // A high price would make much of rounding error.
       const double rounding = 16 * kEpsilon * residual_terms(program_, local, i);
       sum +=

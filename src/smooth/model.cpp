@@ -38,6 +38,10 @@ std::unique_ptr<Quadratic> model_loss(const Program& program, const Hessian& hes
                                       const Options& options) {
   const Vector& x = hessian.local->x;
   Vector linear = hessian.local->objective->gradient - hessian.times(x) - damping.cwiseProduct(x);
+  for (Index j = 0; j < program.curved_rows(); ++j) {
+    if (!program.is_summand(program.first_curved() + j)) continue;
+    linear += hessian.multipliers[j] * hessian.local->curved[j]->gradient;
+  }
   if (const std::optional<Index> rank = program.traits().design_rank) {
     return std::make_unique<ProductModel>(hessian, std::move(linear), curvature, damping, *rank);
   }
@@ -62,8 +66,10 @@ Rows model_rows(const Program& program, const Local& local, const Vector& excess
   Vector rhs = Vector::Zero(count);
   std::vector<Price> prices;
   for (Index j = 0; j < count; ++j) {
-    prices.push_back(program.price(program.first_curved() + j));
-    if (const auto& row = local.curved[j]) {
+    // A summand is part of the model's loss.
+    const bool summand = program.is_summand(program.first_curved() + j);
+    prices.push_back(summand ? Price{0, false} : program.price(program.first_curved() + j));
+    if (const auto& row = local.curved[j]; row && !summand) {
       const auto noise =
           (row->gradient.array().abs() <= 4 * kEpsilon * row->gradient_size.array()).eval();
       jacobian.row(j) = noise.select(0.0, row->gradient);

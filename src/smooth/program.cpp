@@ -58,7 +58,8 @@ Program::Program(std::unique_ptr<SmoothFunction> objective, Rows affine,
   for (const CurvedRow& row : curved_) {
     prices_.push_back({row.weight, false});
     links_.emplace_back();
-    traits_.design_rank.reset();
+    if (traits_.design_rank) traits_.design_rank = variables();
+    if (!row.summand) traits_.design_rank.reset();
     traits_.accuracy = std::max(traits_.accuracy, row.function->traits().accuracy);
   }
   for (Index j = 0; j < variables(); ++j) {

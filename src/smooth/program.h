@@ -3,6 +3,9 @@
 // Rows are numbered affine first and curved next. After them every variable has an anchor, a row of
 // weight zero that can hold it where it is. As in the linear engine, anchors pin down the
 // directions in which nothing changes.
+//
+// The objective may be f0 + rho f1. Then f1 is a *summand*: a curved row whose multiplier is always
+// rho times its weight, whatever the sign of f1. It has no margins, and so no events.
 #ifndef PENALTYPATH_SMOOTH_PROGRAM_H_
 #define PENALTYPATH_SMOOTH_PROGRAM_H_
 
@@ -18,6 +21,7 @@ namespace penaltypath {
 struct CurvedRow {
   std::unique_ptr<SmoothFunction> function;
   double weight = 1;
+  bool summand = false;
 };
 
 // The program's functions at one point.
@@ -63,6 +67,7 @@ class Program {
   Index own_rows() const { return first_curved() + curved_rows(); }
   Index rows() const { return own_rows() + variables(); }
   bool is_curved(Index i) const { return i >= first_curved() && i < own_rows(); }
+  bool is_summand(Index i) const { return is_curved(i) && curved_[i - first_curved()].summand; }
 
   const Price& price(Index i) const { return prices_[i]; }
   // Whether the row has a price that rises with rho.

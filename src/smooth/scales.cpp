@@ -156,6 +156,10 @@ Range pulling_price(const Program& program, const Local& local, const Terms& ter
   for (Index j = 0; j < local.x.size(); ++j) {
     const double size = row.gradient_size[j] + std::sqrt(gap * row.curvature[j]);
     if (size > 0) visit(j, size);
+    if (program.is_summand(i) && row.curvature[j] > 0 && terms.curvature[j] > 0) {
+      const double price = terms.curvature[j] / row.curvature[j];
+      range = {std::min(range.least, price), std::max(range.most, price)};
+    }
   }
   return range;
 }

@@ -60,6 +60,7 @@ bool Segment::seat(std::vector<Seat> seats) {
   prices_.setZero(program_.rows());
   affine_pull_.setZero(program_.variables());
   for (Index i = 0; i < program_.rows(); ++i) {
+    if (program_.is_summand(i)) seats_[i] = Seat::upper;
     if (seats_[i] == Seat::basic && program_.is_curved(i)) {
       active_.push_back(i - program_.first_curved());
     } else if (seats_[i] == Seat::basic) {
@@ -427,7 +428,7 @@ void Segment::find_margins(CurvePoint& point, double precision) const {
       point.margin[2 * i] = lambda - price.lower(rho);
       point.margin[2 * i + 1] = price.upper(rho) - lambda;
       point.noise.segment<2>(2 * i).setConstant(precision * scales_.multiplier[i]);
-    } else if (price.weight > 0) {
+    } else if (price.weight > 0 && !program_.is_summand(i)) {
       const double residual = program_.residual(*local_, i);
       if (seats_[i] != Seat::upper) point.margin[2 * i] = -residual;
       if (seats_[i] != Seat::lower) point.margin[2 * i + 1] = residual;

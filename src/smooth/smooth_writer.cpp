@@ -37,7 +37,8 @@ bool rests(const CurvePoint& point, Index i, double span) {
 }
 
 bool is_broken(const Segment& segment, const CurvePoint& point, Index i) {
-  return segment.is_paid(i) && !fades(point, i);
+  return segment.is_paid(i) && point.margin[residual_margin(point, i)] < kInfinity &&
+         !fades(point, i);
 }
 
 SmoothWriter::SmoothWriter(const Program& program, SmoothPath& path)
@@ -108,6 +109,8 @@ void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, d
   std::vector<Side> after = before;
   std::vector<int> conflict;
   bool infeasible = false;
+  // Whether some force grows for ever, as a broken row's or a summand's does.
+  bool lasting = false;
   for (Index i = 0; i < program_.own_rows(); ++i) {
     if (program_.price(i).weight == 0) continue;
     const Index k = residual_margin(point, i);
@@ -119,12 +122,14 @@ void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, d
     after[i] = fades(point, i) ? Side::on : side;
     before[i] = fading ? side : after[i];
     infeasible = infeasible || is_broken(segment, point, i);
+    lasting = lasting || infeasible || program_.is_summand(i);
+    if (program_.is_summand(i)) continue;
     if (segment.is_paid(i) ||
         (side == Side::on && rho * std::abs(growth[i]) > kClearRate * point.noise[k])) {
       conflict.push_back(static_cast<int>(i));
     }
   }
-  if (infeasible) after = before;
+  if (lasting) after = before;
   if (downward) knot_ = top;
   write_sides(std::move(after), downward);
   path_.record.reach(downward ? rho : top);
@@ -138,7 +143,7 @@ void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, d
   const auto lambda = point.y.segment(program_.variables(), growth.size()).array();
   const auto grows = kLasting * rho * growth.array().abs() > lambda.abs();
   if (asymptotic) path_.growth->tail(growth.size()) = grows.select(growth, 0.0);
-  if (infeasible) path_.growth->tail(growth.size()) = growth;
+  if (infeasible || (lasting && !asymptotic)) path_.growth->tail(growth.size()) = growth;
   if (asymptotic) {
     const auto x = point.y.head(program_.variables()).array();
     const Vector creep = point.t * point.rate.head(program_.variables());
