@@ -48,6 +48,10 @@ with_boundary <- function(problem, centre = NULL) {
     if (problem$intercept) block$matrix <- cbind(matrix(0, nrow(block$matrix), 1), block$matrix)
     do.call(as_term, block)
   })
+  if (!is.null(priced_ridge(problem))) {
+    ridge <- pen_ridge(c(if (problem$intercept) 0, priced_ridge(problem)))
+    terms <- c(terms, resolve_terms(ridge, "penalty", parameter_count(problem), FALSE, NULL, NULL))
+  }
   edge <- boundary_rows(problem$loss)
   boundary <- as_term(
     edge$side * predictor_rows(problem$loss, edge$rows, centre),

@@ -4,7 +4,8 @@ restoration_problem <- function(y, dims, blur, family, model) {
   loss <- image_loss(y, dims, blur, family)
   squares <- inherits(loss, "squares_loss")
   term <- new_term("pen_fused", "graph", TRUE, edges = image_edges(dims), vertices = length(y))
-  problem <- with_best_engine(new_problem(loss, length(y), term, role = "penalty", prefix = "pixel"))
+  problem <- new_problem(loss, length(y), term, role = "penalty", prefix = "pixel")
+  problem <- with_best_engine(problem)
   if (!squares) problem$start <- flat_start(loss)
   if (model == "exact") problem else synthesis_problem(problem)
 }

@@ -21,7 +21,8 @@ test_that("the elastic net has its reference value", {
 test_that("it agrees with a constant ridge, degrees of freedom included, for every family", {
   cases <- list(
     list(mtcars$mpg, gaussian()), list(mtcars$vs, binomial()), list(mtcars$vs, binomial("probit")),
-    list(mtcars$carb, poisson()), list(mtcars$mpg, Gamma("log"))
+    list(mtcars$carb, poisson()), list(mtcars$mpg, Gamma("log")),
+    list(mtcars$am, poisson("identity")), list(mtcars$vs, binomial("log"))
   )
   x <- cars_x[, c("disp", "hp", "drat", "wt", "gear")]
   weights <- rep(1:2, 16)
@@ -145,7 +146,8 @@ test_that("criteria and cross-validation look between and beyond the knots", {
     expect_close(min(cv$curve$mean), error(cv$rho_min), 1e-8)
     expect_lt(min(cv$curve$mean), 1.001 * optimize(error, c(1, 100))$objective)
   }
-  expect_close(summary(fit, 5)$table$penalty, sum((coef(fit, 5)[-1] * attr(z, "scaled:scale"))^2) * 31 / 64)
+  standardised <- coef(fit, 5)[-1] * attr(z, "scaled:scale") * sqrt(31 / 32)
+  expect_close(summary(fit, 5)$table$penalty, sum(standardised^2) / 2)
 })
 
 test_that("a path with a ridge stops at a limit, is carried on, and notices damage", {
