@@ -84,6 +84,12 @@ bool Segment::flip(Index margin) {
   return seat(std::move(seats));
 }
 
+double Segment::row_length(Index i) const {
+  double length = 0;
+  for_each_size(program_, *local_, i, [&](Index j, double size) { length += size * unit_[j]; });
+  return length;
+}
+
 // Evaluates at y, whose multipliers outside the basis are set to their limits.
 bool Segment::move_to(double t, Vector& y) {
   local_ = program_.evaluate(y.head(program_.variables()));

@@ -32,6 +32,8 @@ class Segment {
   // Those at the last point that was corrected or assessed.
   const Scales& scales() const { return scales_; }
   const Vector& unit() const { return unit_; }
+  // The length of row i's gradient in those units.
+  double row_length(Index i) const;
   double precision() const { return precision_; }
   double direction() const { return direction_; }
   void set_direction(double direction) { direction_ = direction; }
