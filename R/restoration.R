@@ -7,7 +7,10 @@ restoration_problem <- function(y, dims, blur, family, model) {
   problem <- new_problem(loss, length(y), term, role = "penalty", prefix = "pixel")
   problem <- with_best_engine(problem)
   if (!squares) problem$start <- flat_start(loss)
-  if (model == "exact") problem else synthesis_problem(problem)
+  if (model == "exact") {
+    return(problem)
+  }
+  if (needs_cycles(loss)) cycle_problem(problem) else synthesis_problem(problem)
 }
 
 # At rho = 0 every pixel may be a region or an atom, and the factor has a row and a column for each.

@@ -34,7 +34,14 @@ trace_piece.synthesis_problem <- function(problem, settings, resume = NULL) {
     return(note_limit(piece, problem, which(direction != 0)))
   }
   blocks <- row_blocks(lasso$terms)
-  core_trace_synthesis(lasso$loss, blocks, resume_sides(resume, settings), settings)
+  piece <- core_trace_synthesis(lasso$loss, blocks, resume_sides(resume, settings), settings)
+  if (!is_even(image_spreads(lasso$loss))) {
+    piece$note <- paste(
+      "The data span many orders of magnitude. Each pixel is accurate relative to the largest one,",
+      "not to itself."
+    )
+  }
+  piece
 }
 
 #' @export

@@ -1,6 +1,7 @@
 # Runs a suite of property tests on many more seeds than the test files can afford.
 # Usage: Rscript tools/fuzz.R [SUITE] [FIRST LAST [LARGEST]]
-# SUITE is random (the default), scaled, smooth, chain, graph, banded, deblur, nnls or spectral.
+# SUITE is random (the default), scaled, smooth, or one of the structured back ends: chain, graph,
+# banded, deblur, synthesis, nnls and spectral.
 # LARGEST is the most variables, which the suites scaled and smooth choose for themselves.
 
 source("tools/setup.R")

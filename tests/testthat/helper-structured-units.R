@@ -135,13 +135,17 @@ certificate_is_fooled <- function(fit, problem, rho, point) {
     max(optimality_residuals(fit$problem, point, rho)) <= 1e-7
 }
 
-# Judges a path at a point between two knots, or beyond them.
-path_case <- function(fit) {
-  problem <- exact_form(fit$problem)
+# A point between two knots, or beyond them.
+draw_rho <- function(fit) {
   ends <- knots(fit)
   ends <- if (length(ends)) c(ends[1] / 1e6, ends, ends[length(ends)] * 1e6) else c(1e-30, 1e30)
   k <- sample(length(ends) - 1, 1)
-  rho <- if (runif(1) < 0.1) 0 else exp(runif(1, log(ends[k]), log(ends[k + 1])))
+  if (runif(1) < 0.1) 0 else exp(runif(1, log(ends[k]), log(ends[k + 1])))
+}
+
+path_case <- function(fit) {
+  problem <- exact_form(fit$problem)
+  rho <- draw_rho(fit)
   if (fit$status != "complete") {
     return(list(faults = NULL, complete = FALSE, conditioned = TRUE))
   }
@@ -194,13 +198,54 @@ nnls_case <- function(orders, largest) {
 }
 
 # A small image, blurred by a matrix whose rows and columns have their own units.
-deblur_case <- function(orders, largest) {
+deblur_case <- function(orders, largest, model = "exact") {
   dims <- c(2, sample(2:(largest %/% 2), 1))
   n <- prod(dims)
   design <- draw_design(n, n, orders)
   blur <- design$rows * (diag(n) + abs(design$X) / n) * rep(design$columns, each = n)
   y <- array(design$rows * draw_values(n, orders), dims)
-  path_case(suppressWarnings(tv_path(y, blur = blur), classes = "penaltypath_numerical"))
+  fit <- suppressWarnings(tv_path(y, blur = blur, model = model), classes = "penaltypath_numerical")
+  if (model == "exact") path_case(fit) else synthesis_case(fit)
+}
+
+# The pixels of the synthesis model in rational arithmetic, from the paper's own dictionary
+# B = (V'V)^-1 V'. Each choice of the atoms' signs is tried, the nearest to `sides` first.
+exact_synthesis <- function(problem, rho, sides) {
+  D <- problem$U
+  V <- rational(rbind(D, replace(numeric(ncol(D)), ncol(D), 1)))
+  B <- solve(exact_product(t(V), V), t(V))
+  loss <- exact_loss(problem)
+  A <- exact_product(t(B), exact_product(loss$A, B))
+  b <- c(exact_product(t(B), loss$b))
+  limit <- gmp::as.bigq(c(problem$weight, 0)) * gmp::as.bigq(rho)
+  every <- as.matrix(expand.grid(rep(list(-1:1), nrow(D))))
+  every <- every[rowSums(every != 0) < ncol(D), , drop = FALSE]
+  for (k in order(colSums(t(every) != sides))) {
+    signs <- c(every[k, ], 0L)
+    used <- c(which(signs != 0), length(signs))
+    block <- gmp::matrix(c(A[used, used]), length(used))
+    z <- 0 * b
+    found <- tryCatch(solve(block, -(b + limit * signs)[used]), error = function(e) NULL)
+    if (is.null(found)) next
+    z[used] <- c(found)
+    if (all(abs(c(exact_product(A, z)) + b) <= limit) && all(z * limit * signs >= 0)) {
+      return(as.double(exact_product(B, z)))
+    }
+  }
+}
+
+synthesis_case <- function(fit) {
+  if (fit$status != "complete") {
+    return(list(faults = NULL, complete = FALSE, conditioned = TRUE))
+  }
+  problem <- exact_form(fit$problem)
+  rho <- draw_rho(fit)
+  solve <- function(problem) exact_synthesis(problem, rho, c(path_sides(fit, rho)))
+  faults <- c(
+    if (compare_exact(c(coef(fit, rho)), solve(problem), problem, solve)) "x is wrong",
+    if (!certify(fit)$ok) "certify() rejects it"
+  )
+  list(faults = faults, complete = TRUE, conditioned = TRUE)
 }
 
 # A planted program, which has enough equalities to fix X, or else an infeasible or unbounded one.
@@ -234,7 +279,7 @@ spectral_case <- function(orders, largest) {
   list(faults = faults, complete = fit$status != "numerical", conditioned = TRUE)
 }
 
-structured_kinds <- c("chain", "graph", "banded", "deblur", "nnls", "spectral")
+structured_kinds <- c("chain", "graph", "banded", "deblur", "synthesis", "nnls", "spectral")
 
 # A list of the `faults` found, whether the run was `complete`, and whether the answer is well
 # `conditioned`, which is taken for granted where it is not worked out.
@@ -244,6 +289,7 @@ structured_case <- function(seed, kind, orders = 30, largest = 6) {
     nnls = nnls_case(orders, largest),
     spectral = spectral_case(orders, largest),
     deblur = deblur_case(orders, largest),
+    synthesis = deblur_case(orders, largest, "synthesis"),
     signal_case(kind, orders, largest)
   )
 }
