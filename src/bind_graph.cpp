@@ -117,6 +117,7 @@ void replay(const GraphSignal& signal, const Rcpp::List& piece, const VectorView
 }  // namespace penaltypath
 
 // A piece with two more fields, `groups` and `growth`: the Census of linear/graph/fusion.h.
+// It has `unresolved` if the data span too much for the back end to vouch for the least of them.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_trace_graph(const Rcpp::List& signal, SEXP start, const Rcpp::List& settings) {
   using namespace penaltypath;
@@ -128,6 +129,7 @@ Rcpp::List core_trace_graph(const Rcpp::List& signal, SEXP start, const Rcpp::Li
   const auto same = [](auto value) { return value; };
   piece["groups"] = wrap_field<Rcpp::IntegerVector>(path.census.groups, same);
   piece["growth"] = wrap_field<Rcpp::NumericVector>(path.census.growth, same);
+  if (!path.resolved) piece["unresolved"] = true;
   return piece;
 }
 

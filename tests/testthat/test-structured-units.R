@@ -2,7 +2,7 @@ skip_if_not_installed("gmp")
 
 for (kind in structured_kinds) {
   test_that(paste("the", kind, "back end is right in any units"), {
-    for (seed in seq_len(if (kind %in% c("spectral", "deblur")) 30 else 80)) {
+    for (seed in seq_len(if (kind %in% c("spectral", "deblur", "synthesis")) 30 else 80)) {
       case <- structured_case(seed, kind)
       expect_identical(c(case$faults, if (!case$complete) "incomplete"), NULL, info = seed)
     }
@@ -95,4 +95,40 @@ test_that("an uneven semidefinite program is traced in balanced units, and left 
     fit$problem, sdp_problem(program$C / unit, A, c(1e9, 1) * program$b, NULL, path_control())
   )
   expect_null(trace_sdp(program)$units)
+})
+
+test_that("a graph beyond the reach of wide arithmetic says so", {
+  ring <- pen_fused(cbind(1:4, c(2:4, 1)))
+  expect_no_warning(signal_path(c(1e50, 1, 2, 1e-50), ring))
+  expect_warning(
+    fit <- signal_path(c(1e80, 1, 2, 1e-80), ring), "120 orders",
+    class = "penaltypath_numerical"
+  )
+  expect_output(print(fit), "span more than")
+})
+
+test_that("the synthesis model keeps a light pixel's digits, and can be carried on", {
+  image <- matrix(c(1, 4, 2, 8, 3, 9), 2)
+  unit <- 10^c(0, 12, -12, 3, 0, -6)
+  fit <- tv_path(image, blur = diag(unit), model = "synthesis")
+  expect_close(coef(fit, 0) * unit, c(image))
+  expect_certified(fit)
+  part <- tv_path(image, blur = diag(unit), model = "synthesis", rho = c(1, Inf))
+  expect_close(coef(continue_path(part), 1e-9) / coef(fit, 1e-9), rep(1, 6))
+})
+
+test_that("the cycles and the dictionary give one synthesis path", {
+  for (dims in list(c(3, 4), c(1, 5), c(4, 1), c(3, 2, 3))) {
+    image <- withr::with_seed(1, array(runif(prod(dims)), dims))
+    fit <- tv_path(image, model = "synthesis")
+    cycles <- cycle_problem(fit$problem)
+    piece <- trace_piece(cycles, run_settings(c(0, Inf), path_control()))
+    rho <- c(0.01, 0.1, 0.3)
+    expect_close(piece_point(cycles, piece, rho, FALSE)$x, unname(coef(fit, rho)))
+  }
+})
+
+test_that("a large synthesis model says when its least pixels have few digits", {
+  image <- outer(dnorm(-10:10), dnorm(-10:10))
+  expect_output(print(tv_path(image, model = "synthesis", rho = c(0.1, Inf))), "orders of")
 })

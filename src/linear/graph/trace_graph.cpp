@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "linear/graph/beyond_ties.h"
 #include "linear/graph/chain.h"
 #include "linear/graph/regions.h"
 
@@ -122,6 +123,18 @@ Ending trace_regions(const GraphSignal& signal, const std::vector<Side>& start, 
   return ending;
 }
 
+// The most by which two of the forces on the vertices can differ.
+double spread_of(const GraphSignal& signal) {
+  Vector weights(signal.vertices);
+  Vector values(signal.vertices);
+  for (int v = 0; v < signal.vertices; ++v) {
+    weights[v] = signal.weight(v);
+    values[v] = signal.value(v);
+  }
+  const Eigen::Map<const Vector> prices(signal.prices, signal.one_price ? 1 : signal.edges);
+  return Extent(weights).ratio() * Extent(values).ratio() * Extent(prices).ratio();
+}
+
 }  // namespace
 
 GraphPath trace_graph(const GraphSignal& signal, const std::vector<Side>& start,
@@ -139,6 +152,7 @@ GraphPath trace_graph(const GraphSignal& signal, const std::vector<Side>& start,
   if (!ending) {
     const bool plain = signal.is_evenly_scaled();
     require_memory(parts * (plain ? kGraphDoubles : kWideDoubles), options);
+    path.resolved = plain || spread_of(signal) * WideSums::kRoundingShare <= 1;
     const auto trace = plain ? trace_regions<LongSums> : trace_regions<WideSums>;
     ending = trace(signal, start, downward, options, path);
   }

@@ -14,6 +14,8 @@ namespace penaltypath {
 struct GraphPath {
   Record record;
   Census census;
+  // False if the data span more than wide arithmetic can resolve.
+  bool resolved = true;
 };
 
 // `start` is empty, or holds sides that are optimal where the run begins. Left to choose, it goes
