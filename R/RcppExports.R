@@ -89,6 +89,10 @@ core_nnmf <- function(x, transposed, v, max_iterations, tol, settings) {
     .Call(`_penaltypath_core_nnmf`, x, transposed, v, max_iterations, tol, settings)
 }
 
+core_convolution_slots <- function(kernel, height, width) {
+    .Call(`_penaltypath_core_convolution_slots`, kernel, height, width)
+}
+
 core_trace_deblur <- function(loss, blocks, start, settings) {
     .Call(`_penaltypath_core_trace_deblur`, loss, blocks, start, settings)
 }

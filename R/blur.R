@@ -104,7 +104,8 @@ image_blur <- function(blur, dims) {
     blur <- convolution_matrix(kernel, dims)
   }
   channels <- rep(list(as_general_sparse(blur)), prod(dims) / ncol(blur))
-  list(matrix = as_general_sparse(Matrix::bdiag(channels)), kernel = kernel)
+  whole <- if (length(channels) == 1) channels[[1]] else Matrix::bdiag(channels)
+  list(matrix = as_general_sparse(whole), kernel = kernel)
 }
 
 # A matrix of the wrong size must not pass for a kernel.
@@ -124,34 +125,23 @@ check_kernel_size <- function(kernel, dims) {
   )
 }
 
-# Where each position falls among 1 to n, when they are mirrored at both ends.
-reflect <- function(position, n) {
-  phase <- (position - 1) %% (2 * n)
-  pmin(phase, 2 * n - 1 - phase) + 1
-}
-
 convolution_matrix <- function(kernel, dims) {
   kernel <- as.matrix(kernel)
-  taps <- which(kernel != 0, arr.ind = TRUE)
+  taps <- sum(kernel != 0)
   pixels <- prod(dims[1:2])
-  if (pixels * nrow(taps) > most_blur_entries) {
+  if (pixels * taps > most_blur_entries) {
     abort_input(
       "blur",
       c(
-        "A kernel with ", format_count(nrow(taps), "nonzero weight"), " on ",
+        "A kernel with ", format_count(taps, "nonzero weight"), " on ",
         format_count(pixels, "pixel"), " makes a matrix that is too large to hold."
       ),
       "Give a smaller kernel or a smaller image."
     )
   }
-  # For each row or column of the image and each tap, the one that it reads.
-  read <- function(k) {
-    reflect(outer(seq_len(dims[k]), taps[, k] - dim(kernel)[k] %/% 2 - 1, "-"), dims[k])
-  }
-  rows <- read(1)[rep(seq_len(dims[1]), dims[2]), ]
-  before <- (dims[1] * (read(2) - 1))[rep(seq_len(dims[2]), each = dims[1]), ]
-  sparse_rows(
-    rep(seq_len(pixels), nrow(taps)), as.integer(rows + before), rep(kernel[taps], each = pixels),
-    c(pixels, pixels)
+  slots <- core_convolution_slots(kernel, dims[1], dims[2])
+  methods::initialize(
+    sparse_rows(integer(), integer(), numeric(), c(pixels, pixels)),
+    p = slots$p, i = slots$i, x = slots$x
   )
 }

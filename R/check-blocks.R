@@ -36,18 +36,22 @@ as_block_input <- function(x, arg) {
     entries$value <- c(entries$value, entries$value[off])
     return(entries)
   }
-  exact <- nrow(x) == ncol(x) &&
+  exact <- nrow(x) == ncol(x) && if (isS4(x)) {
     identical(entries$value, entries$value[match(entries$mirror, entries$position)])
+  } else {
+    core_is_symmetric(x)
+  }
   if (exact) entries else block_entries(as_symmetric_input(x, arg))
 }
 
-# The stored entries of a square matrix, each with its `position` and that of its `mirror` image.
+# The stored entries of a square matrix, each with its `position` and, if the matrix is sparse, that
+# of its `mirror` image.
 block_entries <- function(x) {
   n <- as.double(if (isS4(x)) x@Dim[1] else nrow(x))
   at <- if (isS4(x)) rep(seq_along(x@p[-1]) - 1, diff(x@p)) * n + x@i else which(x != 0) - 1
   list(
     order = n, dimnames = if (isS4(x)) x@Dimnames else dimnames(x), position = at + 1,
-    mirror = at %% n * n + at %/% n + 1, value = if (isS4(x)) x@x else x[at + 1]
+    mirror = if (isS4(x)) at %% n * n + at %/% n + 1, value = if (isS4(x)) x@x else x[at + 1]
   )
 }
 

@@ -117,7 +117,7 @@ trace_piece.spectral_problem <- function(problem, settings, resume = NULL) {
 }
 
 first_units <- function(data, settings) {
-  units <- if (settings$rho_high == Inf) balancing_units(data)
+  units <- if (settings$rho_high == Inf && settings$max_seconds > 0) balancing_units(data)
   if (length(units) && unit_spread(units) > hopeless_spread) units
 }
 

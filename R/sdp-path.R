@@ -123,7 +123,7 @@ sdp_problem <- function(C, A, b, decay, control) {
 entry_names <- function(orders, listed) {
   unlist(lapply(seq_along(orders), function(k) {
     index <- seq_len(orders[k])
-    paste0("X", if (listed) k, "[", index, ",", rep(index, each = orders[k]), "]")
+    paste0(paste0("X", if (listed) k, "[", index, ","), rep(paste0(index, "]"), each = orders[k]))
   }))
 }
 

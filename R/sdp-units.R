@@ -12,27 +12,42 @@ balancing_units <- function(data) {
   n <- sum(data$orders)
   m <- length(data$rhs)
   entries <- Matrix::drop0(cbind(data$constraints, data$cost))
-  at <- entries@i + 1L
-  upper <- first[at] <= second[at]
-  owner <- n + rep(seq_len(m + 1), diff(entries@p))[upper]
-  given <- which(data$rhs != 0)
-  count <- length(owner)
-  design <- Matrix::sparseMatrix(
-    c(rep(seq_len(count), 3), count + seq_along(given)),
-    c(first[at][upper], second[at][upper], owner, n + given),
-    x = 1, dims = c(count + length(given), n + m + 1)
-  )
-  size <- log2(abs(c(entries@x[upper], data$rhs[given])))
-  weight <- 1
-  # The second pass all but drops entries that are only rounding error in place of zeros. The ridge
-  # fixes the units that the data leave open.
+  upper <- which(first <= second)
+  entries <- entries[upper, , drop = FALSE]
+  # An entry's logarithm is fitted by the powers of its two indices and of the matrix that owns it.
+  count <- length(upper)
+  ends <- sparse_rows(rep(seq_len(count), 2), c(first[upper], second[upper]), 1, c(count, n))
+  owner <- n + rep.int(seq_len(m + 1), diff(entries@p))
+  size <- log2(abs(entries@x))
+  given <- c(data$rhs != 0, FALSE)
+  rhs_size <- ifelse(given, log2(abs(c(data$rhs, 0))), 0)
+  laid_out <- function(values) `attr<-`(entries, "x", values)
+  weight <- rep(1, length(size))
+  rhs_weight <- as.double(given)
+  # The second pass all but drops entries that are only rounding error in place of zeros.
   for (pass in 1:2) {
-    normal <- Matrix::crossprod(weight * design) + Matrix::Diagonal(ncol(design), 1e-8)
-    power <- -as.double(Matrix::solve(normal, transposed_times(design, weight^2 * size)))
-    weight <- 1 / (1 + (pmin(size + drop(times(design, power)), 0) / 8)^2)
+    power <- fitted_powers(ends, laid_out(weight), laid_out(weight * size), rhs_weight, rhs_size)
+    if (pass == 2) break
+    trust <- function(miss) 1 / (1 + (miss * (miss < 0) / 8)^2)^2
+    weight <- trust(size + drop(times(ends, power[seq_len(n)]))[entries@i + 1L] + power[owner])
+    rhs_weight <- given * trust(rhs_size + power[-seq_len(n)])
   }
   unit <- 2^round(power)
   list(diagonal = unit[seq_len(n)], x = unit[first] * unit[second], rows = unit[n + seq_len(m)])
+}
+
+# Solves the normal equations of that fit, whose blocks are sums of the weights `W` and the weighted
+# logarithms `WS`, both laid out as the entries are. The ridge fixes the units that the data leave
+# open.
+fitted_powers <- function(ends, W, WS, rhs_weight, rhs_size) {
+  across <- Matrix::crossprod(ends, W)
+  normal <- rbind(
+    cbind(Matrix::crossprod(ends, Matrix::rowSums(W) * ends), across),
+    cbind(Matrix::t(across), Matrix::Diagonal(x = Matrix::colSums(W) + rhs_weight))
+  )
+  normal <- Matrix::forceSymmetric(normal + Matrix::Diagonal(ncol(normal), 1e-8))
+  by_owner <- Matrix::colSums(WS) + rhs_weight * rhs_size
+  -as.double(Matrix::solve(normal, c(transposed_times(ends, Matrix::rowSums(WS)), by_owner)))
 }
 
 # The program in Y. NULL `units` are those in which it was posed.

@@ -273,6 +273,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_convolution_slots
+Rcpp::List core_convolution_slots(SEXP kernel, int height, int width);
+RcppExport SEXP _penaltypath_core_convolution_slots(SEXP kernelSEXP, SEXP heightSEXP, SEXP widthSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type kernel(kernelSEXP);
+    Rcpp::traits::input_parameter< int >::type height(heightSEXP);
+    Rcpp::traits::input_parameter< int >::type width(widthSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_convolution_slots(kernel, height, width));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_trace_deblur
 Rcpp::List core_trace_deblur(const Rcpp::List& loss, const Rcpp::List& blocks, SEXP start, const Rcpp::List& settings);
 RcppExport SEXP _penaltypath_core_trace_deblur(SEXP lossSEXP, SEXP blocksSEXP, SEXP startSEXP, SEXP settingsSEXP) {
@@ -472,6 +484,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trace_squares", (DL_FUNC) &_penaltypath_core_trace_squares, 8},
     {"_penaltypath_core_nnls", (DL_FUNC) &_penaltypath_core_nnls, 3},
     {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
+    {"_penaltypath_core_convolution_slots", (DL_FUNC) &_penaltypath_core_convolution_slots, 3},
     {"_penaltypath_core_trace_deblur", (DL_FUNC) &_penaltypath_core_trace_deblur, 4},
     {"_penaltypath_core_trace_synthesis", (DL_FUNC) &_penaltypath_core_trace_synthesis, 4},
     {"_penaltypath_core_trace_smooth", (DL_FUNC) &_penaltypath_core_trace_smooth, 3},

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "convert.h"
+#include "linalg/growth.h"
 #include "linalg/kernels.h"
 #include "path/alarm.h"
 
@@ -51,7 +52,7 @@ bool core_is_definite(SEXP a, SEXP shift, SEXP max_seconds = R_NilValue) {
   const auto matrix = penaltypath::view_columns(a).dense();
   penaltypath::Matrix shifted(matrix.rows(), matrix.cols());
   for (penaltypath::Index j = 0; j < matrix.cols(); ++j) {
-    penaltypath::allow_stop(matrix.rows());
+    penaltypath::allow_stop(penaltypath::kFreshDoubleWork * matrix.rows());
     shifted.col(j) = matrix.col(j);
   }
   shifted.diagonal() += penaltypath::view_vector(shift);

@@ -49,6 +49,20 @@ std::unique_ptr<Design> with_image_operators(std::unique_ptr<Design> design, Vec
 
 }  // namespace penaltypath
 
+// The slots of the dgCMatrix that convolves an image with a kernel.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_convolution_slots(SEXP kernel, int height, int width) {
+  using namespace penaltypath;
+  const Interruptible interruptible;
+  const Convolver convolver(view_columns(kernel).dense(), height, width);
+  const std::vector<int> start = convolver.column_starts();
+  Rcpp::IntegerVector index = Rcpp::no_init(start.back());
+  Rcpp::NumericVector value = Rcpp::no_init(start.back());
+  convolver.fill(start, index.begin(), value.begin());
+  return Rcpp::List::create(Rcpp::Named("p") = start, Rcpp::Named("i") = index,
+                            Rcpp::Named("x") = value);
+}
+
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_trace_deblur(const Rcpp::List& loss, const Rcpp::List& blocks, SEXP start,
                              const Rcpp::List& settings) {

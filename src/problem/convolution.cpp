@@ -1,9 +1,11 @@
 #include "problem/convolution.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 #include <vector>
 
+#include "linalg/growth.h"
 #include "linalg/kernels.h"
 
 namespace penaltypath {
@@ -29,6 +31,7 @@ std::vector<Matrix> factors_of(const MatrixView& kernel) {
 }
 
 Index reflect(Index position, Index size) {
+  if (position >= 0 && position < size) return position;
   const Index phase = (position % (2 * size) + 2 * size) % (2 * size);
   return std::min(phase, 2 * size - 1 - phase);
 }
@@ -102,6 +105,7 @@ class Convolution final : public Design {
   // Each stage replaces frame[k] by the sum of weight * frame[k + direction * shift].
   void sweep(Index direction) const {
     for (const std::vector<Tap>& taps : stages_) {
+      allow_stop(frame_size() * static_cast<Index>(taps.size()));
       sums_.setZero(frame_size());
       for (Index block = 0; block < frame_size(); block += kBlock) {
         for (const Tap& tap : taps) {
@@ -133,6 +137,49 @@ std::unique_ptr<Design> make_convolution(const MatrixView& kernel, Index height,
                                          Vector root_weight, Vector squared_norms) {
   return std::make_unique<Convolution>(kernel, height, width, std::move(root_weight),
                                        std::move(squared_norms));
+}
+
+Convolver::Convolver(const MatrixView& kernel, Index height, Index width)
+    : height_(height), width_(width) {
+  for (Index j = 0; j < kernel.cols(); ++j) {
+    for (Index i = 0; i < kernel.rows(); ++i) {
+      if (kernel(i, j) == 0) continue;
+      taps_.push_back({kernel.rows() / 2 - i, kernel.cols() / 2 - j, kernel(i, j)});
+    }
+  }
+}
+
+template <class Visitor>
+void Convolver::for_each(Visitor visit) const {
+  std::vector<int> last_row(height_ * width_, -1);
+  int row = 0;
+  for (Index j = 0; j < width_; ++j) {
+    allow_stop(kFreshDoubleWork * height_ * static_cast<Index>(taps_.size()));
+    for (Index i = 0; i < height_; ++i, ++row) {
+      for (const Tap& tap : taps_) {
+        const Index column =
+            reflect(j + tap.across, width_) * height_ + reflect(i + tap.down, height_);
+        visit(row, column, tap.weight, std::exchange(last_row[column], row) != row);
+      }
+    }
+  }
+}
+
+std::vector<int> Convolver::column_starts() const {
+  std::vector<int> start(height_ * width_ + 1);
+  for_each([&](int /*row*/, Index column, double /*weight*/, bool is_new) {
+    if (is_new) ++start[column + 1];
+  });
+  std::partial_sum(start.begin(), start.end(), start.begin());
+  return start;
+}
+
+void Convolver::fill(std::vector<int> start, int* index, double* value) const {
+  for_each([&](int row, Index column, double weight, bool is_new) {
+    const int at = is_new ? start[column]++ : start[column] - 1;
+    index[at] = row;
+    value[at] = is_new ? weight : value[at] + weight;
+  });
 }
 
 }  // namespace penaltypath

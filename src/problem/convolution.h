@@ -6,6 +6,7 @@
 #define PENALTYPATH_PROBLEM_CONVOLUTION_H_
 
 #include <memory>
+#include <vector>
 
 #include "problem/design.h"
 
@@ -16,6 +17,31 @@ namespace penaltypath {
 // size, counting from zero and rounding down.
 std::unique_ptr<Design> make_convolution(const MatrixView& kernel, Index height, Index width,
                                          Vector root_weight, Vector squared_norms);
+
+// Writes the same convolution out, for one channel, as compressed sparse columns. Taps that the
+// mirror sends to one pixel share an entry. The pixels times the nonzero taps must fit in an int.
+class Convolver {
+ public:
+  Convolver(const MatrixView& kernel, Index height, Index width);
+
+  std::vector<int> column_starts() const;
+  void fill(std::vector<int> start, int* index, double* value) const;
+
+ private:
+  struct Tap {
+    Index down;
+    Index across;
+    double weight;
+  };
+
+  // Calls visit(row, column, weight, whether the entry is new), in order of row.
+  template <class Visitor>
+  void for_each(Visitor visit) const;
+
+  Index height_;
+  Index width_;
+  std::vector<Tap> taps_;
+};
 
 }  // namespace penaltypath
 

@@ -74,6 +74,7 @@ class Dictionary final : public Design {
   }
 
   void solve_centred() const {
+    allow_stop(4 * factor_.matrixL().nestedExpression().nonZeros());
     centre();
     image_ = factor_.solve(image_).eval();
     centre();

@@ -11,12 +11,16 @@
 #include <cmath>
 #include <limits>
 
+#include "linalg/stopping.h"
+
 namespace penaltypath::spectral {
 namespace {
 
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
 arma::mat to_armadillo(const MatrixView& a) {
+  // A decomposition follows, which cannot be stopped once it has begun.
+  allow_stop(a.size() * a.rows());
   arma::mat copy(a.rows(), a.cols(), arma::fill::none);
   Eigen::Map<Matrix>(copy.memptr(), a.rows(), a.cols()) = a;
   return copy;

@@ -231,6 +231,11 @@ InteriorSolution solve_interior(const Program& program, double rho, double eps, 
   InteriorSolution best{method.point()};
   double least = kInfinity;
   int stalls = 0;
+  const auto advance = [&] {
+    bool moved = false;
+    watch.until_stopped([&] { moved = method.advance(); });
+    return moved;
+  };
   do {
     const auto [error, merit] = method.measure();
     if (merit == kInfinity) break;
@@ -241,7 +246,7 @@ InteriorSolution solve_interior(const Program& program, double rho, double eps, 
       best.error = error;
     }
   } while (least > kSolved && stalls < kMostStalls && ++best.iterations < kMostIterations &&
-           !watch.check() && method.advance());
+           !watch.check() && advance());
   return best;
 }
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "linalg/kernels.h"
+#include "linalg/stopping.h"
 
 namespace penaltypath::spectral {
 namespace {
@@ -29,6 +30,7 @@ Matrix rotated_slice(const Slice& slice, const Matrix& transposed, Index rank, I
   const auto most = std::min(static_cast<Index>(slice.entries.size()), transposed.rows());
   Matrix left(height, most);
   Matrix right = Matrix::Zero(rank, most);
+  allow_stop(rank * static_cast<Index>(slice.entries.size()));
   Index used = 0;
   int col = -1;
   for (const Slice::Entry& entry : slice.entries) {
@@ -43,6 +45,7 @@ Matrix rotated_slice(const Slice& slice, const Matrix& transposed, Index rank, I
 
 // tr(A W B W), for a symmetric W.
 double sandwich(const Slice& a, const Matrix& w, const Slice& b) {
+  allow_stop(static_cast<Index>(a.entries.size() * b.entries.size()));
   double sum = 0;
   for (const Slice::Entry& p : a.entries) {
     for (const Slice::Entry& q : b.entries) {

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "linalg/kernels.h"
+#include "linalg/stopping.h"
 #include "spectral/decompositions.h"
 
 namespace penaltypath::spectral {
@@ -11,6 +12,8 @@ namespace {
 
 // A block of X is known no better than this share of the whole.
 constexpr double kBlockShare = 1e-3;
+// Reading an entry of a constraint takes about as long as this many multiplications.
+constexpr Index kReadingWork = 64;
 
 // The groups of indices that the marked entries of an n by n pattern link, each in order.
 std::vector<std::vector<Index>> linked_groups(const char* marked, Index n) {
@@ -77,8 +80,10 @@ void Program::read_constraints(const Columns& constraints) {
   for (Index k = 0; k < cost_.size(); ++k) position[user_position_[k]] = k;
   row_norms_ = Vector::Zero(rows());
   for (Index i = 0; i < rows(); ++i) {
+    Index count = 0;
     constraints.for_each(i, [&](Index user, double value) {
       if (value == 0 || position[user] < 0) return;
+      ++count;
       Block& block = *std::prev(
           std::upper_bound(blocks_.begin(), blocks_.end(), position[user],
                            [](Index k, const Block& other) { return k < other.offset; }));
@@ -92,6 +97,7 @@ void Program::read_constraints(const Columns& constraints) {
       slice.norm = std::hypot(slice.norm, value);
       row_norms_[i] = std::hypot(row_norms_[i], value);
     });
+    allow_stop(kReadingWork * count);
   }
 }
 
@@ -119,13 +125,16 @@ Vector Program::traces(const Vector& x) const {
   Vector result = Vector::Zero(rows());
   for (const Block& block : blocks_) {
     const Eigen::Map<const Matrix> part = block.of(x);
+    Index work = part.size();
     for (const Slice& slice : block.slices) {
       double sum = 0;
       for (const Slice::Entry& entry : slice.entries) {
         sum += entry.value * part(entry.row, entry.col);
       }
       result[slice.constraint] += sum;
+      work += static_cast<Index>(slice.entries.size());
     }
+    allow_stop(work);
   }
   return result;
 }

@@ -9,7 +9,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "linalg/stopping.h"
+#include "linalg/growth.h"
 #include "linear/banded/affine.h"
 #include "linear/banded/runs.h"
 #include "linear/banded/scaled_trend.h"
@@ -19,6 +19,8 @@
 namespace penaltypath {
 
 inline constexpr std::size_t kMostColumns = kMaxTrendOrder + 2;
+// The multiplications that a point of a new run costs, over all its passes, for each column.
+inline constexpr Index kWorkPerColumn = 32;
 
 // Lets a run be stopped at a point of a loop, in the arithmetic that is slow enough to need it.
 template <class Real>
@@ -41,11 +43,11 @@ class Reduction {
     // The count takes in the data and the solution too.
     const auto numbers = static_cast<double>(n * (3 * q() * q() + 5 * q() + 12));
     require_memory(numbers * sizeof(Real) / sizeof(double), options);
-    own_.resize(n * triangle_size());
-    reduced_.resize(n * triangle_size(), 0.0);
-    shift_.resize(n * q() * k_);
-    linear_.resize(n * q(), 0.0);
-    lengths_.resize(n * q());
+    grow(own_, n * triangle_size(), {});
+    grow(reduced_, n * triangle_size(), 0.0);
+    grow(shift_, n * q() * k_, {});
+    grow(linear_, n * q(), 0.0);
+    grow(lengths_, n * q(), {});
   }
 
   // The run's points with the incoming message rotated in, laid out as in triangle.h. The first row
@@ -63,6 +65,7 @@ class Reduction {
     Real* triangle = &own_[run * triangle_size()];
     std::fill_n(triangle, triangle_size(), 0.0);
     Row row;
+    allow_stop((runs_.next(run) - run) * kWorkPerColumn * q());
     for (int i = run; i < runs_.next(run); ++i) {
       row[0] = 1;
       for (Index l = 0; l < k_; ++l) {

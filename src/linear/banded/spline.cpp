@@ -37,10 +37,10 @@ class NewtonSpline final : public Spline {
         data_(trend),
         reduction_(data_, runs, order, options) {
     const Index n = runs.points();
-    coordinates_.resize(n * q(), Line{0.0, 0.0});
-    sizes_.resize(n, Sizes{});
-    multipliers_.resize(n);
-    if (!kInDoubles) unrounded_.resize(n);
+    grow(coordinates_, n * q(), Line{0.0, 0.0});
+    grow(sizes_, n, Sizes{});
+    grow(multipliers_, n, {});
+    if (!kInDoubles) grow(unrounded_, n, {});
   }
 
   RunSpan update(RunSpan fresh, const Vector& limits) override {
