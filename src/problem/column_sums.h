@@ -53,14 +53,12 @@ class ColumnSums {
   double raised(double entry) const { return power_ == 1 ? std::abs(entry) : entry * entry; }
 
   bool serves(const Vector& weights) const {
-    double least = kInfinity;
-    double most = 0;
-    for (Index i = 0; i < weights_.size(); ++i) {
-      if (weights[i] == 0 && weights_[i] == 0) continue;
-      least = std::min(least, weights[i] / weights_[i]);
-      most = std::max(most, weights[i] / weights_[i]);
-    }
-    return most > 0 && most < kDrift * least;
+    if (weights_.size() == 0) return false;
+    // A weight that is zero both times has changed as their sum has.
+    const double usual = weights.sum() / weights_.sum();
+    Eigen::ArrayXd ratio = weights.array() / weights_.array();
+    if (std::isnan(ratio.sum())) ratio = ratio.isNaN().select(usual, ratio);
+    return usual > 0 && ratio.maxCoeff() < kDrift * ratio.minCoeff();
   }
 
   Columns x_;

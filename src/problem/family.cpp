@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <utility>
+#include <vector>
 
 #include "path/status.h"
 #include "problem/smooth_function.h"
@@ -50,7 +51,9 @@ LossTerms logistic_terms(double y, double eta) {
   const double odds = std::exp(-std::abs(eta));
   const double likely = 1 / (1 + odds);
   const double sign = std::copysign(1.0, eta);
-  const Jet hit{-std::log1p(odds), sign * odds * likely, -odds * likely * likely};
+  // log() is the quicker, and loses only a few bits where 1 + odds is well away from one.
+  const double log_likely = odds > 0.1 ? std::log(likely) : -std::log1p(odds);
+  const Jet hit{log_likely, sign * odds * likely, -odds * likely * likely};
   const double misses = sign > 0 ? 1 - y : y;
   return {misses - 1, hit, -misses, {hit.value - std::abs(eta), -sign * likely, hit.second}};
 }
@@ -63,7 +66,11 @@ LossTerms poisson_terms(double y, double eta) {
 class FamilyLoss final : public PredictorLoss {
  public:
   FamilyLoss(Family family, Vector y, Vector weights)
-      : family_(std::move(family)), y_(std::move(y)), weights_(std::move(weights)) {}
+      : family_(std::move(family)), y_(std::move(y)), weights_(std::move(weights)) {
+    for (Index i = 0; i < weights_.size(); ++i) {
+      if (weights_[i] == 0) idle_.push_back(i);
+    }
+  }
 
   const Vector& weights() const override { return weights_; }
 
@@ -77,12 +84,15 @@ class FamilyLoss final : public PredictorLoss {
       return (y_.array() == 0 || y_.array() == 1) && eta.array().abs() > 1 &&
              result->size.array() <= share;
     };
-    result->saturated = (weights_.array() > 0 && faded(kSaturatedShare)).any();
+    result->saturated = !(result->size.minCoeff() > kSaturatedShare) &&
+                        (weights_.array() > 0 && faded(kSaturatedShare)).any();
     result->vanished = result->saturated && (weights_.array() == 0 || faded(kVanishedShare)).all();
     // A linear loss on its boundary, eta = 0, is given the curvature of an augmented Lagrangian.
     // That changes nothing while it stays there, and keeps the Hessian regular while one such row
     // is exchanged for another.
-    const double span = (weights_.array() > 0).select(eta.cwiseAbs(), 0.0).maxCoeff();
+    const bool straight = !(result->curvature.minCoeff() > 0);
+    const double span =
+        straight ? (weights_.array() > 0).select(eta.cwiseAbs(), 0.0).maxCoeff() : 0;
     if (span > 0) {
       result->curvature =
           (result->curvature.array() == 0 && eta.array().abs() <= kOnBoundary * span)
@@ -90,9 +100,11 @@ class FamilyLoss final : public PredictorLoss {
     }
     // An observation with no weight does not limit the domain.
     for (Vector* part : parts) {
-      *part = (weights_.array() > 0).select(weights_.cwiseProduct(*part), 0.0);
+      part->array() *= weights_.array();
+      for (const Index i : idle_) (*part)[i] = 0;
     }
-    result->curvature = (result->curvature.array() < 0).select(0.0, result->curvature);
+    if (straight)
+      result->curvature = (result->curvature.array() < 0).select(0.0, result->curvature);
     return result;
   }
 
@@ -100,6 +112,7 @@ class FamilyLoss final : public PredictorLoss {
   Family family_;
   Vector y_;
   Vector weights_;
+  std::vector<Index> idle_;
 };
 
 }  // namespace

@@ -34,13 +34,16 @@ class Glm final : public SmoothFunction {
 
   // [1 X] v, and [1 X]'r, in each block.
   Vector push(const Vector& v) const {
-    const Index n = design_->rows();
     Vector result(predictors());
+    push(v, result);
+    return result;
+  }
+  void push(const Vector& v, Eigen::Ref<Vector> result) const {
+    const Index n = design_->rows();
     for (Index k = 0; k < blocks_; ++k) {
       design_->times(v.data() + first_ + k * design_->cols(), result.data() + k * n);
-      if (data_.intercept) result.segment(k * n, n).array() += v[k];
+      if (data_.intercept && v[k] != 0) result.segment(k * n, n).array() += v[k];
     }
-    return result;
   }
   Vector pull(const Vector& r) const {
     const Index n = design_->rows();
@@ -101,7 +104,7 @@ class GlmExpansion final : public Expansion {
     for (Index k = 0; k < groups.size(); ++k) {
       const double scale = groups.scale(k);
       groups.for_each(k, [&](Index j) { direction[j] = scale; });
-      columns.col(k) = glm_.push(direction);
+      glm_.push(direction, columns.col(k));
       groups.for_each(k, [&](Index j) {
         direction[j] = 0;
         out(k, k) += weight * scale * scale * glm_.ridge()[j];
