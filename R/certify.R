@@ -29,7 +29,20 @@ certify_budget <- 2e7
 #'   An equation with no constant, such as `x1 - x2 = 0`, may hold nothing but rounding error in
 #'   place of zeros. That is accepted only if it is negligible for each of its parameters, as judged
 #'   by the other equations that the parameter enters.
-#' @section Cost: A few products with the problem's matrices for each `rho`.
+#' @section Functions written in R: The gradients of quadratics, families and posynomials are worked
+#'   out afresh. For [fn_smooth()] and [fn_formula()], this much is shared with the engine:
+#'
+#'   * The function's values, and a `gradient` that you gave, which is compared with finite
+#'     differences only at the start.
+#'   * The coefficients of a formula that proves quadratic, which are read once.
+#'   * The Hessian, which here only sets the divisors.
+#'
+#'   A symbolic or numerical gradient is not taken on trust. At each point, each entry is held
+#'   between the slopes of a forward and a backward chord, as convexity requires. Those come from
+#'   values alone, and confirm it to about seven digits if the function's value is not far larger
+#'   than its changes.
+#' @section Cost: A few products with the problem's matrices for each `rho`, and a few gradients and
+#'   Hessians of each function that is written in R.
 #' @param fit A path.
 #' @param rho Where to check. The default is the ends of the range, the knots, the midpoints between
 #'   them and a point past the last. Where that would mean more than 2e7 parameters and rows in all,

@@ -77,10 +77,12 @@ term_residual.curved_term <- function(term, x) {
     return(list(value = matrix(-1, 1, ncol(x)), size = matrix(1, 1, ncol(x))))
   }
   field <- expand_columns(term$fn, x)
-  # Where the row passes through the origin its terms vanish, but the rounding error in x does not.
-  slope <- column_max(abs(field("gradient")))
-  depth <- slope * pmin(slope / column_max(field("curvature")), 1, na.rm = TRUE)
-  list(value = field("value"), size = field("value_size") + cancelled_share * depth)
+  list(value = field("value"), size = field("value_size"), curvature = field("curvature"))
+}
+
+#' @export
+is_homogeneous.curved_term <- function(term) {
+  term$weights > 0 && isTRUE(probe(function_value(term$fn, numeric(term$n))) == 0)
 }
 
 curved_row <- function(term, x, field) {

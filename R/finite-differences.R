@@ -1,19 +1,21 @@
-# The Jacobian of f at x, as a list of `slope`, with a column for each parameter, and for each
-# column its `error` and the `step` that gave it. `length` is a typical size for a parameter.
-differentiate <- function(f, x, length) {
+# The Jacobian of f at x, as three matrices with a column for each parameter: the `slope`, its
+# `error`, and the `step` that gave it. `lengths` are the parameters' typical sizes.
+differentiate <- function(f, x, lengths) {
   centre <- f(x)
+  size <- pmax(abs(x), lengths)
   columns <- lapply(seq_along(x), function(j) {
-    extrapolate_slope(function(step) f(replace(x, j, x[j] + step)), centre, max(abs(x[j]), length))
+    extrapolate_slope(function(step) f(replace(x, j, x[j] + step)), centre, size[j])
   })
-  field <- function(name) unlist(lapply(columns, `[[`, name))
-  slope <- matrix(field("slope"), ncol = length(x))
-  list(slope = slope, error = field("error"), step = field("step"))
+  field <- function(name) matrix(unlist(lapply(columns, `[[`, name)), ncol = length(x))
+  list(slope = field("slope"), error = field("error"), step = field("step"))
 }
 
 # Central differences of `along` at zero, over steps that shrink by four, with Richardson's
-# extrapolation. Steps that leave the domain are passed over. It stops once rounding error wins.
+# extrapolation. Steps that leave the domain are passed over. Each entry has its own unit, and
+# is settled once its own rounding error wins.
 extrapolate_slope <- function(along, centre, size) {
-  best <- list(slope = NaN * centre, error = Inf, step = NaN)
+  best <- list(slope = NaN * centre, error = rep(Inf, length(centre)), step = NaN * centre)
+  open <- TRUE
   previous <- list()
   for (step in 2^floor(log2(size)) / 4^(2:24)) {
     ahead <- along(step)
@@ -26,20 +28,37 @@ extrapolate_slope <- function(along, centre, size) {
     order <- min(length(previous), 4)
     for (k in seq_len(order)) row[[k + 1]] <- row[[k]] + (row[[k]] - previous[[k]]) / (16^k - 1)
     if (order > 0) {
-      rounding <- 8 * .Machine$double.eps * max(abs(ahead), abs(behind)) / step
-      error <- max(abs(row[[order + 1]] - row[[order]]), rounding)
-      if (error < best$error) best <- list(slope = row[[order + 1]], error = error, step = step)
-      variation <- max(abs(ahead - centre), abs(behind - centre)) / step
-      if (4 * rounding >= best$error || (error > best$error && best$error < 1e-6 * variation)) break
+      rounding <- 8 * .Machine$double.eps * pmax.int(abs(ahead), abs(behind)) / step
+      error <- pmax.int(abs(row[[order + 1]] - row[[order]]), rounding)
+      better <- which(open & error < best$error)
+      best$slope[better] <- row[[order + 1]][better]
+      best$error[better] <- error[better]
+      best$step[better] <- step
+      variation <- pmax.int(abs(ahead - centre), abs(behind - centre)) / step
+      worsening <- error > best$error & best$error < 1e-6 * variation
+      open <- open & 4 * rounding < best$error & !worsening
+      if (!any(open, na.rm = TRUE)) break
     }
     previous <- row
   }
   best
 }
 
-# The Hessian from values alone, as differentiate() would return it. `slopes` is that function's
-# result for f, whose steps suit each parameter.
+# The Hessian from differences of the gradient, as a list of `slope` and `error`. An entry off the
+# diagonal is found twice, and the better is kept. For errors E and any positive s, the diagonal
+# matrix with the entries (E s) / s bounds E; the parameters' sizes give it the right units.
+gradient_differences <- function(gradient, x, lengths) {
+  found <- differentiate(gradient, x, lengths)
+  error <- found$error + .Machine$double.eps * drop(abs(found$slope) %*% abs(x)) / found$step
+  slope <- ifelse(error <= t(error), found$slope, t(found$slope))
+  size <- pmax(abs(x), lengths)
+  list(slope = slope, error = drop(pmin(error, t(error)) %*% size) / size)
+}
+
+# The same from values alone. `slopes` is differentiate()'s result for f, whose steps suit each
+# parameter.
 second_differences <- function(f, x, slopes) {
+  slopes <- lapply(slopes, c)
   n <- length(x)
   centre <- f(x)
   at_share <- function(share) {

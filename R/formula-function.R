@@ -121,7 +121,7 @@ bind_function.formula_function <- function(f, problem, label) {
     ))
   }
   class(f) <- append(class(f), "given_function", after = 1)
-  check_start(f, problem$start)
+  check_start(with_lengths(f, problem$start), problem$start)
 }
 
 #' @export

@@ -1,5 +1,6 @@
 # Functions that are evaluated in R. Once bound they also have a `label` (`arg` and `text`), the
-# `length` that is typical of a parameter, and the `names` that x is given.
+# `names` that x is given, the `lengths` that are typical of each parameter, and one `length` that
+# bounds the engine's own estimates of those.
 
 # The relative error of a numerical gradient, and the most that is put down to finite differences
 # when a derivative is checked.
@@ -7,10 +8,27 @@ numerical_accuracy <- 1e-10
 derivative_tolerance <- 1e-5
 
 # A list of the `value`, `gradient` and `hessian` at x, and `doubt`, a bound on the errors in the
-# Hessian's diagonal. NULL outside the domain.
+# Hessian's diagonal. A numerical gradient also has its `error`. NULL outside the domain.
 given_derivatives <- function(f, x) UseMethod("given_derivatives")
 
+has_exact_gradient <- function(f) inherits(f, "formula_function") || !is.null(f[["gradient"]])
+
+# A call at a point that the path may never visit, where a failure only marks the domain's edge.
+probe <- function(expr) tryCatch(suppressWarnings(expr), penaltypath_input_error = function(e) NaN)
+
 typical_length <- function(start) if (any(start != 0)) min(max(abs(start)), 1) else 1
+
+with_lengths <- function(f, start = f[["unchecked_at"]]) {
+  if (!is.null(start)) f$lengths <- own_lengths(function(x) probe(function_value(f, x)), start)
+  f
+}
+
+# A saved function may have no `lengths`.
+start_lengths <- function(f) if (is.null(f[["lengths"]])) f[["length"]] else f$lengths
+
+parameter_lengths <- function(f, x) {
+  shortened_lengths(function(x) probe(function_value(f, x)), x, rep_len(start_lengths(f), length(x)))
+}
 
 describe_point <- function(x) {
   shown <- c(signif(utils::head(x, 4), 6), if (length(x) > 4) "...")
@@ -72,7 +90,7 @@ given_derivatives.given_function <- function(f, x) {
     if (!is.finite(value)) {
       return(NULL)
     }
-    slopes <- if (is.null(f$gradient)) differentiate(value_at, x, f$length)
+    slopes <- if (is.null(f$gradient)) differentiate(value_at, x, parameter_lengths(f, x))
     gradient <- if (is.null(slopes)) gradient_at(x) else c(slopes$slope)
     if (!all(is.finite(gradient))) {
       return(NULL)
@@ -80,26 +98,17 @@ given_derivatives.given_function <- function(f, x) {
     second <- if (!is.null(f$hessian)) {
       list(slope = matrix(checked_part(f, "hessian", n * n)(x), n), error = 0)
     } else if (is.null(slopes)) {
-      differentiate(gradient_at, x, f$length)
+      gradient_differences(gradient_at, x, parameter_lengths(f, x))
     } else {
       second_differences(value_at, x, slopes)
     }
     hessian <- (second$slope + t(second$slope)) / 2
-    list(value = value, gradient = gradient, hessian = hessian, doubt = n * second$error)
+    list(
+      value = value, gradient = gradient, hessian = hessian, doubt = n * second$error,
+      error = c(slopes$error)
+    )
   })
   if (all(is.finite(parts$hessian))) parts
-}
-
-#' @export
-function_expansion.given_function <- function(f, x) {
-  parts <- given_derivatives(f, x)
-  if (is.null(parts)) parts <- list(value = NaN, gradient = NaN * x, hessian = NaN * x %o% x)
-  span <- abs(x) + 10 * cancelled_share * f$length
-  size <- abs(parts$gradient) + drop(abs(parts$hessian) %*% span)
-  list(
-    value = parts$value, gradient = parts$gradient, gradient_size = size,
-    value_size = abs(parts$value) + sum(size * span), curvature = pmax(diag(parts$hessian), 0)
-  )
 }
 
 # The Hessian, made semidefinite if only its errors keep it from being so; otherwise NULL.
@@ -135,22 +144,25 @@ abort_not_convex <- function(label, x) {
 core_function.given_function <- function(f, monitor) {
   starting <- !is.null(monitor$interrupted)
   derivatives <- function(x) {
-    if (starting && !is.null(f[["unchecked_at"]])) check_given_function(f, f$unchecked_at)
+    if (!is.null(f[["unchecked_at"]])) {
+      f <<- with_lengths(f)
+      if (starting) check_given_function(f, f$unchecked_at)
+      f$unchecked_at <<- NULL
+    }
     parts <- survive_interrupt(monitor, given_derivatives(f, x))
     # The core would take a missing value at its first point for a start outside the domain.
     if (starting && monitor$interrupted) abort_stopped("it was interrupted")
     starting <<- FALSE
-    hessian <- if (!is.null(parts)) convex_hessian(parts, x, f$length)
+    hessian <- if (!is.null(parts)) convex_hessian(parts, x, start_lengths(f))
     if (!is.null(hessian)) {
       return(list(value = parts$value, gradient = parts$gradient, hessian = hessian))
     }
     if (!is.null(parts)) monitor$concave <- list(label = f$label, x = x)
     NULL
   }
-  exact <- inherits(f, "formula_function") || !is.null(f$gradient)
   list(
     kind = "given", derivatives = derivatives, length = f$length,
-    accuracy = if (exact) 0 else numerical_accuracy
+    accuracy = if (has_exact_gradient(f)) 0 else numerical_accuracy
   )
 }
 
@@ -172,21 +184,17 @@ check_start <- function(f, start) {
       "Give a `start` inside the domain of every function."
     )
   }
-  if (is.null(convex_hessian(parts, start, f$length))) abort_not_convex(f$label, start)
+  if (is.null(convex_hessian(parts, start, start_lengths(f)))) abort_not_convex(f$label, start)
   f
 }
 
 # The first entry of a Jacobian whose `excess` error is more than rounding inside `below` explains,
-# over its column's step; NA if there is none.
+# over its step; NA if there is none.
 first_mismatch <- function(excess, below, x, steps) {
-  explained <- numeric(length(x))
   for (k in which(excess > 0)) {
     at <- arrayInd(k, dim(excess))
-    j <- at[2]
-    if (excess[k] <= explained[j]) next
-    along <- function(step) below(replace(x, j, x[j] + step))[at[1]]
-    explained[j] <- 100 * rounding_jump(along, steps[j]) / steps[j]
-    if (excess[k] > explained[j]) {
+    along <- function(step) below(replace(x, at[2], x[at[2]] + step))[at[1]]
+    if (excess[k] > 100 * rounding_jump(along, steps[k]) / steps[k]) {
       return(k)
     }
   }
@@ -196,10 +204,11 @@ first_mismatch <- function(excess, below, x, steps) {
 # Compares `part` with finite differences of `below`, the function whose derivative it should be.
 check_derivative <- function(f, part, below, x) {
   n <- length(x)
-  found <- differentiate(below, x, f$length)
+  found <- differentiate(below, x, parameter_lengths(f, x))
   given <- checked_part(f, part, length(found$slope))(x)
-  size <- rep(apply(abs(found$slope), 2, max), each = nrow(found$slope))
-  allowed <- derivative_tolerance * size + 100 * rep(found$error, each = nrow(found$slope))
+  size <- abs(found$slope)
+  if (part == "hessian") size <- pmax(size, tcrossprod(sqrt(diag(size))))
+  allowed <- derivative_tolerance * size + 100 * found$error
   bad <- first_mismatch(abs(given - found$slope) - allowed, below, x, found$step)
   if (!is.na(bad)) {
     where <- describe_position(if (part == "hessian") matrix(given, n) else given, bad)
@@ -224,7 +233,8 @@ bind_function.given_function <- function(f, problem, label) {
   start <- problem$start
   f[c("label", "length", "names")] <- list(label, typical_length(start), problem[["names"]])
   hurried <- replace(f, "deadline", seconds_now() + binding_seconds)
-  if (is.null(unless_stopped(check_given_function(hurried, start)))) f$unchecked_at <- start
+  checked <- unless_stopped(check_given_function(with_lengths(hurried, start), start))
+  if (is.null(checked)) f$unchecked_at <- start else f$lengths <- checked$lengths
   f
 }
 
@@ -233,9 +243,9 @@ check_given_function <- function(f, start) {
   value_at <- checked_part(f, "value", 1)
   gradient_at <- checked_part(f, "gradient", length(start))
   if (is.null(f$gradient)) {
-    gradient_at <- function(x) c(differentiate(value_at, x, f$length)$slope)
+    gradient_at <- function(x) c(differentiate(value_at, x, parameter_lengths(f, x))$slope)
   }
-  nearby <- start + (abs(start) + f$length) * (2 + sin(seq_along(start))) / 100
+  nearby <- start + (abs(start) + start_lengths(f)) * (2 + sin(seq_along(start))) / 100
   suppressWarnings(for (x in list(start, nearby)) {
     if (!is.finite(value_at(x))) break
     if (!is.null(f$gradient)) check_derivative(f, "gradient", value_at, x)

@@ -76,7 +76,7 @@ widen <- function(scale, columns, amount, least_share = 1) {
 # would dominate one of them. Any other equation takes for its size the least term that its unknowns
 # would have at their resolutions, and in turn resolves those that had none. Taking the least keeps
 # a parameter that nothing else can see, such as one with almost no curvature, from excusing a row.
-# A row in one parameter is never excused, since that parameter can be put exactly on its bound.
+# An affine row in one parameter is never excused: that parameter can be put exactly on its bound.
 allow_for_zeros <- function(scales, kkt, columns) {
   pick <- function(m) as.matrix(m)[, pmin(columns, NCOL(m)), drop = FALSE]
   parameters <- seq_len(nrow(kkt$x))
@@ -102,7 +102,8 @@ allow_for_zeros <- function(scales, kkt, columns) {
   size <- rbind(pick(scales$force$terms), pick(kkt$row_size))
   sized <- !c(homogeneous, kkt$homogeneous) & size > 0
   from_limits <- rbind(0 * pick(kkt$x), reciprocal(pick(kkt$limits$upper)))
-  excusable <- c(homogeneous, kkt$homogeneous & Matrix::rowSums(kkt$magnitude > 0) > 1)
+  bound <- kkt$affine & Matrix::rowSums(kkt$magnitude > 0) <= 1
+  excusable <- c(homogeneous, kkt$homogeneous & !bound)
   allowance <- 0 * size
   repeat {
     sensitivity <- K(sized * reciprocal(size + allowance)) + from_limits

@@ -7,7 +7,8 @@ negligible_residual <- 1e-10
 # and `multipliers`.
 optimality_residuals <- function(problem, point, rho) UseMethod("optimality_residuals")
 
-# A term's rows at each column of x: their `value`, and the `size` of the terms summed in each.
+# A term's rows at each column of x: their `value`, and the `size` of the terms summed in each. A
+# curved row also has the diagonal of its Hessian, as `curvature`.
 term_residual <- function(term, x) UseMethod("term_residual")
 
 # The rows' gradients at x, a single point: a base matrix or dgCMatrix with a row for each.
@@ -15,6 +16,12 @@ term_jacobian <- function(term, x) UseMethod("term_jacobian")
 
 # The size of the terms summed in each entry of that.
 term_magnitude <- function(term, x) UseMethod("term_magnitude")
+
+# Whether each row is zero at x = 0.
+is_homogeneous <- function(term) UseMethod("is_homogeneous")
+
+#' @export
+is_homogeneous.penaltypath_term <- function(term) term$rhs == 0
 
 # Whether the term's Jacobian is the same everywhere.
 is_affine <- function(term) !inherits(term, "curved_term")
@@ -60,14 +67,29 @@ optimality_residuals.penaltypath_problem <- function(problem, point, rho) {
   U <- problem_jacobian(problem, x[, 1, drop = FALSE])
   rows <- lapply(problem$terms, term_residual, without_intercept(problem, x))
   stack <- function(field) do.call(rbind, c(list(x[0, , drop = FALSE]), lapply(rows, `[[`, field)))
-  homogeneous <- function(term) is_affine(term) & term$rhs == 0
+  gradient <- objective_gradient(problem, x, rho)
+  if (!affine) gradient <- with_row_curvature(gradient, rows, lambda, term_spans(problem))
   kkt_residuals(list(
-    x = x, lambda = lambda, gradient = objective_gradient(problem, x, rho), U = U,
+    x = x, lambda = lambda, gradient = gradient, U = U,
     magnitude = if (affine) abs(U) else problem_jacobian(problem, x, term_magnitude),
     residual = stack("value"), row_size = stack("size"), limits = multiplier_limits(problem, rho),
     affine = as.logical(by_row(problem, is_affine)),
-    homogeneous = as.logical(by_row(problem, homogeneous))
+    homogeneous = as.logical(by_row(problem, is_homogeneous))
   ))
+}
+
+# The stationarity equations depend on x through the Hessian of the Lagrangian, and not only the
+# objective's. This adds the diagonal of the curved rows' part, at a single point.
+with_row_curvature <- function(gradient, rows, lambda, spans) {
+  for (k in seq_along(rows)) {
+    if (is.null(rows[[k]][["curvature"]])) next
+    bend <- abs(lambda[spans[[k]]]) * c(rows[[k]]$curvature)
+    gradient$curvature <- gradient$curvature + bend
+    if (!is.null(gradient[["hessian"]])) {
+      Matrix::diag(gradient$hessian) <- Matrix::diag(gradient$hessian) + bend
+    }
+  }
+  gradient
 }
 
 # The four conditions, from the list of parts that is made above. A multiplier's error is measured

@@ -32,7 +32,8 @@ new_function <- function(maker, kind, ...) {
 #'
 #' @section Cost: A quadratic is evaluated in C++. The others cost a call to R at each Newton step.
 #'   With `n` parameters, a numerical gradient takes about `10 n` calls of `value`, and is good to
-#'   about ten digits. A numerical Hessian takes as many of `gradient`, or else `n^2` of `value`.
+#'   about ten digits, with steps that suit each parameter's own unit.
+#'   A numerical Hessian takes as many of `gradient`, or else `n^2` of `value`.
 #' @param value,gradient,hessian Functions of a numeric vector that return one number, a number for
 #'   each parameter, and a symmetric matrix.
 #' @param formula A one-sided formula, such as `~ exp(a) + b^2`.
@@ -145,8 +146,15 @@ loss_value.function_loss <- function(loss, x) column_values(loss$fn, x)
 
 #' @export
 loss_gradient.function_loss <- function(loss, x, rho) {
+  if (inherits(loss, "quadratic_loss")) {
+    return(NextMethod())
+  }
   field <- expand_columns(loss$fn, x)
-  list(value = field("gradient"), size = field("gradient_size"), curvature = field("curvature"))
+  size <- field("gradient_size")
+  list(
+    value = field("gradient"), size = size, curvature = field("curvature"),
+    terms = if (has_exact_gradient(loss$fn)) size
+  )
 }
 
 #' @export

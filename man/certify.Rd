@@ -53,8 +53,25 @@ place of zeros. That is accepted only if it is negligible for each of its parame
 by the other equations that the parameter enters.
 }
 
+\section{Functions written in R}{
+ The gradients of quadratics, families and posynomials are worked
+out afresh. For \code{\link[=fn_smooth]{fn_smooth()}} and \code{\link[=fn_formula]{fn_formula()}}, this much is shared with the engine:
+\itemize{
+\item The function's values, and a \code{gradient} that you gave, which is compared with finite
+differences only at the start.
+\item The coefficients of a formula that proves quadratic, which are read once.
+\item The Hessian, which here only sets the divisors.
+}
+
+A symbolic or numerical gradient is not taken on trust. At each point, each entry is held
+between the slopes of a forward and a backward chord, as convexity requires. Those come from
+values alone, and confirm it to about seven digits if the function's value is not far larger
+than its changes.
+}
+
 \section{Cost}{
- A few products with the problem's matrices for each \code{rho}.
+ A few products with the problem's matrices for each \code{rho}, and a few gradients and
+Hessians of each function that is written in R.
 }
 
 \examples{

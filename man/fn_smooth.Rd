@@ -52,7 +52,8 @@ therefore stay the same, and must be in their own environment if the fit is to b
 \section{Cost}{
  A quadratic is evaluated in C++. The others cost a call to R at each Newton step.
 With \code{n} parameters, a numerical gradient takes about \verb{10 n} calls of \code{value}, and is good to
-about ten digits. A numerical Hessian takes as many of \code{gradient}, or else \code{n^2} of \code{value}.
+about ten digits, with steps that suit each parameter's own unit.
+A numerical Hessian takes as many of \code{gradient}, or else \code{n^2} of \code{value}.
 }
 
 \examples{
