@@ -27,7 +27,8 @@ with_lengths <- function(f, start = f[["unchecked_at"]]) {
 start_lengths <- function(f) if (is.null(f[["lengths"]])) f[["length"]] else f$lengths
 
 parameter_lengths <- function(f, x) {
-  shortened_lengths(function(x) probe(function_value(f, x)), x, rep_len(start_lengths(f), length(x)))
+  lengths <- rep_len(start_lengths(f), length(x))
+  shortened_lengths(function(x) probe(function_value(f, x)), x, lengths)
 }
 
 describe_point <- function(x) {

@@ -1,6 +1,6 @@
 # A parameter's length is a distance over which a function changes appreciably and is still smooth.
-# It has that parameter's unit, and depends on no other's. A guess is moved by factors of 16, over up
-# to 36 orders of magnitude, and is kept if that finds nothing better.
+# It has that parameter's unit, and depends on no other's. A guess is moved by factors of 16, over
+# up to 36 orders of magnitude, and is kept if that finds nothing better.
 
 own_lengths <- function(f, x) {
   guess <- ifelse(x == 0, 1, abs(x))
