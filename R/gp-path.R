@@ -83,7 +83,9 @@ gp_path <- function(objective, ineq = list(), eq = list(), rho = c(0, Inf),
   check_posynomial(objective, "objective", "`objective`")
   n <- ncol(objective$exponents)
   terms <- c(posynomial_terms(ineq, "ineq", n), posynomial_terms(eq, "eq", n))
+  conditions <- posynomial_conditions(objective$exponents)
   f <- log_posynomial(objective)
+  f$coercive <- conditions[["coercive"]]
   if (length(f$shift) == 1 && all(vapply(terms, is_affine, logical(1)))) {
     f <- quadratic_function("posynomial", 0, c(f$exponents), f$shift, c("objective", "objective"))
   }
@@ -93,7 +95,7 @@ gp_path <- function(objective, ineq = list(), eq = list(), rho = c(0, Inf),
   )
   fit_program(
     problem, rho, control, "gp_path", "Geometric program", match.call(),
-    conditions = posynomial_conditions(objective$exponents)
+    conditions = conditions
   )
 }
 
@@ -170,7 +172,9 @@ function_expansion.log_sum_exp_function <- function(f, x) {
 
 #' @export
 core_function.log_sum_exp_function <- function(f, monitor) {
-  list(kind = "log_sum_exp", matrix = f$exponents, shift = f$shift)
+  list(
+    kind = "log_sum_exp", matrix = f$exponents, shift = f$shift, coercive = isTRUE(f[["coercive"]])
+  )
 }
 
 #' @export

@@ -105,7 +105,8 @@ std::unique_ptr<SmoothFunction> read_function(const Rcpp::List& spec, Index n, i
   }
   if (kind == "log_sum_exp") {
     require_intact(matrix.is_dense() && matrix.rows > 0 && matrix.cols == n);
-    return make_log_sum_exp(matrix.dense(), read_vector(spec["shift"], matrix.rows));
+    return make_log_sum_exp(matrix.dense(), read_vector(spec["shift"], matrix.rows),
+                            Rcpp::as<bool>(spec["coercive"]));
   }
   throw InputError("The loss \"" + kind + "\" is unknown.\nFit again.");
 }

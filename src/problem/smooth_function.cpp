@@ -114,11 +114,14 @@ class LogSumExpExpansion final : public Expansion {
 
 class LogSumExp final : public SmoothFunction {
  public:
-  LogSumExp(const MatrixView& exponents, Vector shift)
+  LogSumExp(const MatrixView& exponents, Vector shift, bool coercive)
       : exponents_(exponents.transpose()),
         shift_(std::move(shift)),
         sizes_(exponents_.cwiseAbs()),
-        squares_(exponents_.cwiseAbs2()) {}
+        squares_(exponents_.cwiseAbs2()),
+        coercive_(coercive) {}
+
+  FunctionTraits traits() const override { return {true, std::nullopt, 0, coercive_}; }
 
   std::unique_ptr<Expansion> expand(const Vector& x) const override {
     Vector share(shift_.size());
@@ -149,6 +152,7 @@ class LogSumExp final : public SmoothFunction {
   Vector shift_;
   Matrix sizes_;
   Matrix squares_;
+  bool coercive_;
 };
 
 class GivenFunction final : public SmoothFunction {
@@ -228,8 +232,9 @@ std::unique_ptr<SmoothFunction> make_quadratic_function(const Columns& p, Vector
   return std::make_unique<QuadraticFunction>(p, std::move(q), r);
 }
 
-std::unique_ptr<SmoothFunction> make_log_sum_exp(const MatrixView& exponents, Vector shift) {
-  return std::make_unique<LogSumExp>(exponents, std::move(shift));
+std::unique_ptr<SmoothFunction> make_log_sum_exp(const MatrixView& exponents, Vector shift,
+                                                 bool coercive) {
+  return std::make_unique<LogSumExp>(exponents, std::move(shift), coercive);
 }
 
 std::unique_ptr<SmoothFunction> make_given_function(

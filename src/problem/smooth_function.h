@@ -69,6 +69,8 @@ struct FunctionTraits {
   std::optional<Index> design_rank;
   // The gradient's relative error, where that is more than rounding.
   double accuracy = 0;
+  // Whether it is known to grow without limit in every direction, and so to have a minimiser.
+  bool coercive = false;
 };
 
 class SmoothFunction {
@@ -84,7 +86,8 @@ class SmoothFunction {
 std::unique_ptr<SmoothFunction> make_quadratic_function(const Columns& p, Vector q, double r);
 
 // log(sum(exp(shift + E x))), the logarithm of a posynomial in exp(x). E has a row for each term.
-std::unique_ptr<SmoothFunction> make_log_sum_exp(const MatrixView& exponents, Vector shift);
+std::unique_ptr<SmoothFunction> make_log_sum_exp(const MatrixView& exponents, Vector shift,
+                                                 bool coercive);
 
 struct Derivatives {
   double value;

@@ -109,6 +109,23 @@ bool margin_is_zero(const CurvePoint& point, Index i) {
   return point.margin[i] <= point.noise[i] + kSameTime * std::abs(point.t * point.margin_rate[i]);
 }
 
+bool is_spent(const CurvePoint& point, Index i, double slack) {
+  const double recovery = kSameTime * std::abs(point.t) * std::max(point.margin_rate[i], 0.0);
+  return !(point.margin[i] + recovery >= -slack * point.noise[i]);
+}
+
+Index worst_margin(const CurvePoint& point, double slack) {
+  Index worst = kNoMargin;
+  for (Index i = 0; i < point.margin.size(); ++i) {
+    if (!is_spent(point, i, slack)) continue;
+    if (worst == kNoMargin ||
+        point.margin[i] / point.noise[i] < point.margin[worst] / point.noise[worst]) {
+      worst = i;
+    }
+  }
+  return worst;
+}
+
 Forecast forecast_event(const CurvePoint& point, double end) {
   Forecast first;
   for (Index i = 0; i < point.margin.size(); ++i) {

@@ -23,6 +23,11 @@ inline constexpr double kClearRate = 1e3;
 // Whether margin i is zero at `point`, or will be within kSameTime.
 bool margin_is_zero(const CurvePoint& point, Index i);
 
+// Whether margin i is below zero by more than `slack` times its noise, and will be after kSameTime.
+bool is_spent(const CurvePoint& point, Index i, double slack);
+// Of such margins, the one that is furthest below for its noise; kNoMargin if there is none.
+Index worst_margin(const CurvePoint& point, double slack);
+
 // The first event before `end` if every margin kept its rate, and how long it is in coming.
 struct Forecast {
   Index margin = kNoMargin;

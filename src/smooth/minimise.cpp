@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "linear/engine.h"
+#include "smooth/events.h"
 #include "smooth/model.h"
 
 namespace penaltypath {
@@ -14,6 +15,7 @@ namespace {
 constexpr int kMostDampedSteps = 400;
 constexpr int kMostHalvings = 50;
 constexpr int kMostCorrections = 4;
+constexpr int kMostPivots = 8;
 // Damping of one allows a step of about the point's own size.
 constexpr double kLeastDamping = 1e-7;
 constexpr double kFirstDamping = 1e-3;
@@ -69,16 +71,18 @@ class Minimiser {
         // A slope can be lost in rounding error, and look like a singular minimum.
         const bool lost =
             saturated() || receding_ || (model_unbounded_ && distance_gone() > kWellAway);
-        if (!position->regular && lost) return {no_minimiser(), {}};
+        if (!position->regular && lost && !is_coercive()) return {no_minimiser(), {}};
         return {{}, std::move(*position)};
       }
-      if (!advance(model.x - local_->x)) return {no_minimiser(), {}};
+      if (!advance(model.x - local_->x) && !is_coercive()) return {no_minimiser(), {}};
     }
     return {failure(), {}};
   }
 
  private:
   bool is_hard(Index i) const { return program_.price(i).upper(rho_) == kInfinity; }
+
+  bool is_coercive() const { return program_.traits().coercive; }
 
   void begin(const Vector& guess, const std::vector<Seat>& seats) {
     origin_ = guess.head(program_.variables());
@@ -172,18 +176,37 @@ class Minimiser {
     start.y.resize(program_.variables() + program_.rows());
     start.y << model.x, multipliers_;
     CurvePoint& point = position.point = start;
-    if (segment.correct(point, {}) && (!place(segment, point) || segment.correct(point, {})) &&
-        is_optimal(point, 1)) {
-      return position;
+    const auto solves = [&] {
+      return segment.correct(point, {}) && (!place(segment, point) || segment.correct(point, {}));
+    };
+    const bool regular = solves();
+    if (regular && is_optimal(point, 1)) return position;
+    // The linear engine forgives more than the margins do, so its last word may be a few rows out.
+    if (regular && relative_size(model.x - local_->x, reach_) <= kClearResidual) {
+      for (int k = 0; k < kMostPivots; ++k) {
+        const Index margin = worst_margin(point, 1);
+        if (margin == kNoMargin || !segment.flip(margin) || !solves()) break;
+        if (is_optimal(point, 1)) return position;
+      }
+      position.segment = std::make_unique<Segment>(program_, direction_, unit, options_, watch_);
+      if (!position.segment->seat(seats_of(model))) return std::nullopt;
     }
-    if (!program_.evaluate(model.x)) return std::nullopt;
     point = start;
+    return accept_singular(std::move(position));
+  }
+
+  // The model's point, if that has stopped moving and is optimal as it stands.
+  std::optional<Position> accept_singular(Position position) {
+    Segment& segment = *position.segment;
+    CurvePoint& point = position.point;
+    const Vector x = point.y.head(program_.variables());
+    if (!program_.evaluate(x)) return std::nullopt;
     if (!segment.assess(point) || (place(segment, point) && !segment.assess(point)))
       return std::nullopt;
     const Vector least =
         segment.scales().reach.cwiseMax(reach_).cwiseMax(kFirstDamping * first_reach_);
     const double tolerance = std::max(options_.tie_tol, program_.traits().accuracy);
-    if (relative_size(model.x - local_->x, least) * std::max(damping_, 1.0) > tolerance ||
+    if (relative_size(x - local_->x, least) * std::max(damping_, 1.0) > tolerance ||
         !is_optimal(point, 1))
       return std::nullopt;
     position.regular = false;
@@ -400,7 +423,8 @@ class Minimiser {
 
   Ending failure() const {
     const bool moving = still_steps_ < kMostIdleSteps;
-    if (distance_gone() > kFarAway || (moving && (saturated() || receding_))) return no_minimiser();
+    const bool lost = distance_gone() > kFarAway || (moving && (saturated() || receding_));
+    if (lost && !is_coercive()) return no_minimiser();
     if (proves_conflict()) return {Status::infeasible, "the hard terms cannot all hold"};
     return {Status::numerical, "Newton's method did not converge"};
   }

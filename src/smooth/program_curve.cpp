@@ -93,7 +93,21 @@ bool ProgramCurve::tangent(double t, const Vector& y, Vector& rate) {
 }
 
 bool ProgramCurve::correct(CurvePoint& point, const Aim& aim) {
-  return segment_->correct(point, aim);
+  if (!segment_->correct(point, postponed_.count(aim.margin) > 0 ? Aim{} : aim)) return false;
+  apply_postponements(point);
+  return true;
+}
+
+// A postponed margin counts down to its event or, if there is none, stays at zero. That holds
+// until it is clearly negative.
+void ProgramCurve::apply_postponements(CurvePoint& point) const {
+  for (const auto& [k, until] : postponed_) {
+    if (point.margin[k] < -kRestartSlack * point.noise[k]) continue;
+    const bool comes = until < kInfinity;
+    point.margin[k] = comes ? until - point.t : std::max(point.margin[k], 0.0);
+    point.margin_rate[k] = comes ? -1 : 0;
+    if (comes) point.noise[k] = kEpsilon * std::abs(until);
+  }
 }
 
 double ProgramCurve::distance(const CurvePoint& point, const Vector& change) const {
@@ -141,20 +155,64 @@ Index ProgramCurve::falling_margin(const CurvePoint& point, TieRule rule) const 
 }
 
 // Leaves `point` alone if the pivots meet a singular basis, or cycle.
+//
+// A residual may be lost in noise long before it is zero. Its row then enters too soon, and finds
+// its multiplier still beyond the limit. It leaves again, until the t at which that will be met.
 bool ProgramCurve::pivot(CurvePoint& point, Index margin) {
   CurvePoint moved = point;
   TieGuard guard;
-  for (; margin != kNoMargin; margin = falling_margin(moved, guard.rule())) {
+  std::map<Index, double> earlier;
+  for (Index undone = kNoMargin; margin != kNoMargin;) {
     const Index row = margin / 2;
-
     const Seat before = segment_->seats()[row];
-    if (watch_.check() || !segment_->flip(margin) || !segment_->correct(moved, {})) return false;
+    std::swap(earlier, postponed_);
+    if (margin == undone) {
+      const double rate = moved.margin_rate[margin];
+      postponed_[margin] =
+          rate > 0 ? moved.t + std::min(-moved.margin[margin] / rate, span(moved)) : kInfinity;
+    } else {
+      postponed_.clear();
+    }
+    if (watch_.check() || !segment_->flip(margin) || !correct(moved, {})) return false;
     guard.note(row, static_cast<int>(before), static_cast<int>(segment_->seats()[row]));
     if (guard.cycling()) return false;
+    const bool premature =
+        before != Seat::basic && before != Seat::held && is_spent(moved, margin, kClearRate);
+    undone = premature ? margin : kNoMargin;
+    if (!premature) margin = falling_margin(moved, guard.rule());
+    if (margin == kNoMargin) margin = worst_margin(moved, kClearRate);
   }
-  if (!is_optimal(moved, kClearRate)) return false;
+  catch_up(moved);
+  note_move(point, moved, false);
   point = std::move(moved);
   return true;
+}
+
+// Events that are all but simultaneous are taken together, and so a little early. The new segment
+// truly starts where the last of its margins has risen to zero.
+void ProgramCurve::catch_up(CurvePoint& point) {
+  double wait = 0;
+  for (Index k = 0; k < point.margin.size(); ++k) {
+    if (point.margin[k] >= -point.noise[k] || !(point.margin_rate[k] > 0)) continue;
+    wait = std::max(wait, -point.margin[k] / point.margin_rate[k]);
+  }
+  if (wait == 0 || wait > kGaps.back() * span(point) || point.t + wait >= end_) return;
+  CurvePoint later = point;
+  later.t += wait;
+  later.y += wait * point.rate;
+  if (correct(later, {}) && worst_margin(later, kRestartSlack) == kNoMargin) {
+    point = std::move(later);
+  }
+}
+
+// On a segment so steep that rounding hides where it ends, the next one knows x better.
+void ProgramCurve::note_move(const CurvePoint& from, const CurvePoint& to, bool jumped) {
+  if (writer_ == nullptr) return;
+  const Index n = program_.variables();
+  const double moved = segment_->scales().distance(to.y.head(n) - from.y.head(n));
+  if (jumped || to.t > from.t || moved > kRestartSlack * options_.tie_tol) {
+    writer_->store_restart(*segment_, to, jumped);
+  }
 }
 
 std::optional<Ending> ProgramCurve::turn(CurvePoint& point, Index margin, Record& /*record*/) {
@@ -165,6 +223,7 @@ std::optional<Ending> ProgramCurve::turn(CurvePoint& point, Index margin, Record
   if (writer_ != nullptr) writer_->note_turn();
   const std::vector<Seat> seats = segment_->seats();
   if (margin != kNoMargin && pivot(point, margin)) return std::nullopt;
+  postponed_.clear();
   if (margin != kNoMargin) {
     // Should the restart fail too, the run ends on the segment that led here.
     segment_ = std::make_unique<Segment>(program_, segment_->direction(), segment_->unit(),
@@ -192,8 +251,10 @@ void ProgramCurve::adopt(Position position, CurvePoint& point) {
   const bool jumped = moved > kLeastJump + kSteepestGap * gap;
   segment_ = std::move(position.segment);
   regular_ = position.regular;
+  postponed_.clear();
+  if (regular_) catch_up(position.point);
+  note_move(point, position.point, jumped);
   point = std::move(position.point);
-  if (writer_ != nullptr && (jumped || gap > 0)) writer_->store_restart(*segment_, point, jumped);
 }
 
 // Where the minimiser is not unique over a whole stretch of rho, one of them is held by anchors.

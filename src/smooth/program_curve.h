@@ -7,8 +7,10 @@
 #ifndef PENALTYPATH_SMOOTH_PROGRAM_CURVE_H_
 #define PENALTYPATH_SMOOTH_PROGRAM_CURVE_H_
 
+#include <map>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "path/ties.h"
 #include "smooth/minimise.h"
@@ -45,6 +47,9 @@ class ProgramCurve final : public Curve {
 
  private:
   Ending advance(CurvePoint& point, Record& record);
+  void apply_postponements(CurvePoint& point) const;
+  void catch_up(CurvePoint& point);
+  void note_move(const CurvePoint& from, const CurvePoint& to, bool jumped);
   double span(const CurvePoint& point) const;
   double speed(const CurvePoint& point) const;
   Index falling_margin(const CurvePoint& point, TieRule rule) const;
@@ -63,6 +68,8 @@ class ProgramCurve final : public Curve {
   Watch& watch_;
 
   std::unique_ptr<Segment> segment_;
+  // The margins whose zeros are hidden by noise, each with the t before which it will not come.
+  std::map<Index, double> postponed_;
   double end_ = 0;
   // Where the run began, and the least typical rho there.
   Vector first_x_;

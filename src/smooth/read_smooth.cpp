@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "smooth/events.h"
+#include "smooth/idle_rows.h"
 #include "smooth/program_curve.h"
 #include "smooth/trace_smooth.h"
 
@@ -54,12 +55,16 @@ class Reader {
     const Index n = program_.variables();
     const Vector stored = point.y.head(n);
     if (watch_.check() || !solve(point, between, low)) return std::nullopt;
+    if (between) improve(point);
     Vector x = point.y.head(n);
     segment_->snap(point, x);
     point.y.head(n) = between ? x : stored;
     for (Index i = 0; i < program_.own_rows(); ++i) {
       const Price& price = program_.price(i);
       point.y[n + i] = std::clamp(point.y[n + i], price.lower(point.t), price.upper(point.t));
+    }
+    if (const auto local = multipliers ? program_.evaluate(point.y.head(n)) : nullptr) {
+      clear_idle_rows(program_, *local, point.y.tail(program_.rows()));
     }
     return carried_on(point, rho);
   }
@@ -114,6 +119,15 @@ class Reader {
                              : segment_->assess(corrected) && is_optimal(corrected, 1);
     if (found) point = std::move(corrected);
     return found;
+  }
+
+  // Within the gap that a restart left, the basis may be a neighbour of the stored one.
+  void improve(CurvePoint& point) {
+    if (is_optimal(point, 1)) return;
+    Minimum minimum = minimise(program_, point.t, 1, point.y, seats_, options_, watch_);
+    if (!minimum.ending.complete() || !minimum.position.regular) return;
+    segment_ = std::move(minimum.position.segment);
+    point = std::move(minimum.position.point);
   }
 
   // Follows the path again from a node, as the run that made it did.

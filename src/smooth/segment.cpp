@@ -151,8 +151,13 @@ bool Segment::anchor_flat_directions(CurvePoint& point) {
 }
 
 // Whether the last estimate of the forward error still serves.
-bool Segment::is_probed(double t) const {
+bool Segment::is_probed(double t, const Vector& y) const {
   if (probed_x_.size() == 0 || std::abs(t - probed_t_) > kFarMove * std::abs(t)) return false;
+  for (const Index k : active_) {
+    const double now = std::abs(y[program_.variables() + program_.first_curved() + k]);
+    if (std::max(now, probed_curved_[k]) > kFactorsRange * std::min(now, probed_curved_[k]))
+      return false;
+  }
   const auto move = (local_->x - probed_x_).array().abs().eval();
   const auto length = terms_.length.array();
   return (move <= kFarMove * trial_scales_.reach.array() &&
@@ -161,8 +166,9 @@ bool Segment::is_probed(double t) const {
 }
 
 // Estimates the forward error by solving for errors of scattered signs (Kenney and Laub).
-void Segment::probe(double t) {
+void Segment::probe(double t, const Vector& y) {
   const Index n = program_.variables();
+  probed_curved_ = y.segment(n + program_.first_curved(), program_.curved_rows()).cwiseAbs();
   probed_x_ = kkt_->ready() ? local_->x : Vector();
   probed_t_ = t;
   spread_ = {Vector::Zero(n), Vector::Zero(n), Vector::Zero(program_.rows())};
@@ -330,18 +336,19 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
   double last_size = kInfinity;
   bool last_fresh = false;
   int slow_steps = 0;
+  Vector last_step;
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
     kkt_->project(x);
     point.y.head(n) = x;
     if (watch_.check() || !move_to(point.t, point.y)) break;
-    const bool moved = !is_probed(point.t);
+    const bool moved = !is_probed(point.t, point.y);
     if (moved) {
       if (iteration == 0) kkt_->balance(gradient(point.t, point.y), multipliers(point.y));
       terms_ = measure(program_, *local_, multipliers(point.y));
     }
     if (!kkt_->ready() && !refactor(point.t, point.y)) break;
     if (moved) {
-      probe(point.t);
+      probe(point.t, point.y);
       trial_scales_ = find_scales(program_, *local_, multipliers(point.y), terms_, spread_);
     }
     double dt = 0;
@@ -361,13 +368,23 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
 
     factored = factored || fresh_;
     const bool slow = last_fresh && size > kStagnation * last_size;
-    if (done || size <= tolerance || (slow && size <= attainable)) return size;
-    if (!(size <= kLongestStep) || (slow && (size > last_size || ++slow_steps > kMostSlowSteps)))
+    if (done || size <= tolerance) return size;
+    if (slow && size <= attainable) {
+      // Rounding error turns steps about. Those that keep their way are descending an exponential.
+      const bool onward = trial_scales_.distance(step.x) == size &&
+                          trial_scales_.distance(step.x - last_step) < kStagnation * size;
+      if (!onward || iteration + 1 == kMostIterations) return size;
+    } else if (!(size <= kLongestStep) ||
+               (slow && (size > last_size || ++slow_steps > kMostSlowSteps))) {
       break;
+    }
+    last_step = step.x;
     // What cancels to rounding error is zero, or it could shrink for ever and never be accurate.
     x = ((x + step.x).array().abs() > kCancelled * x.array().abs()).select(x + step.x, 0.0);
     for (Index k = 0; k < step.multipliers.size(); ++k) {
-      point.y[n + program_.first_curved() + active_[k]] += step.multipliers[k];
+      double& lambda = point.y[n + program_.first_curved() + active_[k]];
+      const double next = lambda + step.multipliers[k];
+      lambda = std::abs(next) > kCancelled * std::abs(lambda) ? next : 0;
     }
     last_size = size;
     last_fresh = fresh_;
@@ -487,7 +504,7 @@ bool Segment::conclude(CurvePoint& point, bool probes) {
   set_prices(point.t, point.y);
   kkt_->balance(gradient(point.t, point.y), lambda);
   terms_ = measure(program_, *local_, lambda);
-  if (probes) probe(point.t);
+  if (probes) probe(point.t, point.y);
   trial_scales_ = find_scales(program_, *local_, lambda, terms_, spread_);
   const Scales& scales = trial_scales_;
   const double tolerance = std::max(drift_tol_, kAmplification * program_.traits().accuracy);

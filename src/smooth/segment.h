@@ -79,8 +79,8 @@ class Segment {
   void set_prices(double t, Vector& y) const;
   bool refactor(double t, const Vector& y);
   bool renew_units(double drift);
-  bool is_probed(double t) const;
-  void probe(double t);
+  bool is_probed(double t, const Vector& y) const;
+  void probe(double t, const Vector& y);
   bool refine_multipliers(Eigen::Ref<Vector> lambda, double tolerance) const;
   void set_curved(const Vector& values, Eigen::Ref<Vector> all) const;
   bool conclude(CurvePoint& point, bool probes);
@@ -120,6 +120,7 @@ class Segment {
   // The forward error, and the point on this face at which it was estimated, if any.
   Spread spread_;
   Vector probed_x_;
+  Vector probed_curved_;
   double probed_t_ = 0;
   Scales scales_;
   Scales trial_scales_;

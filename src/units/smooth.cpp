@@ -4,6 +4,7 @@
 #include "smooth/dense_kkt.cpp"
 #include "smooth/events.cpp"
 #include "smooth/face.cpp"
+#include "smooth/idle_rows.cpp"
 #include "smooth/minimise.cpp"
 #include "smooth/model.cpp"
 #include "smooth/program.cpp"
