@@ -135,8 +135,8 @@ double ProgramCurve::speed(const CurvePoint& point) const {
   return segment_->scales().distance(point.rate.head(program_.variables()));
 }
 
-// `steepest` measures a margin by its row's length, so that it takes the most stable pivot. Measured
-// by their noise, rows whose terms are all zero would come in no useful order.
+// `steepest` measures a margin by its row's length, so that it takes the most stable pivot.
+// Measured by their noise, rows whose terms are all zero would come in no useful order.
 Index ProgramCurve::falling_margin(const CurvePoint& point, TieRule rule) const {
   Index chosen = kNoMargin;
   double steepest = 0;
@@ -145,7 +145,8 @@ Index ProgramCurve::falling_margin(const CurvePoint& point, TieRule rule) const 
     if (!(fall > kClearRate * point.noise[k]) || !margin_is_zero(point, k)) continue;
     if (rule == TieRule::least_index) return k;
     const double length = segment_->row_length(k / 2);
-    const double steepness = segment_->seats()[k / 2] == Seat::basic ? fall * length : fall / length;
+    const double steepness =
+        segment_->seats()[k / 2] == Seat::basic ? fall * length : fall / length;
     if (chosen == kNoMargin || steepness > steepest) {
       chosen = k;
       steepest = steepness;

@@ -14,6 +14,8 @@ namespace {
 
 // Between two nodes, rounding may leave an error this many times greater than it did at them.
 constexpr double kLeniency = 100;
+// The error in a margin is seldom more than this share of its noise.
+constexpr double kFineSlack = 0.1;
 
 void add_sparse(double factor, const SparseVector& v, double* out) {
   for (std::size_t k = 0; k < v.index.size(); ++k) out[v.index[k]] += factor * v.value[k];
@@ -121,13 +123,24 @@ class Reader {
     return found;
   }
 
-  // Within the gap that a restart left, the basis may be a neighbour of the stored one.
+  // Within the gap that a restart left, the basis may be a neighbour of the stored one. On a steep
+  // segment, even a margin that is negative within its noise can mean a great change in x.
   void improve(CurvePoint& point) {
-    if (is_optimal(point, 1)) return;
-    Minimum minimum = minimise(program_, point.t, 1, point.y, seats_, options_, watch_);
-    if (!minimum.ending.complete() || !minimum.position.regular) return;
-    segment_ = std::move(minimum.position.segment);
-    point = std::move(minimum.position.point);
+    if (!is_optimal(point, 1)) {
+      Minimum minimum = minimise(program_, point.t, 1, point.y, seats_, options_, watch_);
+      if (!minimum.ending.complete() || !minimum.position.regular) return;
+      segment_ = std::move(minimum.position.segment);
+      point = std::move(minimum.position.point);
+    }
+    if (is_optimal(point, kFineSlack)) return;
+    auto other = std::make_unique<Segment>(program_, 1, segment_->unit(), options_, watch_);
+    CurvePoint moved = point;
+    moved.margin_rate.setZero(point.margin.size());
+    if (other->seat(segment_->seats()) && other->flip(worst_margin(moved, kFineSlack)) &&
+        other->settle(moved) && is_optimal(moved, kFineSlack)) {
+      segment_ = std::move(other);
+      point = std::move(moved);
+    }
   }
 
   // Follows the path again from a node, as the run that made it did.

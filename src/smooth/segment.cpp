@@ -254,8 +254,9 @@ double Segment::distance(const CurvePoint& point, const Vector& change) const {
       size = std::max(size, std::abs(change[n + i]) / scale);
   }
   for (const Index i : dwarfing_) {
-    if (direction_ < 0 && y[n + i] != 0)
-      size = std::max(size, 2 * std::abs(change[n + i] / y[n + i]));
+    // Where rows only touch, a multiplier is no greater than its error.
+    const double scale = std::abs(y[n + i]) + drift_tol_ * scales_.multiplier_reach[i];
+    if (direction_ < 0 && scale > 0) size = std::max(size, 2 * std::abs(change[n + i]) / scale);
   }
   return size;
 }

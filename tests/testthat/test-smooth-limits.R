@@ -5,7 +5,8 @@ test_that("a fit whose means underflow can be read anywhere in its range", {
   # Cubics are not penalised, so the fit keeps the counts' first four moments.
   powers <- outer(seq_along(y) / 90, 0:3, `^`)
   expect_close(crossprod(powers, mean), rep(crossprod(powers, y), 9))
-  expect_certified(fit, 1)
+  expect_certified(fit, c(1, fit$range[1]))
+  expect_true(certify(fit)$ok)
 })
 
 test_that("counts that span eleven orders of magnitude have their whole path", {

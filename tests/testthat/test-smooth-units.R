@@ -1,9 +1,26 @@
-test_that("planted minimisers are found when scales span twelve orders of magnitude", {
+expect_planted <- function(seed, certificate = TRUE) {
+  result <- smooth_units_faults(seed, orders = 30, certificate)
+  label <- paste("The fault of seed", seed)
+  expect_null(c(result$faults, result$certificate), label = label)
+  expect_true(result$complete || !result$well_conditioned, label = label)
+}
+
+test_that("planted minimisers are found when scales span thirty orders of magnitude", {
   skip_if_not_installed("gmp")
-  for (seed in 1:200) {
-    result <- smooth_units_faults(seed, orders = 12)
-    label <- paste("The fault of seed", seed)
-    expect_null(c(result$faults, result$certificate), label = label)
-    expect_true(result$complete || !result$well_conditioned, label = label)
-  }
+  for (seed in 101:300) expect_planted(seed)
+})
+
+test_that("a segment too steep for rho to resolve ends at the right point", {
+  skip_if_not_installed("gmp")
+  for (seed in c(2276, 3356, 4191, 4526, 6466, 8361)) expect_planted(seed, FALSE)
+})
+
+test_that("a row whose residual is lost in noise enters when its multiplier is due", {
+  skip_if_not_installed("gmp")
+  for (seed in c(2088, 3309, 5086, 5168)) expect_planted(seed, FALSE)
+})
+
+test_that("a start that is all but degenerate gets the right basis", {
+  skip_if_not_installed("gmp")
+  for (seed in c(457, 704, 837, 1065, 3227, 4787, 9075)) expect_planted(seed, FALSE)
 })
