@@ -5,21 +5,20 @@
 #include <numeric>
 #include <utility>
 
-#include "linear/audit.h"
+#include "linear/attempt.h"
 #include "linear/grading.h"
 #include "linear/precise/trace_precise.h"
 #include "linear/screening/column_screen.h"
 #include "linear/screening/row_screen.h"
-#include "linear/walk.h"
 
 namespace penaltypath {
 namespace {
 
-// The products in multiple precision that take about a third of a second, a few seconds, and a few
-// minutes. The first is spent on any doubt, and the last only on a path that is known to be wrong.
+// The products in multiple precision that take about a third of a second, and a few seconds. The
+// first is spent on any doubt. More than the second is spent only on a path that is known to be
+// wrong.
 constexpr double kSlightWork = 1e6;
 constexpr double kModerateWork = 2e7;
-constexpr double kMostWork = 1e9;
 // Backward errors, as multiples of `drift_tol`. A path is good if it is within the first, which by
 // default is what certify() puts down to rounding. It is wrong beyond the second, which by default
 // is certify()'s tolerance. Between the two, only a little is spent on improving it.
@@ -34,7 +33,7 @@ constexpr double kSameEnd = 1e-5;
 // A path takes about as many pivots as there are unknowns.
 bool is_affordable(Index unknowns, double work, const Options& options) {
   return std::pow(static_cast<double>(unknowns), 3) / 2 <= work &&
-         precise_bytes(unknowns) <= options.max_memory;
+         dense_precise_bytes(unknowns) <= options.max_memory;
 }
 
 // A problem, and the ways to trace and to check it.
@@ -47,43 +46,11 @@ struct Posed {
   std::function<bool()> is_graded;
   // Whether there is plainly a minimiser at every rho.
   std::function<bool()> is_bounded;
+  // What gives the intercept of a path in doubles; null if there is none.
+  const Centring* centring = nullptr;
 
   bool costs_at_most(double work) const {
     return is_affordable(loss.size() + rows.size(), work - loss.forming_cost(), options);
-  }
-};
-
-struct Attempt {
-  LinearPath path;
-  std::vector<SegmentError> errors;
-  bool precise = false;
-  // Whether it claims that some rho has no minimiser, where there is plainly one.
-  bool refuted = false;
-
-  Status status() const { return path.record.ending().status; }
-
-  bool was_stopped() const {
-    return status() == Status::interrupted || path.record.ending().cause == out_of_time().cause;
-  }
-
-  // No audit can vouch for less than the rounding of its own sums.
-  double error() const {
-    double worst = refuted || status() == Status::numerical ? kInfinity : 0;
-    for (const SegmentError& segment : errors) worst = std::max(worst, segment.error);
-    return worst + kEpsilon;
-  }
-
-  // How many segments, from the one traced first, are right to `tolerance`.
-  std::size_t sound_segments(double tolerance) const {
-    const auto fails = [&](const SegmentError& s) { return !(s.error + kEpsilon <= tolerance); };
-    return path.record.downward()
-               ? std::find_if(errors.rbegin(), errors.rend(), fails) - errors.rbegin()
-               : std::find_if(errors.begin(), errors.end(), fails) - errors.begin();
-  }
-
-  bool beats(const Attempt& other, double tolerance) const {
-    if (std::min(error(), other.error()) <= tolerance) return error() <= other.error();
-    return sound_segments(tolerance) > other.sound_segments(tolerance);
   }
 };
 
@@ -113,66 +80,79 @@ Attempt audited(LinearPath path, const Posed& posed) {
   return attempt;
 }
 
-Attempt in_multiple_precision(const Posed& posed, bool downward, Watch& watch) {
-  Attempt attempt{trace_precise(posed.loss, posed.rows, downward, posed.options, watch), {}, true};
-  attempt.errors =
-      audit(posed.loss, posed.rows, attempt.path.record, nullptr, posed.options.drift_tol);
+Attempt in_multiple_precision(const Posed& posed, const Options& options, const BasisState& start,
+                              Watch& watch) {
+  Attempt attempt{trace_precise(posed.loss, posed.rows, start, options, watch), {}, true};
+  attempt.errors = audit(posed.loss, posed.rows, attempt.path.record, nullptr, options.drift_tol);
   return attempt;
+}
+
+// Traces the path again in doubles, with more care. Returns the ending if the run was stopped.
+std::optional<Ending> retry_in_doubles(Attempt& best, const Posed& posed, Care care, Watch& watch) {
+  Options options = posed.options;
+  options.care = care;
+  if (care == Care::refined) options.tie_tol = std::max(options.tie_tol / kRefinedGain, kEpsilon);
+  Attempt next;
+  if (auto stop = watch.until_stopped([&] { next.path = posed.trace_in_doubles(options); })) {
+    return stop;
+  }
+  if (next.was_stopped()) return next.path.record.ending();
+  next = audited(std::move(next.path), posed);
+  if (next.beats(best, kWrongError * options.drift_tol)) best = std::move(next);
+  return std::nullopt;
+}
+
+// A path is most often wrong only near zero, where the rows let go of the lightest variables. Then
+// that end alone is traced again. Returns false if the path is wrong at its top too.
+bool retry_low_end(Attempt& best, const Posed& posed, Watch& watch,
+                   std::optional<Ending>& stopped) {
+  Options options = posed.options;
+  const auto seam = best.sound_from(options.rho_high, kWrongError * options.drift_tol);
+  if (!seam || *seam <= options.rho_low || best.status() == Status::limit) return false;
+  options.rho_high = *seam;
+  options.direction = Direction::down;
+  options.max_events = kInfinity;
+  BasisState sides = best.path.record.sides();
+  for (const Change& change : best.path.record.changes()) {
+    if (change.rho <= *seam) sides[change.row] = change.to;
+  }
+  Attempt low = in_multiple_precision(posed, options, sides, watch);
+  if (low.was_stopped()) stopped = low.path.record.ending();
+  if (low.path.record.started() && low.error() <= options.drift_tol) {
+    best.replace_low_end(std::move(low), posed.centring);
+  }
+  return true;
 }
 
 // Traces the path again, by ever slower means, until it is good or no more is worth spending.
 // Returns the ending if the run was stopped meanwhile.
 std::optional<Ending> improve(Attempt& best, const Posed& posed) {
-  const double unit = posed.options.drift_tol;
-  const bool cheap = posed.costs_at_most(kSlightWork);
-  const bool downward = best.path.record.started() ? best.path.record.downward()
-                                                   : posed.options.direction == Direction::down;
-  Watch watch(posed.options);
-  for (const Care care : {Care::refined, Care::rescaled}) {
-    const bool refining = care == Care::refined;
-    if (best.error() <= (refining ? kGoodError : kWrongError) * unit || (cheap && !refining)) break;
-    Options options = posed.options;
-    options.care = care;
-    if (refining) options.tie_tol = std::max(options.tie_tol / kRefinedGain, kEpsilon);
-    Attempt next;
-    if (auto stop = watch.until_stopped([&] { next.path = posed.trace_in_doubles(options); })) {
-      return stop;
-    }
-    if (next.was_stopped()) return next.path.record.ending();
-    next = audited(std::move(next.path), posed);
-    if (next.beats(best, kWrongError * unit)) best = std::move(next);
+  Options options = posed.options;
+  if (best.path.record.started()) {
+    options.direction = best.path.record.downward() ? Direction::down : Direction::up;
   }
-  const bool good = best.error() <= (cheap ? kGoodError : kWrongError) * unit;
+  const auto is_within = [&](double error) { return best.error() <= error * options.drift_tol; };
+  const bool cheap = posed.costs_at_most(kSlightWork);
+  Watch watch(posed.options);
+  std::optional<Ending> stopped;
+  if (!is_within(kGoodError)) stopped = retry_in_doubles(best, posed, Care::refined, watch);
+  const auto needs_more = [&] { return !cheap && !stopped && !is_within(kWrongError); };
+  if (needs_more()) stopped = retry_in_doubles(best, posed, Care::rescaled, watch);
+  if (stopped || (needs_more() && retry_low_end(best, posed, watch, stopped))) return stopped;
+
+  const bool good = is_within(cheap ? kGoodError : kWrongError);
   const bool doubted =
       best.status() == Status::infeasible || (cheap && denies_minimiser(best.path));
-  if (good ? !doubted || !posed.costs_at_most(kModerateWork) : !posed.costs_at_most(kMostWork)) {
+  if (good ? !doubted || !posed.costs_at_most(kModerateWork)
+           : !posed.costs_at_most(kMostPreciseWork)) {
     return std::nullopt;
   }
-  Attempt next = in_multiple_precision(posed, downward, watch);
+  Attempt next = in_multiple_precision(posed, options, {}, watch);
   if (next.was_stopped()) return next.path.record.ending();
-  if (next.error() <= unit && !(good && have_one_verdict(best.path, next.path))) {
+  if (next.error() <= options.drift_tol && !(good && have_one_verdict(best.path, next.path))) {
     best = std::move(next);
   }
   return std::nullopt;
-}
-
-// Keeps a wrong path from its start as far as its first wrong segment, and says why it ends there.
-void cut_back(Attempt& attempt, double tolerance, std::optional<Ending> ending) {
-  if (attempt.error() <= tolerance) return;
-  LinearPath& path = attempt.path;
-  const bool downward = path.record.downward();
-  const std::vector<SegmentError>& errors = attempt.errors;
-  if (const std::size_t sound = attempt.sound_segments(tolerance); sound < errors.size()) {
-    const double rho = downward ? errors[errors.size() - 1 - sound].high : errors[sound].low;
-    path.record.cut_back(rho);
-    const auto lost = [&](double jump) { return downward ? jump <= rho : jump >= rho; };
-    path.jumps.erase(std::remove_if(path.jumps.begin(), path.jumps.end(), lost), path.jumps.end());
-  }
-  path.floor.reset();
-  path.conflict.clear();
-  if (ending || attempt.status() != Status::numerical) {
-    path.record.set_ending(ending.value_or(lost_accuracy()));
-  }
 }
 
 // `lossy` says that doubles cannot hold the problem, in a way that an audit would not show.
@@ -181,7 +161,7 @@ Attempt trace_posed(const Posed& posed, bool lossy) {
   std::optional<Ending> stopped;
   if (lossy) {
     Watch watch(posed.options);
-    best = in_multiple_precision(posed, posed.options.direction != Direction::up, watch);
+    best = in_multiple_precision(posed, posed.options, {}, watch);
   } else {
     best.path = posed.trace_in_doubles(posed.options);
     if (posed.costs_at_most(kSlightWork) || best.status() == Status::numerical ||
@@ -190,7 +170,7 @@ Attempt trace_posed(const Posed& posed, bool lossy) {
       stopped = best.was_stopped() ? best.path.record.ending() : improve(best, posed);
     }
   }
-  cut_back(best, kWrongError * posed.options.drift_tol, stopped);
+  best.cut_back(kWrongError * posed.options.drift_tol, stopped);
   if (best.status() == Status::infeasible && !best.path.record.started()) {
     throw InputError(
         "The `hard` terms, with any rows of infinite weight, cannot all hold at once.\n"
@@ -225,6 +205,7 @@ SquaresPath trace_squares(const SquaresData& data, const Rows& rows, const Basis
   // Made only if the columns are not screened.
   std::unique_ptr<Quadratic> loss;
   Posed posed{*as_posed, rows, options, {}, {}, {}, [] { return true; }};
+  if (data.intercept) posed.centring = &centring;
   posed.trace_in_doubles = [&](const Options& settings) {
     const auto screen = make_column_screen(data, centring, rows, settings);
     if (screen) return trace_in_stages(*screen, start, settings);
@@ -237,15 +218,15 @@ SquaresPath trace_squares(const SquaresData& data, const Rows& rows, const Basis
     if (loss && loss->matrix() != nullptr && !posed.costs_at_most(kSlightWork)) {
       return audit(*pose_quadratic(*loss->matrix(), loss->linear()), rows, record, nullptr, enough);
     }
-    return audit(*as_posed, rows, record, data.intercept ? &centring : nullptr, enough);
+    return audit(*as_posed, rows, record, posed.centring, enough);
   };
   posed.is_graded = [&] {
     if (loss) return is_graded(loss->diagonal(), loss->linear(), rows);
     const auto [diagonal, linear] = centred_products(data, centring);
     return is_graded(diagonal, linear, rows);
   };
-  Attempt best =
-      trace_posed(posed, posed.costs_at_most(kModerateWork) && has_lost_observations(data));
+  Attempt best = trace_posed(
+      posed, posed.costs_at_most(kModerateWork) && has_lost_observations(data, options));
   return {std::move(best.path),
           data.intercept && !best.precise ? std::optional(centring) : std::nullopt};
 }

@@ -1,8 +1,9 @@
 // The linear engine's front door, which chooses a back end and vouches for its result.
 //
 // A path is traced in doubles, with screening where that pays. If the problem is small or graded,
-// the path is then audited. One that fails is traced again in multiple precision or, if the problem
-// is too large for that, cut back to the part that passed, with the status "numerical".
+// the path is then audited. One that fails is traced again: in doubles with more care, and then
+// in multiple precision. If the problem is too large for that, the path is cut back to the part
+// that passed, with the status "numerical".
 #ifndef PENALTYPATH_LINEAR_ENGINE_H_
 #define PENALTYPATH_LINEAR_ENGINE_H_
 

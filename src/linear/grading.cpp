@@ -1,6 +1,7 @@
 #include "linear/grading.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace penaltypath {
@@ -60,7 +61,7 @@ bool is_graded(const Vector& diagonal, const Vector& linear, const Rows& rows) {
   return positions.exceeds(kWidestSpread) || (!lasso_like && weights.exceeds(kWidestFactor));
 }
 
-bool has_lost_observations(const SquaresData& data) {
+bool has_lost_observations(const SquaresData& data, const Options& options) {
   const Columns& x = data.x;
   const Vector weights = data.weights.size() > 0 ? data.weights : Vector::Ones(x.rows).eval();
   // Each observation's largest share of the squared length of a column.
@@ -72,9 +73,19 @@ bool has_lost_observations(const SquaresData& data) {
       if (total > 0) share[i] = std::max(share[i], weights[i] * value * value / total);
     });
   }
-  Spread spread;
-  for (Index i = 0; i < x.rows; ++i) spread.add(share[i]);
-  return spread.exceeds(kWidestSpread);
+  const auto light = (share.array() > 0 && kWidestSpread * share.array() < max_abs(share)).eval();
+  if (!light.any()) return false;
+  // They do no harm if the others determine the fit, and centring leaves those some digits.
+  SquaresData heavy = data;
+  heavy.weights = light.select(0.0, weights);
+  const Centring centring = find_centring(heavy);
+  std::vector<Index> all(x.cols);
+  std::iota(all.begin(), all.end(), 0);
+  const Matrix gram = centre_squares(heavy, centring, options)->block(all);
+  const double least = kEpsilon * heavy.weights.sum();
+  return !is_definite({x.cols, x.cols, gram.data()}, false, options.threads) ||
+         (data.intercept &&
+          (gram.diagonal().array() < least * centring.x_means.array().square()).any());
 }
 
 std::pair<Vector, Vector> centred_products(const SquaresData& data, const Centring& centring) {

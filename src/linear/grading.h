@@ -14,8 +14,8 @@ namespace penaltypath {
 // is not graded, an error that is small beside the largest of its kind is small beside each.
 bool is_graded(const Vector& diagonal, const Vector& linear, const Rows& rows);
 
-// Whether some observations are so light that X'X loses them in the rounding of the rest.
-bool has_lost_observations(const SquaresData& data);
+// Whether the fit depends on observations so light that X'X loses them in the rounding of the rest.
+bool has_lost_observations(const SquaresData& data, const Options& options);
 
 // The diagonal of X'X and the vector X'y, for a dense X once it is centred and weighted.
 std::pair<Vector, Vector> centred_products(const SquaresData& data, const Centring& centring);

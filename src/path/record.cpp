@@ -73,8 +73,8 @@ void Record::finish(Ending ending) {
   }
 }
 
-void Record::cut_back(double rho) {
-  if (downward_) {
+void Record::keep_one_side(double rho, bool above) {
+  if (above) {
     const auto kept = std::find_if(changes_.begin(), changes_.end(),
                                    [&](const Change& change) { return change.rho > rho; });
     std::for_each(changes_.begin(), kept, [&](const Change& c) { sides_[c.row] = c.to; });
@@ -85,8 +85,22 @@ void Record::cut_back(double rho) {
     while (!changes_.empty() && changes_.back().rho >= rho) changes_.pop_back();
     while (!nodes_.empty() && nodes_.back().rho > rho) nodes_.pop_back();
   }
-  reached_ = rho;
-  started_ = rho != origin_;
+  (above == downward_ ? reached_ : origin_) = rho;
+  started_ = reached_ != origin_;
+}
+
+void Record::join_below(const Record& low) {
+  std::vector<Change> changes = low.changes_;
+  std::vector<Side> before = low.sides_;
+  for (const Change& change : changes) before[change.row] = change.to;
+  for (int i = 0; i < static_cast<int>(sides_.size()); ++i) {
+    if (before[i] != sides_[i]) changes.push_back({low.high(), i, before[i], sides_[i]});
+  }
+  changes_.insert(changes_.begin(), changes.begin(), changes.end());
+  nodes_.insert(nodes_.begin(), low.nodes_.begin(), low.nodes_.end());
+  sides_ = low.sides_;
+  (downward_ ? reached_ : origin_) = low.low();
+  for (const auto& [name, amount] : low.counts_) count(name, amount);
 }
 
 }  // namespace penaltypath

@@ -60,8 +60,11 @@ class Record {
   void rewind(double rho);
   void finish(Ending ending);
 
-  // These two amend a finished record. The first keeps it from its start as far as rho, a knot.
-  void cut_back(double rho);
+  // These amend a finished record. keep_one_side() keeps what lies above, or below, a knot.
+  // join_below() takes on a finished record that ends where this one starts, and its counts.
+  void keep_one_side(double rho, bool above);
+  void join_below(const Record& low);
+  std::vector<Node>& amendable_nodes() { return nodes_; }
   void set_ending(Ending ending) { ending_ = std::move(ending); }
 
   double low() const { return downward_ ? reached_ : origin_; }

@@ -4,6 +4,8 @@
 #include <tuple>
 #include <utility>
 
+#include "linear/precise/trace_precise.h"
+
 namespace penaltypath {
 namespace {
 
@@ -28,15 +30,41 @@ using Ranked = std::tuple<Real, Real, Index, int>;
 
 }  // namespace
 
-CrissCross::CrissCross(const PosedLoss& loss, const Rows& rows, Pricing pricing)
+CrissCross::CrissCross(const PosedLoss& loss, const Rows& rows, Pricing pricing, double max_memory)
     : rows_(rows),
       tableau_(loss, rows),
       pricing_(pricing),
+      max_memory_(max_memory),
       places_(tableau_.size(), Place::held),
       tolerance_(kDataRounding) {
   if (pricing == Pricing::hard_alone) tableau_.drop_linear_term();
   for (Index i = 0; i < rows.size(); ++i) {
     if (!rows.price(i).equality) places_[tableau_.variables() + i] = Place::lower;
+  }
+}
+
+bool CrissCross::is_exhausted() const {
+  return tableau_.work() > kMostPreciseWork || tableau_.bytes() > max_memory_;
+}
+
+// A variable that a unit row holds enters with that row, which causes no fill.
+void CrissCross::seat_near(const std::vector<Side>& sides) {
+  const Index n = tableau_.variables();
+  TieGuard unused;
+  const auto enter = [&](Index k) {
+    if (tableau_.swept(k) || is_exhausted() || is_singular(k)) return;
+    exchange({{k, 0}}, unused);
+  };
+  for (Index i = 0; i < rows_.size(); ++i) {
+    const Bound bound{n + i, static_cast<int>(sides[i])};
+    const Index j = rows_.unit_variable(i);
+    if (is_void(bound.k)) continue;
+    if (bound.sign != 0 && limit(bound)) seat(bound, limit_place(bound.sign), unused);
+    if (bound.sign == 0 && j >= 0 && !tableau_.swept(j)) exchange({{j, 0}, bound}, unused);
+  }
+  for (Index j = 0; j < n; ++j) enter(j);
+  for (Index i = 0; i < rows_.size(); ++i) {
+    if (sides[i] == Side::on && !is_void(n + i)) enter(n + i);
   }
 }
 
@@ -168,6 +196,7 @@ void CrissCross::exchange(const std::vector<Bound>& bounds, TieGuard& guard) {
 }
 
 std::optional<Ending> CrissCross::pivot(TieRule rule, TieGuard& guard) {
+  if (is_exhausted()) return too_large_for_precision();
   ++pivots_;
   const auto [k, sign] = chosen_;
   // At rho = 0 a priced row's limits meet, so it simply takes the side that it is on.

@@ -23,12 +23,22 @@ namespace penaltypath {
 // computation behind it.
 inline constexpr double kDataRounding = 64 * kEpsilon;
 
+inline Ending too_large_for_precision() {
+  return {Status::numerical, "it needs multiple precision, and is too large for that"};
+}
+
 class CrissCross {
  public:
   // Which of the problem's parts are in force.
   enum class Pricing { as_posed, all_hard, hard_alone };
 
-  CrissCross(const PosedLoss& loss, const Rows& rows, Pricing pricing);
+  // `max_memory` is the most bytes that the tableau may grow to.
+  CrissCross(const PosedLoss& loss, const Rows& rows, Pricing pricing, double max_memory);
+
+  // Takes the first basis as near to these sides of the rows as single pivots can.
+  void seat_near(const std::vector<Side>& sides);
+  // Whether it has used more than kMostPreciseWork, or than its memory.
+  bool is_exhausted() const;
 
   const PreciseTableau& tableau() const { return tableau_; }
   Place place(Index k) const { return places_[k]; }
@@ -78,6 +88,7 @@ class CrissCross {
   const Rows& rows_;
   PreciseTableau tableau_;
   Pricing pricing_;
+  double max_memory_;
   std::vector<Place> places_;
   Real rho_;
   int direction_ = 0;

@@ -15,7 +15,8 @@ PreciseTableau::PreciseTableau(const PosedLoss& loss, const Rows& rows)
       entries_(variables_ + rows.size()),
       swept_(variables_ + rows.size(), 0),
       input_(swept_.size()),
-      output_(swept_.size()) {
+      output_(swept_.size()),
+      work_(loss.forming_cost()) {
   Reals linear(variables_);
   loss_->write(entries_, linear);
   for (Index j = 0; j < variables_; ++j) output_[j].base = linear[j];
@@ -47,6 +48,7 @@ void PreciseTableau::sweep(const std::vector<Index>& block) {
       touched.push_back(i);
     }
   }
+  work_ += static_cast<double>(order * touched.size() * touched.size()) / 2;
   std::vector<std::array<Real, 2>> factors(touched.size());
   for (std::size_t i = 0; i < touched.size(); ++i) {
     allow_stop(kRealCost * static_cast<Index>(i + 2));

@@ -38,6 +38,10 @@ class PreciseTableau {
   void sweep(const std::vector<Index>& block);
   void set_input(Index k, const Line& input);
 
+  // The products spent on sweeps so far, and the memory in use.
+  double work() const { return work_; }
+  double bytes() const { return entries_.bytes(); }
+
   // Makes b zero. Nothing may have been swept.
   void drop_linear_term();
 
@@ -60,6 +64,7 @@ class PreciseTableau {
   std::vector<char> swept_;
   std::vector<Line> input_;
   std::vector<Line> output_;
+  double work_;
 };
 
 }  // namespace penaltypath

@@ -8,6 +8,8 @@
 #define PENALTYPATH_LINEAR_PRECISE_REAL_H_
 
 #include <cmath>
+#include <cstdint>
+#include <deque>
 #include <vector>
 
 #include "linalg/types.h"
@@ -60,20 +62,35 @@ struct Line {
   Line operator-() const { return {-base, -rate}; }
 };
 
-// A symmetric matrix, of which the lower triangle is stored.
+// A symmetric matrix. It takes 2 order^2 bytes, and sizeof(Real) for each entry on or below the
+// diagonal that has ever been written.
 class RealTriangle {
  public:
-  explicit RealTriangle(Index order) : entries_(order * (order + 1) / 2) {}
+  explicit RealTriangle(Index order) : slots_(order * (order + 1) / 2, 0), entries_(1) {}
 
-  Real& operator()(Index i, Index j) { return entries_[position(i, j)]; }
-  const Real& operator()(Index i, Index j) const { return entries_[position(i, j)]; }
+  Real& operator()(Index i, Index j) {
+    std::uint32_t& slot = slots_[position(i, j)];
+    if (slot == 0) {
+      slot = static_cast<std::uint32_t>(entries_.size());
+      entries_.emplace_back();
+    }
+    return entries_[slot];
+  }
+  const Real& operator()(Index i, Index j) const { return entries_[slots_[position(i, j)]]; }
+
+  double bytes() const {
+    return static_cast<double>(sizeof(std::uint32_t) * slots_.size() +
+                               sizeof(Real) * entries_.size());
+  }
 
  private:
   static Index position(Index i, Index j) {
     return i >= j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i;
   }
 
-  Reals entries_;
+  // Slot zero is a zero that the unwritten entries share.
+  std::vector<std::uint32_t> slots_;
+  std::deque<Real> entries_;
 };
 
 }  // namespace penaltypath

@@ -56,7 +56,7 @@ Ending search(CrissCross& method, double rho, double ceiling, Watch& watch) {
 // A ray may be met before a conflict of the hard rows, which is the better reason.
 Ending explain(Ending ending, const PosedLoss& loss, const Rows& rows, Watch& watch) {
   if (ending.status != Status::unbounded) return ending;
-  CrissCross method(loss, rows, Pricing::hard_alone);
+  CrissCross method(loss, rows, Pricing::hard_alone, kInfinity);
   Ending verdict = search(method, 0, 0, watch);
   return verdict.complete() ? ending : verdict;
 }
@@ -243,7 +243,7 @@ class PreciseWalk final : public ActiveSet {
 
 Ending ascend(const PosedLoss& loss, const Rows& rows, const Options& options, Watch& watch,
               std::optional<CrissCross>& method, LinearPath& path, Record* record) {
-  method.emplace(loss, rows, Pricing::as_posed);
+  method.emplace(loss, rows, Pricing::as_posed, options.max_memory);
   Ending ending = search(*method, options.rho_low, options.rho_high, watch);
   if (!ending.complete()) return ending;
   if (method->rho() > options.rho_low) path.floor = to_double(method->rho());
@@ -253,7 +253,7 @@ Ending ascend(const PosedLoss& loss, const Rows& rows, const Options& options, W
 // Leaves `method` optimal from its rho up to infinity.
 Ending reach_tail(const PosedLoss& loss, const Rows& rows, const Options& options, Watch& watch,
                   std::optional<CrissCross>& method) {
-  method.emplace(loss, rows, Pricing::all_hard);
+  method.emplace(loss, rows, Pricing::all_hard, options.max_memory);
   Ending ending = search(*method, 0, 0, watch);
   method->restore_prices();
   LinearPath unused;
@@ -270,10 +270,12 @@ Ending reach_tail(const PosedLoss& loss, const Rows& rows, const Options& option
   return ending;
 }
 
-Ending descend(const PosedLoss& loss, const Rows& rows, const Options& options, Watch& watch,
-               std::optional<CrissCross>& method, LinearPath& path) {
+Ending descend(const PosedLoss& loss, const Rows& rows, const BasisState& start,
+               const Options& options, Watch& watch, std::optional<CrissCross>& method,
+               LinearPath& path) {
   const bool from_tail = options.rho_high == kInfinity;
-  if (!from_tail) method.emplace(loss, rows, Pricing::as_posed);
+  if (!from_tail) method.emplace(loss, rows, Pricing::as_posed, options.max_memory);
+  if (!from_tail && !start.empty()) method->seat_near(start);
   Ending ending = from_tail ? reach_tail(loss, rows, options, watch, method)
                             : search(*method, options.rho_high, 0, watch);
   if (!ending.complete()) return ending;
@@ -290,18 +292,25 @@ Ending descend(const PosedLoss& loss, const Rows& rows, const Options& options, 
 
 }  // namespace
 
-double precise_bytes(Index order) {
+double dense_precise_bytes(Index order) {
   return static_cast<double>(sizeof(Real)) * static_cast<double>(order * (order + 1)) / 2;
 }
 
-LinearPath trace_precise(const PosedLoss& loss, const Rows& rows, bool downward,
+LinearPath trace_precise(const PosedLoss& loss, const Rows& rows, const BasisState& start,
                          const Options& options, Watch& watch) {
   LinearPath path;
   std::optional<CrissCross> method;
   Ending ending;
   const auto stopped = watch.until_stopped([&] {
-    ending = downward ? descend(loss, rows, options, watch, method, path)
-                      : ascend(loss, rows, options, watch, method, path, &path.record);
+    // The tableau's index must fit, and forming the loss must not use up the whole allowance.
+    const auto order = static_cast<double>(loss.size() + rows.size());
+    if (2 * order * order > options.max_memory || loss.forming_cost() > kMostPreciseWork) {
+      ending = too_large_for_precision();
+      return;
+    }
+    ending = options.direction == Direction::down
+                 ? descend(loss, rows, start, options, watch, method, path)
+                 : ascend(loss, rows, options, watch, method, path, &path.record);
     if (!path.record.started()) ending = explain(ending, loss, rows, watch);
   });
   if (stopped) ending = *stopped;
@@ -320,7 +329,7 @@ LinearPath trace_precise(const PosedLoss& loss, const Rows& rows, bool downward,
 
 LinearSolution solve_precise(const PosedLoss& loss, const Rows& rows, double rho, Watch& watch) {
   const bool hard = rho == kInfinity;
-  CrissCross method(loss, rows, hard ? Pricing::all_hard : Pricing::as_posed);
+  CrissCross method(loss, rows, hard ? Pricing::all_hard : Pricing::as_posed, kInfinity);
   LinearSolution solution;
   solution.ending = explain(search(method, hard ? 0 : rho, 0, watch), loss, rows, watch);
   solution.x = rounded_point(method, rows);

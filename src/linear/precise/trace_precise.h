@@ -1,6 +1,6 @@
 // The multiple-precision back end, for problems that no choice of units brings within the reach of
 // doubles. With N variables and rows in all, a pivot costs about N^2 / 10 microseconds, and the
-// tableau takes 56 N^2 bytes.
+// tableau takes 56 N^2 bytes, or less of both where it is sparse.
 #ifndef PENALTYPATH_LINEAR_PRECISE_TRACE_PRECISE_H_
 #define PENALTYPATH_LINEAR_PRECISE_TRACE_PRECISE_H_
 
@@ -9,11 +9,15 @@
 
 namespace penaltypath {
 
-// The bytes that a problem with this many variables and rows needs.
-double precise_bytes(Index order);
+// The most products that one run may spend on its tableau, which take a few minutes.
+inline constexpr double kMostPreciseWork = 1e9;
 
-// As trace_linear(), in the direction given. The nodes hold every variable of the loss.
-LinearPath trace_precise(const PosedLoss& loss, const Rows& rows, bool downward,
+// The most bytes that a problem with this many variables and rows needs.
+double dense_precise_bytes(Index order);
+
+// As trace_linear(), upward unless `options` say downward. The nodes hold every variable of the
+// loss. A run that would take too long or too much memory ends as "numerical".
+LinearPath trace_precise(const PosedLoss& loss, const Rows& rows, const BasisState& start,
                          const Options& options, Watch& watch);
 
 // As solve_in_doubles(), with no start. A variable that nothing determines is listed as anchored.
