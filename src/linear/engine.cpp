@@ -7,6 +7,7 @@
 
 #include "linear/attempt.h"
 #include "linear/grading.h"
+#include "linear/lost_data.h"
 #include "linear/precise/trace_precise.h"
 #include "linear/screening/column_screen.h"
 #include "linear/screening/row_screen.h"
@@ -225,8 +226,7 @@ SquaresPath trace_squares(const SquaresData& data, const Rows& rows, const Basis
     const auto [diagonal, linear] = centred_products(data, centring);
     return is_graded(diagonal, linear, rows);
   };
-  Attempt best = trace_posed(
-      posed, posed.costs_at_most(kModerateWork) && has_lost_observations(data, options));
+  Attempt best = trace_posed(posed, posed.costs_at_most(kModerateWork) && has_lost_data(data));
   return {std::move(best.path),
           data.intercept && !best.precise ? std::optional(centring) : std::nullopt};
 }

@@ -1,7 +1,6 @@
 #include "linear/grading.h"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 namespace penaltypath {
@@ -59,33 +58,6 @@ bool is_graded(const Vector& diagonal, const Vector& linear, const Rows& rows) {
     if (excess > 0 || length == kInfinity) return true;
   }
   return positions.exceeds(kWidestSpread) || (!lasso_like && weights.exceeds(kWidestFactor));
-}
-
-bool has_lost_observations(const SquaresData& data, const Options& options) {
-  const Columns& x = data.x;
-  const Vector weights = data.weights.size() > 0 ? data.weights : Vector::Ones(x.rows).eval();
-  // Each observation's largest share of the squared length of a column.
-  Vector share = data.intercept ? (weights / weights.sum()).eval() : Vector::Zero(x.rows).eval();
-  for (Index j = 0; j < x.cols; ++j) {
-    double total = data.ridge[j];
-    x.for_each(j, [&](Index i, double value) { total += weights[i] * value * value; });
-    x.for_each(j, [&](Index i, double value) {
-      if (total > 0) share[i] = std::max(share[i], weights[i] * value * value / total);
-    });
-  }
-  const auto light = (share.array() > 0 && kWidestSpread * share.array() < max_abs(share)).eval();
-  if (!light.any()) return false;
-  // They do no harm if the others determine the fit, and centring leaves those some digits.
-  SquaresData heavy = data;
-  heavy.weights = light.select(0.0, weights);
-  const Centring centring = find_centring(heavy);
-  std::vector<Index> all(x.cols);
-  std::iota(all.begin(), all.end(), 0);
-  const Matrix gram = centre_squares(heavy, centring, options)->block(all);
-  const double least = kEpsilon * heavy.weights.sum();
-  return !is_definite({x.cols, x.cols, gram.data()}, false, options.threads) ||
-         (data.intercept &&
-          (gram.diagonal().array() < least * centring.x_means.array().square()).any());
 }
 
 std::pair<Vector, Vector> centred_products(const SquaresData& data, const Centring& centring) {

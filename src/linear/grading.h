@@ -1,5 +1,5 @@
 // Whether a problem is graded: whether parts of it differ by many orders of magnitude in a way that
-// no choice of units removes. Both tests are independent of the units.
+// no choice of units removes. The test is itself independent of the units.
 #ifndef PENALTYPATH_LINEAR_GRADING_H_
 #define PENALTYPATH_LINEAR_GRADING_H_
 
@@ -13,9 +13,6 @@ namespace penaltypath {
 // Looks at the problem in the units that make the diagonal of A, and each row, of length one. If it
 // is not graded, an error that is small beside the largest of its kind is small beside each.
 bool is_graded(const Vector& diagonal, const Vector& linear, const Rows& rows);
-
-// Whether the fit depends on observations so light that X'X loses them in the rounding of the rest.
-bool has_lost_observations(const SquaresData& data, const Options& options);
 
 // The diagonal of X'X and the vector X'y, for a dense X once it is centred and weighted.
 std::pair<Vector, Vector> centred_products(const SquaresData& data, const Centring& centring);

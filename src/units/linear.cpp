@@ -4,6 +4,7 @@
 #include "linear/engine.cpp"
 #include "linear/grading.cpp"
 #include "linear/iterate.cpp"
+#include "linear/lost_data.cpp"
 #include "linear/path_writer.cpp"
 #include "linear/pivoting.cpp"
 #include "linear/scaled_problem.cpp"

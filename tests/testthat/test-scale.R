@@ -103,18 +103,28 @@ test_that("a path in multiple precision stops at a limit and is carried on", {
   expect_close(coef(continue_path(trace(rho = c(1e-10, 0.1))), rho), coef(whole, rho))
 })
 
-test_that("a problem too large for multiple precision keeps only the part that is right", {
+test_that("a large path has its low end traced again in multiple precision", {
   n <- 150
   y <- sin(seq_len(n) / 9)
   weights <- replace(rep(1, n), 70, 1e-26)
-  penalty <- pen_matrix(diff(diag(n), differences = 2))
-  control <- path_control(max_memory = 2e6)
-  expect_warning(
-    fit <- signal_path(y, penalty, weights = weights, control = control),
-    class = "penaltypath_numerical"
-  )
+  fit <- signal_path(y, pen_matrix(diff(diag(n), differences = 2)), weights = weights)
+  expect_close(coef(fit, 0), y, 1e-14)
   expect_close(coef(fit, Inf), predict(lm(y ~ seq_len(n), weights = weights)))
   expect_close(coef(fit, 0.1), coef(signal_path(replace(y, 70, NA), pen_trend(1)), 0.1))
+  expect_true(certify(fit)$ok)
+})
+
+test_that("a path that is too large for that keeps only the part that is right", {
+  set.seed(1)
+  n <- 150
+  A <- diag(c(1e-40, rep(1, n - 1)))
+  A[-1, -1] <- cov(matrix(rnorm(2 * n * (n - 1)), 2 * n))
+  b <- -runif(n) / 1e4
+  simplex <- list(con_sum(1), con_bounds(0))
+  control <- path_control(max_memory = 6e5)
+  expect_warning(fit <- qp_path(A, b, simplex, control = control), class = "penaltypath_numerical")
+  expect_close(fit$range[1], -b[1])
+  expect_close(coef(fit, Inf), coef(qp_path(A, b, hard = simplex), 0))
   expect_true(certify(fit)$ok)
 })
 
@@ -149,7 +159,7 @@ test_that("the certificate's residuals do not change with any unit", {
 # tools/fuzz.R runs this on many more seeds.
 test_that("paths agree with rational arithmetic over 30 orders of magnitude", {
   skip_if_not_installed("gmp")
-  for (seed in 1:200) {
+  for (seed in c(1:200, 642)) {
     report <- scaled_problem_report(seed)
     expect_null(report$faults, label = paste("The faults of seed", seed))
     expect_true(report$complete, label = paste("The completeness of seed", seed))

@@ -9,6 +9,13 @@ for (kind in structured_kinds) {
   })
 }
 
+test_that("a blur whose light rows decide its rank is restored", {
+  for (seed in c(70, 113, 564, 730, 849, 974)) {
+    case <- structured_case(seed, "deblur")
+    expect_identical(c(case$faults, if (!case$complete) "incomplete"), NULL, info = seed)
+  }
+})
+
 test_that("the exact judge finds the minimiser where the rows hold a cycle", {
   triangle <- signal_path(c(0, 1, 5), pen_fused(cbind(1:3, c(2, 3, 1))))
   expect_equal(exact_by_multipliers(exact_form(triangle$problem), 0.75), c(1.25, 1.25, 3.5))

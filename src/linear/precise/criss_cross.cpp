@@ -96,10 +96,13 @@ std::optional<Line> CrissCross::limit(Bound bound) const {
 std::optional<Line> CrissCross::slack(Bound bound) const {
   const Place place = places_[bound.k];
   if (is_void(bound.k) || place == limit_place(-bound.sign)) return std::nullopt;
-  std::optional<Line> line = place == Place::basic ? limit(bound) : Line{};
-  if (!line) return std::nullopt;
-  line->add(1, tableau_.output(bound.k));
-  return bound.sign > 0 ? *line : -*line;
+  Line line = tableau_.output(bound.k);
+  if (place == Place::basic) {
+    const std::optional<Line> end = limit(bound);
+    if (!end) return std::nullopt;
+    add_term(line.rate, end->rate);
+  }
+  return bound.sign > 0 ? line : -line;
 }
 
 // Whether k cannot be swept alone. A pivot of the wrong sign comes from an A that rounding has left
@@ -126,7 +129,7 @@ bool CrissCross::choose(TieRule rule) {
   for (Index k = 0; k < tableau_.size(); ++k) {
     for (const int sign : {-1, 1}) {
       const std::optional<Line> line = slack({k, sign});
-      if (!line) continue;
+      if (!line || (line->base.sign() > 0 && line->rate.sign() >= 0)) continue;
       const Real value = line->at(rho_);
       const Real& leading = value.is_zero() ? line->rate : value;
       if (leading.sign() * (value.is_zero() ? direction_ : 1) >= 0) continue;
@@ -233,10 +236,10 @@ std::optional<Real> CrissCross::next_event(double end) const {
     for (const int sign : {-1, 1}) {
       const std::optional<Line> line = slack({k, sign});
       if (!line || direction_ * line->rate.sign() >= 0) continue;
-      if (end < kInfinity && line->at(end).sign() >= 0) continue;
-      const Real root = -line->base / line->rate;
+      if (end < kInfinity && (end == 0 ? line->base : line->at(end)).sign() >= 0) continue;
       // A slack that is already spent has been excused.
-      if (line->at(rho_).sign() > 0) falling.emplace_back(direction_ * root, 0, k, sign);
+      if (line->at(rho_).sign() > 0)
+        falling.emplace_back(-direction_ * line->base / line->rate, 0, k, sign);
     }
   }
   const auto is_rounded = [&](const Ranked& option) {
@@ -246,8 +249,23 @@ std::optional<Real> CrissCross::next_event(double end) const {
                ? has_rounded_rate(k, line)
                : tableau_.is_rounding(line.at(end), k, tableau_.point(end), true, tolerance_);
   };
-  // Opposing rows whose forces cancel but for rounding would make x drift for ever.
-  if (end == kInfinity && std::all_of(falling.begin(), falling.end(), is_rounded)) {
+  // Opposing rows whose forces cancel but for rounding would make x drift for ever. If any variable
+  // moves by more than that, the path cannot have reached its last segment. Nor can it if the
+  // rows all hold at zero, since they then do not oppose each other.
+  const auto only_drifts = [&] {
+    bool hold_at_zero = true;
+    for (Index i = 0; i < rows_.size(); ++i) {
+      hold_at_zero =
+          hold_at_zero && (rows_.price(i).equality ? rows_.rhs(i) == 0 : rows_.rhs(i) >= 0);
+    }
+    if (hold_at_zero) return false;
+    for (Index j = 0; j < tableau_.variables(); ++j) {
+      if (!has_rounded_rate(j, tableau_.unknown(j))) return false;
+    }
+    return true;
+  };
+  if (end == kInfinity && std::all_of(falling.begin(), falling.end(), is_rounded) &&
+      only_drifts()) {
     return std::nullopt;
   }
   const auto first = least_acceptable(falling, [&](const Ranked& option) {

@@ -25,15 +25,18 @@ inline constexpr Index kRealCost = 1000;
 
 inline double to_double(const Real& a) { return a.convert_to<double>(); }
 
-// sum += a * b.
-inline void add_product(Real& sum, const Real& a, const Real& b) {
+inline void add_term(Real& sum, const Real& term) {
   constexpr int kMostCancelledBits = 448;
-  if (a.is_zero() || b.is_zero()) return;
-  const Real term = a * b;
+  if (term.is_zero()) return;
   sum += term;
   if (!sum.is_zero() && sum.backend().exponent() + kMostCancelledBits < term.backend().exponent()) {
     sum = 0;
   }
+}
+
+// sum += a * b.
+inline void add_product(Real& sum, const Real& a, const Real& b) {
+  if (!a.is_zero() && !b.is_zero()) add_term(sum, a * b);
 }
 
 // The absolute values of the first `count` numbers, as doubles.

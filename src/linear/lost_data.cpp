@@ -1,0 +1,90 @@
+#include "linear/lost_data.h"
+
+#include <cmath>
+#include <utility>
+
+#include "linalg/kernels.h"
+
+namespace penaltypath {
+namespace {
+
+// With a smaller pivot, an error of 1e-12 in the normal equations may leave x only seven digits.
+constexpr double kSmallPivot = 1e-5;
+// Scaling that raises such a pivot by this factor has found lost data. A pivot below the second
+// number is rounding error, as where columns are dependent.
+constexpr double kTellingGain = 30;
+constexpr double kPivotRounding = 1e-12;
+constexpr int kScalingPasses = 12;
+
+// [1 X] with its rows weighted, above a row for each constant ridge.
+Matrix weighted_design(const SquaresData& data) {
+  const Columns& x = data.x;
+  const Index ridged = (data.ridge.array() > 0).count();
+  Matrix m = Matrix::Zero(x.rows + ridged, x.cols + (data.intercept ? 1 : 0));
+  if (data.intercept) m.col(x.cols).head(x.rows).setOnes();
+  for (Index j = 0, extra = x.rows; j < x.cols; ++j) {
+    x.for_each(j, [&](Index i, double value) { m(i, j) = value; });
+    if (data.ridge[j] > 0) m(extra++, j) = std::sqrt(data.ridge[j]);
+  }
+  for (Index i = 0; i < data.weights.size(); ++i) m.row(i) *= std::sqrt(data.weights[i]);
+  return m;
+}
+
+void normalise_columns(Matrix& m) {
+  for (Index j = 0; j < m.cols(); ++j) {
+    const double length = m.col(j).stableNorm();
+    if (length > 0) m.col(j) /= length;
+  }
+}
+
+// Evens out the logarithms of the entries (Curtis and Reid), and then the lengths of the rows and
+// columns (Sinkhorn), which the first cannot do where a few entries are tiny.
+void equilibrate(Matrix& m) {
+  const Eigen::ArrayXXd stored = (m.array() != 0).cast<double>();
+  Eigen::ArrayXXd logs = (m.array().abs() + (1 - stored)).log();
+  for (int pass = 0; pass < kScalingPasses; ++pass) {
+    logs -= stored.colwise() * (logs.rowwise().sum() / stored.rowwise().sum().max(1.0)).eval();
+    logs -= stored.rowwise() * (logs.colwise().sum() / stored.colwise().sum().max(1.0)).eval();
+  }
+  m = m.array().sign() * logs.exp();
+  for (int pass = 0; pass < kScalingPasses; ++pass) {
+    const Vector lengths = m.rowwise().norm();
+    m = (lengths.array() > 0).select(lengths.cwiseInverse(), 0.0).matrix().asDiagonal() * m;
+    normalise_columns(m);
+  }
+}
+
+// The pivots of the Cholesky factorisation with diagonal pivoting, for the smaller Gram matrix of
+// the normalised columns. They fall much as the squared singular values do.
+Vector gram_pivots(Matrix m) {
+  normalise_columns(m);
+  if (m.rows() < m.cols()) m.transposeInPlace();
+  Matrix gram = kernels::gram(m, nullptr, nullptr);
+  Vector pivots = Vector::Zero(gram.cols());
+  for (Index k = 0; k < pivots.size(); ++k) {
+    Index best = 0;
+    const double pivot = gram.diagonal().maxCoeff(&best);
+    if (!(pivot > kEpsilon)) break;
+    pivots[k] = pivot;
+    const Vector column = gram.col(best);
+    for (Index j = 0; j < gram.cols(); ++j) {
+      if (gram(j, j) > 0)
+        kernels::axpy(column.size(), -column[j] / pivot, column.data(), &gram(0, j));
+    }
+    gram(best, best) = 0;
+  }
+  return pivots;
+}
+
+}  // namespace
+
+bool has_lost_data(const SquaresData& data) {
+  Matrix design = weighted_design(data);
+  const Eigen::ArrayXd before = gram_pivots(design);
+  if (!(before < kSmallPivot).any()) return false;
+  equilibrate(design);
+  const Eigen::ArrayXd after = gram_pivots(std::move(design));
+  return (before < kSmallPivot && after > kTellingGain * before && after > kPivotRounding).any();
+}
+
+}  // namespace penaltypath
