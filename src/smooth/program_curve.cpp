@@ -211,7 +211,7 @@ void ProgramCurve::note_move(const CurvePoint& from, const CurvePoint& to, bool 
   if (writer_ == nullptr) return;
   const Index n = program_.variables();
   const double moved = segment_->scales().distance(to.y.head(n) - from.y.head(n));
-  if (jumped || to.t > from.t || moved > kRestartSlack * options_.tie_tol) {
+  if (jumped || to.t > from.t || moved > options_.tie_tol) {
     writer_->store_restart(*segment_, to, jumped);
   }
 }
@@ -309,6 +309,24 @@ std::optional<Ending> ProgramCurve::restart(CurvePoint& point, const std::vector
   return std::nullopt;
 }
 
+// The rho by which the rows pull as hard as the objective does on every variable that they reach.
+// A row of the basis may pass their pull on to a variable that is far stiffer than their own.
+double ProgramCurve::farthest_rho(const CurvePoint& point) {
+  const Index n = program_.variables();
+  double far = typical_rho(program_, point.y).most;
+  const double direct = std::max(point.t, far);
+  const std::shared_ptr<const Local> local = program_.evaluate(point.y.head(n));
+  const Terms terms = measure(program_, *local, Vector::Zero(program_.rows()));
+
+  for (Index i = 0; i < program_.own_rows(); ++i) {
+    const double growth = std::abs(point.rate[n + i]);
+    if (segment_->seats()[i] == Seat::basic && direct * growth > kClearRate * point.noise[2 * i]) {
+      far = std::max(far, pulling_price(program_, *local, terms, i).most / growth);
+    }
+  }
+  return far;
+}
+
 // A variable that tends to zero never slows down relative to its own size. It is at rest once it is
 // negligible beside its earlier values, if zero can be shown to be its limit.
 bool ProgramCurve::comes_to_rest(const CurvePoint& point, double tolerance) {
@@ -324,7 +342,7 @@ bool ProgramCurve::comes_to_rest(const CurvePoint& point, double tolerance) {
   if (vanishes.any() && !segment_->tends_to(point, vanishes.select(0.0, x))) return false;
   bool feasible = true;
   bool falling = false;
-  const double far = std::max(point.t, typical_rho(program_, point.y).most);
+  const double far = std::max(point.t, farthest_rho(point));
   for (Index i = 0; i < program_.rows(); ++i) {
     feasible = feasible && (!segment_->is_paid(i) || rests(point, i, far));
     if (vanishes.any() && segment_->seats()[i] != Seat::basic) continue;
@@ -338,9 +356,14 @@ bool ProgramCurve::comes_to_rest(const CurvePoint& point, double tolerance) {
   return at_rest_;
 }
 
-// Whether the run is bound for zero, and rho is below this share of its typical value.
+// Whether the run is bound for zero, and rho is below this share of its typical value. A variable
+// that is proportional to rho would keep that value in step with it, and so is taken at zero.
 bool ProgramCurve::is_slight(const CurvePoint& point, double share) {
-  return end_ == 0 && -point.t < share * typical_rho(program_, point.y).least;
+  if (end_ != 0) return false;
+  const auto x = point.y.head(program_.variables()).array();
+  const Vector limit = x - point.t * point.rate.head(x.size()).array();
+  const Vector rest = (limit.array().abs() > kNearlyResting * x.abs()).select(x, 0.0);
+  return -point.t < share * typical_rho(program_, program_.evaluate(rest) ? rest : point.y).least;
 }
 
 // Whether x moves off without limit as rho falls to zero.
@@ -356,7 +379,7 @@ bool ProgramCurve::runs_away(const CurvePoint& point) {
 std::optional<Ending> ProgramCurve::arrived(const CurvePoint& point) {
   if (comes_to_rest(point, std::max(kResting, segment_->precision()))) return Ending{};
   if (end_ == kInfinity && point.t > kHugeRho * first_rho_ && point.t * speed(point) > kRunning &&
-      point.t > kHugeRho * typical_rho(program_, point.y).most) {
+      point.t > kHugeRho * farthest_rho(point)) {
     for (Index i = 0; i < program_.own_rows(); ++i)
       escaped_ = escaped_ || is_broken(*segment_, point, i);
     if (escaped_) return Ending{};

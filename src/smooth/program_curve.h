@@ -58,6 +58,7 @@ class ProgramCurve final : public Curve {
   void make_regular(Position& position);
   void adopt(Position position, CurvePoint& point);
   Minimum minimise_at(double t, const CurvePoint& near, const std::vector<Seat>& seats);
+  double farthest_rho(const CurvePoint& point);
   bool comes_to_rest(const CurvePoint& point, double tolerance);
   bool is_slight(const CurvePoint& point, double share);
   bool runs_away(const CurvePoint& point);

@@ -421,6 +421,10 @@ bool Segment::find_rate(double t, const Vector& y, double tolerance, Vector& rat
         (fresh_ && size > kStagnation * last_size)) {
       rate.head(n) = motion.x;
       kkt_->balance(std::move(force), multipliers(rate));
+      if (ill_balanced_) {
+        multipliers(rate) += multiplier_step(hessian.times(motion.x) +
+                                             program_.row_force(*local_, multipliers(rate)));
+      }
       return rate.allFinite();
     }
     if (worth_refactoring(0, kInfinity) || (!fresh_ && size > kPoorContraction * last_size)) {
@@ -481,20 +485,27 @@ void Segment::find_margin_rates(CurvePoint& point) const {
   }
 }
 
-// Iterative refinement of the multipliers alone. The residual that x cannot shed is left where the
-// Hessian puts it, and not passed on to an equation with smaller terms. Returns whether each
-// stationarity equation then holds to this share of its terms.
-bool Segment::refine_multipliers(Eigen::Ref<Vector> lambda, double tolerance) const {
+// The change in the multipliers that takes up a residual of stationarity. What x cannot shed is
+// left where the Hessian puts it, and not passed on to an equation with smaller terms.
+Vector Segment::multiplier_step(const Vector& residual) const {
+  const KktStep step = kkt_->solve(-residual, Vector::Zero(static_cast<Index>(active_.size())));
+  Vector change = Vector::Zero(program_.rows());
+  set_curved(step.multipliers, change);
+  kkt_->balance(with_curved(residual + kkt_->hessian().times(step.x), change), change);
+  return change;
+}
+
+// Iterative refinement of the multipliers alone. Returns whether each stationarity equation then
+// holds to this share of its terms.
+bool Segment::refine_multipliers(Eigen::Ref<Vector> lambda, double tolerance) {
   for (int pass = 0;; ++pass) {
     const Vector residual = local_->objective->gradient + program_.row_force(*local_, lambda);
     const double error = relative_size(residual, trial_scales_.force);
+    if (pass == 0) ill_balanced_ = error > tolerance;
     if (error <= kRefinedShare * tolerance) return true;
     if (pass == kMostRefinements || !kkt_->ready()) return error <= tolerance;
-    const KktStep step = kkt_->solve(-residual, Vector::Zero(static_cast<Index>(active_.size())));
-    Vector change = Vector::Zero(program_.rows());
-    set_curved(step.multipliers, change);
-    kkt_->balance(with_curved(residual + kkt_->hessian().times(step.x), change), change);
-    lambda += change;
+    lambda += multiplier_step(residual);
+    trial_scales_.multiplier = trial_scales_.multiplier.cwiseMax(lambda.cwiseAbs());
   }
 }
 

@@ -81,7 +81,8 @@ class Segment {
   bool renew_units(double drift);
   bool is_probed(double t, const Vector& y) const;
   void probe(double t, const Vector& y);
-  bool refine_multipliers(Eigen::Ref<Vector> lambda, double tolerance) const;
+  Vector multiplier_step(const Vector& residual) const;
+  bool refine_multipliers(Eigen::Ref<Vector> lambda, double tolerance);
   void set_curved(const Vector& values, Eigen::Ref<Vector> all) const;
   bool conclude(CurvePoint& point, bool probes);
   bool worth_refactoring(double size, double last_size);
@@ -127,6 +128,8 @@ class Segment {
   // The curved rows whose prices dwarf the objective.
   std::vector<Index> dwarfing_;
   double precision_ = 0;
+  // Whether equation (7) alone left the last point's multipliers wrong, as it will their rates.
+  bool ill_balanced_ = false;
   std::optional<Sight> sight_;
   // Whether the factors are those of the present point, and how often they have served at others.
   bool fresh_ = false;

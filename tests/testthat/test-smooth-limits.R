@@ -21,7 +21,7 @@ test_that("programs with no multipliers, or no minimiser, end for the right reas
   # The hard rows leave only the point (0, 1), where they touch.
   touching <- quiet_path(awkward_qcqp(3184))
   expect_close(coef(touching, c(0, 1)), c(0, 1, 0, 1), 1e-6)
-  for (seed in c(2098, 3184)) expect_null(smooth_faults(awkward_qcqp(seed)))
+  for (seed in c(103, 2098, 3184)) expect_null(smooth_faults(awkward_qcqp(seed)))
 })
 
 test_that("coefficients that tend to the edge of the domain have a complete path", {

@@ -12,7 +12,7 @@ test_that("planted minimisers are found when scales span thirty orders of magnit
 
 test_that("a segment too steep for rho to resolve ends at the right point", {
   skip_if_not_installed("gmp")
-  for (seed in c(2276, 3356, 4191, 4526, 6466, 8361)) expect_planted(seed, FALSE)
+  for (seed in c(2276, 3356, 4191, 4526, 6466, 8361, 16180)) expect_planted(seed, FALSE)
 })
 
 test_that("a row whose residual is lost in noise enters when its multiplier is due", {
@@ -23,4 +23,14 @@ test_that("a row whose residual is lost in noise enters when its multiplier is d
 test_that("a start that is all but degenerate gets the right basis", {
   skip_if_not_installed("gmp")
   for (seed in c(457, 704, 837, 1065, 3227, 4787, 9075)) expect_planted(seed, FALSE)
+})
+
+test_that("rows are not said to conflict while a stiff variable has yet to yield", {
+  skip_if_not_installed("gmp")
+  for (seed in c(15486, 17181)) expect_planted(seed, FALSE)
+})
+
+test_that("rounding error in a slight multiplier's rate does not shorten the steps", {
+  p <- plant_program(15516)
+  expect_lt(length(p$trace()$pieces[[1]]$nodes$rho), 1000)
 })
