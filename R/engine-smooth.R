@@ -6,7 +6,7 @@
 #   growth       if the top node serves from there on: how far x creeps, then the multipliers' rates
 #   asymptotic   whether x creeps at all
 #   bounded      TRUE if the core had the rows of with_boundary() too
-#   recession    for a limit, the direction in which it lies; see glm-limit.R
+#   recession    for a limit, the direction in which it lies; see loss-glm-limit.R
 #   tolerances   the settings that reading the piece needs
 
 # A loss or a smooth function as the core's read_function() reads it. `monitor` is an environment

@@ -8,7 +8,7 @@
 #   ceiling         a value that the optimum does not exceed
 #   certificate     and `bound`: the proof of an infeasible or unbounded verdict
 #   best            the point nearest to a solution so far, on the path or off it
-#   units           those of sdp-units.R, if the path is that of the balanced program. Nodes and the
+#   units           those of engine-spectral-units.R, if the path is that of the balanced program. Nodes and the
 #                   certificate are then the balanced program's; points are in the user's units
 #
 # Its pieces hold multipliers but no X at their nodes. One that came to rest also has `rest`, the

@@ -1,4 +1,4 @@
-// The scans behind R/check-structure.R, each one pass with no copy.
+// The scans behind R/fit-structure.R, each one pass with no copy.
 #include <algorithm>
 #include <cmath>
 #include <functional>
