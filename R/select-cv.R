@@ -5,9 +5,9 @@
 #' and its `ridge` is scaled likewise. Predictors are standardised afresh within each fold. An
 #' observation left out of a signal has weight zero, so the penalty fills it in.
 #'
-#' For squared error the curve is piecewise quadratic in `rho`. `rho_min` is then its exact
-#' minimiser, and `rho_1se` is exact too. Any other curve is searched on a grid, which is refined
-#' around its best point.
+#' For squared error without [pen_ridge()] the curve is piecewise quadratic in `rho`. `rho_min` is
+#' then its exact minimiser, and `rho_1se` is exact too. Any other curve is searched on a grid,
+#' which is refined around its best point.
 #'
 #' Folds of a regression are drawn at random, so call [set.seed()] first to repeat a result. For a
 #' binomial they are stratified by the response. Folds of a signal are not random: they take the

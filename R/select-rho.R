@@ -15,13 +15,14 @@ saturated_share <- 0.9
 #'
 #' Between knots the degrees of freedom are constant and the deviance grows with `rho`. So the least
 #' value over the whole path lies at a knot or at the start, and that is what is returned. With a
-#' `ridge` the same points are compared, though the least value may then lie between them.
+#' `ridge` the same points are compared, though the least value may then lie between them. With
+#' [pen_ridge()], 100 more are compared, spread on a log scale over the range where the fit changes.
 #'
 #' @section Degrees of freedom: They are the dimension of the set of linear predictors that keep
 #'   every active row, priced or hard, at zero: the number of non-zero coefficients of a lasso, or
 #'   of groups of a fused signal, with one more for an intercept. For the Gaussian family this is an
-#'   unbiased estimate (Tibshirani and Taylor, 2012). With a `ridge` they are the trace of the hat
-#'   matrix on that set. [summary()][summary.penaltypath()] tabulates them.
+#'   unbiased estimate (Tibshirani and Taylor, 2012). With either ridge they are the trace of the
+#'   hat matrix on that set. [summary()][summary.penaltypath()] tabulates them.
 #' @section The dispersion: It is 1 for the binomial, Poisson and negative binomial families. For
 #'   the others, unless you give it, the rule depends on whether the path comes *near saturation*,
 #'   with more than `0.9 n` degrees of freedom, as it does for `p >= n` and for most signals.

@@ -76,9 +76,9 @@ and its \code{ridge} is scaled likewise. Predictors are standardised afresh with
 observation left out of a signal has weight zero, so the penalty fills it in.
 }
 \details{
-For squared error the curve is piecewise quadratic in \code{rho}. \code{rho_min} is then its exact
-minimiser, and \code{rho_1se} is exact too. Any other curve is searched on a grid, which is refined
-around its best point.
+For squared error without \code{\link[=pen_ridge]{pen_ridge()}} the curve is piecewise quadratic in \code{rho}. \code{rho_min} is
+then its exact minimiser, and \code{rho_1se} is exact too. Any other curve is searched on a grid,
+which is refined around its best point.
 
 Folds of a regression are drawn at random, so call \code{\link[=set.seed]{set.seed()}} first to repeat a result. For a
 binomial they are stratified by the response. Folds of a signal are not random: they take the

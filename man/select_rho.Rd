@@ -44,14 +44,15 @@ of freedom, \eqn{n} observations, \eqn{p} parameters and the dispersion \eqn{\ph
 
 Between knots the degrees of freedom are constant and the deviance grows with \code{rho}. So the least
 value over the whole path lies at a knot or at the start, and that is what is returned. With a
-\code{ridge} the same points are compared, though the least value may then lie between them.
+\code{ridge} the same points are compared, though the least value may then lie between them. With
+\code{\link[=pen_ridge]{pen_ridge()}}, 100 more are compared, spread on a log scale over the range where the fit changes.
 }
 \section{Degrees of freedom}{
  They are the dimension of the set of linear predictors that keep
 every active row, priced or hard, at zero: the number of non-zero coefficients of a lasso, or
 of groups of a fused signal, with one more for an intercept. For the Gaussian family this is an
-unbiased estimate (Tibshirani and Taylor, 2012). With a \code{ridge} they are the trace of the hat
-matrix on that set. \link[=summary.penaltypath]{summary()} tabulates them.
+unbiased estimate (Tibshirani and Taylor, 2012). With either ridge they are the trace of the
+hat matrix on that set. \link[=summary.penaltypath]{summary()} tabulates them.
 }
 
 \section{The dispersion}{

@@ -57,6 +57,7 @@ valid_arguments <- list(
   pen_fused = function() list(graph = cbind(c(1, 2, 1), c(2, 3, 3)), weights = c(1, 2, 1)),
   pen_lasso = function() list(weights = c(1, 2, 1)),
   pen_matrix = function() list(D = toy$M, weights = c(2, 1)),
+  pen_ridge = function() list(weights = c(1, 2, 1)),
   pen_trend = function() list(order = 1),
   posynomial = function() list(coef = c(1, 2), exponents = toy$M),
   projection_path = function() list(point = toy$b, constraints = toy_ball(), start = c(0, 1, 0)),
@@ -76,6 +77,7 @@ toy_paths <- list(
   quadratic = toy_qp,
   nonnegative = function(...) nnls_path(toy$x, toy$y, ...),
   lasso = toy_lasso,
+  elastic_net = function(...) toy_lasso(alpha = 0.5, ...),
   sparse = function(...) reg_path(Matrix::Matrix(toy$x, sparse = TRUE), toy$y, pen_fused(), ...),
   formula = function(...) {
     data <- data.frame(toy$x, y = toy$y, g = factor(toy$weights))
@@ -96,6 +98,7 @@ toy_paths <- list(
 )
 
 toy_fits <- c(toy_paths, list(
+  multiple_precision = function(...) toy_lasso(weights = c(1e20, toy$weights[-1]), ...),
   validation = function(...) cv_path(toy_lasso(), rep(1:2, 5)),
   factorisation = function(...) nnmf(toy$x, start = toy$x[, 1:2])
 ))
