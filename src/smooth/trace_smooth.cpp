@@ -119,8 +119,16 @@ class Tracer {
       at_rest_ = ending.complete();
       if (ending.status != Status::infeasible && ending.status != Status::numerical) return ending;
     }
-    const Ending ending = reach_any();
-    return ending.complete() ? travel(kInfinity) : ending;
+    Ending ending = reach_any();
+    if (!ending.complete()) return ending;
+    // Nothing is recorded on the way, so a stretch that cannot be followed may be passed over.
+    for (int rung = 1;; ++rung) {
+      ending = travel(kInfinity);
+      if (ending.status != Status::numerical || rung == kRungs) return ending;
+      if (!solve(kRung * std::abs(position_.point.t), 1).complete()) {
+        return watch_.check().value_or(ending);
+      }
+    }
   }
 
   Ending record(bool downward) {

@@ -22,7 +22,7 @@ test_that("a row whose residual is lost in noise enters when its multiplier is d
 
 test_that("a start that is all but degenerate gets the right basis", {
   skip_if_not_installed("gmp")
-  for (seed in c(457, 704, 837, 1065, 3227, 4787, 9075)) expect_planted(seed, FALSE)
+  for (seed in c(457, 704, 837, 1065, 3227, 4787, 9075, 20855)) expect_planted(seed, FALSE)
 })
 
 test_that("rows are not said to conflict while a stiff variable has yet to yield", {
