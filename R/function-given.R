@@ -1,6 +1,6 @@
 # Functions that are evaluated in R. Once bound they also have a `label` (`arg` and `text`), the
 # `names` that x is given, the `lengths` that are typical of each parameter, and one `length` that
-# bounds the engine's own estimates of those.
+# stands in for those until they are known.
 
 # The relative error of a numerical gradient, and the most that is put down to finite differences
 # when a derivative is checked.
@@ -156,13 +156,15 @@ core_function.given_function <- function(f, monitor) {
     starting <<- FALSE
     hessian <- if (!is.null(parts)) convex_hessian(parts, x, start_lengths(f))
     if (!is.null(hessian)) {
-      return(list(value = parts$value, gradient = parts$gradient, hessian = hessian))
+      lengths <- survive_interrupt(monitor, as.double(parameter_lengths(f, x)))
+      result <- list(value = parts$value, gradient = parts$gradient, hessian = hessian)
+      return(if (!is.null(lengths)) c(result, list(lengths = lengths)))
     }
     if (!is.null(parts)) monitor$concave <- list(label = f$label, x = x)
     NULL
   }
   list(
-    kind = "given", derivatives = derivatives, length = f$length,
+    kind = "given", derivatives = derivatives,
     accuracy = if (has_exact_gradient(f)) 0 else numerical_accuracy
   )
 }

@@ -84,12 +84,11 @@ std::unique_ptr<SmoothFunction> read_given(const Rcpp::List& spec) {
     const Rcpp::List parts(result);
     const Index n = x.size();
     const Vector hessian = read_vector(parts["hessian"], n * n);
-    return std::optional<Derivatives>({read_vector(parts["value"], 1)[0],
-                                       read_vector(parts["gradient"], n),
-                                       Eigen::Map<const Matrix>(hessian.data(), n, n)});
+    return std::optional<Derivatives>(
+        {read_vector(parts["value"], 1)[0], read_vector(parts["gradient"], n),
+         Eigen::Map<const Matrix>(hessian.data(), n, n), read_vector(parts["lengths"], n)});
   };
-  return make_given_function(derivatives, Rcpp::as<double>(spec["length"]),
-                             Rcpp::as<double>(spec["accuracy"]));
+  return make_given_function(derivatives, Rcpp::as<double>(spec["accuracy"]));
 }
 
 // From the list that core_function() makes in R.

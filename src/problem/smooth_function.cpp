@@ -157,21 +157,21 @@ class LogSumExp final : public SmoothFunction {
 
 class GivenFunction final : public SmoothFunction {
  public:
-  GivenFunction(std::function<std::optional<Derivatives>(const Vector&)> derivatives, double length,
+  GivenFunction(std::function<std::optional<Derivatives>(const Vector&)> derivatives,
                 double accuracy)
-      : derivatives_(std::move(derivatives)), length_(length), accuracy_(accuracy) {}
+      : derivatives_(std::move(derivatives)), accuracy_(accuracy) {}
 
   std::unique_ptr<Expansion> expand(const Vector& x) const override {
     std::optional<Derivatives> given = derivatives_(x);
     if (!given) return nullptr;
     const Vector slope = given->gradient.cwiseAbs();
-    if (lengths_.size() == 0) lengths_ = typical_lengths(x, *given);
-    const Vector span = x.cwiseAbs() + kHiddenShare * lengths_;
+    const Vector span = x.cwiseAbs() + kHiddenShare * given->lengths;
     Vector size = slope;
     kernels::add_product(given->hessian.cwiseAbs(), 1, span.data(), size.data());
     // A Hessian from differences is in error by a share of the gradient.
     Vector curvature = given->hessian.diagonal().cwiseMax(0.0);
-    if (accuracy_ > 0) curvature = curvature.cwiseMax(size.cwiseQuotient(x.cwiseAbs() + lengths_));
+    if (accuracy_ > 0)
+      curvature = curvature.cwiseMax(size.cwiseQuotient(x.cwiseAbs() + given->lengths));
 
     auto result = std::make_unique<MatrixExpansion>(std::move(given->hessian));
     result->value = given->value;
@@ -185,22 +185,8 @@ class GivenFunction final : public SmoothFunction {
   FunctionTraits traits() const override { return {true, std::nullopt, accuracy_}; }
 
  private:
-  // No more than the start's own size, or the distance over which the curvature doubles the value.
-  Vector typical_lengths(const Vector& x, const Derivatives& given) const {
-    Vector lengths = Vector::Constant(x.size(), length_);
-    for (Index j = 0; j < x.size(); ++j) {
-      const double own =
-          x[j] != 0 ? std::abs(x[j]) : std::sqrt(std::abs(given.value) / given.hessian(j, j));
-      if (own > 0) lengths[j] = std::min(own, length_);
-    }
-    return lengths;
-  }
-
   std::function<std::optional<Derivatives>(const Vector&)> derivatives_;
-  double length_;
   double accuracy_;
-  // A typical size for each variable, from the first point.
-  mutable Vector lengths_;
 };
 
 }  // namespace
@@ -238,9 +224,8 @@ std::unique_ptr<SmoothFunction> make_log_sum_exp(const MatrixView& exponents, Ve
 }
 
 std::unique_ptr<SmoothFunction> make_given_function(
-    std::function<std::optional<Derivatives>(const Vector&)> derivatives, double length,
-    double accuracy) {
-  return std::make_unique<GivenFunction>(std::move(derivatives), length, accuracy);
+    std::function<std::optional<Derivatives>(const Vector&)> derivatives, double accuracy) {
+  return std::make_unique<GivenFunction>(std::move(derivatives), accuracy);
 }
 
 }  // namespace penaltypath

@@ -93,13 +93,13 @@ struct Derivatives {
   double value;
   Vector gradient;
   Matrix hessian;
+  // For each variable, a distance over which the function changes appreciably.
+  Vector lengths;
 };
 
 // A function that is worked out elsewhere; `derivatives` returns nothing outside the domain.
-// `length` is a typical size for a variable.
 std::unique_ptr<SmoothFunction> make_given_function(
-    std::function<std::optional<Derivatives>(const Vector&)> derivatives, double length,
-    double accuracy);
+    std::function<std::optional<Derivatives>(const Vector&)> derivatives, double accuracy);
 
 }  // namespace penaltypath
 

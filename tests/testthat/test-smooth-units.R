@@ -34,3 +34,15 @@ test_that("rounding error in a slight multiplier's rate does not shorten the ste
   p <- plant_program(15516)
   expect_lt(length(p$trace()$pieces[[1]]$nodes$rho), 1000)
 })
+
+test_that("a function that starts from zero has the same path in any unit", {
+  # By symmetry x1 = x2 = unit * log(1 - rho * unit), until their sum is -unit.
+  share <- c(0, 0.1, 0.3, 1)
+  for (unit in 10^c(-15, 0, 15)) {
+    objective <- fn_smooth(
+      function(x) sum(exp(x / unit) - x / unit), function(x) expm1(x / unit) / unit
+    )
+    fit <- convex_path(objective, con_le(c(1, 1), -unit), start = c(0, 0))
+    expect_close(coef(fit, share / unit) / unit, rep(pmax(log1p(-share), -0.5), each = 2))
+  }
+})
