@@ -8,8 +8,8 @@
 #   ceiling         a value that the optimum does not exceed
 #   certificate     and `bound`: the proof of an infeasible or unbounded verdict
 #   best            the point nearest to a solution so far, on the path or off it
-#   units           those of engine-spectral-units.R, if the path is that of the balanced program. Nodes and the
-#                   certificate are then the balanced program's; points are in the user's units
+#   units           those of engine-spectral-units.R, if the path is that of the balanced program.
+#                   Nodes and the certificate are then that program's; points are the user's
 #
 # Its pieces hold multipliers but no X at their nodes. One that came to rest also has `rest`, the
 # point that stands for every larger rho. A point is a list of `rho`, `x`, `multipliers`, whether it

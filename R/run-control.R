@@ -15,8 +15,8 @@
 #' @param rank_tol A row or direction depends on others when its distance from their span is below
 #'   `rank_tol` times its length.
 #' @param drift_tol The factors are rebuilt when the optimality residual stays above `drift_tol`
-#'   times the size of its terms. Slower and more accurate methods follow, up to multiple precision. If
-#'   none helps, the status is `"numerical"`.
+#'   times the size of its terms. Slower and more accurate methods follow, up to multiple
+#'   precision. If none helps, the status is `"numerical"`.
 #' @param step_tol The relative error allowed in one step along a curved path. It sets the spacing
 #'   of the stored points; events and coefficients are corrected to full accuracy.
 #' @param stepper For curved paths: `"newton"`, a predictor with a Newton corrector, or `"rk45"`,

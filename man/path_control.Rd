@@ -37,8 +37,8 @@ the terms that it sums.}
 \code{rank_tol} times its length.}
 
 \item{drift_tol}{The factors are rebuilt when the optimality residual stays above \code{drift_tol}
-times the size of its terms. Slower and more accurate methods follow, up to multiple precision. If
-none helps, the status is \code{"numerical"}.}
+times the size of its terms. Slower and more accurate methods follow, up to multiple
+precision. If none helps, the status is \code{"numerical"}.}
 
 \item{step_tol}{The relative error allowed in one step along a curved path. It sets the spacing
 of the stored points; events and coefficients are corrected to full accuracy.}

@@ -226,7 +226,9 @@ SquaresPath trace_squares(const SquaresData& data, const Rows& rows, const Basis
     const auto [diagonal, linear] = centred_products(data, centring);
     return is_graded(diagonal, linear, rows);
   };
-  Attempt best = trace_posed(posed, posed.costs_at_most(kModerateWork) && has_lost_data(data));
+  const bool lossy = (posed.costs_at_most(kSlightWork) && has_light_rows(data)) ||
+                     (posed.costs_at_most(kModerateWork) && has_lost_data(data));
+  Attempt best = trace_posed(posed, lossy);
   return {std::move(best.path),
           data.intercept && !best.precise ? std::optional(centring) : std::nullopt};
 }

@@ -14,6 +14,8 @@ constexpr double kSmallPivot = 1e-5;
 // number is rounding error, as where columns are dependent.
 constexpr double kTellingGain = 30;
 constexpr double kPivotRounding = 1e-12;
+// A row with this share of the squared length of the longest is seen to five digits at most.
+constexpr double kLightRow = 1e-7;
 constexpr int kScalingPasses = 12;
 
 // [1 X] with its rows weighted, above a row for each constant ridge.
@@ -85,6 +87,13 @@ bool has_lost_data(const SquaresData& data) {
   equilibrate(design);
   const Eigen::ArrayXd after = gram_pivots(std::move(design));
   return (before < kSmallPivot && after > kTellingGain * before && after > kPivotRounding).any();
+}
+
+bool has_light_rows(const SquaresData& data) {
+  Matrix design = weighted_design(data);
+  normalise_columns(design);
+  const Eigen::ArrayXd lengths = design.rowwise().squaredNorm();
+  return (lengths > 0 && lengths < kLightRow * lengths.maxCoeff()).any();
 }
 
 }  // namespace penaltypath

@@ -42,7 +42,8 @@ scaled_loss <- function(kind, numbers, factors, column_unit, loss_unit) {
     root <- sqrt(factors(n))
     A <- shape * outer(root, root)
     b <- if (runif(1) < 0.5) numbers(n) else -drop(A %*% numbers(n))
-    return(list(A = A * outer(column_unit, column_unit) * loss_unit, b = b * column_unit * loss_unit))
+    A <- A * outer(column_unit, column_unit) * loss_unit
+    return(list(A = A, b = b * column_unit * loss_unit))
   }
   X <- rbind(matrix(numbers(2 * n), 2), diag(n) * factors(n)^0.5, 0)
   list(
@@ -79,7 +80,8 @@ with_intercept_column <- function(problem) {
 double_can_tell <- function(problem, exact, j) {
   x <- abs(exact$x)
   hessian <- if (is.null(problem$X)) abs(problem$A) else crossprod(abs(problem$X) * sqrt(problem$w))
-  linear <- if (is.null(problem$X)) problem$b else crossprod(abs(problem$X), problem$w * abs(problem$y))
+  linear <- problem$b
+  if (is.null(linear)) linear <- crossprod(abs(problem$X), problem$w * abs(problem$y))
   U <- abs(problem$U)
   force <- sum(hessian[j, ] * x) + abs(linear[j]) + sum(U[, j] * abs(exact$lambda))
   # A row tells nothing if its multiplier is lost in the forces, and so could be at a limit.
@@ -126,8 +128,9 @@ scaled_problem_report <- function(seed) {
   k <- sample(length(ends) - 1, 1)
   rho <- exp(c(runif(1, min(ends[k + 0:1]), max(ends[k + 0:1])), runif(1, -50, 50)))
   points <- lapply(rho, scaled_point_report, fit = fit, problem = with_intercept_column(problem))
+  faults <- c(unlist(lapply(points, `[[`, "faults")), if (!certify(fit)$ok) "not certified")
   list(
-    faults = unique(c(unlist(lapply(points, `[[`, "faults")), if (!certify(fit)$ok) "not certified")),
+    faults = unique(faults),
     complete = TRUE, conditioned = any(vapply(points, `[[`, NA, "judged"))
   )
 }

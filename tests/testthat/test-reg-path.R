@@ -190,7 +190,7 @@ test_that("bad input to a regression is refused, with its name and position", {
   expect_input_error(reg_path(x, y, subset = 1:5), "not a formula")
   expect_input_error(lasso_path(x, y, lambda = 1), "`rho`")
   expect_input_error(lasso_path(x, y, s = 1), "`rho`")
-  expect_input_error(lasso_path(x, y, alpha = 1), "`alpha` is unknown")
+  expect_input_error(reg_path(x, y, alpha = 1), "`alpha` is unknown")
   expect_input_error(reg_path(mpg ~ absent, mtcars), "absent")
   expect_input_error(reg_path(mpg ~ 1, mtcars), "no predictors")
   expect_input_error(reg_path(~wt, mtcars), "two sides")

@@ -82,7 +82,8 @@ test_that("true conflicts and true rays are still reported beside a nearly flat 
   expect_input_error(qp_path(A, c(-0.1, -0.5), hard = apart), "cannot all hold")
   for (direction in c("up", "down")) {
     terms <- list(con_sum(1), con_bounds(0))
-    fit <- qp_path(diag(c(1e-30, 1, 0)), c(-0.1, -0.5, -0.2), terms, control = list(direction = direction))
+    control <- path_control(direction)
+    fit <- qp_path(diag(c(1e-30, 1, 0)), c(-0.1, -0.5, -0.2), terms, control = control)
     expect_close(fit$range[1], 0.2)
     expect_close(coef(fit, Inf), c(0, 0.3, 0.7))
   }
@@ -134,7 +135,8 @@ test_that("the certificate rejects a point that only a nearly flat variable make
     point <- list(x = matrix(c(0, 0.4)), multipliers = matrix(c(0.1, 0, 0)))
     expect_gt(max(optimality_residuals(problem, point, 1)), 0.1)
   }
-  rising <- signal_path(five_points, NULL, hard = con_shape("increasing"), weights = c(1, 1, 1e-24, 1, 1))
+  weights <- c(1, 1, 1e-24, 1, 1)
+  rising <- signal_path(five_points, NULL, hard = con_shape("increasing"), weights = weights)
   point <- path_point(rising, 0, multipliers = TRUE)
   point$x[3] <- 3
   expect_gt(max(optimality_residuals(rising$problem, point, 0)), 0.1)
@@ -146,9 +148,10 @@ test_that("the certificate's residuals do not change with any unit", {
   U <- rbind(diff(diag(4)), 1)
   residuals <- function(columns, rows, loss) {
     term <- con_eq(U * outer(rows, columns), c(0, 0, 0, 1) * rows, loss / rows)
-    problem <- quadratic_problem(loss * A * outer(columns, columns), loss * 0:3 * columns, term, NULL)
-    point <- list(x = matrix(c(1e-13, 0, 0.3, 0.7) / columns), multipliers = matrix(loss * 1:4 / 3 / rows))
-    optimality_residuals(problem, point, 1)
+    hessian <- loss * A * outer(columns, columns)
+    problem <- quadratic_problem(hessian, loss * 0:3 * columns, term, NULL)
+    point <- list(x = c(1e-13, 0, 0.3, 0.7) / columns, multipliers = loss * 1:4 / 3 / rows)
+    optimality_residuals(problem, lapply(point, as.matrix), 1)
   }
   plain <- residuals(rep(1, 4), rep(1, 4), 1)
   for (k in 1:5) {
@@ -159,7 +162,7 @@ test_that("the certificate's residuals do not change with any unit", {
 # tools/fuzz.R runs this on many more seeds.
 test_that("paths agree with rational arithmetic over 30 orders of magnitude", {
   skip_if_not_installed("gmp")
-  for (seed in c(1:200, 642)) {
+  for (seed in c(1:200, 331, 625, 642, 928, 1003)) {
     report <- scaled_problem_report(seed)
     expect_null(report$faults, label = paste("The faults of seed", seed))
     expect_true(report$complete, label = paste("The completeness of seed", seed))
