@@ -1,7 +1,6 @@
 #include "smooth/recession.h"
 
 #include <cmath>
-#include <utility>
 #include <vector>
 
 #include "linear/engine.h"
@@ -77,7 +76,7 @@ Vector recession_direction(const Columns& u, Index targets, Index inequalities,
   Rows program = cone.rows(found);
   for (Index j = 0; j < n; ++j) program.append_unit(j, 1, 0, {1, true});
   const LinearSolution least = solve_linear(*make_quadratic(Matrix::Zero(n, n), Vector::Zero(n)),
-                                            std::move(program), 1, {}, options, watch);
+                                            program, 1, {}, options, watch);
   if (!least.ending.complete()) return Vector::Zero(n);
   return (least.x.array().abs() > options.tie_tol * max_abs(least.x))
       .select(least.x.cwiseProduct(cone.unit()), 0.0);
