@@ -71,15 +71,17 @@ exact_point <- function(problem, loss, rho, sides) {
 }
 
 # The exact minimiser at rho, as `x`, `lambda` and `sides`, by Murty's least-index method from a
-# guess at the rows' sides. NULL if that meets a singular system, as it must if there is no single
-# minimiser.
+# guess at the rows' sides. NULL if that cycles or meets a singular system, as it must if there is
+# no single minimiser.
 exact_minimiser <- function(problem, rho, sides) {
   loss <- exact_loss(problem)
   hard <- problem$weight == Inf
   sides[hard & sides > 0] <- 0
   sides[hard & problem$equality] <- 0
   sides[problem$weight == 0] <- -1
-  for (step in 1:200) {
+  seen <- character()
+  while (!toString(sides) %in% seen) {
+    seen <- c(seen, toString(sides))
     point <- exact_point(problem, loss, rho, sides)
     if (is.null(point) || point$optimal) {
       return(point)
