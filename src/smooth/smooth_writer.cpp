@@ -147,8 +147,13 @@ void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, d
   if (asymptotic) {
     const auto x = point.y.head(program_.variables()).array();
     const Vector creep = point.t * point.rate.head(program_.variables());
-    path_.growth->head(creep.size()) =
-        ((x + creep.array()).abs() > kVanishing * x.abs()).select(creep, -x);
+    // The limit is put on its bounds as the node was, so that a variable on one does not creep off.
+    Vector node = x;
+    Vector limit =
+        ((x + creep.array()).abs() > kVanishing * x.abs()).select(x + creep.array(), 0.0);
+    segment.snap(point, node);
+    segment.snap(point, limit);
+    path_.growth->head(creep.size()) = limit - node;
   }
   if (infeasible && top == kInfinity) path_.conflict = std::move(conflict);
 }

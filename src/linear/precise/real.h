@@ -1,8 +1,8 @@
 // The numbers of the multiple-precision back end.
 //
-// They have 768 bits, and a sum that cancels more than 448 of them is exactly zero. So a true zero
-// is found as one after 96 digits have been lost to rounding, and a true difference survives a
-// cancellation of 134 digits. That serves data whose every part spans 30 orders of magnitude.
+// They have 768 bits, and a sum that cancels more than half of them is exactly zero. So a true zero
+// is found as one after 115 digits have been lost to rounding, and a true difference survives
+// a cancellation of as many. That serves data whose every part spans 30 orders of magnitude.
 // Beyond that, audit() is there to refuse the result.
 #ifndef PENALTYPATH_LINEAR_PRECISE_REAL_H_
 #define PENALTYPATH_LINEAR_PRECISE_REAL_H_
@@ -26,7 +26,7 @@ inline constexpr Index kRealCost = 1000;
 inline double to_double(const Real& a) { return a.convert_to<double>(); }
 
 inline void add_term(Real& sum, const Real& term) {
-  constexpr int kMostCancelledBits = 448;
+  constexpr int kMostCancelledBits = 384;
   if (term.is_zero()) return;
   sum += term;
   if (!sum.is_zero() && sum.backend().exponent() + kMostCancelledBits < term.backend().exponent()) {
