@@ -17,6 +17,9 @@ constexpr double kLeniency = 100;
 // The error in a margin is seldom more than this share of its noise.
 constexpr double kFineSlack = 0.1;
 
+// On a tail, the next term of a variable's series in 1 / rho is far below this share of the first.
+constexpr double kWholePower = 1e-4;
+
 void add_sparse(double factor, const SparseVector& v, double* out) {
   for (std::size_t k = 0; k < v.index.size(); ++k) out[v.index[k]] += factor * v.value[k];
 }
@@ -85,6 +88,12 @@ class Reader {
     for (Index i = 0; i < path_.growth.size() && rho > point.t; ++i) {
       const double growth = path_.growth[i];
       if (growth == 0) continue;
+      // A variable with rho dx/drho = -k x, for a whole k, vanishes as rho^-k.
+      const double power = i < program_.variables() ? std::round(-growth / y[i]) : 0;
+      if (power >= 2 && std::abs(growth / y[i] + power) < kWholePower) {
+        y[i] *= std::pow(point.t / rho, power);
+        continue;
+      }
       y[i] = i < program_.variables() ? (y[i] + growth) - growth * point.t / rho
                                       : y[i] + growth * (rho - point.t);
     }

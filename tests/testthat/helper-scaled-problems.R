@@ -77,15 +77,16 @@ with_intercept_column <- function(problem) {
 }
 
 # Whether moving x[j] by 1e-4 of itself changes an equation by more than 1e-9 of its terms.
-double_can_tell <- function(problem, exact, j) {
+double_can_tell <- function(problem, exact, j, rho) {
   x <- abs(exact$x)
   hessian <- if (is.null(problem$X)) abs(problem$A) else crossprod(abs(problem$X) * sqrt(problem$w))
   linear <- problem$b
   if (is.null(linear)) linear <- crossprod(abs(problem$X), problem$w * abs(problem$y))
   U <- abs(problem$U)
   force <- sum(hessian[j, ] * x) + abs(linear[j]) + sum(U[, j] * abs(exact$lambda))
-  # A row tells nothing if its multiplier is lost in the forces, and so could be at a limit.
-  pinned <- exact$sides == 0 & abs(exact$lambda) * U[, j] > 1e-3 * force & problem$d != 0
+  # A row tells nothing if its multiplier's distance from a limit is lost in the forces.
+  room <- pmin(abs(exact$lambda), rho * problem$weight - abs(exact$lambda))
+  pinned <- exact$sides == 0 & U[, j] > 0 & room * U[, j] > 1e-3 * force & problem$d != 0
   shares <- c(hessian[j, j] / force, (U[, j] / (drop(U %*% x) + abs(problem$d)))[pinned])
   x[j] > 0 && 1e-4 * x[j] * max(shares) > 1e-9
 }
@@ -104,7 +105,7 @@ scaled_point_report <- function(fit, problem, rho) {
   moves <- if (any(error > 0)) exact_sensitivity(problem, rho, exact) else 0
   j <- sample(length(exact$x), 1)
   point$x[j] <- point$x[j] * (1 + 1e-4)
-  fooled <- double_can_tell(problem, exact, j) &&
+  fooled <- double_can_tell(problem, exact, j, rho) &&
     max(optimality_residuals(fit$problem, point, rho)) <= 1e-7
   wrong <- any(error > 10 * moves)
   list(judged = !is.null(moves), faults = c(if (wrong) "wrong", if (fooled) "a moved point passes"))
