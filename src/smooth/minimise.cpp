@@ -121,7 +121,7 @@ class Minimiser {
     damping =
         damping_ *
         (damping.array() > 0).select(damping, (energy > 0 ? energy : 1) / size.array().square());
-    const auto curvature = terms_.curvature.array();
+    const Eigen::ArrayXd curvature = terms_.curvature + damping;
     damping = (curvature > 0 && curvature < 1 / kMostCurvature)
                   .select(damping.array() + 1 / kMostCurvature, damping);
     const std::unique_ptr<Quadratic> loss = model_loss(

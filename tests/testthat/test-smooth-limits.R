@@ -31,6 +31,10 @@ test_that("coefficients that tend to the edge of the domain have a complete path
   expect_certified(fit)
 })
 
+test_that("damping that is about to underflow is not blamed on the data", {
+  expect_null(smooth_faults(awkward_qcqp(526)))
+})
+
 test_that("a creeping tail keeps to its bounds, and to the power at which each variable fades", {
   for (seed in c(30, 92, 212)) expect_null(smooth_faults(awkward_qcqp(seed)))
 })
