@@ -143,19 +143,21 @@ void read_columns(const Rcpp::List& part, Index rows, SparseVector Node::*field,
 }
 
 // A saved piece names its seats, so that the enumeration is free to change.
-constexpr std::array<std::pair<Seat, const char*>, 4> kSeatNames = {
-    {{Seat::lower, "lower"}, {Seat::basic, "basic"}, {Seat::upper, "upper"}, {Seat::held, "held"}}};
+constexpr std::array<std::pair<Place, const char*>, 4> kSeatNames = {{{Place::lower, "lower"},
+                                                                      {Place::basic, "basic"},
+                                                                      {Place::upper, "upper"},
+                                                                      {Place::held, "held"}}};
 
-const char* seat_name(Seat seat) {
+const char* seat_name(Place seat) {
   const auto* found = std::find_if(kSeatNames.begin(), kSeatNames.end(),
                                    [&](const auto& entry) { return entry.first == seat; });
   require_intact(found != kSeatNames.end());
   return found->second;
 }
 
-std::vector<Seat> read_seats(SEXP names) {
+std::vector<Place> read_seats(SEXP names) {
   require_intact(TYPEOF(names) == STRSXP);
-  std::vector<Seat> seats;
+  std::vector<Place> seats;
   for (R_xlen_t k = 0; k < Rf_xlength(names); ++k) {
     const std::string_view name = CHAR(STRING_ELT(names, k));
     const auto* found = std::find_if(kSeatNames.begin(), kSeatNames.end(),
@@ -181,7 +183,7 @@ StoredPath read_stored(const Program& program, const Rcpp::List& piece) {
   const Rcpp::List seats = piece["seats"];
   const std::vector<int> node = read_indices(seats["node"], rho.size());
   const std::vector<int> row = read_indices(seats["row"], program.rows());
-  const std::vector<Seat> seat = read_seats(seats["seat"]);
+  const std::vector<Place> seat = read_seats(seats["seat"]);
   require_intact(node.size() == row.size() && node.size() == seat.size());
   for (std::size_t k = 0; k < node.size(); ++k) {
     require_intact(program.price(row[k]).weight > 0 || !program.is_curved(row[k]));

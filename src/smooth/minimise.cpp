@@ -47,7 +47,7 @@ class Minimiser {
   Minimiser(Program& program, double rho, double direction, const Options& options, Watch& watch)
       : program_(program), rho_(rho), direction_(direction), options_(options), watch_(watch) {}
 
-  Minimum run(const Vector& guess, const std::vector<Seat>& seats) {
+  Minimum run(const Vector& guess, const std::vector<Place>& seats) {
     begin(guess, seats);
     for (int iteration = 0; iteration < kMostDampedSteps && damping_ < kMostDamping; ++iteration) {
       if (const auto ending = watch_.check()) return {*ending, {}};
@@ -84,7 +84,7 @@ class Minimiser {
 
   bool is_coercive() const { return program_.traits().coercive; }
 
-  void begin(const Vector& guess, const std::vector<Seat>& seats) {
+  void begin(const Vector& guess, const std::vector<Place>& seats) {
     origin_ = guess.head(program_.variables());
     local_ = program_.evaluate(origin_);
     if (!local_) throw InputError("`start` is outside the domain.\nGive a point that is in it.");
@@ -98,9 +98,9 @@ class Minimiser {
     multipliers_.segment(program_.first_curved(), program_.curved_rows()).array() =
         multipliers_.segment(program_.first_curved(), program_.curved_rows()).array().max(0.0);
     for (Index i = 0; i < program_.own_rows() && !seats.empty(); ++i) {
-      state_.push_back(seats[i] == Seat::basic
+      state_.push_back(seats[i] == Place::basic
                            ? Side::on
-                           : (seats[i] == Seat::upper ? Side::above : Side::below));
+                           : (seats[i] == Place::upper ? Side::above : Side::below));
     }
     prices_ = Vector::Zero(program_.own_rows());
     price_summands();
@@ -130,16 +130,16 @@ class Minimiser {
                         watch_);
   }
 
-  std::vector<Seat> seats_of(const LinearSolution& model) const {
-    std::vector<Seat> seats(program_.rows(), Seat::lower);
+  std::vector<Place> seats_of(const LinearSolution& model) const {
+    std::vector<Place> seats(program_.rows(), Place::lower);
     for (Index i = 0; i < program_.own_rows(); ++i) {
       if (program_.price(i).equality && (is_hard(i) || model.state[i] == Side::on)) {
-        seats[i] = Seat::held;
+        seats[i] = Place::held;
       } else if (!is_hard(i) && model.state[i] == Side::above) {
-        seats[i] = Seat::upper;
+        seats[i] = Place::upper;
       }
     }
-    for (const Index i : model.basis) seats[i] = Seat::basic;
+    for (const Index i : model.basis) seats[i] = Place::basic;
     return seats;
   }
 
@@ -148,15 +148,15 @@ class Minimiser {
   // point must be worked out again.
   bool place(Segment& segment, CurvePoint& point) const {
     if (rho_ > 0 && rho_ < kInfinity) return false;
-    std::vector<Seat> seats = segment.seats();
+    std::vector<Place> seats = segment.seats();
     double needed = 0;
     for (Index i = 0; i < program_.own_rows(); ++i) {
       if (!program_.is_priced(i)) continue;
       const double lambda = point.y[program_.variables() + i];
       needed = std::max(needed, std::abs(lambda) / program_.price(i).weight);
-      if (rho_ > 0 || seats[i] == Seat::basic) continue;
-      if (point.margin[2 * i] < -point.noise[2 * i]) seats[i] = Seat::upper;
-      if (point.margin[2 * i + 1] < -point.noise[2 * i + 1]) seats[i] = Seat::lower;
+      if (rho_ > 0 || seats[i] == Place::basic) continue;
+      if (point.margin[2 * i] < -point.noise[2 * i]) seats[i] = Place::upper;
+      if (point.margin[2 * i + 1] < -point.noise[2 * i + 1]) seats[i] = Place::lower;
     }
     needed = std::max(needed, options_.rho_low);
     if (rho_ > 0) point.t = direction_ * (needed > 0 ? 2 * needed : 1);
@@ -454,7 +454,7 @@ class Minimiser {
 }  // namespace
 
 Minimum minimise(Program& program, double rho, double direction, const Vector& guess,
-                 const std::vector<Seat>& seats, const Options& options, Watch& watch) {
+                 const std::vector<Place>& seats, const Options& options, Watch& watch) {
   return Minimiser(program, rho, direction, options, watch).run(guess, seats);
 }
 

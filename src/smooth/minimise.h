@@ -33,7 +33,7 @@ inline Ending no_minimiser() { return {Status::unbounded, "the objective has no 
 // rho. An infinite rho makes every row hard, and gives a point at a finite rho that is past every
 // knot.
 Minimum minimise(Program& program, double rho, double direction, const Vector& guess,
-                 const std::vector<Seat>& seats, const Options& options, Watch& watch);
+                 const std::vector<Place>& seats, const Options& options, Watch& watch);
 
 }  // namespace penaltypath
 

@@ -146,7 +146,7 @@ Index ProgramCurve::falling_margin(const CurvePoint& point, TieRule rule) const 
     if (rule == TieRule::least_index) return k;
     const double length = segment_->row_length(k / 2);
     const double steepness =
-        segment_->seats()[k / 2] == Seat::basic ? fall * length : fall / length;
+        segment_->seats()[k / 2] == Place::basic ? fall * length : fall / length;
     if (chosen == kNoMargin || steepness > steepest) {
       chosen = k;
       steepest = steepness;
@@ -165,7 +165,7 @@ bool ProgramCurve::pivot(CurvePoint& point, Index margin) {
   std::map<Index, double> earlier;
   for (Index undone = kNoMargin; margin != kNoMargin;) {
     const Index row = margin / 2;
-    const Seat before = segment_->seats()[row];
+    const Place before = segment_->seats()[row];
     std::swap(earlier, postponed_);
     if (margin == undone) {
       const double rate = moved.margin_rate[margin];
@@ -178,7 +178,7 @@ bool ProgramCurve::pivot(CurvePoint& point, Index margin) {
     guard.note(row, static_cast<int>(before), static_cast<int>(segment_->seats()[row]));
     if (guard.cycling()) return false;
     const bool premature =
-        before != Seat::basic && before != Seat::held && is_spent(moved, margin, kClearRate);
+        before != Place::basic && before != Place::held && is_spent(moved, margin, kClearRate);
     undone = premature ? margin : kNoMargin;
     if (!premature) margin = falling_margin(moved, guard.rule());
     if (margin == kNoMargin) margin = worst_margin(moved, kClearRate);
@@ -222,7 +222,7 @@ std::optional<Ending> ProgramCurve::turn(CurvePoint& point, Index margin, Record
     return !looked_ahead_ && runs_away(point) ? no_minimiser() : Ending{};
   }
   if (writer_ != nullptr) writer_->note_turn();
-  const std::vector<Seat> seats = segment_->seats();
+  const std::vector<Place> seats = segment_->seats();
   if (margin != kNoMargin && pivot(point, margin)) return std::nullopt;
   postponed_.clear();
   if (margin != kNoMargin) {
@@ -239,7 +239,7 @@ std::optional<Ending> ProgramCurve::turn(CurvePoint& point, Index margin, Record
 }
 
 Minimum ProgramCurve::minimise_at(double t, const CurvePoint& near,
-                                  const std::vector<Seat>& seats) {
+                                  const std::vector<Place>& seats) {
   return minimise(program_, std::abs(t), segment_->direction(), near.y, seats, options_, watch_);
 }
 
@@ -260,9 +260,9 @@ void ProgramCurve::adopt(Position position, CurvePoint& point) {
 
 // Where the minimiser is not unique over a whole stretch of rho, one of them is held by anchors.
 void ProgramCurve::make_regular(Position& position) {
-  std::vector<Seat> seats = position.segment->seats();
+  std::vector<Place> seats = position.segment->seats();
   for (Index i = program_.first_curved(); i < program_.own_rows(); ++i) {
-    if (position.point.y[program_.variables() + i] == 0) seats[i] = Seat::lower;
+    if (position.point.y[program_.variables() + i] == 0) seats[i] = Place::lower;
   }
   Position held{std::make_unique<Segment>(program_, segment_->direction(), position.segment->unit(),
                                           options_, watch_),
@@ -275,7 +275,7 @@ void ProgramCurve::make_regular(Position& position) {
 
 // If no segment leads back, the run goes on from the nearest point ahead. Between the two, the path
 // is read by solving the problem. Each restart without a step between leaves a wider gap.
-std::optional<Ending> ProgramCurve::restart(CurvePoint& point, const std::vector<Seat>& seats) {
+std::optional<Ending> ProgramCurve::restart(CurvePoint& point, const std::vector<Place>& seats) {
   Ending failure = no_step();
   std::optional<Position> nearest;
   double nearest_gap = 0;
@@ -320,7 +320,7 @@ double ProgramCurve::farthest_rho(const CurvePoint& point) {
 
   for (Index i = 0; i < program_.own_rows(); ++i) {
     const double growth = std::abs(point.rate[n + i]);
-    if (segment_->seats()[i] == Seat::basic && direct * growth > kClearRate * point.noise[2 * i]) {
+    if (segment_->seats()[i] == Place::basic && direct * growth > kClearRate * point.noise[2 * i]) {
       far = std::max(far, pulling_price(program_, *local, terms, i).most / growth);
     }
   }
@@ -345,7 +345,7 @@ bool ProgramCurve::comes_to_rest(const CurvePoint& point, double tolerance) {
   const double far = std::max(point.t, farthest_rho(point));
   for (Index i = 0; i < program_.rows(); ++i) {
     feasible = feasible && (!segment_->is_paid(i) || rests(point, i, far));
-    if (vanishes.any() && segment_->seats()[i] != Seat::basic) continue;
+    if (vanishes.any() && segment_->seats()[i] != Place::basic) continue;
     for (const Index k : {2 * i, 2 * i + 1}) {
       const double doubt = kClearRate * point.noise[k] * tolerance / kResting;
       falling = falling || far * point.margin_rate[k] < -doubt;

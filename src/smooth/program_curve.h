@@ -54,10 +54,10 @@ class ProgramCurve final : public Curve {
   double speed(const CurvePoint& point) const;
   Index falling_margin(const CurvePoint& point, TieRule rule) const;
   bool pivot(CurvePoint& point, Index margin);
-  std::optional<Ending> restart(CurvePoint& point, const std::vector<Seat>& seats);
+  std::optional<Ending> restart(CurvePoint& point, const std::vector<Place>& seats);
   void make_regular(Position& position);
   void adopt(Position position, CurvePoint& point);
-  Minimum minimise_at(double t, const CurvePoint& near, const std::vector<Seat>& seats);
+  Minimum minimise_at(double t, const CurvePoint& near, const std::vector<Place>& seats);
   double farthest_rho(const CurvePoint& point);
   bool comes_to_rest(const CurvePoint& point, double tolerance);
   bool is_slight(const CurvePoint& point, double share);

@@ -32,7 +32,7 @@ class Reader {
         path_(path),
         options_(options),
         watch_(options),
-        seats_(program.rows(), Seat::lower) {}
+        seats_(program.rows(), Place::lower) {}
 
   // The y at rho. Unless `multipliers` are wanted, only its x need be right.
   std::optional<Vector> read(double rho, bool multipliers) {
@@ -107,7 +107,7 @@ class Reader {
 
   void take_seats(Index node) {
     if (applied_ > 0 && path_.seats[applied_ - 1].node > node) {
-      std::fill(seats_.begin(), seats_.end(), Seat::lower);
+      std::fill(seats_.begin(), seats_.end(), Place::lower);
       applied_ = 0;
     }
     for (; applied_ < path_.seats.size() && path_.seats[applied_].node <= node; ++applied_) {
@@ -203,7 +203,7 @@ class Reader {
   const StoredPath& path_;
   const Options& options_;
   Watch watch_;
-  std::vector<Seat> seats_;
+  std::vector<Place> seats_;
   std::size_t applied_ = 0;
   std::unique_ptr<Segment> segment_;
 };

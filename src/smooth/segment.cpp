@@ -52,7 +52,7 @@ Segment::Segment(Program& program, double direction, Vector unit, const Options&
       unit_(std::move(unit)),
       kkt_(make_dense_kkt(program, unit_, options, watch)) {}
 
-bool Segment::seat(std::vector<Seat> seats) {
+bool Segment::seat(std::vector<Place> seats) {
   seats_ = std::move(seats);
   basic_.clear();
   probed_x_.resize(0);
@@ -60,14 +60,14 @@ bool Segment::seat(std::vector<Seat> seats) {
   prices_.setZero(program_.rows());
   affine_pull_.setZero(program_.variables());
   for (Index i = 0; i < program_.rows(); ++i) {
-    if (program_.is_summand(i)) seats_[i] = Seat::upper;
-    if (seats_[i] == Seat::basic && program_.is_curved(i)) {
+    if (program_.is_summand(i)) seats_[i] = Place::upper;
+    if (seats_[i] == Place::basic && program_.is_curved(i)) {
       active_.push_back(i - program_.first_curved());
-    } else if (seats_[i] == Seat::basic) {
+    } else if (seats_[i] == Place::basic) {
       basic_.push_back(i);
-    } else if (seats_[i] != Seat::held && program_.is_priced(i)) {
+    } else if (seats_[i] != Place::held && program_.is_priced(i)) {
       const Price& price = program_.price(i);
-      prices_[i] = seats_[i] == Seat::upper ? price.upper(1) : price.lower(1);
+      prices_[i] = seats_[i] == Place::upper ? price.upper(1) : price.lower(1);
       if (prices_[i] != 0 && !program_.is_curved(i)) {
         program_.affine().add_to(i, prices_[i], affine_pull_.data());
       }
@@ -78,9 +78,9 @@ bool Segment::seat(std::vector<Seat> seats) {
 
 bool Segment::flip(Index margin) {
   flipped_ = row_of(margin);
-  std::vector<Seat> seats = seats_;
-  const Seat limit = is_upper(margin) ? Seat::upper : Seat::lower;
-  seats[flipped_] = seats[flipped_] == Seat::basic ? limit : Seat::basic;
+  std::vector<Place> seats = seats_;
+  const Place limit = is_upper(margin) ? Place::upper : Place::lower;
+  seats[flipped_] = seats[flipped_] == Place::basic ? limit : Place::basic;
   return seat(std::move(seats));
 }
 
@@ -101,7 +101,7 @@ bool Segment::move_to(double t, Vector& y) {
 void Segment::set_prices(double t, Vector& y) const {
   Eigen::Ref<Vector> lambda = multipliers(y);
   for (Index i = 0; i < program_.rows(); ++i) {
-    if (seats_[i] != Seat::basic) lambda[i] = direction_ * t * prices_[i];
+    if (seats_[i] != Place::basic) lambda[i] = direction_ * t * prices_[i];
   }
 }
 
@@ -143,8 +143,8 @@ bool Segment::anchor_flat_directions(CurvePoint& point) {
     kkt_->discard();
     Index j = 0;
     if (!(motion.cwiseQuotient(unit_).cwiseAbs().maxCoeff(&j) > 0)) return false;
-    std::vector<Seat> seats = seats_;
-    seats[program_.own_rows() + j] = Seat::basic;
+    std::vector<Place> seats = seats_;
+    seats[program_.own_rows() + j] = Place::basic;
     if (!seat(std::move(seats))) return false;
   }
   return correct(point, {});
@@ -250,7 +250,7 @@ double Segment::distance(const CurvePoint& point, const Vector& change) const {
     // A multiplier matters to the steps only as it nears a limit.
     const double room = std::min(point.margin[2 * i], point.margin[2 * i + 1]);
     const double scale = std::max({scales_.multiplier_reach[i], std::abs(y[n + i]), room});
-    if (seats_[i] == Seat::basic && scale > 0)
+    if (seats_[i] == Place::basic && scale > 0)
       size = std::max(size, std::abs(change[n + i]) / scale);
   }
   for (const Index i : dwarfing_) {
@@ -266,7 +266,7 @@ double Segment::distance(const CurvePoint& point, const Vector& change) const {
 double Segment::aim_step(const CurvePoint& point, Index margin, const Vector& gradient,
                          const KktStep& step) {
   const Index row = row_of(margin);
-  const bool basic = seats_[row] == Seat::basic;
+  const bool basic = seats_[row] == Place::basic;
   const bool curved = program_.is_curved(row);
   // Curved rows make the pull depend on x.
   if (!sight_ || program_.curved_rows() > 0) {
@@ -451,15 +451,15 @@ void Segment::find_margins(CurvePoint& point, double precision) const {
   point.noise.setZero(2 * program_.rows());
   for (Index i = 0; i < program_.rows(); ++i) {
     const Price& price = program_.price(i);
-    if (seats_[i] == Seat::basic) {
+    if (seats_[i] == Place::basic) {
       const double lambda = point.y[program_.variables() + i];
       point.margin[2 * i] = lambda - price.lower(rho);
       point.margin[2 * i + 1] = price.upper(rho) - lambda;
       point.noise.segment<2>(2 * i).setConstant(precision * scales_.multiplier[i]);
     } else if (price.weight > 0 && !program_.is_summand(i)) {
       const double residual = program_.residual(*local_, i);
-      if (seats_[i] != Seat::upper) point.margin[2 * i] = -residual;
-      if (seats_[i] != Seat::lower) point.margin[2 * i + 1] = residual;
+      if (seats_[i] != Place::upper) point.margin[2 * i] = -residual;
+      if (seats_[i] != Place::lower) point.margin[2 * i + 1] = residual;
       point.noise.segment<2>(2 * i).setConstant(precision * scales_.residual[i]);
     }
   }
@@ -472,7 +472,7 @@ void Segment::find_margin_rates(CurvePoint& point) const {
     const Price& price = program_.price(i);
     double lower = 0;
     double upper = 0;
-    if (seats_[i] == Seat::basic) {
+    if (seats_[i] == Place::basic) {
       const double growth = point.rate[program_.variables() + i];
       lower = growth - (price.hard() ? 0 : direction_ * price.lower(1));
       upper = direction_ * price.upper(1) - growth;
@@ -522,7 +522,7 @@ bool Segment::conclude(CurvePoint& point, bool probes) {
   const double tolerance = std::max(drift_tol_, kAmplification * program_.traits().accuracy);
   bool holds = refine_multipliers(lambda, tolerance);
   for (Index i = 0; i < program_.rows(); ++i) {
-    if (seats_[i] != Seat::basic) continue;
+    if (seats_[i] != Place::basic) continue;
     if (std::abs(lambda[i]) <= kNoiseShare * scales.multiplier[i]) lambda[i] = 0;
     holds = holds && std::abs(program_.residual(*local_, i)) <= tolerance * scales.residual[i];
   }
@@ -598,7 +598,7 @@ bool Segment::tends_to(const CurvePoint& point, const Vector& limit) const {
   for (Index i = 0; i < program_.own_rows(); ++i) {
     if (program_.price(i).weight == 0) continue;
     const double residual = program_.residual(*local, i);
-    const bool allowed = seats_[i] == (residual > 0 ? Seat::upper : Seat::lower);
+    const bool allowed = seats_[i] == (residual > 0 ? Place::upper : Place::lower);
     if (!allowed && std::abs(residual) > drift_tol_ * residual_terms(program_, *local, i))
       return false;
   }
@@ -616,7 +616,7 @@ void Segment::snap(const CurvePoint& point, Vector& x) const {
   std::vector<Index> touching;
   for (Index i = 0; i < program_.first_curved(); ++i) {
     const double slack = std::min(point.margin[2 * i], point.margin[2 * i + 1]);
-    if (seats_[i] != Seat::basic && program_.link(i).head >= 0 && slack <= point.noise[2 * i]) {
+    if (seats_[i] != Place::basic && program_.link(i).head >= 0 && slack <= point.noise[2 * i]) {
       touching.push_back(i);
     }
   }

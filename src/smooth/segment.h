@@ -6,27 +6,23 @@
 #ifndef PENALTYPATH_SMOOTH_SEGMENT_H_
 #define PENALTYPATH_SMOOTH_SEGMENT_H_
 
-#include <cstdint>
 #include <memory>
 #include <optional>
 #include <vector>
 
+#include "path/place.h"
 #include "smooth/curve.h"
 #include "smooth/kkt.h"
 #include "smooth/scales.h"
 
 namespace penaltypath {
 
-// The rows of the basis are independent and have zero residuals. Any other row has its multiplier
-// at a limit, or else `held` at zero, which needs a zero residual.
-enum class Seat : std::int8_t { lower, basic, upper, held };
-
 class Segment {
  public:
   // rho = direction * t. `unit` is from curvature_units(), and is renewed when it no longer serves.
   Segment(Program& program, double direction, Vector unit, const Options& options, Watch& watch);
 
-  const std::vector<Seat>& seats() const { return seats_; }
+  const std::vector<Place>& seats() const { return seats_; }
   // Whether row i's multiplier is at a limit that grows with rho.
   bool is_paid(Index i) const { return prices_[i] != 0; }
   // Those at the last point that was corrected or assessed.
@@ -44,7 +40,7 @@ class Segment {
 
   // These return false if the affine rows of the basis would be dependent; the segment is then of
   // no further use. flip() moves the row whose margin has run out into or out of the basis.
-  bool seat(std::vector<Seat> seats);
+  bool seat(std::vector<Place> seats);
   bool flip(Index margin);
 
   // As in Curve. Each Newton step costs an evaluation and a solve.
@@ -107,7 +103,7 @@ class Segment {
   Vector unit_;
   std::unique_ptr<Kkt> kkt_;
 
-  std::vector<Seat> seats_;
+  std::vector<Place> seats_;
   // The affine rows of the basis, and its curved rows from zero.
   std::vector<Index> basic_;
   std::vector<Index> active_;

@@ -24,10 +24,6 @@ bool fades(const CurvePoint& point, Index i) {
   return point.margin[k] <= point.noise[k] + kLasting * std::abs(point.t * point.margin_rate[k]);
 }
 
-Side side_of(Seat seat) {
-  return seat == Seat::lower ? Side::below : (seat == Seat::upper ? Side::above : Side::on);
-}
-
 }  // namespace
 
 bool rests(const CurvePoint& point, Index i, double span) {
@@ -42,7 +38,7 @@ bool is_broken(const Segment& segment, const CurvePoint& point, Index i) {
 }
 
 SmoothWriter::SmoothWriter(const Program& program, SmoothPath& path)
-    : program_(program), path_(path), seats_(program.rows(), Seat::lower) {}
+    : program_(program), path_(path), seats_(program.rows(), Place::lower) {}
 
 void SmoothWriter::write_sides(std::vector<Side> sides, bool downward) {
   if (!path_.record.started()) {
@@ -75,7 +71,7 @@ void SmoothWriter::add_node(const Segment& segment, const CurvePoint& point) {
   const auto node = static_cast<int>(path_.record.nodes().size());
   Vector x = point.y.head(n);
   for (Index i = 0; i < program_.rows(); ++i) {
-    const Seat seat = segment.seats()[i];
+    const Place seat = segment.seats()[i];
     if (std::exchange(seats_[i], seat) != seat)
       path_.seats.push_back({node, static_cast<int>(i), seat});
   }

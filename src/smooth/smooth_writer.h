@@ -15,7 +15,7 @@ namespace penaltypath {
 struct SeatChange {
   int node;
   int row;
-  Seat seat;
+  Place seat;
 };
 
 struct SmoothPath {
@@ -60,7 +60,7 @@ class SmoothWriter {
 
   const Program& program_;
   SmoothPath& path_;
-  std::vector<Seat> seats_;
+  std::vector<Place> seats_;
   double knot_ = 0;
   bool turned_ = true;
 };
