@@ -14,7 +14,7 @@ has_finite <- function(x, n = length(x), low = -largest_number) {
 }
 
 has_integers <- function(x, low, high, n = length(x)) {
-  is.integer(x) && length(x) == n && core_all_within(x, low, high)
+  is.integer(x) && isTRUE(length(x) == n) && core_all_within(x, low, high)
 }
 
 is_count <- function(x) is_number(x) && x >= 0 && x == round(x)
@@ -39,7 +39,7 @@ is_whole_problem <- function(problem, design = TRUE) {
   n <- problem$n
   all(
     classed, is_count(n), n > 0, is_flag(problem$intercept),
-    absent_or(problem[["names"]], function(x) is.character(x) && length(x) == n),
+    absent_or(problem[["names"]], function(x) is.character(x) && isTRUE(length(x) == n)),
     is_string(problem$prefix), is_string(problem$role), is.list(problem$terms),
     vapply(problem$terms, is_whole_term, NA, n), absent_or(problem[["lasso"]], is_whole_problem),
     absent_or(problem[["start"]], has_finite), is_whole_loss(problem$loss, problem, design)
@@ -91,9 +91,9 @@ is_whole_term <- function(given, n) {
     switch(class(given)[1],
       matrix_term = has_shape(term$matrix, size, n),
       trace_term = has_shape(term$columns, n, size),
-      graph_term = has_integers(term$edges, 1, n, 2 * size) && nrow(term$edges) == size,
+      graph_term = has_integers(term$edges, 1, n, 2 * size) && isTRUE(nrow(term$edges) == size),
       bounds_term = has_integers(term$variable, 1, n, size) && has_finite(term$sign, size),
-      eigenvalue_term = sum(term$orders^2) == n && size == 1,
+      eigenvalue_term = all(sum(term$orders^2) == n, size == 1),
       size == size_term(given, n)$size
     )
   )
