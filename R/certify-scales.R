@@ -60,12 +60,11 @@ scaled_residual <- function(residual, scale, at = TRUE) {
   pmax(relative_to(residual, scale$size[at]), relative_to(unexplained, scale$least[at]))
 }
 
-# Adds `amount` to a scale, and `least_share` of it to the part that holds each parameter.
-widen <- function(scale, columns, amount, least_share = 1) {
-  Map(function(part, share) {
-    part[, columns] <- part[, columns] + share * amount
+widen <- function(scale, columns, amount) {
+  lapply(scale, function(part) {
+    part[, columns] <- part[, columns] + amount
     part
-  }, scale, c(terms = 1, size = 1, least = least_share))
+  })
 }
 
 # Widens the `scales`, at the values of rho numbered `columns`, of the equations that hold nothing
@@ -118,7 +117,7 @@ allow_for_zeros <- function(scales, kkt, columns) {
   }
   list(
     force = widen(scales$force, columns, allowance[parameters, ]),
-    row = widen(scales$row, columns, allowance[-parameters, ], cancelled_share)
+    row = widen(scales$row, columns, allowance[-parameters, ])
   )
 }
 

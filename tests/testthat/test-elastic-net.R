@@ -27,7 +27,7 @@ test_that("it agrees with a constant ridge, degrees of freedom included, for eve
   x <- cars_x[, c("disp", "hp", "drat", "wt", "gear")]
   weights <- rep(1:2, 16)
   for (case in cases) {
-    fit <- lasso_path(x, case[[1]], case[[2]], weights = weights, alpha = 0.3)
+    fit <- lasso_path(x, case[[1]], case[[2]], weights = weights, rho = c(0.1, Inf), alpha = 0.3)
     expect_certified(fit)
     for (rho in c(0.2, 3, 25)) {
       other <- with_constant_ridge(x, case[[1]], 0.3, rho, family = case[[2]], weights = weights)

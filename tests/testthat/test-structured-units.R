@@ -16,6 +16,10 @@ test_that("a blur whose light rows decide its rank is restored", {
   }
 })
 
+test_that("a point that no priced row touches is its observation, exactly", {
+  expect_null(structured_case(1748, "banded")$faults)
+})
+
 test_that("the exact judge finds the minimiser where the rows hold a cycle", {
   triangle <- signal_path(c(0, 1, 5), pen_fused(cbind(1:3, c(2, 3, 1))))
   expect_equal(exact_by_multipliers(exact_form(triangle$problem), 0.75), c(1.25, 1.25, 3.5))
