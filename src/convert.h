@@ -68,7 +68,8 @@ Rcpp::IntegerVector wrap_sides(const std::vector<Side>& sides);
 
 const char* status_name(Status status);
 
-// A finished record as a piece of a path, with rows and indices from 1. R/fit-piece.R has the layout.
+// A finished record as a piece of a path, with rows and indices from 1.
+// R/fit-piece.R has the layout.
 Rcpp::List wrap_record(const Record& record);
 
 // The same, with what the linear engine adds.
