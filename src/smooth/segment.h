@@ -63,6 +63,13 @@ class Segment {
   void snap(const CurvePoint& point, Vector& x) const;
 
  private:
+  // How far an ill-conditioned basis may amplify errors in the gradient.
+  static constexpr double kAmplification = 1e3;
+  static constexpr double kDwarfed = 1e-2;
+
+  static Index row_of(Index margin) { return margin / 2; }
+  static bool is_upper(Index margin) { return margin % 2 == 1; }
+
   // What Newton's method needs in order to move t until a margin is zero.
   struct Sight {
     KktStep drift;

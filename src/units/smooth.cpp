@@ -13,6 +13,7 @@
 #include "smooth/recession.cpp"
 #include "smooth/scales.cpp"
 #include "smooth/segment.cpp"
+#include "smooth/segment_newton.cpp"
 #include "smooth/smooth_writer.cpp"
 #include "smooth/stepper.cpp"
 #include "smooth/trace_smooth.cpp"
