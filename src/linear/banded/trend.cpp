@@ -93,8 +93,8 @@ class TrendSet final : public ActiveSet {
       : trend_(trend),
         options_(options),
         rho_per_value_(rho_per_value(trend)),
-        largest_value_(data_extent(trend).most),
-        faintest_(rho_per_value_ * data_extent(trend).least),
+        extent_(data_extent(trend)),
+        faintest_(rho_per_value_ * extent_.least),
         runs_(trend),
         least_precision_(tracing_precision(trend)),
         precision_(least_precision_),
@@ -238,7 +238,7 @@ class TrendSet final : public ActiveSet {
   // there would show only how the data were rounded to binary.
   bool is_rounding(double rho, int row) const {
     const double unit = kRoundingUlps * kEpsilon;
-    return rho < unit * rho_per_value_ * largest_value_ && limits_.upper < kInfinity &&
+    return rho < unit * rho_per_value_ * extent_.most && limits_.upper < kInfinity &&
            rho <= unit * std::max(faintest_, rho_per_value_ * least_in_row(trend_, row));
   }
 
@@ -339,7 +339,7 @@ class TrendSet final : public ActiveSet {
   const Trend& trend_;
   const Options& options_;
   double rho_per_value_;
-  double largest_value_;
+  Extent extent_;
   // Below this rho no observation has moved by its own size.
   double faintest_;
   Runs runs_;
