@@ -51,16 +51,15 @@ search_cone <- function(problem, seen, side, free, settings) {
   d
 }
 
-# The signs of U d, where a sum that is only rounding error is zero.
-drift <- function(U, d) {
-  change <- drop(times(U, d))
-  sign(change) * (abs(change) > rounding_share * drop(times(abs(U), abs(d))))
-}
+# The signs of sums whose terms have this `size`, where one that is only rounding error is zero.
+clear_sign <- function(sums, size) sign(sums) * (abs(sums) > rounding_share * size)
+
+# Those of U d.
+drift <- function(U, d) clear_sign(drop(times(U, d)), drop(times(abs(U), abs(d))))
 
 # The same for the linear predictors of a loss, or of any list with its `x` and `intercept`.
 predictor_drift <- function(loss, d) {
-  change <- drop(linear_predictor(loss, as.matrix(d)))
-  sign(change) * (abs(change) > rounding_share * drop(predictor_size(loss, as.matrix(d))))
+  clear_sign(drop(linear_predictor(loss, as.matrix(d))), drop(predictor_size(loss, as.matrix(d))))
 }
 
 term_drift <- function(term, problem, d) {
