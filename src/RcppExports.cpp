@@ -10,111 +10,25 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
-// core_trace_trend
-Rcpp::List core_trace_trend(const Rcpp::List& data, SEXP start, const Rcpp::List& settings);
-RcppExport SEXP _penaltypath_core_trace_trend(SEXP dataSEXP, SEXP startSEXP, SEXP settingsSEXP) {
+// core_all_within
+bool core_all_within(SEXP values, double low, double high);
+RcppExport SEXP _penaltypath_core_all_within(SEXP valuesSEXP, SEXP lowSEXP, SEXP highSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_trace_trend(data, start, settings));
+    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< double >::type low(lowSEXP);
+    Rcpp::traits::input_parameter< double >::type high(highSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_all_within(values, low, high));
     return rcpp_result_gen;
 END_RCPP
 }
-// core_trend_determined
-bool core_trend_determined(const Rcpp::List& data);
-RcppExport SEXP _penaltypath_core_trend_determined(SEXP dataSEXP) {
+// core_is_whole_sparse
+bool core_is_whole_sparse(SEXP matrix);
+RcppExport SEXP _penaltypath_core_is_whole_sparse(SEXP matrixSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_trend_determined(data));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_trend_beyond_ties
-Rcpp::NumericVector core_trend_beyond_ties(const Rcpp::List& data, SEXP knots, SEXP rho);
-RcppExport SEXP _penaltypath_core_trend_beyond_ties(SEXP dataSEXP, SEXP knotsSEXP, SEXP rhoSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type knots(knotsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_trend_beyond_ties(data, knots, rho));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_trend_point
-Rcpp::List core_trend_point(const Rcpp::List& data, SEXP sides, const Rcpp::NumericVector& rho, bool multipliers);
-RcppExport SEXP _penaltypath_core_trend_point(SEXP dataSEXP, SEXP sidesSEXP, SEXP rhoSEXP, SEXP multipliersSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type sides(sidesSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type rho(rhoSEXP);
-    Rcpp::traits::input_parameter< bool >::type multipliers(multipliersSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_trend_point(data, sides, rho, multipliers));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_trace_graph
-Rcpp::List core_trace_graph(const Rcpp::List& signal, SEXP start, const Rcpp::List& settings);
-RcppExport SEXP _penaltypath_core_trace_graph(SEXP signalSEXP, SEXP startSEXP, SEXP settingsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_trace_graph(signal, start, settings));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_graph_levels
-Rcpp::NumericMatrix core_graph_levels(const Rcpp::List& signal, const Rcpp::List& piece, SEXP rho);
-RcppExport SEXP _penaltypath_core_graph_levels(SEXP signalSEXP, SEXP pieceSEXP, SEXP rhoSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_graph_levels(signal, piece, rho));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_graph_regions
-Rcpp::IntegerVector core_graph_regions(const Rcpp::List& signal, const Rcpp::List& piece, SEXP rho);
-RcppExport SEXP _penaltypath_core_graph_regions(SEXP signalSEXP, SEXP pieceSEXP, SEXP rhoSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_graph_regions(signal, piece, rho));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_graph_multipliers
-Rcpp::NumericMatrix core_graph_multipliers(const Rcpp::List& signal, const Rcpp::List& piece, SEXP rho);
-RcppExport SEXP _penaltypath_core_graph_multipliers(SEXP signalSEXP, SEXP pieceSEXP, SEXP rhoSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_graph_multipliers(signal, piece, rho));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_chain_error
-Rcpp::NumericMatrix core_chain_error(const Rcpp::List& signal, const Rcpp::List& piece, const Rcpp::List& test, SEXP rho);
-RcppExport SEXP _penaltypath_core_chain_error(SEXP signalSEXP, SEXP pieceSEXP, SEXP testSEXP, SEXP rhoSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type test(testSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_chain_error(signal, piece, test, rho));
+    Rcpp::traits::input_parameter< SEXP >::type matrix(matrixSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_is_whole_sparse(matrix));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -246,30 +160,50 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_nnls
-Rcpp::List core_nnls(SEXP x, SEXP y, const Rcpp::List& settings);
-RcppExport SEXP _penaltypath_core_nnls(SEXP xSEXP, SEXP ySEXP, SEXP settingsSEXP) {
+// core_trace_trend
+Rcpp::List core_trace_trend(const Rcpp::List& data, SEXP start, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_trend(SEXP dataSEXP, SEXP startSEXP, SEXP settingsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_nnls(x, y, settings));
+    rcpp_result_gen = Rcpp::wrap(core_trace_trend(data, start, settings));
     return rcpp_result_gen;
 END_RCPP
 }
-// core_nnmf
-Rcpp::List core_nnmf(SEXP x, SEXP transposed, SEXP v, double max_iterations, double tol, const Rcpp::List& settings);
-RcppExport SEXP _penaltypath_core_nnmf(SEXP xSEXP, SEXP transposedSEXP, SEXP vSEXP, SEXP max_iterationsSEXP, SEXP tolSEXP, SEXP settingsSEXP) {
+// core_trend_determined
+bool core_trend_determined(const Rcpp::List& data);
+RcppExport SEXP _penaltypath_core_trend_determined(SEXP dataSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type transposed(transposedSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type v(vSEXP);
-    Rcpp::traits::input_parameter< double >::type max_iterations(max_iterationsSEXP);
-    Rcpp::traits::input_parameter< double >::type tol(tolSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_nnmf(x, transposed, v, max_iterations, tol, settings));
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trend_determined(data));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_trend_beyond_ties
+Rcpp::NumericVector core_trend_beyond_ties(const Rcpp::List& data, SEXP knots, SEXP rho);
+RcppExport SEXP _penaltypath_core_trend_beyond_ties(SEXP dataSEXP, SEXP knotsSEXP, SEXP rhoSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type knots(knotsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trend_beyond_ties(data, knots, rho));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_trend_point
+Rcpp::List core_trend_point(const Rcpp::List& data, SEXP sides, const Rcpp::NumericVector& rho, bool multipliers);
+RcppExport SEXP _penaltypath_core_trend_point(SEXP dataSEXP, SEXP sidesSEXP, SEXP rhoSEXP, SEXP multipliersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sides(sidesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type rho(rhoSEXP);
+    Rcpp::traits::input_parameter< bool >::type multipliers(multipliersSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trend_point(data, sides, rho, multipliers));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -308,6 +242,94 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_trace_synthesis(loss, blocks, start, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_trace_graph
+Rcpp::List core_trace_graph(const Rcpp::List& signal, SEXP start, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_graph(SEXP signalSEXP, SEXP startSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trace_graph(signal, start, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_graph_levels
+Rcpp::NumericMatrix core_graph_levels(const Rcpp::List& signal, const Rcpp::List& piece, SEXP rho);
+RcppExport SEXP _penaltypath_core_graph_levels(SEXP signalSEXP, SEXP pieceSEXP, SEXP rhoSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_graph_levels(signal, piece, rho));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_graph_regions
+Rcpp::IntegerVector core_graph_regions(const Rcpp::List& signal, const Rcpp::List& piece, SEXP rho);
+RcppExport SEXP _penaltypath_core_graph_regions(SEXP signalSEXP, SEXP pieceSEXP, SEXP rhoSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_graph_regions(signal, piece, rho));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_graph_multipliers
+Rcpp::NumericMatrix core_graph_multipliers(const Rcpp::List& signal, const Rcpp::List& piece, SEXP rho);
+RcppExport SEXP _penaltypath_core_graph_multipliers(SEXP signalSEXP, SEXP pieceSEXP, SEXP rhoSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_graph_multipliers(signal, piece, rho));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_chain_error
+Rcpp::NumericMatrix core_chain_error(const Rcpp::List& signal, const Rcpp::List& piece, const Rcpp::List& test, SEXP rho);
+RcppExport SEXP _penaltypath_core_chain_error(SEXP signalSEXP, SEXP pieceSEXP, SEXP testSEXP, SEXP rhoSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type test(testSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_chain_error(signal, piece, test, rho));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_nnls
+Rcpp::List core_nnls(SEXP x, SEXP y, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_nnls(SEXP xSEXP, SEXP ySEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_nnls(x, y, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_nnmf
+Rcpp::List core_nnmf(SEXP x, SEXP transposed, SEXP v, double max_iterations, double tol, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_nnmf(SEXP xSEXP, SEXP transposedSEXP, SEXP vSEXP, SEXP max_iterationsSEXP, SEXP tolSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type transposed(transposedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type v(vSEXP);
+    Rcpp::traits::input_parameter< double >::type max_iterations(max_iterationsSEXP);
+    Rcpp::traits::input_parameter< double >::type tol(tolSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_nnmf(x, transposed, v, max_iterations, tol, settings));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -438,39 +460,10 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_all_within
-bool core_all_within(SEXP values, double low, double high);
-RcppExport SEXP _penaltypath_core_all_within(SEXP valuesSEXP, SEXP lowSEXP, SEXP highSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
-    Rcpp::traits::input_parameter< double >::type low(lowSEXP);
-    Rcpp::traits::input_parameter< double >::type high(highSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_all_within(values, low, high));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_is_whole_sparse
-bool core_is_whole_sparse(SEXP matrix);
-RcppExport SEXP _penaltypath_core_is_whole_sparse(SEXP matrixSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type matrix(matrixSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_is_whole_sparse(matrix));
-    return rcpp_result_gen;
-END_RCPP
-}
 
 static const R_CallMethodDef CallEntries[] = {
-    {"_penaltypath_core_trace_trend", (DL_FUNC) &_penaltypath_core_trace_trend, 3},
-    {"_penaltypath_core_trend_determined", (DL_FUNC) &_penaltypath_core_trend_determined, 1},
-    {"_penaltypath_core_trend_beyond_ties", (DL_FUNC) &_penaltypath_core_trend_beyond_ties, 3},
-    {"_penaltypath_core_trend_point", (DL_FUNC) &_penaltypath_core_trend_point, 4},
-    {"_penaltypath_core_trace_graph", (DL_FUNC) &_penaltypath_core_trace_graph, 3},
-    {"_penaltypath_core_graph_levels", (DL_FUNC) &_penaltypath_core_graph_levels, 3},
-    {"_penaltypath_core_graph_regions", (DL_FUNC) &_penaltypath_core_graph_regions, 3},
-    {"_penaltypath_core_graph_multipliers", (DL_FUNC) &_penaltypath_core_graph_multipliers, 3},
-    {"_penaltypath_core_chain_error", (DL_FUNC) &_penaltypath_core_chain_error, 4},
+    {"_penaltypath_core_all_within", (DL_FUNC) &_penaltypath_core_all_within, 3},
+    {"_penaltypath_core_is_whole_sparse", (DL_FUNC) &_penaltypath_core_is_whole_sparse, 1},
     {"_penaltypath_core_first_nonfinite", (DL_FUNC) &_penaltypath_core_first_nonfinite, 1},
     {"_penaltypath_core_is_symmetric", (DL_FUNC) &_penaltypath_core_is_symmetric, 1},
     {"_penaltypath_core_is_definite", (DL_FUNC) &_penaltypath_core_is_definite, 3},
@@ -482,11 +475,20 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_use_code_path", (DL_FUNC) &_penaltypath_core_use_code_path, 1},
     {"_penaltypath_core_trace_quadratic", (DL_FUNC) &_penaltypath_core_trace_quadratic, 5},
     {"_penaltypath_core_trace_squares", (DL_FUNC) &_penaltypath_core_trace_squares, 8},
-    {"_penaltypath_core_nnls", (DL_FUNC) &_penaltypath_core_nnls, 3},
-    {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
+    {"_penaltypath_core_trace_trend", (DL_FUNC) &_penaltypath_core_trace_trend, 3},
+    {"_penaltypath_core_trend_determined", (DL_FUNC) &_penaltypath_core_trend_determined, 1},
+    {"_penaltypath_core_trend_beyond_ties", (DL_FUNC) &_penaltypath_core_trend_beyond_ties, 3},
+    {"_penaltypath_core_trend_point", (DL_FUNC) &_penaltypath_core_trend_point, 4},
     {"_penaltypath_core_convolution_slots", (DL_FUNC) &_penaltypath_core_convolution_slots, 3},
     {"_penaltypath_core_trace_deblur", (DL_FUNC) &_penaltypath_core_trace_deblur, 4},
     {"_penaltypath_core_trace_synthesis", (DL_FUNC) &_penaltypath_core_trace_synthesis, 4},
+    {"_penaltypath_core_trace_graph", (DL_FUNC) &_penaltypath_core_trace_graph, 3},
+    {"_penaltypath_core_graph_levels", (DL_FUNC) &_penaltypath_core_graph_levels, 3},
+    {"_penaltypath_core_graph_regions", (DL_FUNC) &_penaltypath_core_graph_regions, 3},
+    {"_penaltypath_core_graph_multipliers", (DL_FUNC) &_penaltypath_core_graph_multipliers, 3},
+    {"_penaltypath_core_chain_error", (DL_FUNC) &_penaltypath_core_chain_error, 4},
+    {"_penaltypath_core_nnls", (DL_FUNC) &_penaltypath_core_nnls, 3},
+    {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
     {"_penaltypath_core_trace_smooth", (DL_FUNC) &_penaltypath_core_trace_smooth, 3},
     {"_penaltypath_core_read_smooth", (DL_FUNC) &_penaltypath_core_read_smooth, 5},
     {"_penaltypath_core_column_means", (DL_FUNC) &_penaltypath_core_column_means, 2},
@@ -497,8 +499,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_rounded_constants", (DL_FUNC) &_penaltypath_core_rounded_constants, 2},
     {"_penaltypath_core_weighted_gram", (DL_FUNC) &_penaltypath_core_weighted_gram, 4},
     {"_penaltypath_core_span_traces", (DL_FUNC) &_penaltypath_core_span_traces, 5},
-    {"_penaltypath_core_all_within", (DL_FUNC) &_penaltypath_core_all_within, 3},
-    {"_penaltypath_core_is_whole_sparse", (DL_FUNC) &_penaltypath_core_is_whole_sparse, 1},
     {NULL, NULL, 0}
 };
 
