@@ -14,6 +14,7 @@
 #define PENALTYPATH_SMOOTH_KKT_H_
 
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "path/options.h"
@@ -69,6 +70,12 @@ class Kkt {
 // in every component while the Hessian's diagonal is near one in those units.
 std::unique_ptr<Kkt> make_dense_kkt(const Program& program, Vector unit, const Options& options,
                                     Watch& watch);
+
+// The factors that suit the program's structure.
+inline std::unique_ptr<Kkt> make_kkt(const Program& program, Vector unit, const Options& options,
+                                     Watch& watch) {
+  return make_dense_kkt(program, std::move(unit), options, watch);
+}
 
 }  // namespace penaltypath
 
