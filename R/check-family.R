@@ -20,7 +20,7 @@ as_family_input <- function(family) {
       "Give a family, such as binomial(\"probit\"), or its function or name, such as \"poisson\"."
     )
   }
-  if (family_kind(family) == "other" && !is_convex_family(family)) {
+  if (is_glm_family(family) && family_kind(family) == "other" && !is_convex_family(family)) {
     abort_input(
       "family", c("`family` is ", describe_family(family), ", whose loss is not convex."),
       "Choose a link that gives a convex loss; the family's canonical link always does."
@@ -30,11 +30,10 @@ as_family_input <- function(family) {
 }
 
 is_family <- function(family) {
-  inherits(family, "family") && is.list(family) && is_string(family[["family"]]) &&
-    is_string(family[["link"]]) && all(vapply(family[family_functions], is.function, NA))
+  is.list(family) && is_string(family[["family"]]) && is_string(family[["link"]]) &&
+    (inherits(family, "penaltypath_family") ||
+      is_glm_family(family) && all(vapply(family[family_functions], is.function, NA)))
 }
-
-describe_family <- function(family) paste0(family$family, " with the ", family$link, " link")
 
 # Which of the core's own losses the family has, or "other".
 family_kind <- function(family) {
@@ -51,10 +50,6 @@ family_kind <- function(family) {
 is_least_squares <- function(family) family_kind(family) == "gaussian"
 
 is_binomial <- function(family) family$family %in% c("binomial", "quasibinomial")
-
-has_unit_dispersion <- function(family) {
-  family$family %in% c("binomial", "poisson") || startsWith(family$family, "Negative Binomial")
-}
 
 # The curvature is tried at every pairing of a mean and a response from across the family's range.
 is_convex_family <- function(family) {
@@ -73,11 +68,11 @@ is_convex_family <- function(family) {
 as_response_input <- function(y, family, weights = NULL, na = FALSE) {
   check_given(y, "y")
   if (is.data.frame(y) && ncol(y) == 1) y <- y[[1]]
-  response <- if (is_binomial(family)) binomial_response(y, na) else plain_response(y, na)
-  y <- check_response_range(response$y, family)
+  response <- family_response(family, y, na)
+  y <- response$y
   if (!is.null(weights)) {
     weights <- check_not_negative(unname(as_vector_input(weights, "weights")), "weights")
-    weights <- check_length(weights, "weights", length(y), "observation")
+    weights <- check_length(weights, "weights", NROW(y), "observation")
   }
   for (factor in list(response[["trials"]], if (anyNA(y)) as.double(!is.na(y)))) {
     if (!is.null(factor)) weights <- if (is.null(weights)) factor else weights * factor
@@ -136,6 +131,12 @@ binomial_response <- function(y, na) {
 }
 
 check_response_range <- function(y, family, arg = "y") {
+  if (!is_glm_family(family)) {
+    abort_input(
+      "family", c("`family` is ", describe_family(family), ", which `", arg, "` cannot have."),
+      "Give a family of stats, such as gaussian() or poisson()."
+    )
+  }
   if (is_least_squares(family)) {
     return(y)
   }

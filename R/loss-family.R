@@ -64,7 +64,7 @@ negative_binomial_variance <- function(family) {
 
 # All four fields, or NULL unless both parts are built in.
 builtin_family <- function(family) {
-  parts <- c(builtin_link(family), builtin_variance(family))
+  parts <- if (is_glm_family(family)) c(builtin_link(family), builtin_variance(family))
   if (length(parts) == 4) parts
 }
 

@@ -36,11 +36,8 @@ predict.reg_path <- function(object, newdata = NULL, rho = NULL,
                              type = c("link", "response", "class"), offset = NULL, ...) {
   check_no_dots(...)
   fit <- check_fit(object, "object")
-  type <- check_choice(type, "type", c("link", "response", "class"))
   family <- fit_family(fit)
-  if (type == "class" && !is_binomial(family)) {
-    abort_input("type", "`type` is \"class\", but the family is not binomial.", "Use \"response\".")
-  }
+  type <- check_offered(type, "type", family, "predictions", c("link", "response", "class"))
   if (is.null(newdata)) {
     if (!is.null(offset)) {
       abort_input("offset", "`offset` is given without `newdata`.", "Give both, or neither.")
@@ -50,11 +47,11 @@ predict.reg_path <- function(object, newdata = NULL, rho = NULL,
     rows <- new_rows(fit, newdata, offset)
     eta <- link_at(fit, rows, rho_or_knots(fit, rho, max(nrow(rows$x), fit$problem$n)))
   }
-  if (type == "link") {
-    return(eta)
-  }
-  mu <- family_mean(family, eta)
-  if (type == "class") likelier_class(mu, fit$observed$classes) else mu
+  switch(type,
+    link = eta,
+    class = family_class(family, eta, fit$observed),
+    family_mean(family, eta)
+  )
 }
 
 #' @rdname predict.reg_path
@@ -70,7 +67,8 @@ residuals.reg_path <- function(object, rho = NULL,
                                type = c("response", "deviance", "pearson", "working"), ...) {
   check_no_dots(...)
   fit <- check_fit(object, "object")
-  type <- check_choice(type, "type", c("response", "deviance", "pearson", "working"))
+  types <- c("response", "deviance", "pearson", "working")
+  type <- check_offered(type, "type", fit_family(fit), "residuals", types)
   eta <- fitted_link(fit, rho_for_observations(fit, rho))
   stats::naresid(fit[["na.action"]], link_residuals(fit, eta, type))
 }
@@ -92,9 +90,10 @@ nobs.reg_path <- function(object, ...) {
   observation_count(check_fit(object, "object"))
 }
 
-observation_count <- function(fit) {
-  observed <- fit_observations(fit)
-  if (is.null(observed$weights)) length(observed$y) else sum(observed$weights > 0)
+observation_count <- function(fit) count_observations(fit_observations(fit))
+
+count_observations <- function(observed) {
+  if (is.null(observed$weights)) NROW(observed$y) else sum(observed$weights > 0)
 }
 
 rho_for_observations <- function(fit, rho) {
@@ -117,42 +116,11 @@ fitted_link <- function(fit, rho) {
   observed <- fit_observations(fit)
   eta <- link_at(fit, c(observed, list(x = fit$problem$loss[["x"]])), rho)
   if (is.null(rownames(eta))) rownames(eta) <- names(observed$y)
-  if (is_least_squares(fit_family(fit))) eta else onto_boundary(eta, fit$family, observed)
-}
-
-# R's links stop a rounding error short of the means 0 and 1, even at infinity.
-family_mean <- function(family, eta) {
-  short <- which(is.infinite(eta))
-  if (length(eta)) eta[] <- with_full_range(family)$linkinv(c(eta))
-  replace(eta, short, round(eta[short], 14))
-}
-
-likelier_class <- function(mu, classes) {
-  if (is.null(classes)) classes <- c(0, 1)
-  array(classes[1 + (mu > 0.5)], dim(mu), dimnames(mu))
-}
-
-# Each observation's share of the deviance, at each column of eta.
-deviance_parts <- function(family, observed, eta) {
-  unit <- if (is_least_squares(family)) {
-    (observed$y - eta)^2
-  } else {
-    array(2 * pmax(family_derivatives(family, observed$y, eta)$value, 0), dim(eta))
-  }
-  if (is.null(observed$weights)) unit else weigh(observed$weights, unit)
+  if (inherits(fit$problem$loss, "glm_loss")) onto_boundary(eta, fit$family, observed) else eta
 }
 
 link_residuals <- function(fit, eta, type) {
-  family <- fit_family(fit)
-  observed <- fit_observations(fit)
-  mu <- family_mean(family, eta)
-  residual <- observed$y - mu
-  switch(type,
-    response = residual,
-    deviance = sign(residual) * sqrt(deviance_parts(family, observed, eta)),
-    pearson = weigh(residual, sqrt(weigh(loss_weights(observed), 1 / family$variance(c(mu))))),
-    working = residual / family$mu.eta(c(eta))
-  )
+  family_residuals(fit_family(fit), fit_observations(fit), eta, type)
 }
 
 # The most numbers to hold at once while reading a path at many values of rho.
@@ -163,6 +131,17 @@ in_chunks <- function(count, size, read) {
   runs <- split(seq_len(count), (seq_len(count) - 1) %/% max(reading_chunk %/% size, 1))
   unname(lapply(runs, read))
 }
+
+# The number of coefficients that are not zero at each rho, intercepts not counted.
+nonzero_count <- function(fit, rho) {
+  as.integer(unlist(in_chunks(length(rho), parameter_count(fit$problem), function(k) {
+    colSums(slope_rows(fit$problem, path_point(fit, rho[k])$x) != 0)
+  })))
+}
+
+slope_rows <- function(problem, x) x[!is_intercept(problem), , drop = FALSE]
+
+is_intercept <- function(problem) seq_len(parameter_count(problem)) <= problem$intercept
 
 has_stored_deviance <- function(fit) {
   inherits(fit$problem, "graph_problem") && is_least_squares(fit_family(fit))

@@ -61,23 +61,14 @@ cv_path <- function(fit, folds = 10, measure = c("deviance", "mse", "misclassifi
   folds <- as_folds(folds, fit)
   held_out <- split(seq_along(folds), replace(folds, !is_counted(fit), NA), drop = TRUE)
   if (measure == "auc") check_both_classes(fit, held_out)
-  runs <- map_folds(held_out, fit$control, trace_fold, fit, budget)
-  warn_of_unfinished_folds(runs)
-  runs <- Filter(function(run) length(run$range) > 0, runs)
+  runs <- fold_runs(fit, held_out, measure, budget)
   result <- c(search_curve(fit, runs, measure), list(measure = measure, folds = folds, fit = fit))
   seal_fit(structure(result, class = "cv_path"))
 }
 
 check_measure <- function(measure, family) {
   if (identical(measure, "class")) measure <- "misclassification"
-  measure <- check_choice(measure, "measure", names(measure_titles))
-  if (measure %in% c("misclassification", "auc") && !is_binomial(family)) {
-    abort_input(
-      "measure", c("`measure` is \"", measure, "\", but the family is ", family$family, "."),
-      "Use \"deviance\" or \"mse\", unless the family is binomial."
-    )
-  }
-  measure
+  check_offered(measure, "measure", family, "measures", eval(formals(cv_path)$measure))
 }
 
 is_counted <- function(fit) loss_weights(fit_observations(fit)) > 0
@@ -108,11 +99,12 @@ deal_folds <- function(fit, count) {
   rows <- which(is_counted(fit))
   if (!inherits(fit, "signal_path")) {
     rows <- rows[sample.int(length(rows))]
-    if (is_binomial(fit_family(fit))) rows <- rows[order(observed$y[rows])]
+    classes <- fold_classes(fit_family(fit), observed)
+    if (!is.null(classes)) rows <- rows[order(classes[rows])]
   } else if (!is.null(observed[["site"]])) {
     rows <- rows[order(observed$site[rows])]
   }
-  replace(rep(NA_integer_, length(observed$y)), rows, rep_len(seq_len(count), length(rows)))
+  replace(rep(NA_integer_, NROW(observed$y)), rows, rep_len(seq_len(count), length(rows)))
 }
 
 check_both_classes <- function(fit, held_out) {
@@ -124,33 +116,6 @@ check_both_classes <- function(fit, held_out) {
       "Use fewer folds, or another `measure`."
     )
   }
-}
-
-# As lapply(), through futures if the user has set a plan.
-map_folds <- function(items, control, work, ...) {
-  if (!isNamespaceLoaded("future") || inherits(future::plan(), "sequential")) {
-    describe <- function(k, count) paste("fold", k, "of", count)
-    progress <- start_progress(control, "Cross-validating", describe)
-    on.exit(progress$finish())
-    return(Map(items, seq_along(items), f = function(item, k) {
-      if (control$progress && !progress$report(k, length(items))) abort_interrupted_folds()
-      work(item, ...)
-    }))
-  }
-  futures <- lapply(items, function(item) {
-    future::future(
-      quote(do.call(work, arguments, quote = TRUE)),
-      substitute = FALSE, globals = list(work = work, arguments = list(item, ...)),
-      packages = "penaltypath"
-    )
-  })
-  lapply(futures, future::value)
-}
-
-# A path survives an interrupt, but the other folds should not go on after it.
-abort_interrupted_folds <- function() {
-  text <- "Cross-validation was interrupted."
-  stop(errorCondition(text, class = "penaltypath_interrupted", call = user_call()))
 }
 
 # The problem without the observations in `rows`, which leave a `share` of the weight.
@@ -174,61 +139,16 @@ training_problem <- function(fit, rows, share) {
 }
 
 observation_rows <- function(observed, rows) {
-  lapply(observed[names(observed) %in% c("y", "weights", "offset", "site")], `[`, rows)
+  fields <- observed[names(observed) %in% c("y", "weights", "offset", "strata", "site", "x")]
+  lapply(fields, function(v) if (is.null(dim(v))) v[rows] else v[rows, , drop = FALSE])
 }
 
-# A run is a list of the `path` without a fold; the `share` of the weight that it has; the `test`
-# observations and their `weight`; the `range` that it covers, in the rho of the whole fit; and, for
-# squared error and within its share of the `budget`, the `arcs` of its score.
-trace_fold <- function(rows, fit, budget) {
+# What scores the fold `rows`: the family's `test` observations, in a form that link_at() takes too.
+test_observations <- function(fit, rows) {
   observed <- fit_observations(fit)
-  weights <- loss_weights(observed)
-  share <- sum(weights[-rows]) / sum(weights)
-  control <- replace(fit$control, c("progress", "max_events"), list(FALSE, Inf))
-  path <- withCallingHandlers(
-    fit_path(
-      training_problem(fit, rows, share), share * fold_range(fit), control, NULL, fit$title, NULL
-    ),
-    penaltypath_warning = function(w) invokeRestart("muffleWarning")
-  )
-  if (path$status == "interrupted") abort_interrupted_folds()
-  test <- observation_rows(observed, rows)
-  test$weights <- weights[rows]
-  if (!inherits(fit, "signal_path")) {
-    test$x <- fit$problem$loss$x[rows, , drop = FALSE]
-  } else if (is.null(test[["site"]])) {
-    test$site <- rows
+  if (inherits(fit, "signal_path") && is.null(observed[["site"]])) {
+    observed$site <- seq_len(NROW(observed$y))
   }
-  run <- list(
-    path = path, share = share, test = test, weight = sum(test$weights), range = path$range / share
-  )
-  exact <- is_piecewise_linear(fit$problem) && length(run$range)
-  if (exact && reading_cost(run, run$range) <= budget * (1 - share)) {
-    run$arcs <- fold_arcs(run, run$range)
-  }
-  run
-}
-
-# A fit that ended for want of a minimiser says nothing of where a fold's path must end.
-fold_range <- function(fit) if (fit$status == "unbounded") fit$asked else fit$range
-
-# A fold that runs out of minimisers near zero has still done all that can be done.
-warn_of_unfinished_folds <- function(runs) {
-  status <- vapply(runs, function(run) run$path$status, "")
-  empty <- lengths(lapply(runs, `[[`, "range")) == 0
-  if (all(empty)) {
-    why <- describe_ending(runs[[1]]$path)
-    abort_input("folds", c("No fold can be left out. ", why), "Use other `folds`.")
-  }
-  bad <- c(which(empty), which(!status %in% c("complete", "unbounded")))[1]
-  if (!is.na(bad)) {
-    text <- paste0(
-      "Without fold ", names(runs)[bad], " the path is unfinished. ",
-      describe_ending(runs[[bad]]$path), "\nThe curve ",
-      if (any(empty)) paste("leaves out", format_count(sum(empty), "fold"), "with no path, and "),
-      "covers only the range that all folds share."
-    )
-    class <- c(paste0("penaltypath_", status[bad]), "penaltypath_warning")
-    warning(warningCondition(text, status = status[[bad]], class = class, call = user_call()))
-  }
+  observed$x <- fit$problem$loss[["x"]]
+  held_out_rows(fit_family(fit), observed, rows)
 }

@@ -5,11 +5,10 @@
 # Columns count as dependent within this distance of each other's span, as they do for lm().
 design_rank_tol <- 1e-7
 
+path_df <- function(fit, rho) if (length(rho)) family_df(fit_family(fit), fit, rho) else numeric()
+
 # A knot belongs to both of its segments, and has the lesser of their degrees of freedom.
-path_df <- function(fit, rho) {
-  if (length(rho) == 0) {
-    return(numeric())
-  }
+face_df <- function(fit, rho) {
   starts <- unique(c(fit$range[1], knots(fit)))
   above <- findInterval(rho, starts)
   below <- pmax(findInterval(rho, starts, left.open = TRUE), 1)

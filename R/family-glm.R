@@ -1,0 +1,74 @@
+# The methods of family.R for a stats::family.
+
+#' @export
+describe_family.family <- function(family) paste0(family$family, " with the ", family$link, " link")
+
+#' @export
+family_offers.family <- function(family) {
+  binary <- is_binomial(family)
+  list(
+    intercept = TRUE, strata = FALSE, predictions = c("link", "response", if (binary) "class"),
+    residuals = c("response", "deviance", "pearson", "working"),
+    measures = c("deviance", "mse", "mae", if (binary) c("misclassification", "auc")),
+    criteria = c("BIC", "AIC", "EBIC", "Cp", "GCV")
+  )
+}
+
+#' @export
+family_response.family <- function(family, y, na) {
+  response <- if (is_binomial(family)) binomial_response(y, na) else plain_response(y, na)
+  check_response_range(response$y, family)
+  response
+}
+
+#' @export
+family_loss.family <- function(family, x, observed, intercept, ridge) {
+  offset <- counted_offset(observed)
+  regression_loss(x, observed$y, family, observed$weights, offset, intercept, ridge)
+}
+
+# R's links stop a rounding error short of the means 0 and 1, even at infinity.
+#' @export
+family_mean.family <- function(family, eta) {
+  short <- which(is.infinite(eta))
+  if (length(eta)) eta[] <- with_full_range(family)$linkinv(c(eta))
+  replace(eta, short, round(eta[short], 14))
+}
+
+#' @export
+family_class.family <- function(family, eta, observed) {
+  label_classes(family_mean(family, eta) > 0.5, observed$classes)
+}
+
+#' @export
+deviance_parts.family <- function(family, observed, eta) {
+  unit <- if (is_least_squares(family)) {
+    (observed$y - eta)^2
+  } else {
+    array(2 * pmax(family_derivatives(family, observed$y, eta)$value, 0), dim(eta))
+  }
+  if (is.null(observed$weights)) unit else weigh(observed$weights, unit)
+}
+
+#' @export
+family_residuals.family <- function(family, observed, eta, type) {
+  if (type %in% c("response", "deviance")) {
+    return(NextMethod())
+  }
+  mu <- family_mean(family, eta)
+  residual <- c(observed$y) - mu
+  switch(type,
+    pearson = weigh(residual, sqrt(weigh(loss_weights(observed), 1 / family$variance(c(mu))))),
+    working = residual / family$mu.eta(c(eta))
+  )
+}
+
+#' @export
+has_unit_dispersion.family <- function(family) {
+  family$family %in% c("binomial", "poisson") || startsWith(family$family, "Negative Binomial")
+}
+
+#' @export
+profile_deviance.family <- function(family, deviance, n) {
+  if (is_least_squares(family)) n * log(deviance / n)
+}

@@ -1,0 +1,85 @@
+# Tracing the path without each fold.
+
+# A run for each fold that has a path.
+fold_runs <- function(fit, held_out, measure, budget) {
+  runs <- map_folds(held_out, fit$control, trace_fold, fit, budget)
+  warn_of_unfinished_folds(runs)
+  Filter(function(run) length(run$range) > 0, runs)
+}
+
+# As lapply(), through futures if the user has set a plan.
+map_folds <- function(items, control, work, ...) {
+  if (!isNamespaceLoaded("future") || inherits(future::plan(), "sequential")) {
+    describe <- function(k, count) paste("fold", k, "of", count)
+    progress <- start_progress(control, "Cross-validating", describe)
+    on.exit(progress$finish())
+    return(Map(items, seq_along(items), f = function(item, k) {
+      if (control$progress && !progress$report(k, length(items))) abort_interrupted_folds()
+      work(item, ...)
+    }))
+  }
+  futures <- lapply(items, function(item) {
+    future::future(
+      quote(do.call(work, arguments, quote = TRUE)),
+      substitute = FALSE, globals = list(work = work, arguments = list(item, ...)),
+      packages = "penaltypath"
+    )
+  })
+  lapply(futures, future::value)
+}
+
+# A path survives an interrupt, but the other folds should not go on after it.
+abort_interrupted_folds <- function() {
+  text <- "Cross-validation was interrupted."
+  stop(errorCondition(text, class = "penaltypath_interrupted", call = user_call()))
+}
+
+# A run is a list of the `path` without a fold; the `share` of the weight that it has; the `test`
+# observations and their `weight`; the `range` that it covers, in the rho of the whole fit; and, for
+# squared error and within its share of the `budget`, the `arcs` of its score.
+trace_fold <- function(rows, fit, budget) {
+  observed <- fit_observations(fit)
+  weights <- loss_weights(observed)
+  share <- sum(weights[-rows]) / sum(weights)
+  control <- replace(fit$control, c("progress", "max_events"), list(FALSE, Inf))
+  path <- withCallingHandlers(
+    fit_path(
+      training_problem(fit, rows, share), share * fold_range(fit), control, NULL, fit$title, NULL
+    ),
+    penaltypath_warning = function(w) invokeRestart("muffleWarning")
+  )
+  if (path$status == "interrupted") abort_interrupted_folds()
+  test <- test_observations(fit, rows)
+  run <- list(
+    path = path, share = share, test = test, weight = sum(test$weights), range = path$range / share
+  )
+  exact <- is_piecewise_linear(fit$problem) && length(run$range)
+  if (exact && reading_cost(run, run$range) <= budget * (1 - share)) {
+    run$arcs <- fold_arcs(run, run$range)
+  }
+  run
+}
+
+# A fit that ended for want of a minimiser says nothing of where a fold's path must end.
+fold_range <- function(fit) if (fit$status == "unbounded") fit$asked else fit$range
+
+# A fold that runs out of minimisers near zero has still done all that can be done.
+warn_of_unfinished_folds <- function(runs) {
+  status <- vapply(runs, function(run) run$path$status, "")
+  empty <- lengths(lapply(runs, `[[`, "range")) == 0
+  if (all(empty)) {
+    why <- describe_ending(runs[[1]]$path)
+    abort_input("folds", c("No fold can be left out. ", why), "Use other `folds`.")
+  }
+  bad <- c(which(empty), which(!status %in% c("complete", "unbounded")))[1]
+  if (!is.na(bad)) {
+    text <- paste0(
+      "Without fold ", names(runs)[bad], " the path is unfinished. ",
+      describe_ending(runs[[bad]]$path), "\nThe curve ",
+      if (any(empty)) paste("leaves out", format_count(sum(empty), "fold"), "with no path, and "),
+      "covers only the range that all folds share."
+    )
+    class <- c(paste0("penaltypath_", status[bad]), "penaltypath_warning")
+    warning(warningCondition(text, status = status[[bad]], class = class, call = user_call()))
+  }
+}
