@@ -11,3 +11,4 @@
 #include "bind_spectral.cpp"
 #include "bind_statistics.cpp"
 #include "convert.cpp"
+#include "convert_smooth.cpp"
