@@ -38,7 +38,8 @@ core_function.glm_loss <- function(f, monitor) {
     kind = "glm", matrix = x, centre = design_centre(f),
     family = core_family(f$family, f$y, monitor), y = as.double(f$y),
     weights = as.double(loss_weights(f)), offset = f[["offset"]],
-    ridge = rep_len(as.double(f$ridge), ncol(x)), intercept = f$intercept
+    ridge = rep_len(as.double(f$ridge), ncol(x)), intercept = f$intercept,
+    separable = is.null(f[["x"]]) && !f$intercept
   )
 }
 

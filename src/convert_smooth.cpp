@@ -19,14 +19,15 @@ Family read_family(SEXP family) {
                        Rcpp::as<double>(parts["parameter"]),
                        {Rcpp::as<std::string>(parts["link"]), Rcpp::as<double>(parts["exponent"])});
   }
-  return
-      [call = Rcpp::Function(family)](const Vector& y, const Vector& eta, PredictorExpansion& out) {
-        const Rcpp::List parts = call(wrap_vector(eta));
-        out.value = read_vector(parts["value"], y.size());
-        out.slope = read_vector(parts["slope"], y.size());
-        out.curvature = read_vector(parts["curvature"], y.size());
-        out.size = read_vector(parts["size"], y.size());
-      };
+  const auto losses = [call = Rcpp::Function(family)](const Vector& y, const Vector& eta,
+                                                      PredictorExpansion& out) {
+    const Rcpp::List parts = call(wrap_vector(eta));
+    out.value = read_vector(parts["value"], y.size());
+    out.slope = read_vector(parts["slope"], y.size());
+    out.curvature = read_vector(parts["curvature"], y.size());
+    out.size = read_vector(parts["size"], y.size());
+  };
+  return {losses};
 }
 
 std::unique_ptr<SmoothFunction> read_glm(const Rcpp::List& spec, Index n, int threads) {
@@ -46,6 +47,7 @@ std::unique_ptr<SmoothFunction> read_glm(const Rcpp::List& spec, Index n, int th
                matrix,
                centre};
   if (spec.containsElementNamed("differences")) data.matrix.reset();
+  data.separable = spec.containsElementNamed("separable") && Rcpp::as<bool>(spec["separable"]);
   require_intact(copies * (design->cols() + (data.intercept ? 1 : 0)) == n);
   return make_glm(std::move(design), std::move(loss), std::move(data));
 }

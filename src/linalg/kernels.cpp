@@ -132,6 +132,12 @@ void axpy(Index n, double a, const double* x, double* y) { loops().axpy(n, a, x,
 
 void rotate(Index n, double c, double s, double* x, double* y) { loops().rotate(n, c, s, x, y); }
 
+void exp(Index n, const double* x, double* y) { loops().exp(n, x, y); }
+
+double logistic_slopes(Index n, const double* y, const double* weight, double* eta) {
+  return loops().logistic_slopes(n, y, weight, eta);
+}
+
 void add_product(const MatrixView& a, double alpha, const double* x, double* y) {
   allow_stop(a.size());
   loops().add_product(source(a), alpha, x, y);

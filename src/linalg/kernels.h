@@ -20,6 +20,13 @@ void axpy(Index n, double a, const double* x, double* y);
 // (x, y) = (c x + s y, c y - s x).
 void rotate(Index n, double c, double s, double* x, double* y);
 
+// y = exp(x), entry by entry, to a unit or two of the last place. Here y may be x.
+void exp(Index n, const double* x, double* y);
+
+// Overwrites eta with weight * (mu - y) for mu = 1 / (1 + exp(-eta)), and returns the sum of
+// weight * mu * (1 - mu). Both keep their relative accuracy in the tails.
+double logistic_slopes(Index n, const double* y, const double* weight, double* eta);
+
 // y += alpha A x. Columns with x[j] == 0 are not read.
 void add_product(const MatrixView& a, double alpha, const double* x, double* y);
 

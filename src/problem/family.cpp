@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "linalg/kernels.h"
 #include "path/status.h"
 #include "problem/smooth_function.h"
 
@@ -26,8 +27,8 @@ struct LossTerms {
 
 // A term whose coefficient is zero is left out, since it may be infinite.
 template <class Terms>
-Family sum_of(Terms terms) {
-  return [terms](const Vector& y, const Vector& eta, PredictorExpansion& out) {
+Family sum_of(Terms terms, decltype(Family::slopes) slopes = nullptr) {
+  const auto losses = [terms](const Vector& y, const Vector& eta, PredictorExpansion& out) {
     for (Index i = 0; i < y.size(); ++i) {
       auto [a, f, b, g] = terms(y[i], eta[i]);
       if (a == 0) f = {};
@@ -38,6 +39,7 @@ Family sum_of(Terms terms) {
       out.size[i] = std::abs(a * f.first) + std::abs(b * g.first);
     }
   };
+  return {losses, slopes};
 }
 
 // outer(inner(eta)), from outer's jet at inner's value.
@@ -63,6 +65,22 @@ LossTerms poisson_terms(double y, double eta) {
   return {1, {mean, mean, mean}, -y, {eta, 1, 0}};
 }
 
+double logistic_slopes(const Vector& y, const Vector& weights, Eigen::Ref<Vector> eta) {
+  return kernels::logistic_slopes(y.size(), y.data(), weights.data(), eta.data());
+}
+
+double poisson_slopes(const Vector& y, const Vector& weights, Eigen::Ref<Vector> eta) {
+  kernels::exp(y.size(), eta.data(), eta.data());
+  const double curvature = kernels::dot(y.size(), weights.data(), eta.data());
+  eta = weights.cwiseProduct(eta - y);
+  return curvature;
+}
+
+double gaussian_slopes(const Vector& y, const Vector& weights, Eigen::Ref<Vector> eta) {
+  eta = weights.cwiseProduct(eta - y);
+  return weights.sum();
+}
+
 class FamilyLoss final : public PredictorLoss {
  public:
   FamilyLoss(Family family, Vector y, Vector weights)
@@ -78,7 +96,7 @@ class FamilyLoss final : public PredictorLoss {
     auto result = std::make_unique<PredictorExpansion>();
     const auto parts = {&result->value, &result->slope, &result->curvature, &result->size};
     for (Vector* part : parts) part->resize(y_.size());
-    family_(y_, eta, *result);
+    family_.losses(y_, eta, *result);
     // Only a response at an end of its range has a slope that fades as eta goes to infinity.
     const auto faded = [&](double share) {
       return (y_.array() == 0 || y_.array() == 1) && eta.array().abs() > 1 &&
@@ -108,6 +126,12 @@ class FamilyLoss final : public PredictorLoss {
     return result;
   }
 
+  double slopes(Eigen::Ref<Vector> eta) const override {
+    if (family_.slopes == nullptr) return PredictorLoss::slopes(eta);
+    for (const Index i : idle_) eta[i] = 0;
+    return family_.slopes(y_, weights_, eta);
+  }
+
  private:
   Family family_;
   Vector y_;
@@ -120,7 +144,7 @@ class FamilyLoss final : public PredictorLoss {
 Family make_family(const std::string& variance, double parameter, const LinkFunction& link) {
   if (variance == "binomial") {
     if (link.kind() == LinkFunction::Kind::logit) {
-      return sum_of([](double y, double eta) { return logistic_terms(y, eta); });
+      return sum_of([](double y, double eta) { return logistic_terms(y, eta); }, logistic_slopes);
     }
     return sum_of([link](double y, double eta) {
       return LossTerms{-y, link.power(0, eta), y - 1, link.log_complement(eta)};
@@ -128,11 +152,14 @@ Family make_family(const std::string& variance, double parameter, const LinkFunc
   }
   if (variance == "power") {
     if (parameter == 1 && link.kind() == LinkFunction::Kind::log) {
-      return sum_of([](double y, double eta) { return poisson_terms(y, eta); });
+      return sum_of([](double y, double eta) { return poisson_terms(y, eta); }, poisson_slopes);
     }
-    return sum_of([link, parameter](double y, double eta) {
-      return LossTerms{1, link.power(2 - parameter, eta), -y, link.power(1 - parameter, eta)};
-    });
+    const bool squares = parameter == 0 && link.is_identity();
+    return sum_of(
+        [link, parameter](double y, double eta) {
+          return LossTerms{1, link.power(2 - parameter, eta), -y, link.power(1 - parameter, eta)};
+        },
+        squares ? gaussian_slopes : nullptr);
   }
   if (variance == "negative_binomial") {
     // A logistic loss in log(mu / theta), with y successes and theta failures.

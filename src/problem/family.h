@@ -12,8 +12,12 @@
 
 namespace penaltypath {
 
-// Fills in the losses at unit weight, in vectors that have the size of y.
-using Family = std::function<void(const Vector& y, const Vector& eta, PredictorExpansion& out)>;
+struct Family {
+  // Fills in the losses at unit weight, in vectors that have the size of y.
+  std::function<void(const Vector& y, const Vector& eta, PredictorExpansion& out)> losses;
+  // PredictorLoss::slopes() for these weights, where there is a quicker way than by `losses`.
+  double (*slopes)(const Vector& y, const Vector& weights, Eigen::Ref<Vector> eta) = nullptr;
+};
 
 // `variance` is "power" for mu^parameter, "binomial" for mu (1 - mu), or "negative_binomial" for
 // mu + mu^2 / parameter; any other throws InputError. A loss that is finite at an end of the link's

@@ -29,8 +29,10 @@ class Glm final : public SmoothFunction {
   std::unique_ptr<Expansion> expand(const Vector& x) const override;
 
   FunctionTraits traits() const override {
-    return {data_.dense, predictors() + (ridge_.array() > 0).count(), 0};
+    return {data_.dense, predictors() + (ridge_.array() > 0).count(), 0, false, data_.separable};
   }
+
+  const Regression* regression() const override { return data_.matrix ? &view_ : nullptr; }
 
   // [1 X] v, and [1 X]'r, in each block.
   Vector push(const Vector& v) const {
@@ -85,6 +87,7 @@ class Glm final : public SmoothFunction {
   Index blocks_;
   Index first_;
   Vector ridge_;
+  Regression view_{*loss_, data_, blocks_, first_, ridge_};
   Vector norms_;
   mutable std::vector<ColumnSums> sums_;
 };

@@ -26,6 +26,19 @@ struct GlmData {
   // variable's scale. An operator that has none is taken to treat all observations alike.
   std::optional<Columns> matrix;
   Vector centre;
+  // Whether each predictor is a variable of its own, as in a signal.
+  bool separable = false;
+};
+
+// A view of such a function, for methods that work on a few of its columns at a time.
+struct Regression {
+  const PredictorLoss& loss;
+  // Its `matrix` is set, and its `offset` is not empty.
+  const GlmData& data;
+  Index blocks;
+  // The number of intercepts, and the ridge on every variable.
+  Index first;
+  const Vector& ridge;
 };
 
 // An expansion, or a product with its Hessian, costs K products with X and K with X'.

@@ -27,6 +27,7 @@ class LinkFunction {
   LinkFunction(const std::string& name, double exponent);
 
   Kind kind() const { return kind_; }
+  bool is_identity() const { return kind_ == Kind::power && exponent_ == 1; }
 
   // mu^k / k, or log(mu) for k = 0. Under a power link, where that is a multiple of eta^e with
   // e >= 1, it carries on below zero as eta or |eta|^e.

@@ -1,5 +1,7 @@
 #include "problem/predictor_loss.h"
 
+#include <cmath>
+
 #include "linalg/kernels.h"
 
 namespace penaltypath {
@@ -9,6 +11,12 @@ Vector PredictorExpansion::times(const Vector& v) const { return curvature.cwise
 Matrix PredictorExpansion::gram(const Matrix& columns, int threads) const {
   const Vector root = curvature.cwiseSqrt();
   return kernels::gram(columns, nullptr, root.data(), threads);
+}
+
+double PredictorLoss::slopes(Eigen::Ref<Vector> eta) const {
+  const std::unique_ptr<PredictorExpansion> losses = expand(eta);
+  eta = losses->slope;
+  return std::isfinite(losses->value.sum() + eta.sum()) ? losses->curvature.sum() : kInfinity;
 }
 
 }  // namespace penaltypath

@@ -36,6 +36,10 @@ class PredictorLoss {
   virtual const Vector& weights() const = 0;
   // Outside the domain some entry of the result is not finite.
   virtual std::unique_ptr<PredictorExpansion> expand(const Vector& eta) const = 0;
+  // Overwrites eta with the expansion's `slope`, and returns the sum of its `curvature`, which is
+  // not finite outside the domain. Paths call this far more often than expand(), on which the
+  // default is built.
+  virtual double slopes(Eigen::Ref<Vector> eta) const;
 };
 
 }  // namespace penaltypath

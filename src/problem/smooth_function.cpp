@@ -37,6 +37,12 @@ class MatrixExpansion final : public Expansion {
     }
   }
 
+  void add_entries(double weight, std::vector<MatrixEntry>& out) const override {
+    for (Index j = 0; j < hessian_.cols; ++j) {
+      hessian_.for_each(j, [&](Index i, double entry) { out.push_back({i, j, weight * entry}); });
+    }
+  }
+
  private:
   void add_column(Index j, double factor, Vector& out) const {
     if (hessian_.is_dense()) {
@@ -73,6 +79,20 @@ class QuadraticFunction final : public SmoothFunction {
     result->gradient_size = q_.cwiseAbs() + terms;
     result->curvature = diagonal_;
     return result;
+  }
+
+  FunctionTraits traits() const override {
+    FunctionTraits traits;
+    traits.sparse_hessian = !p_.is_dense();
+    return traits;
+  }
+
+  std::optional<Vector> ridge_weights() const override {
+    bool ridge = r_ == 0 && max_abs(q_) == 0;
+    for (Index j = 0; ridge && j < p_.cols; ++j) {
+      p_.for_each(j, [&](Index i, double entry) { ridge = ridge && (i == j || entry == 0); });
+    }
+    return ridge ? std::optional(diagonal_) : std::nullopt;
   }
 
  private:
@@ -190,6 +210,12 @@ class GivenFunction final : public SmoothFunction {
 };
 
 }  // namespace
+
+void Expansion::add_entries(double weight, std::vector<MatrixEntry>& out) const {
+  Vector diagonal = Vector::Zero(gradient.size());
+  add_times(weight, Vector::Ones(diagonal.size()), diagonal);
+  for (Index j = 0; j < diagonal.size(); ++j) out.push_back({j, j, diagonal[j]});
+}
 
 void Groups::append(const Index* members, Index count, double scale) {
   members_.insert(members_.end(), members, members + count);

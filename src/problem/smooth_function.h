@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "linalg/sparse.h"
 #include "linalg/types.h"
 
 namespace penaltypath {
@@ -45,6 +46,9 @@ class Expansion {
   virtual void add_times(double weight, const Vector& v, Vector& out) const = 0;
   // out += weight G'HG.
   virtual void add_block(double weight, const Groups& groups, Matrix& out) const = 0;
+  // Appends the entries of weight H, both triangles, at places that do not depend on the point.
+  // Only for a function whose traits say `sparse_hessian`. The default suits a diagonal H.
+  virtual void add_entries(double weight, std::vector<MatrixEntry>& out) const;
 
   double value = 0;
   Vector gradient;
@@ -71,7 +75,11 @@ struct FunctionTraits {
   double accuracy = 0;
   // Whether it is known to grow without limit in every direction, and so to have a minimiser.
   bool coercive = false;
+  // Whether Expansion::add_entries() may be used.
+  bool sparse_hessian = false;
 };
+
+struct Regression;
 
 class SmoothFunction {
  public:
@@ -80,6 +88,11 @@ class SmoothFunction {
   // Null outside the domain. The function must outlive the result.
   virtual std::unique_ptr<Expansion> expand(const Vector& x) const = 0;
   virtual FunctionTraits traits() const { return {}; }
+
+  // Its parts if it is a regression on a stored matrix (see glm.h), and otherwise null.
+  virtual const Regression* regression() const { return nullptr; }
+  // If it is sum(w x^2) / 2, the weights w.
+  virtual std::optional<Vector> ridge_weights() const { return std::nullopt; }
 };
 
 // x'Px / 2 + q'x + r, from the whole of a positive semidefinite P, which is borrowed.

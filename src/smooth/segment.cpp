@@ -14,7 +14,7 @@ Segment::Segment(Program& program, double direction, Vector unit, const Options&
       direction_(direction),
       drift_tol_(options.drift_tol),
       unit_(std::move(unit)),
-      kkt_(make_dense_kkt(program, unit_, options, watch)) {}
+      kkt_(make_kkt(program, unit_, options, watch)) {}
 
 bool Segment::seat(std::vector<Place> seats) {
   seats_ = std::move(seats);

@@ -54,7 +54,7 @@ bool Segment::renew_units(double drift) {
   Vector unit = curvature_units(program_, *local_, terms_);
   const Vector ratio = unit.cwiseQuotient(unit_);
   if (!(ratio.maxCoeff() >= drift * ratio.minCoeff())) return false;
-  std::unique_ptr<Kkt> kkt = make_dense_kkt(program_, unit, options_, watch_);
+  std::unique_ptr<Kkt> kkt = make_kkt(program_, unit, options_, watch_);
   if (!kkt->seat(basic_, active_)) return false;
   unit_ = std::move(unit);
   kkt_ = std::move(kkt);

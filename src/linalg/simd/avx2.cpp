@@ -13,6 +13,7 @@ namespace {
 
 struct Avx2 {
   using Pack = __m256d;
+  using Bits = std::uint64_t __attribute__((vector_size(32)));
   static constexpr Index kWidth = 4;
   static constexpr int kTilePacks = 3;
   static constexpr int kTileCols = 4;

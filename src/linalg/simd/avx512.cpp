@@ -13,6 +13,7 @@ namespace {
 
 struct Avx512 {
   using Pack = __m512d;
+  using Bits = std::uint64_t __attribute__((vector_size(64)));
   static constexpr Index kWidth = 8;
   static constexpr int kTilePacks = 3;
   static constexpr int kTileCols = 8;

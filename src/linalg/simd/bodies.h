@@ -2,6 +2,7 @@
 // PENALTYPATH_TARGET, the attribute that turns its instructions on, and passes loops_for() a type
 // with these static members:
 //   Pack, kWidth             a vector of kWidth doubles, with the arithmetic operators
+//   Bits                     a vector of as many unsigned 64-bit integers
 //   kTilePacks, kTileCols    the tile of a product that fits in the registers
 //   all(a), sum(p), multiply_add(p, q, r), transpose(packs)
 //   load(x), store(x, p)     and the same with a count from 1 to kWidth; lanes beyond it load as 0
@@ -9,6 +10,7 @@
 #define PENALTYPATH_LINALG_SIMD_BODIES_H_
 
 #include <algorithm>
+#include <cstdint>
 
 #include "linalg/simd/loops.h"
 
@@ -20,7 +22,7 @@
 #ifdef __clang__
 #define PENALTYPATH_UNROLL _Pragma("unroll")
 #else
-#define PENALTYPATH_UNROLL _Pragma("GCC unroll 8")
+#define PENALTYPATH_UNROLL _Pragma("GCC unroll 16")
 #endif
 
 namespace penaltypath::simd {
@@ -132,6 +134,76 @@ PENALTYPATH_TARGET void shift_scale(Index n, const double* x, double shift, cons
     S::store(y + i, scale == nullptr ? shifted : shifted * S::load(scale + i));
   }
   for (; i < n; ++i) y[i] = scale == nullptr ? x[i] - shift : (x[i] - shift) * scale[i];
+}
+
+// Adding this rounds a number to a whole one, which is left in the low bits of the sum.
+inline constexpr double kRounder = 0x1.8p52;
+
+// 2^k for whole numbers from -1022 to 1023.
+template <class S>
+PENALTYPATH_TARGET inline typename S::Pack power_of_two(typename S::Pack k) {
+  using Bits = typename S::Bits;
+  const auto biased = reinterpret_cast<Bits>(k + S::all(kRounder + 1023));
+  return reinterpret_cast<typename S::Pack>(biased << 52);
+}
+
+// exp(x) = 2^k exp(r) with |r| <= log(2) / 2 (Cody and Waite), where the Taylor series to r^13 is
+// exact to rounding. 2^k is applied in two halves, so that it overflows and underflows as it
+// should.
+template <class S>
+PENALTYPATH_TARGET inline typename S::Pack exp_pack(typename S::Pack x) {
+  constexpr double kSeries[] = {1.0 / 479001600,
+                                1.0 / 39916800,
+                                1.0 / 3628800,
+                                1.0 / 362880,
+                                1.0 / 40320,
+                                1.0 / 5040,
+                                1.0 / 720,
+                                1.0 / 120,
+                                1.0 / 24,
+                                1.0 / 6,
+                                1.0 / 2,
+                                1.0,
+                                1.0};
+  const auto rounder = S::all(kRounder);
+  const auto far = S::all(750);
+  x = x > far ? far : x;
+  x = x < -far ? -far : x;
+  const auto k = S::multiply_add(x, S::all(0x1.71547652b82fep0), rounder) - rounder;
+  const auto r = S::multiply_add(k, S::all(-0x1.a39ef35793c76p-33),
+                                 S::multiply_add(k, S::all(-0x1.62e42feep-1), x));
+  auto sum = S::all(1.0 / 6227020800);
+  PENALTYPATH_UNROLL
+  for (const double term : kSeries) sum = S::multiply_add(sum, r, S::all(term));
+  const auto half = S::multiply_add(k, S::all(0.5), rounder) - rounder;
+  return sum * power_of_two<S>(half) * power_of_two<S>(k - half);
+}
+
+template <class S>
+PENALTYPATH_TARGET void exp(Index n, const double* x, double* y) {
+  Index i = 0;
+  for (; i + S::kWidth <= n; i += S::kWidth) S::store(y + i, exp_pack<S>(S::load(x + i)));
+  if (i < n) S::store(y + i, exp_pack<S>(S::load(x + i, n - i)), n - i);
+}
+
+template <class S>
+PENALTYPATH_TARGET double logistic_slopes(Index n, const double* y, const double* weight,
+                                          double* eta) {
+  const auto zero = S::all(0);
+  const auto one = S::all(1);
+  auto total = zero;
+  for (Index i = 0; i < n; i += S::kWidth) {
+    const Index count = std::min(n - i, Index{S::kWidth});
+    const auto t = S::load(eta + i, count);
+    const auto response = S::load(y + i, count);
+    const auto w = S::load(weight + i, count);
+    const auto odds = exp_pack<S>(t > zero ? -t : t);
+    const auto likely = one / (one + odds);
+    const auto unlikely = odds * likely;
+    S::store(eta + i, w * (t > zero ? (one - response) - unlikely : unlikely - response), count);
+    total = S::multiply_add(w * likely, unlikely, total);
+  }
+  return S::sum(total);
 }
 
 template <class S>
@@ -289,6 +361,8 @@ const Loops* loops_for() {
                                    axpy<S>,
                                    rotate<S>,
                                    shift_scale<S>,
+                                   exp<S>,
+                                   logistic_slopes<S>,
                                    add_product<S>,
                                    transposed_product<S>,
                                    solve_upper<S>,

@@ -50,6 +50,8 @@ struct Loops {
   void (*rotate)(Index n, double c, double s, double* x, double* y);
   // y = (x - shift) * scale, entry by entry. A null `scale` stands for ones.
   void (*shift_scale)(Index n, const double* x, double shift, const double* scale, double* y);
+  void (*exp)(Index n, const double* x, double* y);
+  double (*logistic_slopes)(Index n, const double* y, const double* weight, double* eta);
   void (*add_product)(const Source& a, double alpha, const double* x, double* y);
   void (*transposed_product)(const Source& a, const double* x, double* y);
   void (*solve_upper)(const Source& r, double* x);

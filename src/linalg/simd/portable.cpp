@@ -8,6 +8,7 @@ namespace {
 
 struct Portable {
   using Pack = double __attribute__((vector_size(16)));
+  using Bits = std::uint64_t __attribute__((vector_size(16)));
   static constexpr Index kWidth = 2;
   static constexpr int kTilePacks = 3;
   static constexpr int kTileCols = 4;
