@@ -41,12 +41,16 @@ is_whole_problem <- function(problem, design = TRUE) {
     classed, is_count(n), n > 0, is_flag(problem$intercept),
     absent_or(problem[["names"]], function(x) is.character(x) && isTRUE(length(x) == n)),
     is_string(problem$prefix), is_string(problem$role), is.list(problem$terms),
-    vapply(problem$terms, is_whole_term, NA, n), absent_or(problem[["lasso"]], is_whole_problem),
+    vapply(problem$terms, function(term) is_whole_term(term, n), NA),
+    absent_or(problem[["lasso"]], is_whole_problem),
     absent_or(problem[["start"]], has_finite), is_whole_loss(problem$loss, problem, design)
   )
 }
 
-is_whole_loss <- function(loss, problem, design) {
+is_whole_loss <- function(loss, problem, design) UseMethod("is_whole_loss")
+
+#' @export
+is_whole_loss.default <- function(loss, problem, design) {
   n <- problem$n
   if (inherits(loss, "quadratic_loss")) {
     return(has_shape(loss$A, n, n, design) && has_finite(loss$b, n))
@@ -80,7 +84,10 @@ is_made_term <- function(term) {
   )
 }
 
-is_whole_term <- function(given, n) {
+is_whole_term <- function(given, n) UseMethod("is_whole_term")
+
+#' @export
+is_whole_term.default <- function(given, n) {
   term <- unclass(given)
   size <- term$size
   all(
@@ -99,7 +106,10 @@ is_whole_term <- function(given, n) {
   )
 }
 
-is_whole_piece <- function(piece, problem) {
+is_whole_piece <- function(piece, problem) UseMethod("is_whole_piece", problem)
+
+#' @export
+is_whole_piece.default <- function(piece, problem) {
   count_rows <- function(terms) sum(as.double(lapply(terms, .subset2, "size")))
   rows <- count_rows(problem$terms)
   sides <- rows + count_rows(problem[["watched"]])
@@ -133,7 +143,10 @@ is_whole_columns <- function(part, rows, columns) {
   )
 }
 
-is_whole_observed <- function(observed, problem) {
+is_whole_observed <- function(observed, problem) UseMethod("is_whole_observed", problem$loss)
+
+#' @export
+is_whole_observed.default <- function(observed, problem) {
   n <- length(observed$y)
   site <- observed[["site"]]
   all(

@@ -50,13 +50,21 @@ describe_ending <- function(fit) {
   paste(c("The path ended because ", fit$cause, ".", conflict), collapse = "")
 }
 
-warn_if_unfinished <- function(fit) {
+# Whether a regression lacks only the neighbourhood of rho = 0, where it has no minimiser. That is
+# the usual case for wide data. Grids of rho stop at 1e-4 of the largest knot, or above.
+is_usable_to_zero <- function(fit) {
+  inherits(fit, "reg_path") && fit$status == "unbounded" && length(fit$range) > 0 &&
+    fit$range[2] == Inf && fit$range[1] <= 1e-4 * max(0, top_piece(fit)$nodes$rho)
+}
+
+# `ranged` says whether the user asked for the range, and so must hear of any part that is missing.
+warn_if_unfinished <- function(fit, ranged = TRUE) {
   if (length(fit[["diverging"]])) {
     class <- c("penaltypath_diverging", "penaltypath_warning")
     text <- describe_limit(fit)
     warning(warningCondition(text, diverging = fit$diverging, class = class, call = user_call()))
   }
-  if (fit$status != "complete") {
+  if (fit$status != "complete" && (ranged || !is_usable_to_zero(fit))) {
     covered <- if (length(fit$range)) format_range(fit$range) else "no value of rho"
     text <- paste0(describe_ending(fit), "\nIts status is \"", fit$status, "\", and it covers ")
     warning(warningCondition(

@@ -1,5 +1,14 @@
+# Whether the fit holds the minimisers on a grid of rho, and so has no knots or events.
+is_grid <- function(fit) !is.null(fit[["grid"]])
+
+# The values of rho by which a fit is tabulated, in increasing order: its knots, or its grid.
+path_breaks <- function(fit) if (is_grid(fit)) fit$grid else knots(fit)
+
+# Names for the columns of a result that has one for each rho.
+rho_names <- function(rho) sprintf("%.6g", rho)
+
 # The values of rho that a method was asked for, checked against the range traced. The default is
-# the knots, or the start of a path that has none. `rows` is the number of values that each will
+# the breaks, or the start of a path that has none. `rows` is the number of values that each will
 # cost, which holds the default to the memory limit.
 rho_or_knots <- function(fit, rho, rows) {
   if (length(fit$range) == 0) {
@@ -10,9 +19,9 @@ rho_or_knots <- function(fit, rho, rows) {
     )
   }
   if (!is.null(rho)) {
-    return(check_covered(fit, check_rho(rho)))
+    return(check_covered(fit, as_printed_knots(fit, check_rho(rho))))
   }
-  rho <- knots(fit)
+  rho <- path_breaks(fit)
   bytes <- 8 * rows * length(rho)
   if (bytes > fit$control$max_memory) {
     abort_input(
@@ -27,15 +36,43 @@ rho_or_knots <- function(fit, rho, rows) {
   if (length(rho)) rho else fit$range[1]
 }
 
-# An end that an engine computed is known only to rounding, so a value that close counts as the end.
+# A criterion chooses a knot, and a rho that rounding has put just beside it has another model. So a
+# number that is a knot as it prints, to six digits or more, stands for that knot. One of four digits
+# or fewer is a round number that was meant as it is.
+as_printed_knots <- function(fit, rho) {
+  is_same <- function(a, b) abs(a - b) <= 4 * .Machine$double.eps * a
+  typed <- which(is_same(rho, signif(rho, 10)) & !is_same(rho, signif(rho, 4)))
+  if (length(typed) == 0 || !inherits(fit, c("reg_path", "tv_path")) || is_grid(fit)) {
+    return(rho)
+  }
+  knots <- knots(fit)
+  nearest <- knots[findInterval(rho[typed], knots[-1] - diff(knots) / 2) + 1]
+  prints_as <- function(digits) is_same(rho[typed], signif(nearest, digits))
+  printed <- which(Reduce(`|`, lapply(6:10, prints_as)))
+  replace(rho, typed[printed], nearest[printed])
+}
+
+# Whether each rho is `end` as it is printed to `digits` or more. An end that an engine computed is
+# itself known only to rounding.
+is_rounded_end <- function(rho, end, digits) {
+  rowSums(abs(outer(rho, signif(end, digits:15), `/`) - 1) <= 1e-12, na.rm = TRUE) > 0
+}
+
+# A range is printed to six digits, and a table of knots to four.
 check_covered <- function(fit, rho) {
   ends <- fit$range
-  bad <- match(TRUE, rho < ends[1] * (1 - 1e-12) | rho > ends[2] * (1 + 1e-12))
-  if (is.na(bad)) {
+  outside <- which(rho < ends[1] | rho > ends[2])
+  for (end in ends) {
+    outside <- outside[!is_rounded_end(rho[outside], end, if (end %in% fit$asked) 6 else 4)]
+  }
+  if (length(outside) == 0) {
     return(pmin(pmax(rho, ends[1]), ends[2]))
   }
+  bad <- outside[1]
   remedy <- if (rho[bad] < ends[1] && !is.null(fit$pieces[[1]][["floor"]])) {
     "Below that the problem has no minimiser; ask for a larger `rho`."
+  } else if (fit$status == "unbounded" && rho[bad] < ends[1]) {
+    c(describe_ending(fit), " Ask for a larger `rho`, or fit with a `ridge`.")
   } else {
     "Ask for a value in that range, or extend the path with continue_path()."
   }
@@ -86,6 +123,23 @@ path_sides <- function(fit, rho) {
   sides
 }
 
+# A grid fit as one with knots, which has the right sides at each of `rho` and changes them halfway
+# between. It serves what depends only on those sides.
+with_changes_around <- function(fit, rho) {
+  rho <- sort(unique(rho))
+  sides <- path_sides(fit, rho)
+  from <- sides[, -length(rho), drop = FALSE]
+  to <- sides[, -1, drop = FALSE]
+  at <- which(from != to, arr.ind = TRUE)
+  halfway <- rho[-length(rho)] + pmin(diff(rho) / 2, 1 + rho[-length(rho)])
+  fit$pieces[[1]]$sides <- sides[, 1]
+  fit$pieces[[1]]$changes <-
+    list(rho = halfway[at[, 2]], row = unname(at[, 1]), from = from[at], to = to[at])
+  fit$range <- range(fit$range, rho)
+  fit$grid <- NULL
+  fit
+}
+
 path_changes <- function(fit) {
   if (length(fit$pieces) == 0) {
     return(list(rho = numeric(), row = integer(), from = integer(), to = integer()))
@@ -108,21 +162,25 @@ path_changes <- function(fit) {
 #'   Newton steps for each `rho`.
 #' @param object,fit A path.
 #' @param rho Values of the penalty constant, in any order. The default is the knots, or the start
-#'   of a path that has none.
+#'   of a path that has none. In a regression, a knot typed as it prints, to six digits or more,
+#'   stands for that knot.
+#' @param nonzero Leave out the rows that are zero at every `rho` asked for?
 #' @param ... Must be empty.
-#' @return A base matrix with a column for each `rho`. It has a named row for each parameter (the
-#'   intercept first) or for each row of the terms (priced terms first, then hard ones).
+#' @return A base matrix with a column for each `rho`, named by it to six digits. It has a named row
+#'   for each parameter (the intercept first) or for each row of the terms (priced terms first, then
+#'   hard ones).
 #' @examples
 #' fit <- qp_path(diag(2), c(-2, 1), con_bounds(0, 1))
 #' coef(fit, rho = c(0, 0.5, Inf))
 #' multipliers(fit, rho = 0.5)
 #' @export
-coef.penaltypath <- function(object, rho = NULL, ...) {
+coef.penaltypath <- function(object, rho = NULL, ..., nonzero = FALSE) {
   check_no_dots(...)
   fit <- check_fit(object, "object", design = FALSE)
-  x <- path_point(fit, rho_or_knots(fit, rho, parameter_count(fit$problem)))$x
+  rho <- rho_or_knots(fit, rho, parameter_count(fit$problem))
+  x <- path_point(fit, rho)$x
   rownames(x) <- parameter_names(fit$problem)
-  x
+  if (check_flag(nonzero, "nonzero")) x[rowSums(x != 0, na.rm = TRUE) > 0, , drop = FALSE] else x
 }
 
 #' @rdname coef.penaltypath
@@ -131,7 +189,8 @@ multipliers <- function(fit, rho = NULL, ...) {
   check_no_dots(...)
   fit <- check_fit(fit)
   rows <- row_count(fit$problem)
-  result <- path_point(fit, rho_or_knots(fit, rho, rows), multipliers = TRUE)$multipliers
+  rho <- rho_or_knots(fit, rho, rows)
+  result <- path_point(fit, rho, multipliers = TRUE)$multipliers
   rownames(result) <- describe_rows(fit$problem, seq_len(rows))$label
   result
 }

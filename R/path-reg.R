@@ -16,7 +16,7 @@
 #' predictors may be collinear or outnumber the observations; where the minimiser is not unique, one
 #' is returned.
 #' Where there is none at `rho = 0`, as with separated classes or zero counts, the path stops short
-#' of zero with the status `"unbounded"` and a warning.
+#' of zero with the status `"unbounded"`. It warns if you gave `rho`, or if it ends far from zero.
 #'
 #' @section Boundaries and limits: Under a link with a bounded domain, such as `poisson("identity")`
 #'   or `binomial("log")`, the minimiser may put some means at 0 or 1. That boundary is kept to at

@@ -64,13 +64,20 @@ is_chain_run <- function(run) {
   inherits(problem, "graph_problem") && is.null(problem$terms[[1]][["edges"]])
 }
 
-reading_cost <- function(run, range) {
+# How many numbers fold_arcs() would read.
+reading_cost <- function(run, range) UseMethod("reading_cost", run$path$problem)
+
+#' @export
+reading_cost.penaltypath_problem <- function(run, range) {
   if (is_chain_run(run)) 0 else 2 * length(fold_bends(run, range)) * fold_size(run)
 }
 
 # A piecewise quadratic is a list of arcs: a distance t along from each `rho` to the next, it is
 # value + slope t + bend t^2. These are the arcs of a run's mean squared error.
-fold_arcs <- function(run, range) {
+fold_arcs <- function(run, range) UseMethod("fold_arcs", run$path$problem)
+
+#' @export
+fold_arcs.penaltypath_problem <- function(run, range) {
   if (is_chain_run(run)) chain_arcs(run) else sampled_arcs(run, range)
 }
 

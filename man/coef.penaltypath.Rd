@@ -5,7 +5,7 @@
 \alias{multipliers}
 \title{Read a path at any rho}
 \usage{
-\method{coef}{penaltypath}(object, rho = NULL, ...)
+\method{coef}{penaltypath}(object, rho = NULL, ..., nonzero = FALSE)
 
 multipliers(fit, rho = NULL, ...)
 }
@@ -13,13 +13,17 @@ multipliers(fit, rho = NULL, ...)
 \item{object, fit}{A path.}
 
 \item{rho}{Values of the penalty constant, in any order. The default is the knots, or the start
-of a path that has none.}
+of a path that has none. In a regression, a knot typed as it prints, to six digits or more,
+stands for that knot.}
 
 \item{...}{Must be empty.}
+
+\item{nonzero}{Leave out the rows that are zero at every \code{rho} asked for?}
 }
 \value{
-A base matrix with a column for each \code{rho}. It has a named row for each parameter (the
-intercept first) or for each row of the terms (priced terms first, then hard ones).
+A base matrix with a column for each \code{rho}, named by it to six digits. It has a named row
+for each parameter (the intercept first) or for each row of the terms (priced terms first, then
+hard ones).
 }
 \description{
 \code{coef()} gives the minimiser and \code{multipliers()} the Lagrange multipliers, at any \code{rho} in the

@@ -110,7 +110,7 @@ curved between its knots, and each point that you read is solved afresh to full 
 predictors may be collinear or outnumber the observations; where the minimiser is not unique, one
 is returned.
 Where there is none at \code{rho = 0}, as with separated classes or zero counts, the path stops short
-of zero with the status \code{"unbounded"} and a warning.
+of zero with the status \code{"unbounded"}. It warns if you gave \code{rho}, or if it ends far from zero.
 }
 \section{Boundaries and limits}{
  Under a link with a bounded domain, such as \code{poisson("identity")}
