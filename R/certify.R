@@ -84,7 +84,7 @@ certify <- function(fit, rho = NULL, tol = 1e-7, ...) {
 }
 
 checkpoints <- function(fit) {
-  rho <- unique(c(fit$range[1], knots(fit), fit$range[2]))
+  rho <- unique(c(fit$range[1], path_breaks(fit), fit$range[2]))
   last <- length(rho)
   if (rho[last] == Inf) rho[last] <- if (rho[last - 1] > 0) 3 * rho[last - 1] else 1
   landmarks <- from_pieces(fit, "landmarks")

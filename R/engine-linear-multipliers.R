@@ -19,7 +19,7 @@ recover_multipliers <- function(problem, x, rho, sides, stored) {
   row <- row[single]
   active <- sides[row, , drop = FALSE] == 0
   lambda[row, ][active] <- 0
-  left <- -loss_gradient(problem$loss, x, rho)$value - transposed_times(U, lambda)
+  left <- -objective_gradient(problem, x, rho)$value - transposed_times(U, lambda)
   # Unit rows on one parameter take turns.
   for (k in split(seq_along(row), sequence(rle(variable)$lengths))) {
     part <- function(m, i) m[i[k], , drop = FALSE]
