@@ -124,15 +124,31 @@ row_blocks <- function(terms) {
   })
 }
 
-# The limits on each row's multiplier: two matrices with a column for each rho.
-multiplier_limits <- function(problem, rho) {
+# The limits on each row's multiplier, as in src/path/homotopy.h: each of `lower` and `upper` is
+# base + rho * rate. A term may add `fixed_lower` and `fixed_upper` to the base.
+limit_lines <- function(problem) {
   weights <- as.double(by_row(problem, core_weights))
-  upper <- outer(weights, rho)
-  upper[weights == Inf, ] <- Inf
-  upper[weights == 0, ] <- 0
-  lower <- -upper
-  lower[!as.logical(by_row(problem, "equality")), ] <- 0
-  list(lower = lower, upper = upper)
+  equality <- as.logical(by_row(problem, "equality"))
+  hard <- weights == Inf
+  fixed <- function(field) {
+    as.double(by_row(problem, function(term) if (is.null(term[[field]])) 0 else term[[field]]))
+  }
+  rate <- replace(weights, hard, 0)
+  list(
+    lower = list(
+      base = replace(fixed("fixed_lower"), hard & equality, -Inf), rate = -rate * equality
+    ),
+    upper = list(base = replace(fixed("fixed_upper"), hard, Inf), rate = rate)
+  )
+}
+
+# Those limits as two matrices with a column for each rho.
+multiplier_limits <- function(problem, rho) {
+  lapply(limit_lines(problem), function(line) {
+    moved <- outer(line$rate, rho)
+    moved[line$rate == 0, ] <- 0
+    line$base + moved
+  })
 }
 
 # A data frame of the `term`, `row` within it and `label` of the given rows.

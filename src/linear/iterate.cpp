@@ -139,7 +139,7 @@ void Iterate::begin(Leg leg, double t) {
 
 double Iterate::limit(Index i, Order order) const {
   if (places_[i] == Place::held) return 0;
-  const Affine& side = places_[i] == Place::upper ? leg_.upper : leg_.lower;
+  const Leg::Lines& side = places_[i] == Place::upper ? leg_.upper : leg_.lower;
   return order == Order::value ? side.at(i, t_) : side.rate[i];
 }
 
@@ -164,13 +164,16 @@ double Iterate::rate_error(const Motion& probe) const {
   double sum =
       probe.x.norm() * rate_size_.force * kCoupling + probe.multiplier.norm() * rate_size_.x;
   sum += probe.x.cwiseAbs().dot(leg_.shift.rate.cwiseAbs());
-  if (curved_) sum += probe.x.cwiseProduct(problem_.diagonal()).norm() * rate_.x.norm();
   for (Index i = 0; i < rows.size(); ++i) {
     const double multiplier = std::abs(rate_.multiplier[i]);
     if (multiplier == 0) continue;
     rows.for_each(i, [&](Index j, double u) { sum += multiplier * std::abs(u * probe.x[j]); });
   }
-  return kEpsilon * sum;
+  return kEpsilon * sum + curvature_error(probe, rate_);
+}
+
+double Iterate::curvature_error(const Motion& a, const Motion& b) const {
+  return curved_ ? kEpsilon * a.x.cwiseProduct(problem_.diagonal()).norm() * b.x.norm() : 0;
 }
 
 void Iterate::note_update() {

@@ -77,6 +77,8 @@ class Iterate {
 
   // The rounding error of the rate in the direction of a probe, component by component.
   double rate_error(const Motion& probe) const;
+  // The rounding error of a.x' A b.x.
+  double curvature_error(const Motion& a, const Motion& b) const;
 
   // Whether so many updates, or so much cancellation, have passed that refresh() is due.
   bool value_is_stale() const;

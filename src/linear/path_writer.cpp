@@ -31,12 +31,14 @@ bool is_at_zero(const Iterate& iterate, Index row) {
 // With no linear term and a basis through the origin, x is proportional to the forces. If it is
 // lost in their rounding, it is zero.
 bool is_at_origin(const Iterate& iterate) {
+  const Leg& leg = iterate.leg();
   if (max_abs(iterate.value().x) > iterate.options().tie_tol * iterate.value_size().gross_x ||
-      max_abs(iterate.problem().linear()) > 0) {
+      max_abs(iterate.problem().linear()) > 0 ||
+      max_abs(leg.shift.base + iterate.t() * leg.shift.rate) > 0) {
     return false;
   }
   for (Index i = 0; i < iterate.problem().rows().size(); ++i) {
-    if (iterate.places()[i] == Place::basic && iterate.problem().rows().rhs(i) != 0) return false;
+    if (iterate.places()[i] == Place::basic && leg.rhs.at(i, iterate.t()) != 0) return false;
   }
   return true;
 }
@@ -51,14 +53,15 @@ Vector exact_point(const Iterate& iterate) {
   for (Index i = 0; i < rows.size(); ++i) {
     const Index j = rows.unit_variable(i);
     if (j < 0 || !is_at_zero(iterate, i)) continue;
-    x[j] = rows.rhs(i) == 0 ? 0 : rows.rhs(i) / rows.unit_coefficient(i);
+    const double rhs = iterate.leg().rhs.at(i, iterate.t());
+    x[j] = rhs == 0 ? 0 : rhs / rows.unit_coefficient(i);
   }
   return x.cwiseProduct(problem.column_scale());
 }
 
 Side PathWriter::side(Index row) const {
   const Place place = iterate_.places()[row];
-  if (iterate_.problem().rows().price(row).weight == 0) return Side::below;
+  if (iterate_.problem().rows().price(row).is_free()) return Side::below;
   if (place == Place::basic || place == Place::held) return Side::on;
   const double tolerance = kActiveMargin * iterate_.options().tie_tol;
   if (std::abs(iterate_.value().residual[row]) <= tolerance * iterate_.residual_size(row) &&
@@ -77,14 +80,17 @@ std::vector<Side> PathWriter::sides() const {
 // The iterate's point as the node at rho, or at a rho `further` along a tail.
 void PathWriter::add_node(double rho, double further, Record& record) const {
   const ScaledProblem& problem = iterate_.problem();
+  if (const auto* write = std::get_if<IterateWriter>(&custom_)) {
+    return (*write)(rho + further, iterate_, record);
+  }
   const Vector x = exact_point(iterate_);
-  if (custom_) return custom_(rho + further, x, record);
+  if (const auto& write = std::get<PointWriter>(custom_)) return write(rho + further, x, record);
   Node node{rho + further, SparseVector::from_dense(x.data(), x.size()), {}};
   const double step = conflict_.empty() ? 0 : (downward_ ? -further : further);
   const double tolerance = kKeptMargin * iterate_.options().tie_tol;
   for (const Index i : problem.general_rows()) {
     const double multiplier = iterate_.value().multiplier[i] + step * iterate_.rate().multiplier[i];
-    if (multiplier != 0 &&
+    if (multiplier != 0 && !problem.rows().price(i).is_soft() &&
         std::abs(iterate_.value().residual[i]) <= tolerance * iterate_.residual_size(i)) {
       node.multipliers.index.push_back(static_cast<int>(i));
       node.multipliers.value.push_back(multiplier * problem.row_scale()[i]);
@@ -102,7 +108,7 @@ bool PathWriter::ends_last_segment(const Record& record) const {
     if (before == Side::on) {
       if (!is_at_zero(iterate_, i)) return false;
     } else {
-      const Affine& limit = before == Side::above ? iterate_.leg().upper : iterate_.leg().lower;
+      const Leg::Lines& limit = before == Side::above ? iterate_.leg().upper : iterate_.leg().lower;
       const double gap = std::abs(value.multiplier[i] - limit.at(i, iterate_.t()));
       if (gap > kActiveMargin * tolerance * iterate_.value_size().gross_force) return false;
     }
@@ -112,8 +118,8 @@ bool PathWriter::ends_last_segment(const Record& record) const {
 
 void PathWriter::open_segment(double next, bool last, Record& record) {
   if (!record.started()) knot_ = rho();
-  skipping_ =
-      !last && std::abs(next - knot_) <= kShortestSegment * iterate_.options().tie_tol * knot_;
+  skipping_ = !last && std::abs(next - knot_) <=
+                           kShortestSegment * iterate_.options().tie_tol * std::abs(knot_);
   if (skipping_) return;
   if (!record.started()) {
     record.start(knot_, sides(), downward_);
@@ -159,7 +165,7 @@ void PathWriter::find_conflict() {
   conflict_.clear();
   for (Index i = 0; i < iterate_.problem().own_rows(); ++i) {
     const double growth = std::abs(iterate_.rate().multiplier[i]);
-    const bool broken = rows.price(i).weight > 0 && growth > 0 && side(i) != Side::on;
+    const bool broken = !rows.price(i).is_free() && growth > 0 && side(i) != Side::on;
     infeasible = infeasible || broken;
     if (broken || growth > least) conflict_.push_back(static_cast<int>(i));
   }
@@ -168,7 +174,7 @@ void PathWriter::find_conflict() {
 
 void PathWriter::close_tail(Record& record) {
   find_conflict();
-  add_node(rho(), rho() > 0 ? rho() : 1, record);
+  add_node(rho(), rho() != 0 ? std::abs(rho()) : 1, record);
 }
 
 void PathWriter::open_tail(Record& record) {

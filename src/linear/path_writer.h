@@ -1,9 +1,11 @@
-// Writes the linear engine's segments to a Record, in the caller's units.
+// Writes the linear engine's segments to a Record, in the caller's units. Here `rho` is the
+// parameter that the iterate's leg records, whatever that stands for.
 #ifndef PENALTYPATH_LINEAR_PATH_WRITER_H_
 #define PENALTYPATH_LINEAR_PATH_WRITER_H_
 
 #include <functional>
 #include <utility>
+#include <variant>
 #include <vector>
 
 #include "linear/iterate.h"
@@ -14,8 +16,10 @@ namespace penaltypath {
 // x in the caller's units. A variable whose unit row is active is exactly on its bound.
 Vector exact_point(const Iterate& iterate);
 
-// Adds a node for the point x to the record, in a form of its own.
-using NodeWriter = std::function<void(double rho, const Vector& x, Record&)>;
+// Adds a node to the record in a form of its own, from the point x or from the whole iterate.
+using PointWriter = std::function<void(double rho, const Vector& x, Record&)>;
+using IterateWriter = std::function<void(double rho, const Iterate&, Record&)>;
+using NodeWriter = std::variant<PointWriter, IterateWriter>;
 
 class PathWriter {
  public:
@@ -45,7 +49,7 @@ class PathWriter {
   const std::vector<int>& conflict() const { return conflict_; }
 
  private:
-  double rho() const { return std::abs(iterate_.t()); }
+  double rho() const { return iterate_.leg().parameter(iterate_.t()); }
   Side side(Index row) const;
   std::vector<Side> sides() const;
   bool ends_last_segment(const Record& record) const;

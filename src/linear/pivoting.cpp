@@ -77,7 +77,7 @@ std::optional<Blocker> Pivoting::first_blocker(const Motion& motion, double alon
   test_.reset(limit, along_t == 0);
   for (Index i = 0; i < value.residual.size(); ++i) {
     const auto offer = [&](double sign, double slack, double speed, double least, double tol) {
-      if (test_.is_near(slack, speed, tol) && speed > least && (along_t == 0 || !is_dismissed(i))) {
+      if (test_.is_near(slack, speed, tol) && speed > least && !is_dismissed(i)) {
         test_.offer(i, sign, slack, speed, tol);
       }
     };
@@ -105,35 +105,28 @@ std::optional<Blocker> Pivoting::slide_blocker() {
   const bool escaping = iterate_.places()[chosen_->row] == Place::basic;
   const double least = options_.rank_tol * max_abs(escaping ? probe_.x : probe_.multiplier);
   const Sizes least_speed = escaping ? Sizes{least, kInfinity} : Sizes{kInfinity, least};
-  const auto blocker = first_blocker(probe_, 0, chosen_->sign, least_speed, kInfinity);
-  if (blocker && escaping && is_blocked_by_rounding(*blocker, least_speed)) return std::nullopt;
+  std::vector<Index> dismissed_rates = std::exchange(dismissed_, {});
+  std::optional<Blocker> blocker;
+  while ((blocker = first_blocker(probe_, 0, chosen_->sign, least_speed, kInfinity)) && escaping &&
+         is_tilted_by_rounding(*blocker)) {
+    dismissed_.push_back(blocker->row);
+  }
+  dismissed_ = std::move(dismissed_rates);
   return blocker;
 }
 
 // A stored A is rounded, which tilts a flat direction by that rounding over the least curvature
-// near it. Whether that could explain every row in the way, of which `first` is one.
-bool Pivoting::is_blocked_by_rounding(const Blocker& first, const Sizes& least_speed) {
-  const ScaledProblem& problem = iterate_.problem();
-  const double suspect = kLargestTilt * max_abs(probe_.x);
-  if (first.speed > suspect || problem.loss().matrix() == nullptr || !iterate_.is_curved() ||
-      first_blocker(probe_, 0, chosen_->sign, {suspect, kInfinity}, kInfinity)) {
+// near it. Whether that could be all that moves this row.
+bool Pivoting::is_tilted_by_rounding(const Blocker& blocker) {
+  if (blocker.speed > kLargestTilt * max_abs(probe_.x) || !iterate_.is_curved() ||
+      iterate_.problem().loss().matrix() == nullptr) {
     return false;
   }
-  const double force = kNoiseMargin * kEpsilon * probe_.x.cwiseProduct(problem.diagonal()).norm();
-  bool explained = true;
   Motion response;
-  for (Index i = 0; i < probe_.residual.size() && explained; ++i) {
-    const double rate = chosen_->sign * probe_.residual[i];
-    if (iterate_.places()[i] == Place::basic || std::abs(rate) <= least_speed.x ||
-        iterate_.allows(i, rate)) {
-      continue;
-    }
-    iterate_.probe(i, response);
-    explained = std::abs(rate) <= force * response.x.norm();
-  }
+  iterate_.probe(blocker.row, response);
   // The factors remember the row last probed.
   iterate_.probe(chosen_->row, probe_);
-  return explained;
+  return blocker.speed <= kNoiseMargin * iterate_.curvature_error(probe_, response);
 }
 
 // Whether the chosen row's rate could be rounding error, by a quick and generous bound.
@@ -209,7 +202,7 @@ double Pivoting::next_pivot(double end, TieRule rule) {
 }
 
 void Pivoting::open_segment(double next, Record& record) {
-  writer_->open_segment(std::abs(next), next >= end_, record);
+  writer_->open_segment(parameter(next), next >= end_, record);
 }
 
 void Pivoting::advance(double next, Record* record) {

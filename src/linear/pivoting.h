@@ -39,6 +39,7 @@ class Pivoting final : public ActiveSet {
   const Checkpoint& checkpoint() const { return checkpoint_; }
 
   double t() const override { return iterate_.t(); }
+  double parameter(double t) const override { return iterate_.leg().parameter(t); }
   double next_pivot(double end, TieRule rule) override;
   void open_segment(double next, Record& record) override;
   void advance(double next, Record* record) override;
@@ -51,7 +52,7 @@ class Pivoting final : public ActiveSet {
   std::optional<Blocker> first_blocker(const Motion& motion, double along_t, double direction,
                                        const Sizes& least_speed, double limit);
   std::optional<Blocker> slide_blocker();
-  bool is_blocked_by_rounding(const Blocker& first, const Sizes& least_speed);
+  bool is_tilted_by_rounding(const Blocker& blocker);
   bool is_doubtful() const;
   bool is_beyond_horizon() const;
   bool is_spurious(double remaining);
@@ -73,7 +74,7 @@ class Pivoting final : public ActiveSet {
   TieRule rule_ = TieRule::steepest;
   RatioTest test_;
   std::optional<Blocker> chosen_;
-  std::vector<Index> dismissed_;  // Rows whose present rates are rounding error.
+  std::vector<Index> dismissed_;  // Rows whose rates along the present motion are rounding error.
   Motion probe_;
   bool flips_alone_ = false;
 };

@@ -10,6 +10,8 @@ namespace penaltypath {
 namespace {
 
 constexpr int kBalancingPasses = 12;
+// Above this order a positive diagonal stands in for a test of definiteness, which costs seconds.
+constexpr Index kLargestTestedOrder = 3000;
 // Scaling by a curvature this far below the rest would shrink their entries in a row a hundredfold.
 constexpr double kNearlyFlat = 1e-4;
 
@@ -93,7 +95,7 @@ ScaledProblem::ScaledProblem(const Quadratic& loss, Rows rows, Care care)
     const Index j = rows_.unit_variable(i);
     if (j < 0) {
       general_rows_.push_back(i);
-    } else if (anchors_[j] < 0 && rows_.rhs(i) == 0 && rows_.price(i).weight > 0) {
+    } else if (anchors_[j] < 0 && rows_.rhs(i) == 0 && !rows_.price(i).is_free()) {
       anchors_[j] = i;
     }
   }
@@ -112,6 +114,14 @@ ScaledProblem::ScaledProblem(const Quadratic& loss, Rows rows, Care care)
   rows_.rescale(row_scale_, column_scale_);
   linear_ = loss.linear().cwiseProduct(column_scale_);
   diagonal_ = loss.diagonal().cwiseProduct(column_scale_).cwiseProduct(column_scale_);
+}
+
+bool ScaledProblem::has_single_minimum(int threads) const {
+  if (!definite_) {
+    definite_ = loss_.matrix() != nullptr && loss_.diagonal().minCoeff() > 0 &&
+                (variables() > kLargestTestedOrder || is_definite(*loss_.matrix(), false, threads));
+  }
+  return *definite_;
 }
 
 void ScaledProblem::times(const Vector& v, Vector& out) const {

@@ -9,6 +9,7 @@
 #ifndef PENALTYPATH_LINEAR_SCALED_PROBLEM_H_
 #define PENALTYPATH_LINEAR_SCALED_PROBLEM_H_
 
+#include <optional>
 #include <vector>
 
 #include "path/options.h"
@@ -31,6 +32,8 @@ class ScaledProblem {
 
   const Vector& linear() const { return linear_; }
   const Vector& diagonal() const { return diagonal_; }
+  // Whether A is known to be positive definite. The first call may cost a factorisation.
+  bool has_single_minimum(int threads) const;
   // out = A v.
   void times(const Vector& v, Vector& out) const;
   // The same, where only the entries in `which` are needed.
@@ -57,6 +60,7 @@ class ScaledProblem {
   Vector linear_;
   Vector diagonal_;
   mutable Vector unscaled_;
+  mutable std::optional<bool> definite_;
 };
 
 }  // namespace penaltypath

@@ -33,6 +33,13 @@ double spread(Index i) {
   return 0.5 + fraction * fraction / 2;
 }
 
+bool is_unconstrained_at_zero(const Rows& rows) {
+  for (Index i = 0; i < rows.size(); ++i) {
+    if (rows.price(i).lower(0) != rows.price(i).upper(0)) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 Starter::Starter(Iterate& iterate, BasisFactory factory, Watch& watch)
@@ -41,11 +48,14 @@ Starter::Starter(Iterate& iterate, BasisFactory factory, Watch& watch)
       watch_(watch),
       factor_options_(iterate.options()) {}
 
-void Starter::seat(const BasisState& state) {
+void Starter::seat(const BasisState& state, bool at_zero) {
   const ScaledProblem& problem = iterate_.problem();
   const Rows& rows = problem.rows();
   std::vector<Place> places(rows.size(), Place::held);
-  if (state.empty()) {
+  if (state.empty() && at_zero && is_unconstrained_at_zero(rows) &&
+      problem.has_single_minimum(factor_options_.threads)) {
+    std::fill_n(places.begin(), problem.own_rows(), Place::lower);
+  } else if (state.empty()) {
     for (Index i = 0; i < rows.size(); ++i) {
       if (rows.rhs(i) != 0) places[i] = rows.rhs(i) < 0 ? Place::upper : Place::lower;
     }

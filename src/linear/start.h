@@ -19,8 +19,9 @@ class Starter {
  public:
   Starter(Iterate& iterate, BasisFactory factory, Watch& watch);
 
-  // Seats the basis nearest to `state`, or the anchors if that is empty.
-  void seat(const BasisState& state);
+  // Seats the basis nearest to `state`. If that is empty it takes the anchors or, where rho = 0 is
+  // wanted `at_zero` and is known to be the loss's own minimum, the empty basis.
+  void seat(const BasisState& state, bool at_zero = false);
 
   // After a loss of accuracy: goes back to these places and this point, on fresh factors of the
   // safest kind. From the second time on, walks are careful.

@@ -12,21 +12,6 @@ namespace {
 
 // A walk that loses accuracy is tried again from its checkpoint this many times.
 constexpr int kMostRetries = 3;
-// Deciding the direction may cost a factorisation up to this order.
-constexpr Index kLargestTestedOrder = 3000;
-
-bool has_single_minimum(const Quadratic& loss, const Options& options) {
-  if (loss.matrix() == nullptr || loss.diagonal().minCoeff() == 0) return false;
-  return loss.size() > kLargestTestedOrder || is_definite(*loss.matrix(), false, options.threads);
-}
-
-// Whether a path that has chosen to go up starts at that minimum, where the basis is empty.
-bool starts_unconstrained(const ScaledProblem& problem, const Options& options) {
-  for (Index i = 0; i < problem.own_rows(); ++i) {
-    if (problem.rows().price(i).hard()) return false;
-  }
-  return options.direction == Direction::automatic && options.rho_low == 0;
-}
 
 BasisState state_of(const Iterate& iterate) {
   BasisState state;
@@ -57,7 +42,7 @@ class Tracer {
         downward_(downward) {}
 
   LinearPath trace(const BasisState& start) {
-    starter_.seat(start);
+    starter_.seat(start, !downward_ && options_.rho_low == 0);
     Ending ending = downward_ ? descend(&path_.record) : ascend();
     path_.conflict = writer_.conflict();
     path_.jumps = writer_.jumps();
@@ -110,7 +95,7 @@ class Tracer {
       Ending ending = pivoting.run(end, record, watch_);
       if (ending.status != Status::numerical) return ending;
       const Checkpoint& checkpoint = pivoting.checkpoint();
-      const double rho = std::abs(checkpoint.t);
+      const double rho = iterate_.leg().parameter(checkpoint.t);
       if (record != nullptr) writer_.rewind(rho, *record);
       retries = checkpoint.t > last_failure ? 0 : retries + 1;
       last_failure = checkpoint.t;
@@ -137,12 +122,10 @@ LinearPath trace_linear(const Quadratic& loss, Rows rows, const BasisState& star
                         const NodeWriter& node_writer) {
   const ScaledProblem problem(loss, std::move(rows), options.care);
   const bool downward = options.direction == Direction::automatic
-                            ? !has_single_minimum(loss, options)
+                            ? !problem.has_single_minimum(options.threads)
                             : options.direction == Direction::down;
   Watch watch(options);
-  const bool free = start.empty() && !downward && starts_unconstrained(problem, options);
-  LinearPath path = Tracer(problem, options, factory, node_writer, watch, downward)
-                        .trace(free ? BasisState(problem.own_rows(), Side::below) : start);
+  LinearPath path = Tracer(problem, options, factory, node_writer, watch, downward).trace(start);
   // A stretch that is too ill-conditioned to enter from one end is often easy from the other. Going
   // up, it may also pass for a conflict: nearly parallel rows move x at a rate lost in rounding.
   const bool failed = path.record.ending().status == Status::numerical;

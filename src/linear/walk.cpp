@@ -1,7 +1,5 @@
 #include "linear/walk.h"
 
-#include <cmath>
-
 namespace penaltypath {
 
 Ending walk(ActiveSet& set, double end, Record* record, Watch& watch) {
@@ -11,9 +9,9 @@ Ending walk(ActiveSet& set, double end, Record* record, Watch& watch) {
     if (next > set.t() || next >= end) {
       if (record != nullptr) {
         set.open_segment(next, *record);
-        const auto stop = watch.check_events(std::abs(set.t()), record->events());
+        const auto stop = watch.check_events(set.parameter(set.t()), record->events());
         if (stop && next < end) return *stop;
-        record->reach(std::abs(next));
+        record->reach(set.parameter(next));
       }
       set.advance(next, record);
       if (next >= end) return {};

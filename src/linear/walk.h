@@ -1,10 +1,11 @@
 // The one loop of the piecewise-linear engine.
 //
-// A walk moves a parameter t upward while keeping a basis optimal. On the path itself t is rho
-// going up and -rho going down. Between pivots every quantity is affine in t: equation (9).
+// A walk increases the parameter t of a homotopy (path/homotopy.h) while keeping a basis optimal.
+// Between pivots every quantity is affine in t: equation (9) of Zhou and Lange (2013).
 #ifndef PENALTYPATH_LINEAR_WALK_H_
 #define PENALTYPATH_LINEAR_WALK_H_
 
+#include <cmath>
 #include <optional>
 
 #include "path/record.h"
@@ -20,6 +21,8 @@ class ActiveSet {
   virtual ~ActiveSet() = default;
 
   virtual double t() const = 0;
+  // What the record calls t. The default suits the path, where t is rho or -rho.
+  virtual double parameter(double t) const { return std::abs(t); }
 
   // Chooses the next pivot and returns its t: exactly t() for a tie, and `end` if none is due
   // before that. `end` may be infinite.

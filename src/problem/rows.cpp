@@ -35,14 +35,14 @@ void Rows::append(const Columns& block, Index first, const VectorView& rhs,
       const Index k = span.dense() ? variable : filled[i]++;
       values_[span.values + k] = value;
       if (!span.dense()) indices_[span.indices + k] = variable;
-      if (span.length == 1) span.variable = variable;
+      if (span.length == 1 && !prices[i].is_soft()) span.variable = variable;
     });
   }
 }
 
 void Rows::append_unit(Index variable, double coefficient, double rhs, Price price) {
   spans_.push_back({static_cast<Index>(values_.size()), static_cast<Index>(indices_.size()), 1,
-                    static_cast<int>(variable)});
+                    price.is_soft() ? -1 : static_cast<int>(variable)});
   values_.push_back(coefficient);
   indices_.push_back(static_cast<int>(variable));
   rhs_.push_back(rhs);
@@ -74,7 +74,10 @@ void Rows::rescale(const VectorView& row_scale, const VectorView& column_scale) 
       values_[span.values + k] *= row_scale[i] * column_scale[j];
     }
     rhs_[i] *= row_scale[i];
-    prices_[i].weight /= row_scale[i];
+    Price& price = prices_[i];
+    price.weight /= row_scale[i];
+    price.fixed = {price.fixed.lower / row_scale[i], price.fixed.upper / row_scale[i]};
+    price.compliance *= row_scale[i] * row_scale[i];
   }
 }
 

@@ -8,19 +8,52 @@
 
 namespace penaltypath {
 
-// A row's multiplier lies in rho * weight * [-1, 1] for an equality and in rho * weight * [0, 1]
-// for an inequality u'x <= d. A hard row has an infinite weight, and a zero weight frees the row.
+struct MultiplierLimits {
+  double lower = 0;
+  double upper = 0;
+};
+
+// A row with the residual r costs the largest lambda r - compliance lambda^2 / 2 over the
+// multipliers lambda between its limits, which are
+//
+//   fixed + rho * weight * ([-1, 1] - skew)  for an equality,
+//   fixed + rho * weight * ([0, 1] - skew)   for an inequality u'x <= d.
+//
+// A hard row has an infinite weight. A term's row has only `weight` and `equality`. The rest serve
+// an observation of weight w in a kinked loss: the check function has the fixed limits
+// w [-tau, 1 - tau], and Huber's has w [-delta, delta] and the compliance 1 / w. The limits always
+// include zero.
 struct Price {
   double weight = 1;
   bool equality = true;
+  MultiplierLimits fixed = {};
+  double skew = 0;
+  double compliance = 0;
 
   bool hard() const { return weight == kInfinity; }
-  double upper(double rho) const { return hard() ? kInfinity : weight == 0 ? 0 : rho * weight; }
-  double lower(double rho) const { return equality ? -upper(rho) : 0; }
+  // Whether the row costs nothing at any rho.
+  bool is_free() const { return weight == 0 && fixed.lower == fixed.upper; }
+  // Whether a multiplier between its limits leaves the residual compliance * lambda, and not zero.
+  bool is_soft() const { return compliance > 0; }
+
+  // The derivatives of the limits in rho.
+  MultiplierLimits rate() const {
+    if (hard()) return {};
+    return {weight * ((equality ? -1 : 0) - skew), weight * (1 - skew)};
+  }
+  double upper(double rho) const { return hard() ? kInfinity : at(fixed.upper, rate().upper, rho); }
+  double lower(double rho) const {
+    return hard() && equality ? -kInfinity : at(fixed.lower, rate().lower, rho);
+  }
+
+ private:
+  static double at(double base, double rate, double rho) {
+    return rate == 0 ? base : base + rho * rate;
+  }
 };
 
 // The matrix U, by rows. Each row is kept sparse or dense, whichever is quicker, and a row with a
-// single entry (a bound, a lasso term) is known as a unit row.
+// single entry (a bound, a lasso term) is known as a unit row, unless it is soft.
 class Rows {
  public:
   explicit Rows(Index variables) : variables_(variables) {}
@@ -30,6 +63,9 @@ class Rows {
               const std::vector<Price>& prices);
   // Appends the row coefficient * x[variable] - rhs.
   void append_unit(Index variable, double coefficient, double rhs, Price price);
+
+  // The row must stay soft if it was, and not become so.
+  void reprice(Index i, Price price) { prices_[i] = price; }
 
   Rows subset(const std::vector<Index>& which) const;
 
