@@ -1,10 +1,14 @@
-// A basis B of active rows, and solves with its matrix from equation (9):
+// A basis B of active rows, and solves with its matrix from equation (9) of Zhou and Lange
+// (2013):
 //
 //   K = [ A    U_B' ]
-//       [ U_B  0    ]
+//       [ U_B  -C_B ]
 //
-// Invariant: K is nonsingular. So the rows of B are independent, and A is positive definite on
-// their null space. A need not be, and the active rows outside B may depend on B.
+// C is the diagonal of compliances, which is zero but for soft rows. A row's residual is u'x - c m.
+//
+// Invariant: K is nonsingular. So the rigid rows of B are independent, and A, with u u' / c
+// for each soft row of B, is positive definite on their null space. A need not be, and the active
+// rows outside B may depend on B.
 #ifndef PENALTYPATH_LINEAR_BASIS_H_
 #define PENALTYPATH_LINEAR_BASIS_H_
 
@@ -32,8 +36,8 @@ class Basis {
   // Factors afresh for these rows. Returns false if they do not make a basis.
   virtual bool rebuild(const std::vector<Index>& rows) = 0;
 
-  // Solves A x + U_B' m = force, with u_i'x = target[i] for each i in B. On return `multiplier` is
-  // m on B and 0 elsewhere, and `residual` is U x.
+  // Solves A x + U_B' m = force, with the residual target[i] for each i in B. On return
+  // `multiplier` is m on B and 0 elsewhere, and `residual` is U x - C m.
   virtual void solve(const Vector& force, const Vector& target, Motion& out) = 0;
 
   // The motion that keeps stationarity, the other residuals in B and the other multipliers outside

@@ -53,7 +53,9 @@ Iterate::Iterate(const ScaledProblem& problem, const Options& options)
     : problem_(problem), options_(options), curved_(max_abs(problem.diagonal()) > 0) {}
 
 void Iterate::set_place(Index i, Place place) {
-  basis_size_ += (place == Place::basic ? 1 : 0) - (places_[i] == Place::basic ? 1 : 0);
+  if (!is_soft(i)) {
+    rigid_basis_size_ += (place == Place::basic ? 1 : 0) - (places_[i] == Place::basic ? 1 : 0);
+  }
   places_[i] = place;
 }
 
@@ -64,21 +66,28 @@ void Iterate::seat(std::unique_ptr<Basis> basis, const std::vector<Place>& wante
     if (wanted[i] == Place::basic) rows.push_back(i);
   }
   places_ = wanted;
-  basis_size_ = static_cast<Index>(rows.size());
+  rigid_basis_size_ = std::count_if(rows.begin(), rows.end(), [&](Index i) { return !is_soft(i); });
   if (!basis_->rebuild(rows)) pivot_towards(wanted);
   value_.x.setZero(problem_.variables());
   value_.multiplier.setZero(problem_.rows().size());
 }
 
-// Starts from the anchors and brings in the wanted rows one by one, each in place of the unwanted
-// row that it depends on most. Then the unwanted rows that can leave do so.
+// Starts from the anchors and the wanted soft rows, and brings in the other wanted rows one by one,
+// each in place of the unwanted row that it depends on most. Then the unwanted rows that can leave
+// do so.
 void Iterate::pivot_towards(const std::vector<Place>& wanted) {
   const Index m = problem_.rows().size();
+  std::vector<Index> first = problem_.anchors();
   for (Index i = 0; i < m; ++i) {
-    if (places_[i] == Place::basic) set_place(i, Place::held);
+    if (places_[i] != Place::basic) continue;
+    if (is_soft(i)) {
+      first.push_back(i);
+    } else {
+      set_place(i, Place::held);
+    }
   }
   for (const Index i : problem_.anchors()) set_place(i, Place::basic);
-  basis_->rebuild(problem_.anchors());
+  basis_->rebuild(first);
   for (Index i = 0; i < m; ++i) {
     if (wanted[i] != Place::basic || places_[i] == Place::basic) continue;
     basis_->probe(i, correction_);
@@ -118,7 +127,7 @@ void Iterate::fit_places_to_leg() {
 void Iterate::begin(Leg leg, double t) {
   leg_ = std::move(leg);
   t_ = t;
-  linear_size_ = std::max(max_abs(problem_.linear()), max_abs(leg_.shift.base));
+  linear_size_ = std::max(problem_.fixed_force(), max_abs(leg_.shift.base));
   shift_speed_ = max_abs(leg_.shift.rate);
   rhs_speed_ = max_abs(leg_.rhs.rate);
   const auto speeds = leg_.upper.rate.array().abs();
@@ -154,7 +163,7 @@ Sizes Iterate::measure(const Motion& motion, Order order) const {
       {force, kCoupling * x, motion.x.cwiseProduct(problem_.diagonal()).cwiseAbs().maxCoeff()});
   const double gross_force = std::max(force, multiplier);
   // At a vertex the rows alone determine x.
-  const double coupling = basis_size_ == problem_.variables() ? 0 : kCoupling;
+  const double coupling = rigid_basis_size_ == problem_.variables() ? 0 : kCoupling;
   return {std::max(x, coupling * force), force, std::max(x, coupling * gross_force), gross_force};
 }
 
@@ -256,12 +265,11 @@ double Iterate::defect(Motion& motion, Order order) {
     motion.residual -= leg_.rhs.rate;
   }
   defect_.target.setZero(rows.size());
+  const bool soft = problem_.compliance().size() > 0;
   for (Index i = 0; i < rows.size(); ++i) {
-    if (places_[i] == Place::basic) {
-      defect_.target[i] = -std::exchange(motion.residual[i], 0.0);
-    } else {
-      motion.multiplier[i] = limit(i, order);
-    }
+    if (places_[i] != Place::basic) motion.multiplier[i] = limit(i, order);
+    if (soft) motion.residual[i] -= problem_.compliance()[i] * motion.multiplier[i];
+    if (places_[i] == Place::basic) defect_.target[i] = -std::exchange(motion.residual[i], 0.0);
     if (motion.multiplier[i] != 0) rows.add_to(i, motion.multiplier[i], defect_.force.data());
   }
   defect_.force = -defect_.force;

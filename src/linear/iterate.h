@@ -97,6 +97,7 @@ class Iterate {
  private:
   enum class Order { value, rate };
 
+  bool is_soft(Index i) const { return problem_.rows().price(i).is_soft(); }
   double limit(Index i, Order order) const;
   void set_place(Index i, Place place);
   void pivot_towards(const std::vector<Place>& wanted);
@@ -113,7 +114,7 @@ class Iterate {
   bool curved_;
   std::unique_ptr<Basis> basis_;
   std::vector<Place> places_;
-  Index basis_size_ = 0;
+  Index rigid_basis_size_ = 0;
   double pivots_ = 0;
 
   Leg leg_;

@@ -88,13 +88,21 @@ void PathWriter::add_node(double rho, double further, Record& record) const {
   Node node{rho + further, SparseVector::from_dense(x.data(), x.size()), {}};
   const double step = conflict_.empty() ? 0 : (downward_ ? -further : further);
   const double tolerance = kKeptMargin * iterate_.options().tie_tol;
-  for (const Index i : problem.general_rows()) {
+  const auto keep = [&](Index i) {
+    if (std::abs(iterate_.value().residual[i]) > tolerance * iterate_.residual_size(i)) return;
     const double multiplier = iterate_.value().multiplier[i] + step * iterate_.rate().multiplier[i];
-    if (multiplier != 0 && !problem.rows().price(i).is_soft() &&
-        std::abs(iterate_.value().residual[i]) <= tolerance * iterate_.residual_size(i)) {
-      node.multipliers.index.push_back(static_cast<int>(i));
-      node.multipliers.value.push_back(multiplier * problem.row_scale()[i]);
-    }
+    if (multiplier == 0) return;
+    node.multipliers.index.push_back(static_cast<int>(i));
+    node.multipliers.value.push_back(multiplier * problem.row_scale()[i]);
+  };
+  const Index first = problem.first_observation();
+  for (const Index i : problem.general_rows()) {
+    if (i >= first) break;
+    keep(i);
+  }
+  // A soft row's multiplier follows from x.
+  if (problem.compliance().size() == 0) {
+    for (Index i = first; i < problem.own_rows(); ++i) keep(i);
   }
   record.add_node(std::move(node));
 }

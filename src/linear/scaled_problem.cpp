@@ -4,12 +4,16 @@
 #include <cmath>
 #include <utility>
 
+#include "linalg/kernels.h"
+#include "linalg/stopping.h"
 #include "path/status.h"
 
 namespace penaltypath {
 namespace {
 
 constexpr int kBalancingPasses = 12;
+// Observations are multiplied as a dense matrix if at least one entry in this many is not zero.
+constexpr Index kSparsestPanel = 3;
 // Above this order a positive diagonal stands in for a test of definiteness, which costs seconds.
 constexpr Index kLargestTestedOrder = 3000;
 // Scaling by a curvature this far below the rest would shrink their entries in a row a hundredfold.
@@ -87,6 +91,32 @@ Vector telling_curvature(const Quadratic& loss, const Rows& rows,
   return (relative.array() > 0 && relative.array() < least).select(0.0, loss.diagonal());
 }
 
+// The sum over the observations of weight(price) u_j^2, for each variable j.
+template <class Weight>
+Vector observed_squares(const Rows& rows, Index first, Index end, Weight weight) {
+  Vector sums = Vector::Zero(rows.variables());
+  for (Index i = first; i < end; ++i) {
+    allow_stop(rows.variables());
+    const double w = weight(rows.price(i));
+    if (w > 0) rows.for_each(i, [&](Index j, double u) { sums[j] += w * u * u; });
+  }
+  return sums;
+}
+
+// A kinked loss has no curvature to give a variable its unit, so the squared length of its column
+// of the design stands in, on the scale of the variables that do have some. With `Care::rescaled`
+// it stands in for all.
+Vector with_design_units(const Vector& curvature, const Vector& squares, Care care) {
+  const auto both = (curvature.array() > 0 && squares.array() > 0).eval();
+  const double log_ratio = both.select((curvature.array() / squares.array()).log(), 0.0).sum();
+  const double ratio = both.any() ? std::exp(log_ratio / static_cast<double>(both.count())) : 1;
+  Vector units = curvature;
+  for (Index j = 0; j < units.size(); ++j) {
+    if (squares[j] > 0 && (units[j] == 0 || care == Care::rescaled)) units[j] = ratio * squares[j];
+  }
+  return units;
+}
+
 }  // namespace
 
 ScaledProblem::ScaledProblem(const Quadratic& loss, Rows rows, Care care)
@@ -104,8 +134,19 @@ ScaledProblem::ScaledProblem(const Quadratic& loss, Rows rows, Care care)
     anchors_[j] = rows_.size();
     rows_.append_unit(j, 1, 0, {0, true});
   }
-  const Vector curvature =
-      care == Care::rescaled ? telling_curvature(loss, rows_, general_rows_) : loss.diagonal();
+  const auto squares = [&](auto weight) {
+    return observed_squares(rows_, first_observation(), own_rows_, weight);
+  };
+  diagonal_ = loss.diagonal() + squares([](const Price& price) {
+                return price.is_soft() ? 1 / price.compliance : 0;
+              });
+  Vector curvature = diagonal_;
+  if (loss.observations() > 0) {
+    const auto counted = [](const Price& price) { return price.is_free() ? 0.0 : 1.0; };
+    curvature = with_design_units(curvature, squares(counted), care);
+  } else if (care == Care::rescaled) {
+    curvature = telling_curvature(loss, rows_, general_rows_);
+  }
   column_scale_ = balance_columns(loss, curvature, rows_, general_rows_);
   row_scale_.resize(rows_.size());
   for (Index i = 0; i < rows_.size(); ++i) {
@@ -113,7 +154,35 @@ ScaledProblem::ScaledProblem(const Quadratic& loss, Rows rows, Care care)
   }
   rows_.rescale(row_scale_, column_scale_);
   linear_ = loss.linear().cwiseProduct(column_scale_);
-  diagonal_ = loss.diagonal().cwiseProduct(column_scale_).cwiseProduct(column_scale_);
+  diagonal_ = diagonal_.cwiseProduct(column_scale_).cwiseProduct(column_scale_);
+  fixed_force_ = max_abs(linear_);
+  if (loss.observations() > 0) note_observations();
+}
+
+void ScaledProblem::note_observations() {
+  Vector pulls = Vector::Zero(rows_.size());
+  compliance_.resize(rows_.size());
+  for (Index i = 0; i < rows_.size(); ++i) {
+    const Price& price = rows_.price(i);
+    compliance_[i] = price.compliance;
+    pulls[i] = std::max(-price.fixed.lower, price.fixed.upper);
+    if (price.is_soft()) pulls[i] = std::min(pulls[i], std::abs(rows_.rhs(i)) / price.compliance);
+  }
+  // The rounding errors of a sum over the rows add in squares.
+  fixed_force_ = std::max(fixed_force_, pulls.stableNorm());
+  if (max_abs(compliance_) == 0) compliance_.resize(0);
+
+  const Index first = first_observation();
+  Index entries = 0;
+  for (Index i = first; i < own_rows_; ++i) {
+    rows_.for_each(i, [&](Index /*j*/, double /*u*/) { ++entries; });
+  }
+  if (kSparsestPanel * entries < loss_.observations() * variables()) return;
+  panel_.setZero(loss_.observations(), variables());
+  for (Index i = first; i < own_rows_; ++i) {
+    allow_stop(variables());
+    rows_.for_each(i, [&](Index j, double u) { panel_(i - first, j) = u; });
+  }
 }
 
 bool ScaledProblem::has_single_minimum(int threads) const {
@@ -147,9 +216,35 @@ void ScaledProblem::gradient(const Vector& x, Vector& out) const {
 
 void ScaledProblem::rows_times(const Vector& x, Vector& out) const {
   out.resize(rows_.size());
-  for (Index i = 0; i < rows_.size(); ++i) {
-    const Index j = rows_.unit_variable(i);
-    out[i] = j >= 0 ? rows_.unit_coefficient(i) * x[j] : rows_.dot(i, x.data());
+  const auto by_rows = [&](Index first, Index end) {
+    for (Index i = first; i < end; ++i) {
+      const Index j = rows_.unit_variable(i);
+      out[i] = j >= 0 ? rows_.unit_coefficient(i) * x[j] : rows_.dot(i, x.data());
+    }
+  };
+  const Index first = own_rows_ - panel_.rows();
+  by_rows(0, first);
+  by_rows(own_rows_, rows_.size());
+  if (panel_.size() == 0) return;
+  out.segment(first, panel_.rows()).setZero();
+  kernels::add_product(panel_, 1, x.data(), out.data() + first);
+}
+
+void ScaledProblem::add_observations(const Vector& m, const std::vector<Index>* which,
+                                     Vector& out) const {
+  const Index first = first_observation();
+  if (panel_.size() == 0) {
+    for (Index i = first; i < own_rows_; ++i) {
+      if (m[i] != 0) rows_.add_to(i, m[i], out.data());
+    }
+  } else if (which == nullptr) {
+    unscaled_.resize(variables());
+    kernels::transposed_product(panel_, m.data() + first, unscaled_.data());
+    out += unscaled_;
+  } else {
+    for (const Index j : *which) {
+      out[j] += kernels::dot(panel_.rows(), panel_.col(j).data(), m.data() + first);
+    }
   }
 }
 

@@ -30,7 +30,15 @@ class ScaledProblem {
   // The rows that are not unit rows.
   const std::vector<Index>& general_rows() const { return general_rows_; }
 
+  // The own rows from this one on are the observations of a kinked loss.
+  Index first_observation() const { return own_rows_ - loss_.observations(); }
+  // Each row's compliance; empty if none is soft.
+  const Vector& compliance() const { return compliance_; }
+  // The size of the forces that do not change with rho: b, and rows with fixed limits.
+  double fixed_force() const { return fixed_force_; }
+
   const Vector& linear() const { return linear_; }
+  // That of A, with what the soft rows would add if all were in the basis.
   const Vector& diagonal() const { return diagonal_; }
   // Whether A is known to be positive definite. The first call may cost a factorisation.
   bool has_single_minimum(int threads) const;
@@ -43,6 +51,9 @@ class ScaledProblem {
   // out = U x.
   void rows_times(const Vector& x, Vector& out) const;
 
+  // out += U'm, over the observations alone. The entries outside `which`, if given, may be left.
+  void add_observations(const Vector& m, const std::vector<Index>* which, Vector& out) const;
+
   // The loss in the caller's units. There x is column_scale * x here, and likewise a multiplier
   // with row_scale.
   const Quadratic& loss() const { return loss_; }
@@ -50,6 +61,8 @@ class ScaledProblem {
   const Vector& row_scale() const { return row_scale_; }
 
  private:
+  void note_observations();
+
   const Quadratic& loss_;
   Rows rows_;
   Index own_rows_;
@@ -59,6 +72,10 @@ class ScaledProblem {
   Vector row_scale_;
   Vector linear_;
   Vector diagonal_;
+  Vector compliance_;
+  double fixed_force_ = 0;
+  // The observations again, by columns, if they are dense: a product then skips the zeros of x.
+  Matrix panel_;
   mutable Vector unscaled_;
   mutable std::optional<bool> definite_;
 };

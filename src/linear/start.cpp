@@ -57,7 +57,12 @@ void Starter::seat(const BasisState& state, bool at_zero) {
     std::fill_n(places.begin(), problem.own_rows(), Place::lower);
   } else if (state.empty()) {
     for (Index i = 0; i < rows.size(); ++i) {
+      const Price& price = rows.price(i);
       if (rows.rhs(i) != 0) places[i] = rows.rhs(i) < 0 ? Place::upper : Place::lower;
+      if (price.is_soft() && -rows.rhs(i) > price.compliance * price.fixed.lower &&
+          -rows.rhs(i) < price.compliance * price.fixed.upper) {
+        places[i] = Place::basic;
+      }
     }
     for (const Index i : problem.anchors()) places[i] = Place::basic;
   } else {

@@ -1,4 +1,5 @@
-// The loss of the linear engine: x'Ax / 2 + b'x, with A positive semidefinite.
+// The loss of the linear engine: x'Ax / 2 + b'x, with A positive semidefinite. A kinked loss adds
+// the costs of some of the problem's rows, one for each observation.
 #ifndef PENALTYPATH_PROBLEM_QUADRATIC_H_
 #define PENALTYPATH_PROBLEM_QUADRATIC_H_
 
@@ -29,6 +30,8 @@ class Quadratic {
   // out = A x + b.
   virtual void gradient(const double* x, double* out) const;
 
+  // How many of the problem's rows, at their end, are observations. Only those may be soft.
+  virtual Index observations() const { return 0; }
   // At least the rank of A.
   virtual Index rank_bound() const { return size(); }
   // A itself, where it is held as a matrix; otherwise null.
