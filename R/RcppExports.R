@@ -109,6 +109,18 @@ core_nnmf <- function(x, transposed, v, max_iterations, tol, settings) {
     .Call(`_penaltypath_core_nnmf`, x, transposed, v, max_iterations, tol, settings)
 }
 
+core_zero_limits <- function(blocks, variables, rho) {
+    .Call(`_penaltypath_core_zero_limits`, blocks, variables, rho)
+}
+
+core_find_model <- function(loss, blocks, rho, sides, selecting, signs, rates, settings) {
+    .Call(`_penaltypath_core_find_model`, loss, blocks, rho, sides, selecting, signs, rates, settings)
+}
+
+core_conformal_set <- function(loss, blocks, rho, sides, rule, settings) {
+    .Call(`_penaltypath_core_conformal_set`, loss, blocks, rho, sides, rule, settings)
+}
+
 core_trace_smooth <- function(spec, start, settings) {
     .Call(`_penaltypath_core_trace_smooth`, spec, start, settings)
 }

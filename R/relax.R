@@ -71,23 +71,23 @@ piece_point.relaxed_problem <- function(problem, piece, rho, multipliers) {
   relaxation <- problem$relaxation
   fit <- relaxation$path
   point <- path_point(fit, rho)
-  held <- held_rows(fit, rho)
+  weights <- as.double(by_row(fit$problem, core_weights))
+  held <- point_sides(fit, rho) == 0 & weights > 0 & weights < Inf
   refits <- lapply(seq_along(rho), function(k) find_refit(relaxation$refits, which(held[, k])))
   if (relaxation$warn) warn_of_refits(fit, refits, rho)
   blend_points(point, refits, relaxation$share)
 }
 
-# Whether each priced row is at zero: a logical matrix with a column for each rho. The sides are
-# those just above rho. A row that leaves zero at a knot is still there, unless the path jumps.
-held_rows <- function(fit, rho) {
-  held <- path_sides(fit, rho) == 0
+# As path_sides(), but at each rho itself: a row that leaves zero at a knot is still at zero there,
+# unless the path jumps.
+point_sides <- function(fit, rho) {
+  sides <- path_sides(fit, rho)
   changes <- path_changes(fit)
-  own <- changes$row <= nrow(held)
-  for (k in which(rho %in% setdiff(changes$rho, from_pieces(fit, "jumps")))) {
-    held[changes$row[own & changes$rho == rho[k]], k] <- TRUE
+  own <- changes$row <= nrow(sides)
+  for (k in which(rho %in% changes$rho & !rho %in% from_pieces(fit, "jumps"))) {
+    sides[changes$row[own & changes$rho == rho[k]], k] <- 0L
   }
-  weights <- as.double(by_row(fit$problem, core_weights))
-  held & weights > 0 & weights < Inf
+  sides
 }
 
 # A limit is a finite point and a direction, and a blend of limits has the sum of the directions.

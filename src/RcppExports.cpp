@@ -333,6 +333,50 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_zero_limits
+Rcpp::List core_zero_limits(const Rcpp::List& blocks, int variables, double rho);
+RcppExport SEXP _penaltypath_core_zero_limits(SEXP blocksSEXP, SEXP variablesSEXP, SEXP rhoSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type blocks(blocksSEXP);
+    Rcpp::traits::input_parameter< int >::type variables(variablesSEXP);
+    Rcpp::traits::input_parameter< double >::type rho(rhoSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_zero_limits(blocks, variables, rho));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_find_model
+Rcpp::List core_find_model(const Rcpp::List& loss, const Rcpp::List& blocks, double rho, SEXP sides, const Rcpp::IntegerVector& selecting, bool signs, SEXP rates, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_find_model(SEXP lossSEXP, SEXP blocksSEXP, SEXP rhoSEXP, SEXP sidesSEXP, SEXP selectingSEXP, SEXP signsSEXP, SEXP ratesSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type loss(lossSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type blocks(blocksSEXP);
+    Rcpp::traits::input_parameter< double >::type rho(rhoSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sides(sidesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type selecting(selectingSEXP);
+    Rcpp::traits::input_parameter< bool >::type signs(signsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rates(ratesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_find_model(loss, blocks, rho, sides, selecting, signs, rates, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_conformal_set
+Rcpp::List core_conformal_set(const Rcpp::List& loss, const Rcpp::List& blocks, double rho, SEXP sides, const Rcpp::List& rule, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_conformal_set(SEXP lossSEXP, SEXP blocksSEXP, SEXP rhoSEXP, SEXP sidesSEXP, SEXP ruleSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type loss(lossSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type blocks(blocksSEXP);
+    Rcpp::traits::input_parameter< double >::type rho(rhoSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sides(sidesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rule(ruleSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_conformal_set(loss, blocks, rho, sides, rule, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_trace_smooth
 Rcpp::List core_trace_smooth(const Rcpp::List& spec, SEXP start, const Rcpp::List& settings);
 RcppExport SEXP _penaltypath_core_trace_smooth(SEXP specSEXP, SEXP startSEXP, SEXP settingsSEXP) {
@@ -489,6 +533,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_chain_error", (DL_FUNC) &_penaltypath_core_chain_error, 4},
     {"_penaltypath_core_nnls", (DL_FUNC) &_penaltypath_core_nnls, 3},
     {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
+    {"_penaltypath_core_zero_limits", (DL_FUNC) &_penaltypath_core_zero_limits, 3},
+    {"_penaltypath_core_find_model", (DL_FUNC) &_penaltypath_core_find_model, 8},
+    {"_penaltypath_core_conformal_set", (DL_FUNC) &_penaltypath_core_conformal_set, 6},
     {"_penaltypath_core_trace_smooth", (DL_FUNC) &_penaltypath_core_trace_smooth, 3},
     {"_penaltypath_core_read_smooth", (DL_FUNC) &_penaltypath_core_read_smooth, 5},
     {"_penaltypath_core_column_means", (DL_FUNC) &_penaltypath_core_column_means, 2},

@@ -7,6 +7,7 @@
 #include "bind_linear_deblur.cpp"
 #include "bind_linear_graph.cpp"
 #include "bind_nnls.cpp"
+#include "bind_response.cpp"
 #include "bind_smooth.cpp"
 #include "bind_spectral.cpp"
 #include "bind_statistics.cpp"
