@@ -25,7 +25,7 @@ Rcpp::List wrap_ending(const pp::Ending& ending) {
 
 // A column for each segment, which holds x and then the multipliers.
 Rcpp::NumericMatrix wrap_points(const std::vector<pp::ResponseSegment>& segments, pp::Index size,
-                                pp::Vector pp::Lines::*part) {
+                                pp::Vector pp::Leg::Lines::*part) {
   pp::Matrix points(size, static_cast<pp::Index>(segments.size()));
   for (pp::Index k = 0; k < points.cols(); ++k) {
     points.col(k) << segments[k].x.*part, segments[k].multipliers.*part;
@@ -75,8 +75,8 @@ Rcpp::List core_find_model(const Rcpp::List& loss, const Rcpp::List& blocks, dou
   result["direction"] = Rcpp::wrap(direction);
   result["from"] = pp::wrap_field<Numbers>(found, [](const auto& part) { return part.from; });
   result["to"] = pp::wrap_field<Numbers>(found, [](const auto& part) { return part.to; });
-  result["base"] = wrap_points(found, size, &pp::Lines::base);
-  result["rate"] = wrap_points(found, size, &pp::Lines::rate);
+  result["base"] = wrap_points(found, size, &pp::Leg::Lines::base);
+  result["rate"] = wrap_points(found, size, &pp::Leg::Lines::rate);
   return result;
 }
 

@@ -28,7 +28,7 @@ class HalfSet {
 
   // Returns whether the walk must go on.
   bool add(const ResidualSegment& segment) {
-    const Lines& r = segment.residuals;
+    const Leg::Lines& r = segment.residuals;
     if (segment.from == 0 && rule_.horizon < kInfinity) wanted_ = rule_.horizon * max_abs(r.base);
     const Line own{sign_ * r.base[others_], sign_ * r.rate[others_]};
     if (own.value <= 0 && own.rate > 0 && -own.value <= own.rate * (segment.to - segment.from)) {
@@ -57,7 +57,7 @@ class HalfSet {
 
   // |r_i| < |s| where (s - r_i)(s + r_i) > 0, so the count changes at each root of a factor.
   void add_pieces(const ResidualSegment& segment) {
-    const Lines& r = segment.residuals;
+    const Leg::Lines& r = segment.residuals;
     const double length = segment.to - segment.from;
     Index below = 0;
     std::vector<std::pair<double, int>> crossings;

@@ -27,7 +27,7 @@ Side side_on_segment(const Iterate& iterate, Index row) {
 ResponseSegment segment_ahead(const Iterate& iterate, double to) {
   const ScaledProblem& problem = iterate.problem();
   const Index own = problem.own_rows();
-  ResponseSegment segment{iterate.t(), to, Lines(), Lines(), std::vector<Side>(own)};
+  ResponseSegment segment{iterate.t(), to, Leg::Lines(), Leg::Lines(), std::vector<Side>(own)};
   segment.x.base = iterate.value().x.cwiseProduct(problem.column_scale());
   segment.x.rate = iterate.rate().x.cwiseProduct(problem.column_scale());
   segment.multipliers.base = iterate.value().multiplier.cwiseProduct(problem.row_scale()).head(own);

@@ -12,14 +12,12 @@
 
 namespace penaltypath {
 
-using Lines = decltype(Leg::shift);
-
 // In the caller's units. x and the multipliers are `base` at t = from, and change at their `rate`.
 struct ResponseSegment {
   double from = 0;
   double to = 0;
-  Lines x;
-  Lines multipliers;
+  Leg::Lines x;
+  Leg::Lines multipliers;
   std::vector<Side> sides;
 };
 

@@ -19,6 +19,8 @@ bool has_only_unit_rows(const Rows& rows) {
   return true;
 }
 
+}  // namespace
+
 // Some columns of a matrix, as dense or as sparse as it is. All of them are not copied.
 class ColumnSubset {
  public:
@@ -46,8 +48,6 @@ class ColumnSubset {
   std::vector<int> index_;
   std::vector<int> start_{0};
 };
-
-}  // namespace
 
 // The problem in the working columns, with the last response moved by `shift`.
 struct ResidualWalk::Stage {
@@ -127,7 +127,7 @@ ResidualSegment ResidualWalk::residuals_on(const ResponseSegment& segment, doubl
   const SquaresData& data = stage_->data;
   const Index n = data.x.rows;
   const double origin = std::abs(stage_->shift);
-  ResidualSegment result{origin + segment.from, origin + segment.to, Lines(n)};
+  ResidualSegment result{origin + segment.from, origin + segment.to, Leg::Lines(n)};
   Vector moved = Vector::Unit(n, n - 1) * sign;
   if (data.intercept) moved.array() -= sign * data.weights[n - 1] / data.weights.sum();
   Vector& base = result.residuals.base;

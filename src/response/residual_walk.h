@@ -19,7 +19,7 @@ namespace penaltypath {
 struct ResidualSegment {
   double from = 0;
   double to = 0;
-  Lines residuals;
+  Leg::Lines residuals;
 };
 
 class ResidualWalk {
