@@ -28,7 +28,7 @@ truncation_sets <- function(model, tests, rho, signs, control) {
 
 # The parts of the segments `k` on which the multipliers that were left out keep within their limits.
 # Without a ridge those are constant, and may be tied with a limit. So a rate or an excess is zero if
-# it is within `tied_share` of the largest that the response's own length could give.
+# it is within `held_tie_tol` of the largest that the response's own length could give.
 within_held_limits <- function(model, x, found, k, moves) {
   loss <- model$loss
   held <- model$held
@@ -46,8 +46,8 @@ within_held_limits <- function(model, x, found, k, moves) {
   t(vapply(seq_along(k), function(s) {
     below <- held$lower - value[, s]
     above <- held$upper - value[, s]
-    still <- abs(rate[, s]) <= tied_share * held$size * move_length[s]
-    if (any(still & pmax(below, -above) > tied_share * held$size * y_length[s])) {
+    still <- abs(rate[, s]) <= held_tie_tol * held$size * move_length[s]
+    if (any(still & pmax(below, -above) > held_tie_tol * held$size * y_length[s])) {
       return(c(0, 0))
     }
     reach <- (cbind(below, above) / rate[, s])[!still, , drop = FALSE]
@@ -57,7 +57,7 @@ within_held_limits <- function(model, x, found, k, moves) {
 }
 
 # A million rounding errors, which allows for the condition of the selected columns.
-tied_share <- 1e-10
+held_tie_tol <- 1e-10
 
 # The union of some intervals and zero, the observed value. Gaps and intervals that are too short to
 # be more than ties split by rounding are left out.
