@@ -119,10 +119,10 @@ point_loss <- function(problem, point) {
 # linear_predictor() at a point that may be a limit.
 limit_predictor <- function(loss, point) {
   eta <- linear_predictor(loss, finite_x(point))
-  d <- point_direction(point)
-  if (!is.null(d)) {
-    moves <- predictor_drift(loss, d)
-    eta[which(moves != 0), ] <- moves[which(moves != 0)] * Inf
+  d <- point[["direction"]]
+  if (length(d)) {
+    moves <- clear_sign(linear_predictor(loss, d), predictor_size(loss, d))
+    eta[which(moves != 0)] <- moves[which(moves != 0)] * Inf
   }
   eta
 }
