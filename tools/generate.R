@@ -36,7 +36,7 @@ write_makevars <- function(units) {
     "CXX_STD = CXX17",
     "PKG_CPPFLAGS = -I. -DEIGEN_DONT_PARALLELIZE -DEIGEN_PERMANENTLY_DISABLE_STUPID_WARNINGS \\",
     "  -DRCPP_NO_MODULES -DRCPP_NO_SUGAR -DUSE_FC_LEN_T",
-    "PKG_CXXFLAGS = $(SHLIB_OPENMP_CXXFLAGS)",
+    "PKG_CXXFLAGS = $(SHLIB_OPENMP_CXXFLAGS) $(CXX_VISIBILITY)",
     "PKG_LIBS = $(SHLIB_OPENMP_CXXFLAGS) $(LAPACK_LIBS) $(BLAS_LIBS) $(FLIBS)",
     listing("OBJECTS =", c(objects, "RcppExports.o")),
     listing("HEADERS =", files_in_src("\\.h$")), "",
