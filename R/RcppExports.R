@@ -161,3 +161,7 @@ core_span_traces <- function(vectors, form, spells, times, tolerance) {
     .Call(`_penaltypath_core_span_traces`, vectors, form, spells, times, tolerance)
 }
 
+core_merge_tree <- function(points, edges) {
+    .Call(`_penaltypath_core_merge_tree`, points, edges)
+}
+

@@ -73,7 +73,7 @@ optimality_residuals.penaltypath_problem <- function(problem, point, rho) {
     x = x, lambda = lambda, gradient = gradient, U = U,
     magnitude = if (affine) abs(U) else problem_jacobian(problem, x, term_magnitude),
     residual = stack("value"), row_size = stack("size"), limits = multiplier_limits(problem, rho),
-    affine = as.logical(by_row(problem, is_affine)),
+    affine = as.logical(by_row(problem, is_affine)), blocks = number_blocks(problem$terms),
     homogeneous = as.logical(by_row(problem, is_homogeneous))
   ))
 }
@@ -125,6 +125,7 @@ row_residuals <- function(kkt, scales) {
   above <- limits$upper - lambda
   outside <- which(below < 0 | above < 0)
   slack <- which((residual > 0 & above > 0) | (residual < 0 & below > 0))
+  if (any(kkt$blocks > 0)) slack <- slack[kkt$blocks[(slack - 1) %% nrow(lambda) + 1] == 0]
   gap <- ifelse(residual[slack] > 0, above[slack], below[slack])
   off <- scaled_residual(residual, scales$row, slack)
   hard <- gap == Inf
@@ -133,6 +134,7 @@ row_residuals <- function(kkt, scales) {
     complementarity = worst(slack[!hard], pmin(off, gap * leverage[slack])[!hard]),
     feasibility = worst(slack[hard], off[hard])
   )
+  if (any(kkt$blocks > 0)) result <- pmax(result, block_residuals(kkt, scales, leverage))
   result[is.na(colSums(residual) + colSums(lambda)), ] <- NA
   result
 }

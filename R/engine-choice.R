@@ -55,7 +55,7 @@ bends_path <- function(term, problem) UseMethod("bends_path")
 # Curved terms need a `start`. Without one, the linear engine refuses them.
 #' @export
 bends_path.penaltypath_term <- function(term, problem) {
-  !is_affine(term) && !is.null(problem[["start"]])
+  has_norm(term) || !is_affine(term) && !is.null(problem[["start"]])
 }
 
 has_straight_terms <- function(problem) {

@@ -83,7 +83,9 @@ core_program <- function(problem, monitor, bounded = FALSE) {
   spans <- term_spans(problem)
   list(
     n = problem$n, intercept = problem$intercept,
-    objective = core_function(problem$loss, monitor), blocks = row_blocks(problem$terms[affine]),
+    objective = core_function(problem$loss, monitor),
+    blocks = row_blocks(problem$terms[affine], norms = TRUE),
+    norms = if (has_norms(problem)) as.double(number_blocks(problem$terms[affine])),
     curved = lapply(curved, function(term) core_function(term$fn, monitor)),
     weights = vapply(curved, core_weights, numeric(1)),
     priced = if (!is.null(ridge)) core_function(ridge, monitor),

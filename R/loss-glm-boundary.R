@@ -44,10 +44,11 @@ with_boundary <- function(problem, centre = NULL) {
     )
     structure(term, class = c("matrix_term", "penaltypath_term"))
   }
-  terms <- lapply(row_blocks(problem$terms), function(block) {
-    if (problem$intercept) block$matrix <- cbind(matrix(0, nrow(block$matrix), 1), block$matrix)
-    do.call(as_term, block)
-  })
+  widen <- function(rows, given) {
+    if (problem$intercept) rows$matrix <- cbind(matrix(0, nrow(rows$matrix), 1), rows$matrix)
+    with_blocks(do.call(as_term, rows), term_blocks(given))
+  }
+  terms <- Map(widen, row_blocks(problem$terms, norms = TRUE), problem$terms)
   if (!is.null(priced_ridge(problem))) {
     ridge <- pen_ridge(c(if (problem$intercept) 0, priced_ridge(problem)))
     terms <- c(terms, resolve_terms(ridge, "penalty", parameter_count(problem), FALSE, NULL, NULL))

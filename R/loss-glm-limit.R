@@ -35,7 +35,7 @@ search_cone <- function(problem, seen, side, free, settings) {
   if (!all(free)) loss$x <- design_rows(loss, TRUE)[, free, drop = FALSE]
   centre <- if (any(free)) design_centre(loss, exact = TRUE)
   x <- predictor_rows(loss, seen, centre)
-  blocks <- row_blocks(problem$terms)
+  blocks <- row_blocks(problem$terms, norms = TRUE)
   term_rows <- function(equality) {
     lapply(Filter(function(block) block$equality == equality, blocks), function(block) {
       U <- block$matrix[block$weights > 0, free, drop = FALSE]

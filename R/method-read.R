@@ -238,13 +238,14 @@ path_events <- function(fit, ...) {
 #' @export
 path_events.penaltypath <- function(fit, ...) {
   changes <- path_changes(fit)
-  hits <- which(changes$from != 0)
-  k <- c(hits, which(changes$to != 0))
+  leads <- leads_block(fit$problem)[changes$row]
+  hits <- which(changes$from != 0 & leads)
+  k <- c(hits, which(changes$to != 0 & leads))
   event <- rep(c("hit", "escape"), c(length(hits), length(k) - length(hits)))
   sorted <- order(changes$rho[k], changes$row[k], k)
   k <- k[sorted]
   data.frame(
-    rho = changes$rho[k], event = event[sorted], describe_rows(fit$problem, changes$row[k])
+    rho = changes$rho[k], event = event[sorted], describe_blocks(fit$problem, changes$row[k])
   )
 }
 

@@ -108,9 +108,16 @@ scaled_matrix <- function(term) {
   U
 }
 
-# Affine terms as the core's read_rows() reads them.
-row_blocks <- function(terms) {
+# Affine terms as the core's read_rows() reads them. Only a caller that asks for `norms` gets the
+# rows of Euclidean blocks, which it must not take for absolute values.
+row_blocks <- function(terms, norms = FALSE) {
   lapply(terms, function(term) {
+    if (!norms && has_norm(term)) {
+      abort_input(
+        term$arg, c("`", term$arg, "` holds a ", term$maker, "() term, which cannot be used here."),
+        "Euclidean penalties serve in reg_path(), signal_path(), qp_path() and convex_path()."
+      )
+    }
     if (!is_affine(term)) {
       abort_input(
         term$arg, c("`", term$arg, "` holds a ", term$maker, "() term, which is not affine."),

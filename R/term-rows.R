@@ -128,7 +128,9 @@ difference_matrix <- function(n, order, positions = NULL) {
 }
 
 difference_labels <- function(rows, order, name) {
-  paste(name(rows + order + 1), ifelse(order == 0, "-", ".."), name(rows))
+  first <- name(rows)
+  last <- name(rows + order + 1)
+  ifelse(rep_len(order == 0, length(rows)), paste(last, "-", first), paste(first, "..", last))
 }
 
 #' @export
@@ -167,3 +169,9 @@ term_labels.shape_term <- function(term, rows, name) {
   shape <- rep(term$shape, sizes)[rows]
   paste(shape, difference_labels(sequence(sizes)[rows], shape_orders[shape], name))
 }
+
+# The term, with whatever it takes from the `names` and `model_terms` of the problem's `columns`.
+name_term <- function(term, columns) UseMethod("name_term")
+
+#' @export
+name_term.penaltypath_term <- function(term, columns) term

@@ -504,6 +504,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_merge_tree
+Rcpp::List core_merge_tree(int points, const Rcpp::IntegerMatrix& edges);
+RcppExport SEXP _penaltypath_core_merge_tree(SEXP pointsSEXP, SEXP edgesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type points(pointsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerMatrix& >::type edges(edgesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_merge_tree(points, edges));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_all_within", (DL_FUNC) &_penaltypath_core_all_within, 3},
@@ -546,6 +557,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_rounded_constants", (DL_FUNC) &_penaltypath_core_rounded_constants, 2},
     {"_penaltypath_core_weighted_gram", (DL_FUNC) &_penaltypath_core_weighted_gram, 4},
     {"_penaltypath_core_span_traces", (DL_FUNC) &_penaltypath_core_span_traces, 5},
+    {"_penaltypath_core_merge_tree", (DL_FUNC) &_penaltypath_core_merge_tree, 2},
     {NULL, NULL, 0}
 };
 

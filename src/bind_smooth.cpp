@@ -72,7 +72,7 @@ StoredPath read_stored(const Program& program, const Rcpp::List& piece) {
                  std::is_sorted(rho.data(), rho.data() + rho.size()));
   for (Index k = 0; k < rho.size(); ++k) path.nodes.push_back({rho[k], {}, {}});
   read_columns(nodes["x"], program.variables(), &Node::x, path.nodes);
-  read_columns(nodes["multipliers"], program.curved_rows(), &Node::multipliers, path.nodes);
+  read_columns(nodes["multipliers"], program.own_rows(), &Node::multipliers, path.nodes);
   path.downward = Rcpp::as<bool>(piece["downward"]);
   path.growth = read_optional(piece["growth"], program.variables() + program.own_rows());
 
@@ -87,7 +87,7 @@ StoredPath read_stored(const Program& program, const Rcpp::List& piece) {
   }
   for (const Node& stored : path.nodes) {
     for (const int j : stored.multipliers.index) {
-      require_intact(program.price(program.first_curved() + j).weight > 0);
+      require_intact(program.price((program.first_curved() + j) % program.own_rows()).weight > 0);
     }
   }
   return path;

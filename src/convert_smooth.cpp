@@ -66,6 +66,25 @@ std::unique_ptr<SmoothFunction> read_given(const Rcpp::List& spec) {
   return make_given_function(derivatives, Rcpp::as<double>(spec["accuracy"]));
 }
 
+// `norms` gives each affine row the number of its block, from one, or else zero.
+Blocks read_blocks(const Rcpp::List& spec, const Rows& rows) {
+  if (!spec.containsElementNamed("norms") || Rf_isNull(spec["norms"]) == TRUE) return {};
+  const Vector numbers = read_vector(spec["norms"], rows.size());
+  std::vector<Block> blocks;
+  for (Index i = 0; i < rows.size(); ++i) {
+    require_intact(numbers[i] >= 0 && numbers[i] <= static_cast<double>(blocks.size() + 1));
+    const auto number = static_cast<std::size_t>(numbers[i]);
+    if (number == 0) continue;
+    if (number > blocks.size()) blocks.emplace_back();
+    Block& block = blocks[number - 1];
+    block.push_back(i);
+    const Price& price = rows.price(i);
+    require_intact(price.equality && price.weight > 0 && !price.hard() &&
+                   price.weight == rows.price(block.front()).weight);
+  }
+  return {rows, std::move(blocks), Options{}.rank_tol};
+}
+
 }  // namespace
 
 Vector read_vector(SEXP object, Index size) {
@@ -115,7 +134,9 @@ Program build_program(const Rcpp::List& spec, int threads) {
   if (const Rcpp::RObject priced = spec["priced"]; !priced.isNULL()) {
     curved.push_back({read_function(Rcpp::List(priced), n, threads), 1, true});
   }
-  return {std::move(objective), read_rows(spec["blocks"], n, first), std::move(curved)};
+  Rows rows = read_rows(spec["blocks"], n, first);
+  Blocks blocks = read_blocks(spec, rows);
+  return {std::move(objective), std::move(rows), std::move(curved), std::move(blocks)};
 }
 
 }  // namespace penaltypath

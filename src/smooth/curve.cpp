@@ -22,7 +22,9 @@ struct Step {
 
 std::optional<Step> step_to_event(Curve& curve, CurveStepper& stepper, const CurvePoint& from,
                                   double end) {
-  double limit = end;
+  const Forecast singular = curve.approach(from);
+  if (singular.wait == 0) return Step{from, singular.margin};
+  double limit = std::min(from.t + singular.wait, end);
   for (int k = 0; k < kMostRetreats; ++k) {
     std::optional<CurvePoint> to = stepper.step(from, limit);
     if (!to) break;

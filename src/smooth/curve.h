@@ -39,6 +39,12 @@ struct Aim {
   double high = 0;
 };
 
+// An event to come, and how long it is in coming.
+struct Forecast {
+  Index margin = kNoMargin;
+  double wait = kInfinity;
+};
+
 // What the loop asks of a model. The equations are those of the current segment, continued smoothly
 // past its end, where some margins are negative.
 class Curve {
@@ -54,6 +60,12 @@ class Curve {
 
   // The size of a change in y, relative to the size of the point.
   virtual double distance(const CurvePoint& point, const Vector& change) const = 0;
+
+  // Asked before each step. Where the equations are singular at an event, no step may reach it.
+  // Returns that margin and the longest step allowed, which is zero once turn() can do the rest.
+  virtual Forecast approach(const CurvePoint& /*from*/) { return {}; }
+  // Whether the margin is the least of several, so that it may rest at zero and then fall.
+  virtual bool is_least_of_many(Index /*margin*/) const { return false; }
 
   // `margin` is zero at `point` and would turn negative. Opens the next segment, settling any other
   // margins that are zero too, and fills in `point` for it. With kNoMargin, the loop can make no

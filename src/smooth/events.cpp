@@ -46,7 +46,7 @@ struct Suspect {
   bool crosses = false;
 };
 
-Suspect examine(const CurvePoint& left, const CurvePoint& right, Index i) {
+Suspect examine(const Curve& curve, const CurvePoint& left, const CurvePoint& right, Index i) {
   const double h = right.t - left.t;
   const double first = std::max(left.margin[i], 0.0);
   const double last = right.margin[i];
@@ -65,6 +65,8 @@ Suspect examine(const CurvePoint& left, const CurvePoint& right, Index i) {
     const double value = s == 1 ? last : cubic(s);
     if (s == 1 && ends_negative) {
       const bool positive = cubic(start) > left.noise[i] || rise0 > kClearRate * noise;
+      if (!positive && rise1 < last && curve.is_least_of_many(i))
+        return {i, 1 - last / rise1, true};
       if (!positive || cubic(start) <= 0) return {i, 0, true};
       return {i, cubic(1) < 0 ? bracketed_root(cubic, start, 1) : 1, true};
     }
@@ -75,11 +77,11 @@ Suspect examine(const CurvePoint& left, const CurvePoint& right, Index i) {
   return {};
 }
 
-Suspect first_suspect(const CurvePoint& left, const CurvePoint& right) {
+Suspect first_suspect(const Curve& curve, const CurvePoint& left, const CurvePoint& right) {
   Suspect first;
   for (Index i = 0; i < left.margin.size(); ++i) {
     if (left.margin[i] == kInfinity) continue;
-    const Suspect suspect = examine(left, right, i);
+    const Suspect suspect = examine(curve, left, right, i);
     if (suspect.s < first.s) first = suspect;
   }
   return first;
@@ -145,7 +147,7 @@ std::optional<Index> locate_event(Curve& curve, const CurveStepper& stepper, con
   ahead.push_back(std::move(to));
   for (int probes = 0; probes < kMostProbes;) {
     const CurvePoint& right = ahead.back();
-    const Suspect suspect = first_suspect(*left, right);
+    const Suspect suspect = first_suspect(curve, *left, right);
     if (suspect.margin == kNoMargin) {
       cleared = std::move(ahead.back());
       ahead.pop_back();

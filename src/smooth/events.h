@@ -28,11 +28,7 @@ bool is_spent(const CurvePoint& point, Index i, double slack);
 // Of such margins, the one that is furthest below for its noise; kNoMargin if there is none.
 Index worst_margin(const CurvePoint& point, double slack);
 
-// The first event before `end` if every margin kept its rate, and how long it is in coming.
-struct Forecast {
-  Index margin = kNoMargin;
-  double wait = kInfinity;
-};
+// The first event before `end` if every margin kept its rate.
 Forecast forecast_event(const CurvePoint& point, double end);
 
 // Cuts the step from `from` to `to` back to its first event, which may be at `from`, and returns

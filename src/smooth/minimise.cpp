@@ -7,6 +7,7 @@
 
 #include "linear/engine.h"
 #include "smooth/events.h"
+#include "smooth/minimise_blocks.h"
 #include "smooth/model.h"
 
 namespace penaltypath {
@@ -185,7 +186,7 @@ class Minimiser {
     if (regular && relative_size(model.x - local_->x, reach_) <= kClearResidual) {
       for (int k = 0; k < kMostPivots; ++k) {
         const Index margin = worst_margin(point, 1);
-        if (margin == kNoMargin || !segment.flip(margin) || !solves()) break;
+        if (margin == kNoMargin || !segment.flip(margin, point) || !solves()) break;
         if (is_optimal(point, 1)) return position;
       }
       position.segment = std::make_unique<Segment>(program_, direction_, unit, options_, watch_);
@@ -455,6 +456,9 @@ class Minimiser {
 
 Minimum minimise(Program& program, double rho, double direction, const Vector& guess,
                  const std::vector<Place>& seats, const Options& options, Watch& watch) {
+  if (!program.blocks().empty()) {
+    return minimise_with_blocks(program, rho, direction, guess, seats, options, watch);
+  }
   return Minimiser(program, rho, direction, options, watch).run(guess, seats);
 }
 

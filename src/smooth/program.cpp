@@ -32,6 +32,7 @@ Vector Hessian::times(const Vector& v) const {
   for (Index j = 0; j < multipliers.size(); ++j) {
     if (multipliers[j] != 0) local->curved[j]->add_times(multipliers[j], v, result);
   }
+  if (blocks) blocks->add_times(1, v, result);
   return result;
 }
 
@@ -42,14 +43,26 @@ Matrix Hessian::block(const Groups& groups) const {
   for (Index j = 0; j < multipliers.size(); ++j) {
     if (multipliers[j] != 0) local->curved[j]->add_block(multipliers[j], groups, result);
   }
+  if (blocks) blocks->add_block(1, groups, result);
   return result;
 }
 
-Program::Program(std::unique_ptr<SmoothFunction> objective, Rows affine,
-                 std::vector<CurvedRow> curved)
+std::vector<MatrixEntry> Hessian::entries() const {
+  std::vector<MatrixEntry> result;
+  local->objective->add_entries(1, result);
+  for (Index j = 0; j < multipliers.size(); ++j) {
+    if (multipliers[j] != 0) local->curved[j]->add_entries(multipliers[j], result);
+  }
+  if (blocks) blocks->add_entries(1, result);
+  return result;
+}
+
+Program::Program(std::shared_ptr<const SmoothFunction> objective, Rows affine,
+                 std::vector<CurvedRow> curved, Blocks blocks)
     : objective_(std::move(objective)),
       affine_(std::move(affine)),
       curved_(std::move(curved)),
+      blocks_(std::move(blocks)),
       traits_(objective_->traits()) {
   for (Index i = 0; i < affine_.size(); ++i) {
     prices_.push_back(affine_.price(i));
@@ -60,6 +73,8 @@ Program::Program(std::unique_ptr<SmoothFunction> objective, Rows affine,
     links_.emplace_back();
     if (traits_.design_rank) traits_.design_rank = variables();
     if (!row.summand) traits_.design_rank.reset();
+    traits_.sparse_hessian =
+        traits_.sparse_hessian && row.summand && row.function->traits().sparse_hessian;
     traits_.accuracy = std::max(traits_.accuracy, row.function->traits().accuracy);
   }
   for (Index j = 0; j < variables(); ++j) {

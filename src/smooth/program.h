@@ -6,20 +6,24 @@
 //
 // The objective may be f0 + rho f1. Then f1 is a *summand*: a curved row whose multiplier is always
 // rho times its weight, whatever the sign of f1. It has no margins, and so no events.
+//
+// Some affine rows may be priced together, by the Euclidean norm of a block; see norms/block.h.
 #ifndef PENALTYPATH_SMOOTH_PROGRAM_H_
 #define PENALTYPATH_SMOOTH_PROGRAM_H_
 
 #include <array>
 #include <memory>
+#include <utility>
 #include <vector>
 
+#include "norms/block.h"
 #include "problem/rows.h"
 #include "problem/smooth_function.h"
 
 namespace penaltypath {
 
 struct CurvedRow {
-  std::unique_ptr<SmoothFunction> function;
+  std::shared_ptr<const SmoothFunction> function;
   double weight = 1;
   bool summand = false;
 };
@@ -32,13 +36,17 @@ struct Local {
   std::vector<std::unique_ptr<Expansion>> curved;
 };
 
-// The Hessian of equation (8): the objective's, plus each curved row's times its multiplier.
+// The Hessian of equation (8) of Zhou and Lange: the objective's, plus each curved row's times its
+// multiplier, plus that of the open `blocks` if it is not null.
 struct Hessian {
   std::shared_ptr<const Local> local;
   Vector multipliers;
+  std::shared_ptr<const Expansion> blocks = nullptr;
 
   Vector times(const Vector& v) const;
   Matrix block(const Groups& groups) const;
+  // Only if the program's traits say `sparse_hessian`.
+  std::vector<MatrixEntry> entries() const;
 };
 
 // A row coefficient * (x[head] - x[tail]) - rhs. A unit row's tail is the number of variables,
@@ -57,12 +65,20 @@ struct Work {
 
 class Program {
  public:
-  Program(std::unique_ptr<SmoothFunction> objective, Rows affine, std::vector<CurvedRow> curved);
+  Program(std::shared_ptr<const SmoothFunction> objective, Rows affine,
+          std::vector<CurvedRow> curved, Blocks blocks = {});
+  // A program with the same curved rows.
+  Program without_blocks(std::shared_ptr<const SmoothFunction> objective, Rows affine) const {
+    return {std::move(objective), std::move(affine), curved_};
+  }
 
   Index variables() const { return affine_.variables(); }
+  const std::shared_ptr<const SmoothFunction>& objective() const { return objective_; }
   const Rows& affine() const { return affine_; }
+  const Blocks& blocks() const { return blocks_; }
   Index first_curved() const { return affine_.size(); }
   Index curved_rows() const { return static_cast<Index>(curved_.size()); }
+  const SmoothFunction& curved_function(Index j) const { return *curved_[j].function; }
   // The rows before the anchors, and all of them.
   Index own_rows() const { return first_curved() + curved_rows(); }
   Index rows() const { return own_rows() + variables(); }
@@ -82,6 +98,8 @@ class Program {
 
   // Null outside the domain. Asking again for the last point costs nothing.
   std::shared_ptr<const Local> evaluate(const Vector& x);
+  // The last point evaluated, or null.
+  const std::shared_ptr<const Local>& latest() const { return last_; }
 
   // Row i's residual, and its derivative along v.
   double residual(const Local& local, Index i) const;
@@ -94,9 +112,10 @@ class Program {
   Hessian hessian(std::shared_ptr<const Local> local, const VectorView& multipliers) const;
 
  private:
-  std::unique_ptr<SmoothFunction> objective_;
+  std::shared_ptr<const SmoothFunction> objective_;
   Rows affine_;
   std::vector<CurvedRow> curved_;
+  Blocks blocks_;
   std::vector<Price> prices_;
   std::vector<Link> links_;
   FunctionTraits traits_;

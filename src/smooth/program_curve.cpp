@@ -80,7 +80,10 @@ Ending ProgramCurve::advance(CurvePoint& point, Record& record) {
   }
   if (!ending) ending = follow(*this, point, end_, record, options_, watch_);
   if (ending->complete() && end_ == 0 && point.t < end_) {
-    Minimum last = minimise_at(end_, point, segment_->seats());
+    // With blocks the minimiser at zero is seldom a vertex, so only a close guess finds the limit.
+    CurvePoint limit = point;
+    if (!program_.blocks().empty()) limit.y -= point.t * point.rate;
+    Minimum last = minimise_at(end_, limit, segment_->seats());
     if (last.ending.complete()) adopt(std::move(last.position), point);
     ending = last.ending;
   }
@@ -95,7 +98,7 @@ bool ProgramCurve::tangent(double t, const Vector& y, Vector& rate) {
 bool ProgramCurve::correct(CurvePoint& point, const Aim& aim) {
   if (!segment_->correct(point, postponed_.count(aim.margin) > 0 ? Aim{} : aim)) return false;
   apply_postponements(point);
-  return true;
+  return !overshoots(point);
 }
 
 // A postponed margin counts down to its event or, if there is none, stays at zero. That holds
@@ -165,7 +168,8 @@ bool ProgramCurve::pivot(CurvePoint& point, Index margin) {
   std::map<Index, double> earlier;
   for (Index undone = kNoMargin; margin != kNoMargin;) {
     const Index row = margin / 2;
-    const Place before = segment_->seats()[row];
+    const std::vector<Place> seats = segment_->seats();
+    const Place before = seats[row];
     std::swap(earlier, postponed_);
     if (margin == undone) {
       const double rate = moved.margin_rate[margin];
@@ -174,8 +178,11 @@ bool ProgramCurve::pivot(CurvePoint& point, Index margin) {
     } else {
       postponed_.clear();
     }
-    if (watch_.check() || !segment_->flip(margin) || !correct(moved, {})) return false;
-    guard.note(row, static_cast<int>(before), static_cast<int>(segment_->seats()[row]));
+    if (watch_.check() || !segment_->flip(margin, moved) || !correct(moved, {})) return false;
+    for (Index i = 0; i < program_.rows(); ++i) {
+      const Place after = segment_->seats()[i];
+      if (after != seats[i]) guard.note(i, static_cast<int>(seats[i]), static_cast<int>(after));
+    }
     if (guard.cycling()) return false;
     const bool premature =
         before != Place::basic && before != Place::held && is_spent(moved, margin, kClearRate);
@@ -216,7 +223,12 @@ void ProgramCurve::note_move(const CurvePoint& from, const CurvePoint& to, bool 
   }
 }
 
-std::optional<Ending> ProgramCurve::turn(CurvePoint& point, Index margin, Record& /*record*/) {
+std::optional<Ending> ProgramCurve::turn(CurvePoint& point, Index margin, Record& record) {
+  least_margins_.clear();
+  if (margin != kNoMargin && segment_->is_dependent_and_open(margin / 2) &&
+      !cross_last_stretch(point, margin, record)) {
+    return std::nullopt;
+  }
   if (margin == kNoMargin && regular_ && comes_to_rest(point, kNearlyResting)) return Ending{};
   if (margin == kNoMargin && is_slight(point, kSlightRho)) {
     return !looked_ahead_ && runs_away(point) ? no_minimiser() : Ending{};

@@ -10,6 +10,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "path/ties.h"
@@ -40,6 +41,10 @@ class ProgramCurve final : public Curve {
   bool tangent(double t, const Vector& y, Vector& rate) override;
   bool correct(CurvePoint& point, const Aim& aim) override;
   double distance(const CurvePoint& point, const Vector& change) const override;
+  Forecast approach(const CurvePoint& from) override;
+  bool is_least_of_many(Index margin) const override {
+    return segment_->blocks().set_of(margin / 2) != nullptr;
+  }
   std::optional<Ending> turn(CurvePoint& point, Index margin, Record& record) override;
   void open_step(const CurvePoint& from, const CurvePoint& to, Record& record) override;
   void store(const CurvePoint& point, Record& record) override;
@@ -53,6 +58,9 @@ class ProgramCurve final : public Curve {
   double span(const CurvePoint& point) const;
   double speed(const CurvePoint& point) const;
   Index falling_margin(const CurvePoint& point, TieRule rule) const;
+  Forecast next_closing(const CurvePoint& point) const;
+  bool overshoots(const CurvePoint& point) const;
+  bool cross_last_stretch(CurvePoint& point, Index margin, Record& record);
   bool pivot(CurvePoint& point, Index margin);
   std::optional<Ending> restart(CurvePoint& point, const std::vector<Place>& seats);
   void make_regular(Position& position);
@@ -71,6 +79,8 @@ class ProgramCurve final : public Curve {
   std::unique_ptr<Segment> segment_;
   // The margins whose zeros are hidden by noise, each with the t before which it will not come.
   std::map<Index, double> postponed_;
+  // The margins of dependent blocks, each with the least that it may fall to in this step.
+  std::vector<std::pair<Index, double>> least_margins_;
   double end_ = 0;
   // Where the run began, and the least typical rho there.
   Vector first_x_;

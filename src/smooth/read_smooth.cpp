@@ -64,6 +64,13 @@ class Reader {
     Vector x = point.y.head(n);
     segment_->snap(point, x);
     point.y.head(n) = between ? x : stored;
+    // A broken row makes the multipliers of the basis grow for ever, and so the shares with them.
+    const bool shared = multipliers && segment_->blocks().has_sets();
+    if (shared && rho < kInfinity) {
+      point.y = carried_on(point, rho);
+      point.t = rho;
+    }
+    if (shared) segment_->share_multipliers(point.t, point.y);
     for (Index i = 0; i < program_.own_rows(); ++i) {
       const Price& price = program_.price(i);
       point.y[n + i] = std::clamp(point.y[n + i], price.lower(point.t), price.upper(point.t));
@@ -102,7 +109,10 @@ class Reader {
 
   void add_node(double factor, const Node& node, Vector& y) const {
     add_sparse(factor, node.x, y.data());
-    add_sparse(factor, node.multipliers, y.data() + program_.variables() + program_.first_curved());
+    for (std::size_t k = 0; k < node.multipliers.index.size(); ++k) {
+      const Index row = (node.multipliers.index[k] + program_.first_curved()) % program_.own_rows();
+      y[program_.variables() + row] += factor * node.multipliers.value[k];
+    }
   }
 
   void take_seats(Index node) {
@@ -144,8 +154,9 @@ class Reader {
     if (is_optimal(point, kFineSlack)) return;
     auto other = std::make_unique<Segment>(program_, 1, segment_->unit(), options_, watch_);
     CurvePoint moved = point;
+    moved.rate.setZero(point.y.size());
     moved.margin_rate.setZero(point.margin.size());
-    if (other->seat(segment_->seats()) && other->flip(worst_margin(moved, kFineSlack)) &&
+    if (other->seat(segment_->seats()) && other->flip(worst_margin(moved, kFineSlack), moved) &&
         other->settle(moved) && is_optimal(moved, kFineSlack)) {
       segment_ = std::move(other);
       point = std::move(moved);

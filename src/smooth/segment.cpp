@@ -14,7 +14,8 @@ Segment::Segment(Program& program, double direction, Vector unit, const Options&
       direction_(direction),
       drift_tol_(options.drift_tol),
       unit_(std::move(unit)),
-      kkt_(make_kkt(program, unit_, options, watch)) {}
+      kkt_(make_kkt(program, unit_, options, watch)),
+      blocks_(program, unit_, options.rank_tol) {}
 
 bool Segment::seat(std::vector<Place> seats) {
   seats_ = std::move(seats);
@@ -29,7 +30,7 @@ bool Segment::seat(std::vector<Place> seats) {
       active_.push_back(i - program_.first_curved());
     } else if (seats_[i] == Place::basic) {
       basic_.push_back(i);
-    } else if (seats_[i] != Place::held && program_.is_priced(i)) {
+    } else if (seats_[i] != Place::held && program_.is_priced(i) && program_.blocks().of(i) < 0) {
       const Price& price = program_.price(i);
       prices_[i] = seats_[i] == Place::upper ? price.upper(1) : price.lower(1);
       if (prices_[i] != 0 && !program_.is_curved(i)) {
@@ -37,15 +38,25 @@ bool Segment::seat(std::vector<Place> seats) {
       }
     }
   }
+  if (blocks_.seat(seats_)) kkt_->discard();
+  if (blocks_.has_open()) steady_pull_ = affine_pull_;
   return kkt_->seat(basic_, active_);
 }
 
-bool Segment::flip(Index margin) {
+bool Segment::flip(Index margin, CurvePoint& point) {
   flipped_ = row_of(margin);
   std::vector<Place> seats = seats_;
-  const Place limit = is_upper(margin) ? Place::upper : Place::lower;
-  seats[flipped_] = seats[flipped_] == Place::basic ? limit : Place::basic;
-  return seat(std::move(seats));
+  const bool basic = seats[flipped_] == Place::basic;
+  if (DependentSet* set = blocks_.set_of(flipped_)) {
+    open_set(*set, point, seats);
+  } else if (program_.blocks().of(flipped_) < 0) {
+    seats[flipped_] = basic ? (is_upper(margin) ? Place::upper : Place::lower) : Place::basic;
+  } else if (seats[flipped_] == Place::upper) {
+    close_blocks(flipped_, point, seats);
+  } else {
+    open_block(flipped_, point, seats);
+  }
+  return choose_basis(program_, options_.rank_tol, seats) && seat(std::move(seats));
 }
 
 double Segment::row_length(Index i) const {
@@ -58,6 +69,10 @@ double Segment::row_length(Index i) const {
 bool Segment::move_to(double t, Vector& y) {
   local_ = program_.evaluate(y.head(program_.variables()));
   fresh_ = false;
+  if (local_ && blocks_.has_open()) {
+    affine_pull_ = steady_pull_;
+    blocks_.orient(std::abs(t), local_->x, multipliers(y), prices_, affine_pull_);
+  }
   set_prices(t, y);
   return local_ != nullptr;
 }
@@ -113,7 +128,7 @@ double Segment::distance(const CurvePoint& point, const Vector& change) const {
   return size;
 }
 
-void Segment::find_margins(CurvePoint& point, double precision) const {
+void Segment::find_margins(CurvePoint& point, double precision) {
   const double rho = direction_ * point.t;
   point.margin.setConstant(2 * program_.rows(), kInfinity);
   point.noise.setZero(2 * program_.rows());
@@ -131,9 +146,10 @@ void Segment::find_margins(CurvePoint& point, double precision) const {
       point.noise.segment<2>(2 * i).setConstant(precision * scales_.residual[i]);
     }
   }
+  blocks_.find_margins(point, rho, scales_, precision);
 }
 
-void Segment::find_margin_rates(CurvePoint& point) const {
+void Segment::find_margin_rates(CurvePoint& point) {
   const Vector velocity = point.rate.head(program_.variables());
   point.margin_rate.setZero(2 * program_.rows());
   for (Index i = 0; i < program_.rows(); ++i) {
@@ -151,6 +167,7 @@ void Segment::find_margin_rates(CurvePoint& point) const {
     if (point.margin[2 * i] < kInfinity) point.margin_rate[2 * i] = lower;
     if (point.margin[2 * i + 1] < kInfinity) point.margin_rate[2 * i + 1] = upper;
   }
+  blocks_.find_margin_rates(point, direction_);
 }
 
 bool Segment::tends_to(const CurvePoint& point, const Vector& limit) const {
@@ -165,7 +182,8 @@ bool Segment::tends_to(const CurvePoint& point, const Vector& limit) const {
   for (Index i = 0; i < program_.own_rows(); ++i) {
     if (program_.price(i).weight == 0) continue;
     const double residual = program_.residual(*local, i);
-    const bool allowed = seats_[i] == (residual > 0 ? Place::upper : Place::lower);
+    const bool allowed =
+        seats_[i] == (residual > 0 || program_.blocks().of(i) >= 0 ? Place::upper : Place::lower);
     if (!allowed && std::abs(residual) > drift_tol_ * residual_terms(program_, *local, i))
       return false;
   }

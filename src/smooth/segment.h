@@ -2,7 +2,8 @@
 //
 // A point's y is x followed by a multiplier for each row. Row i has the margins 2i and 2i + 1. In
 // the basis they are its multiplier's distances from the lower and the upper limit. Outside it they
-// are minus and plus its residual, whichever may not turn negative.
+// are minus and plus its residual, whichever may not turn negative. The rows of Euclidean blocks
+// have the margins of block_state.h.
 #ifndef PENALTYPATH_SMOOTH_SEGMENT_H_
 #define PENALTYPATH_SMOOTH_SEGMENT_H_
 
@@ -11,6 +12,7 @@
 #include <vector>
 
 #include "path/place.h"
+#include "smooth/block_state.h"
 #include "smooth/curve.h"
 #include "smooth/kkt.h"
 #include "smooth/scales.h"
@@ -25,6 +27,9 @@ class Segment {
   const std::vector<Place>& seats() const { return seats_; }
   // Whether row i's multiplier is at a limit that grows with rho.
   bool is_paid(Index i) const { return prices_[i] != 0; }
+  // Whether row i belongs to an open block that may depend on other rows.
+  bool is_dependent_and_open(Index i) const;
+  const BlockState& blocks() const { return blocks_; }
   // Those at the last point that was corrected or assessed.
   const Scales& scales() const { return scales_; }
   const Vector& unit() const { return unit_; }
@@ -39,9 +44,10 @@ class Segment {
   void relax(double factor) { drift_tol_ *= factor; }
 
   // These return false if the affine rows of the basis would be dependent; the segment is then of
-  // no further use. flip() moves the row whose margin has run out into or out of the basis.
+  // no further use. flip() moves the row whose margin has run out into or out of the basis. A
+  // block's rows move together, and one that opens has its multipliers set in `point`.
   bool seat(std::vector<Place> seats);
-  bool flip(Index margin);
+  bool flip(Index margin, CurvePoint& point);
 
   // As in Curve. Each Newton step costs an evaluation and a solve.
   bool tangent(double t, const Vector& y, Vector& rate);
@@ -61,6 +67,9 @@ class Segment {
   bool tends_to(const CurvePoint& point, const Vector& limit) const;
   // Makes exact in x each bound, lasso term and difference whose residual at `point` is only noise.
   void snap(const CurvePoint& point, Vector& x) const;
+  // A point's multipliers are those of the basis. Where they are not unique, this replaces them by
+  // ones that are within their limits at rho.
+  void share_multipliers(double rho, Vector& y);
 
  private:
   // How far an ill-conditioned basis may amplify errors in the gradient.
@@ -78,6 +87,12 @@ class Segment {
   };
 
   Eigen::Ref<Vector> multipliers(Vector& y) const { return y.tail(program_.rows()); }
+  void close_blocks(Index row, const CurvePoint& point, std::vector<Place>& seats) const;
+  void open_block(Index row, CurvePoint& point, std::vector<Place>& seats) const;
+  void open_set(DependentSet& set, CurvePoint& point, std::vector<Place>& seats) const;
+  Vector outward(Index row, const Vector& gradient) const;
+  double slope(Index row, const Vector& v) const;
+
   bool move_to(double t, Vector& y);
   void set_prices(double t, Vector& y) const;
   bool refactor(double t, const Vector& y);
@@ -92,6 +107,7 @@ class Segment {
   Vector with_curved(Vector sum, const VectorView& weights) const;
   Vector pull() const;
   Vector gradient(double t, const Vector& y) const;
+  double whole_size(const KktStep& step) const;
   double step_size(const KktStep& step) const;
 
   KktStep newton_step(const CurvePoint& point, Aim& aim, double& dt);
@@ -99,8 +115,8 @@ class Segment {
                   const KktStep& step);
   std::optional<double> converge(CurvePoint& point, Aim aim);
   bool find_rate(double t, const Vector& y, double tolerance, Vector& rate);
-  void find_margins(CurvePoint& point, double precision) const;
-  void find_margin_rates(CurvePoint& point) const;
+  void find_margins(CurvePoint& point, double precision);
+  void find_margin_rates(CurvePoint& point);
 
   Program& program_;
   const Options& options_;
@@ -110,13 +126,16 @@ class Segment {
   Vector unit_;
   std::unique_ptr<Kkt> kkt_;
 
+  BlockState blocks_;
   std::vector<Place> seats_;
   // The affine rows of the basis, and its curved rows from zero.
   std::vector<Index> basic_;
   std::vector<Index> active_;
-  // Each multiplier outside the basis, for rho = 1, and the affine rows' sum with those weights.
+  // Each multiplier outside the basis, for rho = 1, and the affine rows' sum with those weights,
+  // with and without the open blocks.
   Vector prices_;
   Vector affine_pull_;
+  Vector steady_pull_;
   Index flipped_ = -1;
 
   std::shared_ptr<const Local> local_;

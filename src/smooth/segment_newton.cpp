@@ -43,9 +43,13 @@ bool Segment::refactor(double t, const Vector& y) {
   fresh_ = true;
   stale_uses_ = 0;
   sight_.reset();
-  const Hessian hessian = program_.hessian(local_, y.tail(program_.rows()));
-  return kkt_->factor(hessian, terms_.curvature, 0) ||
-         (renew_units(kUnitDrift) && kkt_->factor(hessian, terms_.curvature, 0));
+  Hessian hessian = program_.hessian(local_, y.tail(program_.rows()));
+  const auto factor = [&](bool gentle) {
+    hessian.blocks = blocks_.freeze(block_stiffness(program_, terms_.curvature, unit_), gentle);
+    return kkt_->factor(hessian, terms_.curvature, 0);
+  };
+  const bool may_cycle = blocks_.has_open() && !program_.blocks().dependent_rows().empty();
+  return factor(false) || (may_cycle && factor(true)) || (renew_units(kUnitDrift) && factor(true));
 }
 
 // Builds the face afresh, if two of the units have changed by factors that are `drift` apart.
@@ -140,6 +144,11 @@ bool Segment::worth_refactoring(double size, double last_size) {
   return paid_for || !(size <= kPoorContraction * last_size);
 }
 
+// With the blocks' part of the step, which is the last that they followed.
+double Segment::whole_size(const KktStep& step) const {
+  return std::max(step_size(step), blocks_.step_size(trial_scales_));
+}
+
 double Segment::step_size(const KktStep& step) const {
   double size = trial_scales_.distance(step.x);
   for (Index k = 0; k < step.multipliers.size(); ++k) {
@@ -156,17 +165,20 @@ double Segment::aim_step(const CurvePoint& point, Index margin, const Vector& gr
   const Index row = row_of(margin);
   const bool basic = seats_[row] == Place::basic;
   const bool curved = program_.is_curved(row);
+  const bool block = program_.blocks().of(row) >= 0;
+  if (blocks_.set_of(row) != nullptr || is_dependent_and_open(row)) return std::nan("");
   // Curved rows make the pull depend on x.
   if (!sight_ || program_.curved_rows() > 0) {
     sight_ = Sight{kkt_->solve(-pull(), Vector::Zero(step.multipliers.size())), {}, {}};
-    if (basic && !curved) {
-      sight_->opening = kkt_->opening(Vector::Unit(program_.rows(), row));
-      sight_->response = kkt_->hessian().times(sight_->opening);
-    }
+  }
+  if (basic && !curved && (block || sight_->opening.size() == 0)) {
+    sight_->opening =
+        kkt_->opening(block ? outward(row, gradient) : Vector(Vector::Unit(program_.rows(), row)));
+    if (sight_->response.size() == 0) sight_->response = kkt_->hessian().times(sight_->opening);
   }
   // The change in the row's residual or, if it is in the basis, in its multiplier.
   const auto change = [&](const KktStep& motion) {
-    if (!basic) return program_.slope(*local_, row, motion.x);
+    if (!basic) return slope(row, motion.x);
     double sum = curved ? 0 : -sight_->response.dot(motion.x);
     for (Index k = 0; k < motion.multipliers.size(); ++k) {
       const Index i = program_.first_curved() + active_[k];
@@ -185,7 +197,7 @@ double Segment::aim_step(const CurvePoint& point, Index margin, const Vector& gr
     value -= direction_ * point.t * limit;
     rate -= direction_ * limit + (curved ? 0 : sight_->opening.dot(pull()));
   } else {
-    value += program_.residual(*local_, row);
+    value += block ? blocks_.radius(row) : program_.residual(*local_, row);
   }
   const bool falls = basic == is_upper(margin) ? rate > 0 : rate < 0;
   return falls ? -value / rate : std::nan("");
@@ -199,7 +211,8 @@ KktStep Segment::newton_step(const CurvePoint& point, Aim& aim, double& dt) {
     const Expansion& row = *local_->curved[active_[k]];
     target[k] = std::abs(row.value) > 2 * kEpsilon * row.value_size ? -row.value : 0;
   }
-  const Vector force = gradient(point.t, point.y);
+  Vector force = gradient(point.t, point.y);
+  blocks_.add_slip_force(1, force);
   KktStep step = kkt_->solve(-force, target);
   dt = aim.margin == kNoMargin ? 0 : aim_step(point, aim.margin, force, step);
   if (dt != 0 && point.t + dt >= aim.low && point.t + dt <= aim.high) {
@@ -208,6 +221,7 @@ KktStep Segment::newton_step(const CurvePoint& point, Aim& aim, double& dt) {
     aim.margin = kNoMargin;
     dt = 0;
   }
+  blocks_.follow(step.x);
   return step;
 }
 
@@ -235,7 +249,7 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
       if (iteration == 0) kkt_->balance(gradient(point.t, point.y), multipliers(point.y));
       terms_ = measure(program_, *local_, multipliers(point.y));
     }
-    if (!kkt_->ready() && !refactor(point.t, point.y)) break;
+    if ((!kkt_->ready() || blocks_.is_stale()) && !refactor(point.t, point.y)) break;
     if (moved) {
       probe(point.t, point.y);
       trial_scales_ = find_scales(program_, *local_, multipliers(point.y), terms_, spread_);
@@ -243,7 +257,7 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
     double dt = 0;
     const Aim first_aim = aim;
     KktStep step = newton_step(point, aim, dt);
-    double size = step_size(step);
+    double size = whole_size(step);
     factored = factored || fresh_;
     const bool stagnant = size > kStagnation * last_size;
     const bool done = size <= (factored && stagnant ? 100 : 1) * tolerance;
@@ -251,7 +265,7 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
       if (!refactor(point.t, point.y)) break;
       aim = first_aim;
       step = newton_step(point, aim, dt);
-      size = step_size(step);
+      size = whole_size(step);
     }
     point.t += dt;
 
@@ -268,6 +282,7 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
       break;
     }
     last_step = step.x;
+    blocks_.apply(multipliers(point.y));
     // What cancels to rounding error is zero, or it could shrink for ever and never be accurate.
     x = ((x + step.x).array().abs() > kCancelled * x.array().abs()).select(x + step.x, 0.0);
     for (Index k = 0; k < step.multipliers.size(); ++k) {
@@ -292,7 +307,9 @@ bool Segment::find_rate(double t, const Vector& y, double tolerance, Vector& rat
   KktStep motion = kkt_->solve(-pull(), target);
   rate.resize(y.size());
   multipliers(rate) = direction_ * prices_;
-  double last_size = step_size(motion);
+  blocks_.start_rate(motion.x, multipliers(rate));
+  double last_size = whole_size(motion);
+  const double spin = blocks_.step_size(trial_scales_);
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
     for (Index k = 0; k < target.size(); ++k) {
       rate[n + program_.first_curved() + active_[k]] = motion.multipliers[k];
@@ -300,12 +317,20 @@ bool Segment::find_rate(double t, const Vector& y, double tolerance, Vector& rat
     }
     Vector force =
         with_curved(hessian.times(motion.x) + direction_ * affine_pull_, multipliers(rate));
-    KktStep step = kkt_->solve(-force, target);
-    double size = step_size(step);
+    blocks_.set_rate(motion.x, direction_, multipliers(rate), force);
+    const auto solve = [&] {
+      Vector whole = -force;
+      blocks_.add_slip_force(-1, whole);
+      KktStep found = kkt_->solve(whole, target);
+      blocks_.follow(found.x);
+      return found;
+    };
+    KktStep step = solve();
+    double size = whole_size(step);
     // Where x is all but still, the multipliers' rates may have to serve for every greater rho.
     if (std::abs(t) * trial_scales_.distance(motion.x) < 10 * kRoughRate) tolerance = kExactRate;
     const bool negligible = t != 0 && size * std::abs(t) <= kEpsilon;
-    if (size <= tolerance * step_size(motion) || negligible ||
+    if (size <= tolerance * std::max(step_size(motion), spin) || negligible ||
         (fresh_ && size > kStagnation * last_size)) {
       rate.head(n) = motion.x;
       kkt_->balance(std::move(force), multipliers(rate));
@@ -317,10 +342,11 @@ bool Segment::find_rate(double t, const Vector& y, double tolerance, Vector& rat
     }
     if (worth_refactoring(0, kInfinity) || (!fresh_ && size > kPoorContraction * last_size)) {
       if (!refactor(t, y)) break;
-      step = kkt_->solve(-force, target);
+      step = solve();
       size = kInfinity;
     }
     motion.add(1, step);
+    blocks_.apply(multipliers(rate));
     last_size = size;
   }
   return false;
@@ -368,7 +394,7 @@ bool Segment::conclude(CurvePoint& point, bool probes) {
   trial_scales_ = find_scales(program_, *local_, lambda, terms_, spread_);
   const Scales& scales = trial_scales_;
   const double tolerance = std::max(drift_tol_, kAmplification * program_.traits().accuracy);
-  bool holds = refine_multipliers(lambda, tolerance);
+  bool holds = refine_multipliers(lambda, tolerance) && blocks_.slip_size(scales) <= tolerance;
   for (Index i = 0; i < program_.rows(); ++i) {
     if (seats_[i] != Place::basic) continue;
     if (std::abs(lambda[i]) <= kNoiseShare * scales.multiplier[i]) lambda[i] = 0;

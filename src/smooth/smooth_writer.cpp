@@ -77,9 +77,18 @@ void SmoothWriter::add_node(const Segment& segment, const CurvePoint& point) {
   }
   segment.snap(point, x);
   const double rho = std::abs(point.t);
-  path_.record.add_node({rho, SparseVector::from_dense(x.data(), n),
-                         SparseVector::from_dense(point.y.data() + n + program_.first_curved(),
-                                                  program_.curved_rows())});
+  SparseVector multipliers = SparseVector::from_dense(point.y.data() + n + program_.first_curved(),
+                                                      program_.curved_rows());
+  for (Index i = 0; i < program_.first_curved() && segment.blocks().has_open(); ++i) {
+    const Index g = program_.blocks().of(i);
+    if (g < 0 || seats_[i] != Place::upper ||
+        !segment.blocks().is_stiff(program_.blocks()[g].front(), point.margin[2 * i + 1])) {
+      continue;
+    }
+    multipliers.index.push_back(static_cast<int>(program_.curved_rows() + i));
+    multipliers.value.push_back(point.y[n + i]);
+  }
+  path_.record.add_node({rho, SparseVector::from_dense(x.data(), n), std::move(multipliers)});
   if (path_.record.started()) path_.record.reach(rho);
 }
 

@@ -19,7 +19,8 @@ struct SeatChange {
 };
 
 struct SmoothPath {
-  // Nodes hold x and the curved rows' multipliers.
+  // Nodes hold x and the curved rows' multipliers. After those comes a place for each affine row,
+  // which is used by an open block that is too nearly closed for x to give its direction.
   Record record;
   std::vector<SeatChange> seats;
   // If the top node serves for every greater rho: how far x has still to creep, as 1 / rho fades,

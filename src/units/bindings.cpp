@@ -11,5 +11,6 @@
 #include "bind_smooth.cpp"
 #include "bind_spectral.cpp"
 #include "bind_statistics.cpp"
+#include "bind_statistics_tree.cpp"
 #include "convert.cpp"
 #include "convert_smooth.cpp"

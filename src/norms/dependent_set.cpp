@@ -1,0 +1,221 @@
+#include "norms/dependent_set.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "norms/dependence.h"
+
+namespace penaltypath {
+namespace {
+
+// A hard inequality's multiplier is given an upper limit this many times the greatest one. The
+// limit is raised by the same factor for as long as it matters.
+constexpr double kAmpleLimit = 16;
+constexpr int kMostRaises = 8;
+// An old direction serves while its margin is at most this many times one that can be shown.
+constexpr double kStaleMargin = 4;
+// Below this share of the multipliers, rho would be lost in their rounding error.
+constexpr double kLeastRho = 1e-10;
+
+double largest_entry(const Echelon::Entries& row) {
+  double largest = 0;
+  for (const auto& entry : row) largest = std::max(largest, std::abs(entry.second));
+  return largest;
+}
+
+// The rows times `weight`, in the columns that `number` gives to their variables.
+Ball make_ball(const std::vector<Echelon::Entries>& rows, double weight,
+               const std::map<Index, Index>& number) {
+  std::map<Index, Index> local;
+  for (const auto& row : rows) {
+    for (const auto& entry : row) local[entry.first] = 0;
+  }
+  Ball ball;
+  for (auto& [variable, column] : local) {
+    column = static_cast<Index>(ball.columns.size());
+    ball.columns.push_back(number.at(variable));
+  }
+  ball.matrix.setZero(static_cast<Index>(rows.size()), static_cast<Index>(local.size()));
+  for (Index i = 0; i < ball.matrix.rows(); ++i) {
+    for (const auto& [variable, value] : rows[i]) ball.matrix(i, local[variable]) = weight * value;
+  }
+  return ball;
+}
+
+// Gives every column a largest entry of one.
+void equilibrate(std::vector<Ball>& balls, Index columns) {
+  Vector largest = Vector::Zero(columns);
+  for (const Ball& ball : balls) {
+    for (Index j = 0; j < ball.matrix.cols(); ++j) {
+      largest[ball.columns[j]] = std::max(largest[ball.columns[j]], max_abs(ball.matrix.col(j)));
+    }
+  }
+  for (Ball& ball : balls) {
+    for (Index j = 0; j < ball.matrix.cols(); ++j) ball.matrix.col(j) /= largest[ball.columns[j]];
+  }
+}
+
+}  // namespace
+
+// A hard equality's multiplier is free, so that row is eliminated. Of the variables that are left,
+// only the pivots of an echelon form are kept, which makes the columns independent.
+DependentSet::DependentSet(const Rows& rows, const Blocks& blocks, std::vector<Index> members,
+                           double rank_tol)
+    : program_rows_(rows.size()), members_(std::move(members)) {
+  Echelon echelon(rows, rank_tol);
+  for (const Index i : members_) {
+    const Price& price = rows.price(i);
+    if (price.hard() && price.equality) {
+      echelon.add(i);
+    } else if (blocks.of(i) < 0) {
+      const double middle = price.equality ? 0 : 0.5;
+      parts_.push_back({{i}, price.weight, middle, 1 - middle, price.hard()});
+    } else if (blocks[blocks.of(i)].front() == i) {
+      parts_.push_back({blocks[blocks.of(i)], price.weight, 0, 1, false});
+    }
+  }
+  std::vector<std::vector<Echelon::Entries>> reduced(parts_.size());
+  for (std::size_t c = 0; c < parts_.size(); ++c) {
+    for (const Index i : parts_[c].rows) reduced[c].push_back(echelon.reduce(i));
+    size_ += static_cast<Index>(parts_[c].rows.size());
+  }
+  for_each_part([&](const Part& part, Index /*at*/) {
+    for (const Index i : part.rows) echelon.add(i);
+  });
+  std::map<Index, Index> number;
+  double logs = 0;
+  double priced = 0;
+  for (std::size_t c = 0; c < parts_.size(); ++c) {
+    for (Echelon::Entries& row : reduced[c]) {
+      const auto spare = [&](const auto& entry) { return !echelon.is_pivot(entry.first); };
+      row.erase(std::remove_if(row.begin(), row.end(), spare), row.end());
+      for (const auto& entry : row) number[entry.first] = 0;
+      if (row.empty() || parts_[c].unbounded) continue;
+      logs += std::log(parts_[c].weight * largest_entry(row));
+      weight_ = parts_[c].weight;
+      ++priced;
+    }
+  }
+  if (number.empty()) return;
+  Index columns = 0;
+  for (auto& entry : number) entry.second = columns++;
+  std::vector<Ball> balls;
+  for (std::size_t c = 0; c < parts_.size(); ++c) {
+    // A hard row is measured as if it pulled as hard as a typical priced one.
+    if (parts_[c].unbounded) {
+      const double entry = largest_entry(reduced[c][0]);
+      parts_[c].weight = std::exp(logs / std::max(priced, 1.0)) / (entry > 0 ? entry : 1);
+    }
+    balls.push_back(make_ball(reduced[c], parts_[c].weight, number));
+  }
+  equilibrate(balls, columns);
+  program_ = std::make_unique<BallProgram>(std::move(balls), columns);
+}
+
+double DependentSet::working_rho(const VectorView& lambda, double rho) const {
+  for (const Part& part : parts_) {
+    rho = std::max(rho, kLeastRho * block_norm(part.rows, lambda) / part.weight);
+  }
+  return rho > 0 ? rho : 1;
+}
+
+Vector DependentSet::shares(const VectorView& lambda, double rho) const {
+  Vector v(size_);
+  for_each_part([&](const Part& part, Index at) {
+    for (const Index i : part.rows) v[at++] = lambda[i] / (rho * part.weight) - part.middle;
+  });
+  return v;
+}
+
+void DependentSet::solve(const VectorView& lambda, double rho, bool exact) {
+  double limit = 1;
+  for (const Part& part : parts_) {
+    limit = std::max(limit, block_norm(part.rows, lambda) / (rho * part.weight));
+  }
+  bool limited = true;
+  for (int k = 0; k < kMostRaises && limited; ++k) {
+    limit *= kAmpleLimit;
+    Vector radii(parts_.size());
+    for (Index c = 0; c < radii.size(); ++c) {
+      if (parts_[c].unbounded) parts_[c].middle = parts_[c].radius = limit;
+      radii[c] = parts_[c].radius;
+    }
+    program_->solve(shares(lambda, rho), radii, exact);
+    limited = false;
+    for_each_part([&](const Part& part, Index at) {
+      limited = limited || (part.unbounded && program_->primal()[at] > limit - 2);
+    });
+  }
+  solved_ = program_->gap() < kInfinity;
+}
+
+void DependentSet::update(const VectorView& lambda, double rho) {
+  rho = working_rho(lambda, rho);
+  doubt_ = 0;
+  const double upper = solved_ ? margin(lambda, rho) / (rho * weight_) : 0;
+  // A direction whose margin is clearly negative shows as much, but may not be the first to fail.
+  if (upper > 0 &&
+      upper < -kStaleMargin * program_->excess(program_->follow(shares(lambda, rho)))) {
+    return;
+  }
+  solve(lambda, rho, false);
+  // Where the sign is certain, an error in the value only misleads the search for the zero.
+  const double found = margin(lambda, rho) / (rho * weight_);
+  doubt_ = std::abs(found) > 2 * program_->gap() ? 0 : std::min(program_->gap(), 1.0);
+}
+
+double DependentSet::margin(const VectorView& lambda, double rho) const {
+  const Vector& y = program_->dual();
+  double price = 0;
+  double pull = 0;
+  for_each_part([&](const Part& part, Index at) {
+    const auto count = static_cast<Index>(part.rows.size());
+    price += part.radius * y.segment(at, count).norm() + part.middle * y[at];
+    for (const Index i : part.rows) pull += y[at++] * lambda[i] / part.weight;
+  });
+  // No direction is found where every multiplier can be at the middle of its range.
+  return weight_ * (price == 0 && y.isZero(0) ? rho / 2 : rho * price - pull);
+}
+
+double DependentSet::noise(const VectorView& errors, double rho) const {
+  double sum = rho * doubt_;
+  for_each_part([&](const Part& part, Index at) {
+    for (const Index i : part.rows)
+      sum += std::abs(program_->dual()[at++]) * errors[i] / part.weight;
+  });
+  return weight_ * sum;
+}
+
+// Of a part's motion and the room in its ball, one is zero at the solution and the greater is not.
+Vector DependentSet::departure(const VectorView& lambda, double rho) {
+  solve(lambda, working_rho(lambda, rho), true);
+  const Vector& v = program_->primal();
+  const Vector& y = program_->dual();
+  const double theta = program_->excess(v);
+  const double least = std::sqrt(program_->gap());
+  Vector rise = Vector::Zero(program_rows_);
+  for_each_part([&](const Part& part, Index at) {
+    const auto count = static_cast<Index>(part.rows.size());
+    const double room = part.radius + theta - v.segment(at, count).norm();
+    if (y.segment(at, count).norm() <= std::max(room, least)) return;
+    for (const Index i : part.rows) rise[i] = y[at++] / part.weight;
+  });
+  return rise;
+}
+
+void DependentSet::centre(Eigen::Ref<Vector> lambda, double rho) {
+  rho = working_rho(lambda, rho);
+  const Vector given = shares(lambda, rho);
+  Vector v = solved_ ? program_->follow(given) : given;
+  if (!solved_ || program_->excess(v) > 0) {
+    solve(lambda, rho, false);
+    v = program_->primal();
+  }
+  for_each_part([&](const Part& part, Index at) {
+    for (const Index i : part.rows) lambda[i] = (v[at++] + part.middle) * rho * part.weight;
+  });
+}
+
+}  // namespace penaltypath
