@@ -2,7 +2,7 @@
 
 if (!file.exists("DESCRIPTION")) stop("Run this from the folder that holds DESCRIPTION.")
 
-cores <- min(parallel::detectCores(), 4, na.rm = TRUE)
+cores <- getOption("Ncpus", min(parallel::detectCores(), 4, na.rm = TRUE))
 if (Sys.getenv("MAKEFLAGS") == "") Sys.setenv(MAKEFLAGS = paste0("-j", cores))
 
 # The packages that DESCRIPTION lists under `fields`.
@@ -32,23 +32,77 @@ writable_library <- function() {
   .libPaths()[1]
 }
 
-install_missing <- function(packages, required = TRUE) {
+# Those of `packages` that are missing, and whatever they need that is missing too.
+missing_with_dependencies <- function(packages) {
   missing <- packages[!is_installed(packages)]
-  if (length(missing)) {
-    options(timeout = max(600, getOption("timeout")))
-    utils::install.packages(missing, writable_library(), repos = repositories(), Ncpus = cores)
+  if (length(missing) == 0) {
+    return(missing)
   }
+  index <- utils::available.packages(repos = repositories())
+  all <- union(missing, unlist(tools::package_dependencies(missing, index, recursive = TRUE)))
+  all[!is_installed(all)]
+}
+
+# Installs those of `packages` that are missing, with any newer versions of others that they need.
+# `quickly` is for a library that will be thrown away: it is built with little optimisation.
+install_missing <- function(packages, required = TRUE, quickly = FALSE) {
+  missing <- packages[!is_installed(packages)]
+  if (length(missing) == 0) {
+    return(invisible())
+  }
+  library <- writable_library()
+  script <- tempfile(fileext = ".R")
+  writeLines(deparse(bquote({
+    options(timeout = max(600, getOption("timeout")))
+    utils::install.packages(
+      .(missing), .(library),
+      repos = .(repositories()), Ncpus = .(cores), INSTALL_opts = .(if (quickly) "--no-byte-compile")
+    )
+  })), script)
+  flags <- c("CFLAGS = -O1", paste0("CXX", c("", 11, 14, 17, 20), "FLAGS = -O0"))
+  env <- c(library_first(library), if (quickly) with_makevars(flags))
+  run_logged(paste("Installing", toString(missing)), "Rscript", script, env)
   failed <- missing[!is_installed(missing)]
-  if (length(failed)) (if (required) stop else message)("Could not install ", toString(failed), ".")
+  if (length(failed)) {
+    text <- paste0("Could not install ", toString(failed), ".")
+    if (required) stop_with_log(text) else message(text, " See ", log_file, ".")
+  }
+}
+
+# What the installers and compilers print. Each script starts it afresh when it first installs.
+delayedAssign("log_file", {
+  file <- Sys.getenv("PENALTYPATH_LOG", "install.log")
+  file.create(file)
+  normalizePath(file)
+})
+
+stop_with_log <- function(text) {
+  message(paste(utils::tail(readLines(log_file, warn = FALSE), 30), collapse = "\n"))
+  stop(text, " The whole log is in ", log_file, ".", call. = FALSE)
+}
+
+# As run_r(), but shows only the `task` and its time, and adds the program's output to the log.
+run_logged <- function(task, program, args, env = character()) {
+  cat(task, "... ")
+  utils::flush.console()
+  output <- tempfile()
+  seconds <- system.time(status <- r_status(program, args, env, output))[["elapsed"]]
+  file.append(log_file, output)
+  cat(if (status == 0) sprintf("%.0f s\n", seconds) else "failed\n")
+  if (status != 0) stop_with_log(paste(task, "failed."))
 }
 
 # Runs R or Rscript with extra environment variables, and stops if it fails.
 run_r <- function(program, args, env = character()) {
+  status <- r_status(program, args, env)
+  if (status != 0) stop(program, " ", args[1], " ", args[2], " failed.", call. = FALSE)
+}
+
+r_status <- function(program, args, env, output = "") {
   before <- Sys.getenv(as.character(names(env)), NA, names = TRUE)[names(env)]
   on.exit(for (name in names(env)) set_variable(name, before[[name]]))
   for (name in names(env)) set_variable(name, env[[name]])
-  status <- system2(file.path(R.home("bin"), program), shQuote(args))
-  if (status != 0) stop(program, " ", args[1], " ", args[2], " failed.", call. = FALSE)
+  system2(file.path(R.home("bin"), program), shQuote(args), stdout = output, stderr = output)
 }
 
 set_variable <- function(name, value) {
@@ -98,14 +152,21 @@ clean_copy <- function(files = source_files()) {
   folder
 }
 
+# Debugging symbols are nineteen twentieths of the library, and slow the compiler.
+no_symbols <- "CXX17FLAGS += -g0"
+
 # Installs the package and what it needs, unless `library` already has it from these very sources.
 install_package <- function(library = writable_library(), env = character(), flags = character()) {
   install_missing(declared())
   record <- file.path(library, "penaltypath", "sources.rds")
   sums <- tools::md5sum(source_files())
   if (!file.exists(record) || !identical(readRDS(record), sums)) {
+    # A build with flags of its own, as for a sanitiser, keeps its debugging symbols.
+    if (!"R_MAKEVARS_USER" %in% names(env) && Sys.getenv("R_MAKEVARS_USER") == "") {
+      env <- c(env, with_makevars(unlist(lapply(tools::makevars_user(), readLines)), no_symbols))
+    }
     args <- c("CMD", "INSTALL", flags, paste0("--library=", library), clean_copy())
-    run_r("R", args, c(library_first(library), env))
+    run_logged("Compiling penaltypath (a few minutes)", "R", args, c(library_first(library), env))
     saveRDS(sums, record)
   }
   invisible(library)
