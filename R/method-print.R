@@ -21,8 +21,8 @@ check_print_dots <- function(...) {
 
 overview <- function(fit) {
   sentences <- c(
-    describe_fit(fit), describe_size(fit$problem), describe_knots(fit), describe_status(fit),
-    describe_limit(fit), unique(from_pieces(fit, "note"))
+    describe_fit(fit), describe_size(fit$problem), describe_knots(fit), describe_model(fit),
+    describe_status(fit), describe_limit(fit), unique(from_pieces(fit, "note"))
   )
   width <- min(getOption("width"), 100)
   c(fit$title, describe_call(fit[["call"]], width), strwrap(sentences, width, exdent = 2))
@@ -62,7 +62,7 @@ describe_knots <- function(fit) {
   if (length(fit$range) == 0) {
     return("The path covers no value of rho.")
   }
-  rho <- knots(fit)
+  rho <- path_breaks(fit)
   where <- if (length(rho) == 1) {
     paste(", at rho =", format_number(rho))
   } else if (length(rho)) {
@@ -71,7 +71,11 @@ describe_knots <- function(fit) {
   floor <- fit$pieces[[1]][["floor"]]
   jumps <- unique(from_pieces(fit, "jumps"))
   c(
-    paste0(format_count(length(rho), "knot"), where, "."),
+    if (is_grid(fit)) {
+      paste0("A grid of ", format_count(length(rho), "value"), where, "; knots were not sought.")
+    } else {
+      paste0(format_count(length(rho), "knot"), where, ".")
+    },
     if (isTRUE(floor > 0)) paste0("There is no minimiser below rho = ", format_number(floor), "."),
     if (length(jumps)) {
       paste0("The minimiser jumps at rho = ", format_list(as.character(signif(jumps, 6)), 3), ".")
@@ -81,9 +85,13 @@ describe_knots <- function(fit) {
 
 describe_status <- function(fit) {
   covers <- if (length(fit$range)) paste(", covering", format_range(fit$range))
-  why <- if (fit$status != "complete") {
+  why <- if (is_usable_to_zero(fit)) {
+    describe_separation(fit)
+  } else if (fit$status != "complete") {
     resumable <- fit$status %in% c("limit", "interrupted")
     c(describe_ending(fit), if (resumable) "continue_path() will carry it on.")
+  } else if (is_grid(fit)) {
+    "A value between those of the grid is solved when you ask for it."
   } else if (length(fit$range) && fit$range[2] < Inf) {
     "The path ended where the range asked for does."
   } else if (fit$problem$role == "penalty") {
@@ -92,4 +100,12 @@ describe_status <- function(fit) {
     "The path ends at the constrained solution; see optimum()."
   }
   paste(c(paste0("Status: ", fit$status, covers, "."), why), collapse = " ")
+}
+
+describe_separation <- function(fit) {
+  diverging <- diverging_at_zero(fit)
+  c(
+    paste0("The fit is usable throughout. It stops short of zero because ", fit$cause, "."),
+    if (length(diverging)) paste0("Those that diverge: ", format_list(diverging, 10), ".")
+  )
 }

@@ -24,11 +24,18 @@ thin <- function(x, count) {
 #' `print()` says what was solved, where the knots lie and why the path ended. `summary()` adds a
 #' table of the fit along the path.
 #'
-#' @section Cost: `print()` reads the list of events once. `summary()` costs about as much as
+#' The table of a regression or a signal is printed from the largest `rho` down. It shows the size
+#' of the model, the share of the null deviance that it explains, and what enters or leaves as `rho`
+#' falls further. Of a long table, the first rows are shown and then a spread of the rest. A printed
+#' `rho`, typed back in, gives the same model.
+#'
+#' @section Cost: `print()` reads the list of events once, and a regression's largest model.
+#'   `summary()` costs about as much as
 #'   [coef()] and a product with the problem's matrices for each `rho`.
 #' @param object,x A path, or for `print()` also its summary.
-#' @param rho Where to summarise. The default is the start of the range and the knots, or an evenly
-#'   spread sample of them if they are more than 2,000 or the problem is very large.
+#' @param rho Where to summarise. The default is the start of the range and the knots (or the
+#'   grid), or an evenly spread sample of them if they are more than 2,000 or the problem is very
+#'   large.
 #' @param rows The most rows of the table to print.
 #' @param digits The significant digits to print.
 #' @param ... Must be empty.
@@ -38,13 +45,21 @@ thin <- function(x, count) {
 #'   * `active` and `violated`: the numbers of rows, just above `rho`, whose residual is zero, and
 #'     that are paid for. For the lasso these are the zero and the non-zero coefficients.
 #'   * `loss` and `penalty`: the objective is `loss + rho * penalty`.
-#'   * `df` and `deviance`, for a regression.
-#'   * `events`: what happens at `rho`, as in [path_events()].
+#'   * `df`, `deviance` and `nonzero`, for a regression. The last counts the coefficients that are
+#'     not zero at `rho`, less any intercept.
+#'   * `events`: what happens at `rho` as it rises, as in [path_events()].
+#'   * `change`, for a regression or a signal: what happens there as it falls. On a grid, it is what
+#'     has happened by the next value below.
+#'
+#'   For those, the list also holds the `null_deviance`: that of the intercept and offset alone, or
+#'   of a constant signal.
 #' @seealso [plot.penaltypath()], and [as.data.frame.penaltypath()] for the coefficients as a table.
 #' @examples
 #' fit <- nnls_path(mtcars[, -1], mtcars$mpg)
 #' fit
 #' summary(fit)
+#'
+#' summary(lasso_path(mpg ~ ., mtcars))
 #' @export
 summary.penaltypath <- function(object, rho = NULL, ...) {
   check_no_dots(...)
@@ -59,6 +74,11 @@ summary.penaltypath <- function(object, rho = NULL, ...) {
     rho <- rho_or_knots(fit, rho, 1)
     if (length(rho) == 0) abort_input("rho", "`rho` is empty.", "Give at least one value.")
     result$table <- cbind(path_table(fit, rho), events = describe_events(fit, rho))
+    if (is_regularised(fit)) {
+      result$table$change <- describe_events(fit, rho, dated_changes(fit, rho), falling_verbs)
+      result$null_deviance <- null_deviance(fit)
+      result$shown <- list(rho = format_rho(fit, rho), nonzero = selects_variables(fit))
+    }
   }
   structure(result, class = "summary.penaltypath")
 }
@@ -77,6 +97,7 @@ path_table <- function(fit, rho) {
   )
   extra <- path_statistics(fit, rho)
   table[names(extra)] <- extra
+  if (inherits(fit, "reg_path")) table$nonzero <- nonzero_count(fit, rho)
   table
 }
 
@@ -99,15 +120,18 @@ penalty_value <- function(problem, x, sides) {
 }
 
 # For each rho, its first event and a count of the others.
-describe_events <- function(fit, rho) {
-  changes <- path_changes(fit)
+describe_events <- function(fit, rho, changes = path_changes(fit), verbs = rising_verbs) {
   first <- match(rho, changes$rho)
   k <- first[!is.na(first)]
   others <- findInterval(changes$rho[k], changes$rho) - k
-  verb <- ifelse(changes$to[k] == 0, "hits", ifelse(changes$from[k] == 0, "escapes", "crosses"))
+  verb <- verbs(fit$problem, lapply(changes, `[`, k))
   label <- describe_rows(fit$problem, changes$row[k])$label
   text <- paste0(label, " ", verb, ifelse(others > 0, paste0(" (+", others, ")"), ""))
   replace(character(length(rho)), !is.na(first), text[seq_along(k)])
+}
+
+rising_verbs <- function(problem, changes) {
+  ifelse(changes$to == 0, "hits", ifelse(changes$from == 0, "escapes", "crosses"))
 }
 
 #' @rdname summary.penaltypath
@@ -120,10 +144,9 @@ print.summary.penaltypath <- function(x, rows = 20, digits = 4, ...) {
   if (is.null(x[["table"]])) {
     return(invisible(x))
   }
-  shown <- x$table[thin(seq_len(nrow(x$table)), rows), ]
+  shown <- if (is.null(x[["shown"]])) rising_rows(x, rows) else falling_rows(x, rows)
   numeric <- vapply(shown, is.double, NA)
   shown[numeric] <- lapply(shown[numeric], vapply, format, "", digits = digits)
-  shown$events <- shorten(shown$events, 26)
   cat("\n")
   print(shown, row.names = FALSE)
   if (nrow(shown) < nrow(x$table)) {
@@ -133,4 +156,28 @@ print.summary.penaltypath <- function(x, rows = 20, digits = 4, ...) {
   }
   if (x$sampled) cat("The table holds a sample of the knots; give `rho` for others.\n")
   invisible(x)
+}
+
+rising_rows <- function(summary, rows) {
+  shown <- summary$table[thin(seq_len(nrow(summary$table)), rows), ]
+  shown$events <- shorten(shown$events, 26)
+  shown
+}
+
+# The smallest models matter most, so half of the rows go to them.
+falling_rows <- function(summary, rows) {
+  k <- order(summary$table$rho, decreasing = TRUE)
+  first <- seq_len(min(rows %/% 2, length(k)))
+  k <- c(k[first], rev(thin(rev(k[-first]), rows - length(first))))
+  table <- summary$table[k, ]
+  shown <- data.frame(
+    rho = summary$shown$rho[k], table[c(if (summary$shown$nonzero) "nonzero", "df", "deviance")],
+    explained = format_explained(table$deviance, summary$null_deviance)
+  )
+  if (anyNA(shown$explained)) shown$explained <- NULL
+  # The verb comes last, so a long label is what gives way.
+  change <- sub("^(.{27}).{4,}( [a-z]+( \\(\\+[0-9]+\\))?)$", "\\1...\\2", table$change)
+  text <- format(c("as rho falls", change))
+  shown[[text[1]]] <- text[-1]
+  shown
 }

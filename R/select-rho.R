@@ -18,6 +18,10 @@ saturated_share <- 0.9
 #' `ridge` the same points are compared, though the least value may then lie between them. With
 #' [pen_ridge()], 100 more are compared, spread on a log scale over the range where the fit changes.
 #'
+#' If the best value is an end of the range that is no end of the path, as when you gave `rho` or
+#' the classes are separated, there is a warning of class `penaltypath_range_end`. A grid fit
+#' compares the values of its grid.
+#'
 #' @section Degrees of freedom: They are the dimension of the set of linear predictors that keep
 #'   every active row, priced or hard, at zero: the number of non-zero coefficients of a lasso, or
 #'   of groups of a fused signal, with one more for an intercept. For the Gaussian family this is an
@@ -81,7 +85,7 @@ select_rho.reg_path <- function(fit, criterion = c("BIC", "AIC", "EBIC", "Cp", "
   check_no_dots(...)
   candidates <- candidate_fits(fit)
   score <- criterion_score(fit, candidates, criterion, dispersion, gamma)
-  candidates$rho[least_score(fit, candidates, score)]
+  warn_if_at_end(fit, candidates$rho[least_score(fit, candidates, score)], candidates$rho)
 }
 
 # The start of the path and its marks, with their degrees of freedom.
@@ -92,12 +96,13 @@ candidate_fits <- function(fit) {
 
 # A criterion as a function of the deviance and the degrees of freedom.
 criterion_score <- function(fit, candidates, criterion, dispersion, gamma) {
-  criterion <- check_choice(criterion, "criterion", criteria)
+  family <- fit_family(fit)
+  criterion <- check_offered(criterion, "criterion", family, "criteria", criteria)
   gamma <- check_number(gamma, "gamma", min = 0)
   if (!is.null(dispersion)) {
     dispersion <- check_number(dispersion, "dispersion", min = 0)
   }
-  n <- observation_count(fit)
+  n <- criterion_size(fit)
   if (criterion == "GCV") {
     most <- if (nears_saturation(fit, candidates)) max(n / 2, min(candidates$df)) else n
     return(function(deviance, df) ifelse(df > most | df >= n, Inf, n * deviance / (n - df)^2))
@@ -108,20 +113,23 @@ criterion_score <- function(fit, candidates, criterion, dispersion, gamma) {
     2
   )
   least <- negligible_deviance(fit)
-  if (is.null(dispersion) && criterion != "Cp" && is_least_squares(fit_family(fit)) &&
+  if (is.null(dispersion) && criterion != "Cp" && !is.null(profile_deviance(family, 1, n)) &&
     !nears_saturation(fit, candidates)) {
-    return(function(deviance, df) n * log(pmax(deviance, least) / n) + price * df)
+    return(function(deviance, df) profile_deviance(family, pmax(deviance, least), n) + price * df)
   }
   if (is.null(dispersion)) dispersion <- estimate_dispersion(fit, candidates)
   dispersion <- max(dispersion, least)
   function(deviance, df) deviance / dispersion + price * df - if (criterion == "Cp") n else 0
 }
 
+# The n of the criteria.
+criterion_size <- function(fit) sample_size(fit_family(fit), fit_observations(fit))
+
 # Ties in a signal lower its degrees of freedom, but leave its fit at rho = 0 as perfect as before.
 nears_saturation <- function(fit, candidates) {
   loss <- fit$problem$loss
   sites <- if (is.null(loss[["x"]])) sum(loss_weights(loss) > 0)
-  max(candidates$df, sites) > saturated_share * observation_count(fit)
+  max(candidates$df, sites) > saturated_share * criterion_size(fit)
 }
 
 # Perfect fits differ only by rounding error, which this much deviance covers.
@@ -154,7 +162,7 @@ estimate_dispersion <- function(fit, candidates) {
   if (has_unit_dispersion(family)) {
     return(1)
   }
-  n <- observation_count(fit)
+  n <- criterion_size(fit)
   k <- 1
   if (nears_saturation(fit, candidates)) {
     variance <- if (is_signal_loss(fit$problem$loss)) noise_variance(fit)

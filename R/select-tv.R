@@ -8,7 +8,7 @@ tied_share <- 0.05
 #' for `n` recorded pixels with independent noise of standard deviation `sigma`. The degrees of
 #' freedom `d` are the number of fused regions, or of atoms in the synthesis model. The least value
 #' lies at a knot or at the start of the range traced, so the search is exact. If it is at an end of
-#' a short range, extend the path with [continue_path()] and choose again.
+#' a short range there is a warning: extend the path with [continue_path()] and choose again.
 #'
 #' Unless `sigma` is given, it is estimated from the contrast between the diagonals of each square
 #' of four pixels, which neither a slope nor a level or upright edge affects. It is their root mean
@@ -51,7 +51,7 @@ select_rho.tv_path <- function(fit, criterion = c("SURE", "BIC", "AIC", "EBIC", 
   if (is.null(dispersion) && is_least_squares(fit$family)) dispersion <- image_noise(fit$image)^2
   candidates <- candidate_fits(untied_path(fit))
   score <- criterion_score(fit, candidates, sub("SURE", "Cp", criterion), dispersion, gamma)
-  candidates$rho[least_score(fit, candidates, score)]
+  warn_if_at_end(fit, candidates$rho[least_score(fit, candidates, score)], candidates$rho)
 }
 
 # The path on which to count regions: that of the image with its chance ties broken, if it has many.

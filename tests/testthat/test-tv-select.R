@@ -19,7 +19,8 @@ test_that("the selected rho has the least of Stein's estimate, counted from the 
   bic <- rss / 0.01 + log(120) * regions
   expect_identical(select_rho(fit, "BIC", sigma = 0.1), rho[which.min(bic)])
   expect_equal(summary(fit, rho)$table$df, regions)
-  expect_identical(select_rho(tv_path(image, rho = c(2, 2)), sigma = 0.1), 2)
+  single <- tv_path(image, rho = c(2, 2))
+  expect_warning(expect_identical(select_rho(single, sigma = 0.1), 2), "end of the range")
 })
 
 test_that("the noise is estimated through edges, gaps and rounding", {
