@@ -23,7 +23,7 @@ autoplot.penaltypath <- function(object, type = c("coefficients", "multipliers")
     ggplot2::geom_line(ggplot2::aes(colour = .data$term, linetype = .data$term)) +
     keyed(ggplot2::scale_colour_manual, style$col) +
     keyed(ggplot2::scale_linetype_manual, style$lty) +
-    (if (lines$axis$log) ggplot2::scale_x_log10()) +
+    rho_scale(lines$axis, lines$sizes) +
     ggplot2::labs(x = expression(rho), y = lines$ylab, caption = describe_lines(lines))
 }
 
@@ -37,4 +37,14 @@ knot_layer <- function(knots) {
   } else if (length(knots)) {
     ggplot2::geom_vline(xintercept = knots, colour = muted_colour, linetype = 3)
   }
+}
+
+# The scale of rho, with any axis_sizes() along the top.
+rho_scale <- function(axis, sizes) {
+  top <- if (is.null(sizes)) {
+    ggplot2::waiver()
+  } else {
+    ggplot2::dup_axis(name = sizes$title, breaks = sizes$rho, labels = sizes$text)
+  }
+  (if (axis$log) ggplot2::scale_x_log10 else ggplot2::scale_x_continuous)(sec.axis = top)
 }

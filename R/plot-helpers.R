@@ -27,11 +27,28 @@ describe_lines <- function(lines) {
 # The range of rho to draw. By default it leaves out the end where a curved path runs away.
 shown_range <- function(fit, rho) {
   ends <- rho_or_knots(fit, if (is.null(rho)) fit$range else check_range(rho), 1)
-  runs_away <- inherits(fit$problem, "smooth_problem") && !is.null(fit$pieces[[1]][["floor"]])
-  if (is.null(rho) && runs_away && length(knots(fit))) {
-    ends[1] <- ends[1] + (knots(fit)[1] - ends[1]) / 3
+  if (!is.null(rho) || length(path_breaks(fit)) == 0) {
+    return(ends)
   }
+  if (inherits(fit$problem, "smooth_problem") && !is.null(fit$pieces[[1]][["floor"]])) {
+    ends[1] <- ends[1] + (path_breaks(fit)[1] - ends[1]) / 3
+  }
+  if (is_regularised(fit) && !is_piecewise_linear(fit$problem)) ends[1] <- least_useful_rho(fit)
   ends
+}
+
+# Near zero a likelihood may let coefficients grow until every useful model looks flat. The tail is
+# what lies below a hundredth of the largest knot, where glmnet ends a path on wide data, and below
+# the entry of half of the variables. It is left out if it diverges, or doubles the vertical scale.
+least_useful_rho <- function(fit) {
+  start <- fit$range[1]
+  entries <- first_entries(fit)$rho
+  cut <- min(max(path_breaks(fit)) / 100, if (length(entries)) stats::median(entries))
+  if (cut <= start || fit$status == "unbounded") {
+    return(max(cut, start))
+  }
+  size <- apply(abs(penalised_coefficients(fit, c(start, cut))), 2, max, 0)
+  if (size[1] > 2 * size[2]) cut else start
 }
 
 # Where to draw a path: a list of `limits`, the finite range of rho shown; `log`, whether the axis
@@ -41,7 +58,8 @@ rho_axis <- function(fit, rho = NULL, log = NULL) {
   ends <- shown_range(fit, rho)
   knots <- path_marks(fit)
   knots <- knots[knots >= ends[1] & knots <= ends[2]]
-  log <- if (is.null(log)) crowded_near_zero(knots) else check_flag(log, "log")
+  cut_short <- is.null(rho) && is_regularised(fit) && ends[1] > fit$range[1]
+  log <- if (is.null(log)) cut_short || crowded_near_zero(knots) else check_flag(log, "log")
   limits <- ends
   if (ends[2] == Inf) {
     last <- max(ends[1], knots)
@@ -52,7 +70,7 @@ rho_axis <- function(fit, rho = NULL, log = NULL) {
     first <- if (length(knots)) knots[1 + length(knots) %/% 25] else limits[2] / 100
     limits[1] <- first / 1.5
   }
-  knots <- intersect(knots[knots >= limits[1]], knots(fit))
+  knots <- intersect(knots[knots >= limits[1]], known_knots(fit))
   list(limits = limits, log = log && limits[1] > 0, knots = knots)
 }
 
@@ -91,6 +109,29 @@ open_rho_plot <- function(axis, ylim, ylab, ...) {
     text <- vapply(ticks, format, "", scientific = 1)
     do.call(graphics::axis, c(list(1, ticks, text), given[grepl("\\.axis$", names(given))]))
   }
+}
+
+# model_size() at values of `rho` spread along an axis, or NULL for a fit that is not a regression.
+# Degrees of freedom that would not fit in memory are no reason to refuse the plot.
+axis_sizes <- function(fit, axis) {
+  if (is_regularised(fit) && axis$limits[1] < axis$limits[2]) {
+    rho <- rho_grid(axis, 9)
+    sizes <- tryCatch(model_size(fit, rho), penaltypath_input_error = function(e) NULL)
+    if (!is.null(sizes)) list(rho = rho, title = sizes$title, text = as.character(round(sizes$values)))
+  }
+}
+
+# Draws axis_sizes() along the top of an open plot, close enough to leave room for a title.
+draw_size_axis <- function(sizes, graphical) {
+  if (is.null(sizes) || isFALSE(graphical[["axes"]])) {
+    return(invisible())
+  }
+  graphics::axis(3, sizes$rho, sizes$text, cex.axis = label_cex, mgp = c(3, 0.3, 0), tcl = -0.2)
+  graphics::mtext(
+    sizes$title,
+    line = 0.3, at = graphics::grconvertX(-0.005, "npc"), adj = 1, las = 0,
+    cex = label_cex * graphics::par("cex")
+  )
 }
 
 # The graphical parameters in `...` as a list. Anything else there is an error, where base graphics

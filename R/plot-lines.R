@@ -4,7 +4,8 @@ most_lines <- 1000
 
 # A list of the `axis`; `rho`; `values`, with a named row for each line and a column for each rho;
 # the `total` number of lines before any were left out; the `end` (1 or the last column) at which
-# the lines lie furthest apart; the rows to label, `named`; and the `ylab`.
+# the lines lie furthest apart; the rows to label, `named`; the `ylab`; and any `sizes` for the top
+# axis.
 path_lines <- function(fit, type, rho, log, which, labels, standardize) {
   axis <- rho_axis(fit, rho, log)
   rho <- plotting_points(fit, axis)
@@ -21,14 +22,16 @@ path_lines <- function(fit, type, rho, log, which, labels, standardize) {
   if (nrow(values) == 0) {
     abort_input("type", c("The path has no ", type, " to draw."), "Choose another `type`.")
   }
-  as_lines(values, axis, rho, which, labels, ylab)
+  by_entry <- type == "coefficients" && selects_variables(fit)
+  c(as_lines(values, axis, rho, which, labels, ylab, by_entry), list(sizes = axis_sizes(fit, axis)))
 }
 
 # The same, from any `values` at plotting_points().
-as_lines <- function(values, axis, rho, which, labels, ylab) {
+as_lines <- function(values, axis, rho, which, labels, ylab, by_entry = FALSE) {
   if (!is.null(which)) values <- values[check_which(which, rownames(values)), , drop = FALSE]
   total <- nrow(values)
-  values <- values[drawn_rows(values), , drop = FALSE]
+  first <- if (by_entry) utils::head(entry_order(values), 30)
+  values <- values[drawn_rows(values, first), , drop = FALSE]
   last <- ncol(values)
   # A gap counts for no more than a label needs, so that lines which coincide tell against an end.
   enough <- diff(finite_range(values)) / 20
@@ -36,7 +39,7 @@ as_lines <- function(values, axis, rho, which, labels, ylab) {
   end <- if (apart(values[, 1]) > 1.2 * apart(values[, last])) 1 else last
   list(
     axis = axis, rho = rho, values = values, total = total, end = end,
-    named = named_rows(values, end, labels), ylab = ylab
+    named = named_rows(values, end, labels, by_entry), ylab = ylab
   )
 }
 
@@ -46,13 +49,23 @@ penalty_scale <- function(problem) {
   if (length(scale)) c(if (problem$intercept) 1, scale)
 }
 
+# The finite coefficients that the terms see, on the scale at which they are priced.
+penalised_coefficients <- function(fit, rho) {
+  x <- finite_x(path_point(fit, rho))
+  scale <- penalty_scale(fit$problem)
+  without_intercept(fit$problem, if (is.null(scale)) x else x * scale)
+}
+
 # The knots, both sides of each jump, and a grid that follows any curvature between them.
 plotting_points <- function(fit, axis) {
   count <- affordable_points(fit, 20, 400)
   jumps <- thin(as.double(from_pieces(fit, "jumps")), count %/% 8)
-  rho <- c(
-    rho_grid(axis, min(count %/% 2, 120)), thin(axis$knots, count %/% 2), jumps, jumps * (1 - 1e-9)
-  )
+  rho <- if (is_grid(fit)) {
+    c(axis$limits, thin(fit$grid, count))
+  } else {
+    knots <- c(thin(axis$knots, count %/% 2), utils::tail(axis$knots, count %/% 10))
+    c(rho_grid(axis, min(count %/% 2, 120)), knots, jumps, jumps * (1 - 1e-9))
+  }
   sort(unique(rho[rho >= axis$limits[1] & rho <= axis$limits[2]]))
 }
 
@@ -72,26 +85,35 @@ check_which <- function(which, names) {
   unique(rows)
 }
 
-# Of too many lines, one that stays at zero and an even spread, by size, of those that do not.
-drawn_rows <- function(values) {
+# Of too many lines: the `first`, the largest, one that stays at zero, and an even spread, by size,
+# of those that do not.
+drawn_rows <- function(values, first) {
   if (nrow(values) <= most_lines) {
     return(seq_len(nrow(values)))
   }
   size <- rowSums(abs(values))
   ranked <- order(size, decreasing = TRUE)[seq_len(min(sum(size > 0) + 1, length(size)))]
-  largest <- utils::head(ranked, 30)
-  sort(c(largest, thin(ranked[-seq_along(largest)], most_lines - length(largest))))
+  kept <- union(intersect(first, ranked), utils::head(ranked, 30))
+  sort(c(kept, thin(setdiff(ranked, kept), most_lines - length(kept))))
 }
 
-# All of a few lines, or the largest of many.
-named_rows <- function(values, end, labels) {
+# The lines in the order in which they leave zero as rho falls. Of those that do so between the same
+# two columns, the one that has gone furthest is first.
+entry_order <- function(values) {
+  last <- max.col(cbind(TRUE, values != 0 & !is.na(values)), "last") - 1
+  order(-last, -abs(values[cbind(seq_along(last), pmax(last, 1))]))
+}
+
+# All of a few lines. Of many, the first to enter or the largest.
+named_rows <- function(values, end, labels, by_entry) {
   n <- nrow(values)
   count <- if (is.logical(labels)) {
     check_flag(labels, "labels") * if (n <= 21) n else 10
   } else {
     check_number(labels, "labels", min = 0, whole = TRUE, finite = FALSE)
   }
-  utils::head(order(-abs(values[, end]), -rowSums(abs(values))), min(count, n))
+  ranked <- if (by_entry) entry_order(values) else order(-abs(values[, end]), -rowSums(abs(values)))
+  utils::head(ranked, min(count, n))
 }
 
 # The `col` and `lty` of each line. A crowd is grey, and only the lines named in it have colours.

@@ -3,8 +3,8 @@
 #' Besides the plots that [every path][plot.penaltypath()] has, draws a signal's fit over its data,
 #' and the criteria of [select_rho()] against `rho`.
 #'
-#' Each criterion is drawn as its excess over its least value, on a scale that is logarithmic away
-#' from zero, so that all of them show near their minima. GCV is drawn as `n log(GCV)`, which puts
+#' Each criterion is drawn as its excess over the least value shown, on a scale that is logarithmic
+#' away from zero, so that all of them show near their minima. GCV is drawn as `n log(GCV)`, which puts
 #' it on the scale of the others.
 #'
 #' @section Cost: That of [select_rho()], and of [fitted()][predict.reg_path()] at each `rho` drawn:
@@ -20,7 +20,7 @@
 #' @inheritParams select_rho
 #' @return `x`, invisibly.
 #' @examples
-#' fit <- signal_path(Nile, positions = time(Nile))
+#' fit <- signal_path(Nile)
 #' plot(fit, rho = c(200, 2000))
 #' plot(fit, type = "criteria")
 #' plot(lasso_path(mpg ~ ., mtcars))
@@ -38,8 +38,9 @@ plot.reg_path <- function(x, type = NULL, rho = NULL, ..., criterion = c("AIC", 
       "Give `type = \"criteria\"`, or leave them out."
     )
   }
+  if (missing(criterion)) criterion <- intersect(criterion, family_offers(fit_family(fit))$criteria)
   switch(type,
-    fit = plot_signal(fit, if (is.null(rho)) select_rho(fit) else rho, ...),
+    fit = plot_signal(fit, if (is.null(rho)) without_end_warning(select_rho(fit)) else rho, ...),
     criteria = plot_criteria(fit, rho, criterion, dispersion, gamma, ...),
     plot.penaltypath(fit, type, rho, ...)
   )
@@ -81,21 +82,21 @@ plot_criteria <- function(fit, rho, criterion, dispersion, gamma, log = TRUE, ..
   })
   chosen <- candidates$rho[vapply(scores, least_score, 0, fit = fit, candidates = candidates)]
   at <- sort(unique(c(plotting_points(fit, axis), chosen)))
+  at <- at[at >= axis$limits[1] & at <= axis$limits[2]]
   statistics <- path_statistics(fit, at)
   excess <- do.call(cbind, Map(scores, criterion, f = function(score, name) {
     value <- score(statistics$deviance, statistics$df)
-    if (name == "GCV") value <- nobs(fit) * base::log(pmax(value, .Machine$double.xmin))
+    if (name == "GCV") value <- criterion_size(fit) * base::log(pmax(value, .Machine$double.xmin))
     log10(1 + value - min(value))
   }))
-  shown <- at >= axis$limits[1] & at <= axis$limits[2]
-  excess <- excess[shown, , drop = FALSE]
   top <- max(excess[is.finite(excess)], 1)
   ylim <- with_room_for_key(c(0, top), length(criterion))
   open_plot(axis, list(ylim = ylim, ylab = "Excess over the least value", yaxt = "n"), ...)
   ticks <- c(0, if (top < 3) c(2, 5, 20, 50), 10^(1:ceiling(top)))
   graphics::axis(2, log10(1 + ticks), vapply(ticks, format, "", scientific = 1))
+  draw_size_axis(axis_sizes(fit, axis), list(...))
   colours <- path_colours(length(criterion))
-  graphics::matlines(at[shown], excess, col = colours, lty = 1, lwd = 1.75)
+  graphics::matlines(at, excess, col = colours, lty = 1, lwd = 1.75)
   mark_choices(chosen, paste0(criterion, ": rho"), colours, axis, falls_to_right(excess[, 1]))
 }
 
@@ -107,7 +108,8 @@ plot_signal <- function(fit, rho, ...) {
   if (length(rho) == 0) abort_input("rho", "`rho` is empty.", "Give at least one value.")
   given <- check_graphical(...)
   observed <- fit$observed
-  sites <- if (is.null(fit[["positions"]])) signal_sites(fit) else fit$positions
+  sites <- if (is.null(fit[["positions"]])) fit[["times"]] else fit$positions
+  if (is.null(sites)) sites <- signal_sites(fit)
   if (inherits(sites, "difftime")) sites <- as.double(sites)
   rows <- thin(which(is_counted(fit)), most_points)
   at <- sites[if (is.null(observed[["site"]])) rows else observed$site[rows]]
@@ -121,7 +123,8 @@ plot_signal <- function(fit, rho, ...) {
   ylim <- range(observed$y[rows], means, finite = TRUE)
   frame <- list(
     xlim = range(sites), ylim = with_room_for_key(ylim, length(keyed)),
-    xlab = "Position", ylab = "Signal", col = muted_colour, pch = 19,
+    xlab = if (is.null(fit[["times"]])) "Position" else "Time", ylab = "Signal",
+    col = muted_colour, pch = 19,
     cex = if (length(rows) > 1000) 0.2 else 0.7
   )
   points <- function(...) plot(at, observed$y[rows], ...)

@@ -38,7 +38,7 @@ plot_trajectory <- function(fit, rho = NULL, which = NULL, ...) {
   if (parameter_count(fit$problem) == 2) draw_landscape(fit$problem, pair, geometric)
   style <- utils::modifyList(list(col = path_palette[1], lwd = 2.5), graphical[for_line])
   do.call(graphics::lines, c(list(path), style))
-  marks <- path[c(1, thin(match(knots(fit), rho, 0), most_knot_lines), length(rho)), , drop = FALSE]
+  marks <- path[c(1, thin(match(known_knots(fit), rho, 0), most_knot_lines), length(rho)), ]
   inner <- nrow(marks) - 2
   graphics::points(
     marks,
@@ -65,7 +65,7 @@ trajectory_pair <- function(fit, which) {
 # Enough values of rho for smooth curves.
 trajectory_rho <- function(fit, rho) {
   ends <- shown_range(fit, rho)
-  knots <- knots(fit)
+  knots <- path_breaks(fit)
   stored <- unlist(lapply(fit$pieces, function(piece) piece$nodes$rho))
   creeps <- isTRUE(top_piece(fit)[["asymptotic"]])
   if (ends[2] == Inf) ends[2] <- max(ends[1], knots, if (creeps) stored)

@@ -4,10 +4,10 @@
 #' scale of grey or colour, which spans the middle 99% of the recorded values. Missing pixels are
 #' orange.
 #'
-#' @section Cost: That of [coef()] for each snapshot.
+#' @section Cost: That of [coef()] for each snapshot, and by default that of `select_rho()`.
 #' @param x A path from [tv_path()].
-#' @param rho Where to take snapshots. The default is five values, from nearly flat to nearly
-#'   untouched. For another `type`, the range to show.
+#' @param rho Where to take snapshots. The default is the value that
+#'   [select_rho()][select_rho.tv_path()] chooses, with two on each side, a factor of two apart. For another `type`, the range to show.
 #' @param type `"images"`, or a type of [plot.penaltypath()].
 #' @param ... For images, `main` (one title for each panel) and parameters such as `cex.main` that
 #'   style it. For another `type`, arguments of [plot.penaltypath()].
@@ -46,16 +46,21 @@ plot.tv_path <- function(x, rho = NULL,
   invisible(x)
 }
 
-# Values of rho that leave geometrically more knots above them, as the regions grow in number.
+# Five values of rho, from large to small and even in log(rho), around the one that is selected.
+# They are shifted, and if need be drawn together, to lie where the path is known and still changes.
 snapshot_rho <- function(fit) {
   rho <- rev(unique(c(utils::head(fit$range, 1), knots(fit))))
   if (length(rho) <= 5) {
     return(rho)
   }
-  # The lowest knots of a whole path show only noise; a shorter range is shown to its end.
-  most <- if (fit$range[1] == 0) length(rho) / 3 else min(length(rho), length(fit$image) / 2)
-  most <- max(most, 5)
-  rho[unique(round(exp(seq(log(max(most / 40, 1)), log(most), length.out = 5))))]
+  centre <- without_end_warning(select_rho(fit))
+  # An image without noise is best left alone, and the middle knot then shows what smoothing does.
+  if (centre == 0) centre <- stats::median(rho)
+  high <- min(max(4 * centre, 16 * fit$range[1]), rho[1])
+  if (high == 4 * centre && centre / 4 >= fit$range[1]) {
+    return(centre * 2^(2:-2))
+  }
+  rev(rho_grid(list(limits = c(max(high / 16, fit$range[1]), high), log = TRUE), 5))
 }
 
 # An image this many times longer than it is wide is stretched, or it would be a hairline.

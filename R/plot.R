@@ -4,16 +4,21 @@
 #' of two parameters in their plane. `autoplot()` draws the first two with ggplot2.
 #'
 #' Labels go at the end where the lines lie furthest apart, and are moved just enough not to
-#' overlap. Up to 21 lines all have a style and a label of their own; of more, the ten largest do,
-#' and the rest are grey. Of more than 1,000 lines, a sample spread by size is drawn. An intercept
-#' is drawn only if `which` asks for it.
+#' overlap. Up to 21 lines all have a style and a label of their own; of more, ten do, and the
+#' rest are grey. Those are the first to enter if the penalty selects variables, and otherwise the
+#' largest. Of more than 1,000 lines, a sample spread by size is drawn. An intercept is drawn only
+#' if `which` asks for it.
+#'
+#' A regression has the size of its model along the top: the number of nonzero coefficients or, if
+#' the penalty does not select variables, the degrees of freedom.
 #'
 #' @section Cost: That of [coef()] at no more than about 400 values of `rho`, and at fewer for a
 #'   very large problem.
 #' @param x,object A path.
 #' @param type What to draw.
-#' @param rho The range to show. The default runs to just past the last knot. Unlike `xlim`, it
-#'   leaves room for the labels.
+#' @param rho The range to show. The default runs to just past the last knot. It leaves out the
+#'   lowest values if the coefficients diverge there, or grow enough to flatten the rest. Unlike
+#'   `xlim`, it leaves room for the labels.
 #' @param log Should the `rho` axis be logarithmic? By default it is when the knots crowd near zero.
 #' @param which The lines to draw, as row names or numbers of [coef()] or [multipliers()]. For a
 #'   trajectory, the two parameters.
@@ -68,6 +73,7 @@ draw_lines <- function(lines, graphical) {
   grDevices::dev.hold()
   on.exit(grDevices::dev.flush())
   mark_knots(axis$knots)
+  draw_size_axis(lines[["sizes"]], graphical)
   for (k in order(seq_along(style$col) %in% lines$named)) {
     graphics::lines(
       lines$rho, lines$values[k, ],

@@ -42,3 +42,36 @@ test_that("a path without knots can be drawn", {
   expect_drawn(drawn_text(plot(fit, "criteria")), "BIC: rho = 0")
   expect_drawn(drawn_text(plot(cv_path(fit, 2))), "rho_min = 0")
 })
+
+test_that("a separated path is drawn where it is useful, and named by order of entry", {
+  skip_if_not_installed("mlbench")
+  utils::data("Sonar", package = "mlbench", envir = environment())
+  fit <- lasso_path(Class ~ ., Sonar, "binomial")
+  lines <- path_lines(fit, "coefficients", NULL, NULL, NULL, TRUE, TRUE)
+  expect_equal(min(lines$rho), max(knots(fit)) / 100)
+  expect_lt(max(abs(lines$values)), 4)
+  entered <- unique(rev(path_events(fit)$label))[1:10]
+  expect_identical(rownames(lines$values)[lines$named], entered)
+  expect_identical(lines$sizes$text, as.character(colSums(coef(fit, lines$sizes$rho)[-1, ] != 0)))
+  expect_drawn(drawn_text(plot(fit)), c(entered, "Nonzero"))
+  expect_identical(rho_axis(fit, c(1e-4, 1))$limits, c(1e-4, 1))
+
+  cv <- cv_path(fit, rep(1:2, 104))
+  curve <- cv_view(cv, TRUE, NULL)$curve
+  expect_lt(max(curve$mean), 2 * curve$mean[nrow(curve)])
+  expect_lt(min(curve$rho), cv$rho_min / 2)
+  expect_drawn(drawn_text(plot(cv, rho = c(1, 20))), c("Nonzero", "Mean deviance"))
+  expect_input_error(plot(cv, rho = c(1e4, 1e5)), "no point")
+})
+
+test_that("a fit that selects no variables has its degrees of freedom along the top", {
+  expect_drawn(drawn_text(plot(cv_path(signal_path(Nile)))), c("df", "Mean squared error"))
+})
+
+test_that("autoplot draws a cross-validation's band and choices", {
+  skip_if_not_installed("ggplot2")
+  cv <- cv_path(lasso_path(mpg ~ ., mtcars), rep(1:4, 8))
+  layers <- ggplot2::ggplot_build(ggplot2::autoplot(cv, log = FALSE, rho = c(0, Inf)))$data
+  expect_close(layers[[1]]$ymax, cv$curve$mean + cv$curve$se)
+  expect_close(layers[[3]]$xintercept, c(cv$rho_min, cv$rho_1se))
+})

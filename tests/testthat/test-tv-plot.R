@@ -41,3 +41,9 @@ test_that("the default snapshots lie in the range, and par() is left alone", {
   expect_input_error(plot(fit, lambda = 1), "rho")
   expect_input_error(plot(fit, colour = 1), "colour")
 })
+
+test_that("the default snapshots centre on the selected rho", {
+  set.seed(1)
+  fit <- tv_path(volcano[1:30, 1:30] + rnorm(900, sd = 10))
+  expect_identical(snapshot_rho(fit), select_rho(fit) * c(4, 2, 1, 1 / 2, 1 / 4))
+})
