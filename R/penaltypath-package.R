@@ -14,6 +14,6 @@
 #' @useDynLib penaltypath, .registration = TRUE
 #' @importClassesFrom Matrix dgCMatrix
 #' @importFrom Rcpp evalCpp
-#' @importFrom stats coef knots
+#' @importFrom stats coef knots predict
 #' @keywords internal
 "_PACKAGE"

@@ -12,10 +12,19 @@
   optional = FALSE,
   ...,
   rho = NULL,
-  stringsAsFactors = FALSE
+  stringsAsFactors = FALSE,
+  return_zeros = TRUE
 )
 
-tidy.penaltypath(x, rho = NULL, ...)
+tidy.penaltypath(
+  x,
+  rho = NULL,
+  ...,
+  return_zeros = TRUE,
+  exponentiate = FALSE,
+  conf.int = FALSE,
+  conf.level = 0.95
+)
 
 glance.penaltypath(x, rho = NULL, ...)
 }
@@ -28,6 +37,13 @@ glance.penaltypath(x, rho = NULL, ...)
 
 \item{rho}{Values of the penalty constant; the default is the knots. For \code{glance()}, one value
 at which to add the columns of \link[=summary.penaltypath]{summary()}.}
+
+\item{return_zeros}{Keep the coefficients that are zero? \code{FALSE} lists only the selected ones.}
+
+\item{exponentiate}{Give \code{exp()} of each estimate, such as an odds or hazard ratio?}
+
+\item{conf.int, conf.level}{Accepted because table-making packages pass them. A penalised estimate
+has no ordinary interval, so \code{conf.int = TRUE} only warns.}
 }
 \value{
 \code{as.data.frame()} returns a data frame, and \code{tidy()} a tibble, with the columns \code{rho},
@@ -35,7 +51,7 @@ at which to add the columns of \link[=summary.penaltypath]{summary()}.}
 
 \code{glance()} returns a tibble of one row, with the \code{status}; the numbers of \code{parameters}, of
 \code{rows} in the terms and of \code{knots}; the \code{first_knot} and \code{last_knot}; and \code{rho_low} and
-\code{rho_high}, the range covered.
+\code{rho_high}, the range covered. A grid fit has \code{NA} for what concerns knots.
 }
 \description{
 \code{as.data.frame()} and \code{tidy()} give the coefficients in long form, and \code{glance()} describes the

@@ -5,12 +5,12 @@
 \alias{predict.cv_path}
 \alias{fitted.cv_path}
 \alias{residuals.cv_path}
-\alias{print.cv_path}
-\alias{tidy.cv_path}
+\alias{deviance.cv_path}
+\alias{nobs.cv_path}
 \alias{cv_path}
 \title{Cross-validate a path}
 \usage{
-\method{coef}{cv_path}(object, rho = "rho_min", ...)
+\method{coef}{cv_path}(object, rho = "rho_min", ..., nonzero = FALSE)
 
 \method{predict}{cv_path}(object, newdata = NULL, rho = "rho_min", ...)
 
@@ -18,9 +18,9 @@
 
 \method{residuals}{cv_path}(object, rho = "rho_min", ...)
 
-\method{print}{cv_path}(x, ...)
+\method{deviance}{cv_path}(object, rho = "rho_min", ...)
 
-tidy.cv_path(x, ...)
+\method{nobs}{cv_path}(object, ...)
 
 cv_path(
   fit,
@@ -35,12 +35,12 @@ cv_path(
 
 \item{...}{Must be empty, except that \code{predict()} passes it to \code{\link[=predict.reg_path]{predict.reg_path()}}.}
 
+\item{nonzero}{Leave out the rows that are zero at every \code{rho} asked for?}
+
 \item{newdata}{Where to predict; the default is the data that were fitted. For a formula, a data
 frame, in which a missing value gives a missing prediction. For a matrix of predictors, a
 matrix or data frame, whose columns are matched by name if both have names, or a vector for a
 single row. For a signal, positions.}
-
-\item{x, object}{A result of \code{cv_path()}.}
 
 \item{fit}{A path from \code{\link[=reg_path]{reg_path()}}, \code{\link[=lasso_path]{lasso_path()}}, \code{\link[=signal_path]{signal_path()}} or \code{\link[=nnls_path]{nnls_path()}}. The folds
 cover its range of \code{rho}, as far as they all can.}
@@ -55,6 +55,8 @@ maximised.}
 \item{exact}{For squared error, whether to read every knot of every fold. The default is to do so
 unless that means more than 5e8 numbers. Otherwise a grid is refined, and the minimiser is
 exact only within the last interval of that search.}
+
+\item{x, object}{A result of \code{cv_path()}.}
 }
 \value{
 A list of class \code{cv_path}:

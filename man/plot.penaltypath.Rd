@@ -30,8 +30,9 @@ autoplot.penaltypath(
 \arguments{
 \item{type}{What to draw.}
 
-\item{rho}{The range to show. The default runs to just past the last knot. Unlike \code{xlim}, it
-leaves room for the labels.}
+\item{rho}{The range to show. The default runs to just past the last knot. It leaves out the
+lowest values if the coefficients diverge there, or grow enough to flatten the rest. Unlike
+\code{xlim}, it leaves room for the labels.}
 
 \item{log}{Should the \code{rho} axis be logarithmic? By default it is when the knots crowd near zero.}
 
@@ -58,9 +59,13 @@ of two parameters in their plane. \code{autoplot()} draws the first two with ggp
 }
 \details{
 Labels go at the end where the lines lie furthest apart, and are moved just enough not to
-overlap. Up to 21 lines all have a style and a label of their own; of more, the ten largest do,
-and the rest are grey. Of more than 1,000 lines, a sample spread by size is drawn. An intercept
-is drawn only if \code{which} asks for it.
+overlap. Up to 21 lines all have a style and a label of their own; of more, ten do, and the
+rest are grey. Those are the first to enter if the penalty selects variables, and otherwise the
+largest. Of more than 1,000 lines, a sample spread by size is drawn. An intercept is drawn only
+if \code{which} asks for it.
+
+A regression has the size of its model along the top: the number of nonzero coefficients or, if
+the penalty does not select variables, the degrees of freedom.
 }
 \section{Cost}{
  That of \code{\link[=coef]{coef()}} at no more than about 400 values of \code{rho}, and at fewer for a

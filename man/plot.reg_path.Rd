@@ -41,8 +41,8 @@ Besides the plots that \link[=plot.penaltypath]{every path} has, draws a signal'
 and the criteria of \code{\link[=select_rho]{select_rho()}} against \code{rho}.
 }
 \details{
-Each criterion is drawn as its excess over its least value, on a scale that is logarithmic away
-from zero, so that all of them show near their minima. GCV is drawn as \verb{n log(GCV)}, which puts
+Each criterion is drawn as its excess over the least value shown, on a scale that is logarithmic
+away from zero, so that all of them show near their minima. GCV is drawn as \verb{n log(GCV)}, which puts
 it on the scale of the others.
 }
 \section{Cost}{
@@ -51,7 +51,7 @@ for the criteria, at most 400.
 }
 
 \examples{
-fit <- signal_path(Nile, positions = time(Nile))
+fit <- signal_path(Nile)
 plot(fit, rho = c(200, 2000))
 plot(fit, type = "criteria")
 plot(lasso_path(mpg ~ ., mtcars))

@@ -14,8 +14,8 @@
 \arguments{
 \item{x}{A path from \code{\link[=tv_path]{tv_path()}}.}
 
-\item{rho}{Where to take snapshots. The default is five values, from nearly flat to nearly
-untouched. For another \code{type}, the range to show.}
+\item{rho}{Where to take snapshots. The default is the value that
+\link[=select_rho.tv_path]{select_rho()} chooses, with two on each side, a factor of two apart. For another \code{type}, the range to show.}
 
 \item{type}{\code{"images"}, or a type of \code{\link[=plot.penaltypath]{plot.penaltypath()}}.}
 
@@ -31,7 +31,7 @@ scale of grey or colour, which spans the middle 99\% of the recorded values. Mis
 orange.
 }
 \section{Cost}{
- That of \code{\link[=coef]{coef()}} for each snapshot.
+ That of \code{\link[=coef]{coef()}} for each snapshot, and by default that of \code{select_rho()}.
 }
 
 \examples{

@@ -46,6 +46,10 @@ Between knots the degrees of freedom are constant and the deviance grows with \c
 value over the whole path lies at a knot or at the start, and that is what is returned. With a
 \code{ridge} the same points are compared, though the least value may then lie between them. With
 \code{\link[=pen_ridge]{pen_ridge()}}, 100 more are compared, spread on a log scale over the range where the fit changes.
+
+If the best value is an end of the range that is no end of the path, as when you gave \code{rho} or
+the classes are separated, there is a warning of class \code{penaltypath_range_end}. A grid fit
+compares the values of its grid.
 }
 \section{Degrees of freedom}{
  They are the dimension of the set of linear predictors that keep

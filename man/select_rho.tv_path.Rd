@@ -34,7 +34,7 @@ Returns the \code{rho} that minimises Stein's unbiased estimate of the squared e
 for \code{n} recorded pixels with independent noise of standard deviation \code{sigma}. The degrees of
 freedom \code{d} are the number of fused regions, or of atoms in the synthesis model. The least value
 lies at a knot or at the start of the range traced, so the search is exact. If it is at an end of
-a short range, extend the path with \code{\link[=continue_path]{continue_path()}} and choose again.
+a short range there is a warning: extend the path with \code{\link[=continue_path]{continue_path()}} and choose again.
 }
 \details{
 Unless \code{sigma} is given, it is estimated from the contrast between the diagonals of each square

@@ -17,8 +17,9 @@
 
 \item{object, x}{A path, or for \code{print()} also its summary.}
 
-\item{rho}{Where to summarise. The default is the start of the range and the knots, or an evenly
-spread sample of them if they are more than 2,000 or the problem is very large.}
+\item{rho}{Where to summarise. The default is the start of the range and the knots (or the
+grid), or an evenly spread sample of them if they are more than 2,000 or the problem is very
+large.}
 
 \item{rows}{The most rows of the table to print.}
 
@@ -31,16 +32,29 @@ with a row for each \code{rho} and these columns:
 \item \code{active} and \code{violated}: the numbers of rows, just above \code{rho}, whose residual is zero, and
 that are paid for. For the lasso these are the zero and the non-zero coefficients.
 \item \code{loss} and \code{penalty}: the objective is \code{loss + rho * penalty}.
-\item \code{df} and \code{deviance}, for a regression.
-\item \code{events}: what happens at \code{rho}, as in \code{\link[=path_events]{path_events()}}.
+\item \code{df}, \code{deviance} and \code{nonzero}, for a regression. The last counts the coefficients that are
+not zero at \code{rho}, less any intercept.
+\item \code{events}: what happens at \code{rho} as it rises, as in \code{\link[=path_events]{path_events()}}.
+\item \code{change}, for a regression or a signal: what happens there as it falls. On a grid, it is what
+has happened by the next value below.
 }
+
+For those, the list also holds the \code{null_deviance}: that of the intercept and offset alone, or
+of a constant signal.
 }
 \description{
 \code{print()} says what was solved, where the knots lie and why the path ended. \code{summary()} adds a
 table of the fit along the path.
 }
+\details{
+The table of a regression or a signal is printed from the largest \code{rho} down. It shows the size
+of the model, the share of the null deviance that it explains, and what enters or leaves as \code{rho}
+falls further. Of a long table, the first rows are shown and then a spread of the rest. A printed
+\code{rho}, typed back in, gives the same model.
+}
 \section{Cost}{
- \code{print()} reads the list of events once. \code{summary()} costs about as much as
+ \code{print()} reads the list of events once, and a regression's largest model.
+\code{summary()} costs about as much as
 \code{\link[=coef]{coef()}} and a product with the problem's matrices for each \code{rho}.
 }
 
@@ -48,6 +62,8 @@ table of the fit along the path.
 fit <- nnls_path(mtcars[, -1], mtcars$mpg)
 fit
 summary(fit)
+
+summary(lasso_path(mpg ~ ., mtcars))
 }
 \seealso{
 \code{\link[=plot.penaltypath]{plot.penaltypath()}}, and \code{\link[=as.data.frame.penaltypath]{as.data.frame.penaltypath()}} for the coefficients as a table.

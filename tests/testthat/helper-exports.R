@@ -25,6 +25,7 @@ toy_formula <- function() {
 
 valid_arguments <- list(
   blur_matrix = function() list(kernel = matrix(1, 3, 3), dims = c(4, 3)),
+  caret_model = function() list(alpha = 0.5),
   certify = function() list(fit = toy_qp(), rho = c(1, 2)),
   con_bounds = function() list(lower = c(0, 0, 1), upper = c(1, 2, 3), weights = toy$weights[1:6]),
   con_eq = function() list(M = toy$M, rhs = c(1, 2), weights = c(2, 1)),
@@ -51,6 +52,7 @@ valid_arguments <- list(
   nnls_solve = function() list(x = toy$x, y = cbind(toy$y, toy$weights)),
   nnmf = function() list(x = toy$x, rank = 2, start = toy$x[, 1:2]),
   optimum = function() list(fit = toy_qp()),
+  parsnip_path = function() list(x = toy$x, y = toy$y, weights = toy$weights, price = 0.1),
   path_control = function() list(),
   path_events = function() list(fit = toy_qp()),
   path_status = function() list(fit = toy_qp()),
