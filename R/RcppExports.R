@@ -29,6 +29,10 @@ core_run_has_results <- function() {
     .Call(`_penaltypath_core_run_has_results`)
 }
 
+core_solve_grids <- function(specs, settings) {
+    .Call(`_penaltypath_core_solve_grids`, specs, settings)
+}
+
 core_kernel <- function(name, a, b, alpha, c, threads) {
     .Call(`_penaltypath_core_kernel`, name, a, b, alpha, c, threads)
 }

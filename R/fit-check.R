@@ -49,6 +49,7 @@ check_fit <- function(fit, arg = "fit", design = TRUE) {
     pieces = is.list(fit[["pieces"]]) && all(vapply(fit$pieces, is_whole_piece, NA, problem)) &&
       is_rising(ends <- as.double(from_pieces(fit, "range"))),
     range = identical(fit[["range"]], if (length(ends)) range(ends) else numeric()),
+    grid = absent_or(fit[["grid"]], is_whole_grid, fit),
     family = absent_or(fit[["family"]], is_family),
     observed = absent_or(fit[["observed"]], is_whole_observed, problem),
     image = !inherits(upgraded, "tv_path") || is.array(fit$image) && length(fit$image) == problem$n

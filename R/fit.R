@@ -1,39 +1,52 @@
 # Traces a problem and returns the fit. Every front door ends here. `title` names the problem for
-# print(), and anything in `...` is kept as a field.
-fit_path <- function(problem, rho, control, class, title, call, ...) {
+# print(), anything in `...` is kept as a field, and `grid` is as for reg_path().
+fit_path <- function(problem, rho, control, class, title, call, ..., grid = NULL) {
+  fit <- new_fit(problem, rho, control, class, title, call, ...)
+  if (!is.null(grid)) {
+    return(warn_if_unfinished(start_grid(fit, grid)))
+  }
+  warn_if_unfinished(extend_fit(fit, fit$asked, fit$control))
+}
+
+new_fit <- function(problem, rho, control, class, title, call, ...) {
   fit <- list(
     title = title, call = call, problem = problem, control = check_control(control),
     asked = check_range(rho), pieces = list(), ...
   )
-  class(fit) <- c(class, "penaltypath")
-  warn_if_unfinished(extend_fit(fit, fit$asked, fit$control))
+  `class<-`(fit, c(class, "penaltypath"))
 }
 
 # Runs the engine over `rho`, a range that adjoins what the fit covers, and adds the piece.
 extend_fit <- function(fit, rho, control, resume = NULL) {
   progress <- start_progress(control)
   on.exit(progress$finish())
-  settings <- run_settings(rho, control, progress$report)
+  settings <- run_settings(rho, control, with_grid_hint(progress$report, fit))
   piece <- with_core_errors(trace_piece(fit$problem, settings, resume))
-  fit[names(piece[["updates"]])] <- piece[["updates"]]
-  piece$updates <- NULL
   if (piece$status == "infeasible" && fit$problem$role == "penalty") {
     piece[c("status", "cause", "conflict")] <- list("complete", "", NULL)
   }
+  fit <- with_updates(fit, piece)
+  piece$updates <- NULL
   if (length(piece$range)) {
     pieces <- c(fit$pieces, list(piece))
     fit$pieces <- pieces[order(vapply(pieces, function(piece) sum(piece$range), numeric(1)))]
   }
   fit$range <- if (length(fit$pieces)) range(from_pieces(fit, "range")) else numeric()
-  fit[c("status", "cause", "downward")] <- piece[c("status", "cause", "downward")]
-  counts <- c(fit[["counts"]], unlist(piece[["counts"]]))
-  if (length(counts)) fit$counts <- vapply(split(counts, names(counts)), sum, numeric(1))
   conflict <- from_pieces(fit, "conflict")
   if (length(conflict)) {
     fit$conflict <- describe_rows(fit$problem, conflict)
     if (fit$status == "complete") fit[c("status", "cause")] <- top_piece(fit)[c("status", "cause")]
   }
   seal_fit(fit)
+}
+
+# The fit with what the latest run, which gave `piece`, has to say of the whole.
+with_updates <- function(fit, piece) {
+  fit[names(piece[["updates"]])] <- piece[["updates"]]
+  fit[c("status", "cause", "downward")] <- piece[c("status", "cause", "downward")]
+  counts <- c(fit[["counts"]], unlist(piece[["counts"]]))
+  if (length(counts)) fit$counts <- vapply(split(counts, names(counts)), sum, numeric(1))
+  fit
 }
 
 top_piece <- function(fit) fit$pieces[[length(fit$pieces)]]
@@ -79,7 +92,8 @@ warn_if_unfinished <- function(fit, ranged = TRUE) {
 #' Carry a path on
 #'
 #' Extends a path that stopped at a limit, or that was traced over a shorter range. What is already
-#' there is kept, and only the rest is traced.
+#' there is kept, and only the rest is traced. A [`grid`][reg_path()] is finished, and carried on at
+#' its own spacing: to the largest knot for an end at `Inf`, and by one more value for an end at 0.
 #'
 #' @section Cost: That of the events that are added, and of setting the problem up again.
 #' @param fit A path.
@@ -103,6 +117,9 @@ continue_path <- function(fit, rho = NULL, control = NULL, ...) {
   if (is.null(rho)) rho <- if (fit$status == "complete") c(0, Inf) else fit$asked
   rho <- check_rho(rho)
   if (length(rho) == 1) rho <- range(rho, if (length(fit$range)) fit$range else fit$asked)
+  if (is_grid(fit)) {
+    return(warn_if_unfinished(continue_grid(fit, check_range(rho), control)))
+  }
   fit$asked <- range(check_range(rho), fit$range)
   if (length(fit$range) == 0) {
     return(warn_if_unfinished(extend_fit(fit, fit$asked, control)))

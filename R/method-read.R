@@ -1,6 +1,3 @@
-# Whether the fit holds the minimisers on a grid of rho, and so has no knots or events.
-is_grid <- function(fit) !is.null(fit[["grid"]])
-
 # The values of rho by which a fit is tabulated, in increasing order: its knots, or its grid.
 path_breaks <- function(fit) if (is_grid(fit)) fit$grid else knots(fit)
 
@@ -58,8 +55,11 @@ is_rounded_end <- function(rho, end, digits) {
   rowSums(abs(outer(rho, signif(end, digits:15), `/`) - 1) <= 1e-12, na.rm = TRUE) > 0
 }
 
-# A range is printed to six digits, and a table of knots to four.
+# A range is printed to six digits, and a table of knots to four. A grid solves any rho afresh.
 check_covered <- function(fit, rho) {
+  if (is_grid(fit)) {
+    return(rho)
+  }
   ends <- fit$range
   outside <- which(rho < ends[1] | rho > ends[2])
   for (end in ends) {
@@ -94,50 +94,47 @@ piece_index <- function(fit, rho) {
 
 # As piece_point(), over the whole fit.
 path_point <- function(fit, rho, multipliers = FALSE) {
+  if (length(rho) == 0) {
+    none <- function(rows) matrix(0, rows, 0)
+    return(list(x = none(parameter_count(fit$problem)), multipliers = none(row_count(fit$problem))))
+  }
   index <- piece_index(fit, rho)
-  read <- function(k) {
-    with_core_errors(piece_point(fit$problem, fit$pieces[[k]], rho[index == k], multipliers))
+  join_columns(split(seq_along(rho), index), function(k) {
+    piece <- fit$pieces[[max(index[k], 1)]]
+    with_core_errors(piece_point(fit$problem, piece, rho[k], multipliers))
+  })
+}
+
+# `groups` is a partition of some columns, and read(k) gives a list of matrices for the group k.
+# This joins each matrix's parts, with zeros for a group that lacks it.
+join_columns <- function(groups, read) {
+  if (length(groups) == 1) {
+    return(read(groups[[1]]))
   }
-  if (length(unique(index)) == 1) {
-    return(read(index[1]))
-  }
-  point <- list(x = matrix(0, parameter_count(fit$problem), length(rho)))
-  if (multipliers) point$multipliers <- matrix(0, row_count(fit$problem), length(rho))
-  for (k in unique(index)) {
+  whole <- list()
+  for (k in groups) {
     part <- read(k)
     for (field in names(part)) {
-      if (is.null(point[[field]])) point[[field]] <- matrix(0, nrow(part[[field]]), length(rho))
-      point[[field]][, index == k] <- part[[field]]
+      if (is.null(whole[[field]])) {
+        whole[[field]] <- matrix(0L, nrow(part[[field]]), sum(lengths(groups)))
+      }
+      whole[[field]][, k] <- part[[field]]
     }
   }
-  point
+  whole
 }
 
 # As piece_sides(), over the whole fit.
 path_sides <- function(fit, rho) {
+  if (is_grid(fit) && length(rho)) {
+    return(with_core_errors(grid_sides(fit$problem, fit$pieces[[1]], rho)))
+  }
   index <- piece_index(fit, rho)
   sides <- matrix(0L, row_count(fit$problem), length(rho))
   for (k in unique(index)) {
     sides[, index == k] <- piece_sides(fit$pieces[[k]], rho[index == k])[seq_len(nrow(sides)), ]
   }
   sides
-}
-
-# A grid fit as one with knots, which has the right sides at each of `rho` and changes them halfway
-# between. It serves what depends only on those sides.
-with_changes_around <- function(fit, rho) {
-  rho <- sort(unique(rho))
-  sides <- path_sides(fit, rho)
-  from <- sides[, -length(rho), drop = FALSE]
-  to <- sides[, -1, drop = FALSE]
-  at <- which(from != to, arr.ind = TRUE)
-  halfway <- rho[-length(rho)] + pmin(diff(rho) / 2, 1 + rho[-length(rho)])
-  fit$pieces[[1]]$sides <- sides[, 1]
-  fit$pieces[[1]]$changes <-
-    list(rho = halfway[at[, 2]], row = unname(at[, 1]), from = from[at], to = to[at])
-  fit$range <- range(fit$range, rho)
-  fit$grid <- NULL
-  fit
 }
 
 path_changes <- function(fit) {
@@ -151,7 +148,8 @@ path_changes <- function(fit) {
 #'
 #' `coef()` gives the minimiser and `multipliers()` the Lagrange multipliers, at any `rho` in the
 #' range traced. Neither interpolates a grid or extrapolates: a value outside the range is an error.
-#' A complete path covers every `rho` past its last knot, `Inf` included.
+#' A complete path covers every `rho` past its last knot, `Inf` included. A fit with a
+#' [`grid`][reg_path()] solves any other `rho` from the nearest of its own, which are the default.
 #'
 #' The gradient of the loss plus the multipliers times the rows' gradients is zero. A priced
 #' equality's multiplier lies within `rho` times its weight of zero, and a priced inequality's
@@ -164,6 +162,8 @@ path_changes <- function(fit) {
 #' @param rho Values of the penalty constant, in any order. The default is the knots, or the start
 #'   of a path that has none. In a regression, a knot typed as it prints, to six digits or more,
 #'   stands for that knot.
+#' @param relax From 0, for the path itself, to 1, for the refit on the model that it selects; see
+#'   [relax].
 #' @param nonzero Leave out the rows that are zero at every `rho` asked for?
 #' @param ... Must be empty.
 #' @return A base matrix with a column for each `rho`, named by it to six digits. It has a named row
@@ -174,11 +174,11 @@ path_changes <- function(fit) {
 #' coef(fit, rho = c(0, 0.5, Inf))
 #' multipliers(fit, rho = 0.5)
 #' @export
-coef.penaltypath <- function(object, rho = NULL, ..., nonzero = FALSE) {
+coef.penaltypath <- function(object, rho = NULL, ..., relax = 0, nonzero = FALSE) {
   check_no_dots(...)
-  fit <- check_fit(object, "object", design = FALSE)
+  fit <- check_fit(object, "object", design = !identical(relax, 0))
   rho <- rho_or_knots(fit, rho, parameter_count(fit$problem))
-  x <- path_point(fit, rho)$x
+  x <- path_point(with_relax(fit, relax), rho)$x
   rownames(x) <- parameter_names(fit$problem)
   if (check_flag(nonzero, "nonzero")) x[rowSums(x != 0, na.rm = TRUE) > 0, , drop = FALSE] else x
 }
@@ -200,7 +200,8 @@ multipliers <- function(fit, rho = NULL, ...) {
 #' A row is active while its residual is zero. It *hits* when it becomes active and *escapes* when
 #' it stops being so, always read in the direction of increasing `rho`, whichever way the path was
 #' traced. So a lasso coefficient that shrinks to zero is a hit. A row that passes straight through
-#' zero has a hit and an escape at the same knot.
+#' zero has a hit and an escape at the same knot. A fit with a [`grid`][reg_path()] has skipped its
+#' knots and events, so asking for them is an error.
 #'
 #' @section Cost: At most a pass over the stored events.
 #' @param Fn,fit A path.
@@ -231,6 +232,7 @@ multipliers <- function(fit, rho = NULL, ...) {
 path_events <- function(fit, ...) {
   check_no_dots(...)
   checked <- check_fit(fit, design = FALSE)
+  if (is_grid(checked)) abort_no_knots("fit")
   # A method gets the argument as it was given, so an upgraded fit needs a call of its own.
   if (is_current(fit)) UseMethod("path_events") else path_events(checked)
 }
@@ -253,7 +255,9 @@ path_events.penaltypath <- function(fit, ...) {
 #' @export
 knots.penaltypath <- function(Fn, ...) {
   check_no_dots(...)
-  rho <- path_changes(check_fit(Fn, "Fn", design = FALSE))$rho
+  fit <- check_fit(Fn, "Fn", design = FALSE)
+  if (is_grid(fit)) abort_no_knots("Fn")
+  rho <- path_changes(fit)$rho
   rho[diff(c(0, rho)) > 0]
 }
 

@@ -28,6 +28,16 @@
 #'   others are fitted without them. The coefficients named in `fit$diverging` are infinite, and
 #'   [predict()][predict.reg_path()] gives the limit of each prediction. Where several directions
 #'   lead to the same means, one with few such coefficients is taken.
+#' @section Skipping the knots: With thousands of nonzero coefficients there are too many events to
+#'   be worth finding. A `grid` solves at chosen values of `rho` instead, each to full accuracy, for
+#'   any family and terms. Any other `rho` that you read is solved from the nearest, and never
+#'   interpolated. [knots()][knots.penaltypath()] and [path_events()] are then errors, `max_events`
+#'   has no effect, and the other methods use the values in `fit$grid` in place of the knots.
+#'
+#'   Lasso and ridge terms with hard bounds have a solver of their own, which works on the columns
+#'   in or near the model and checks the rest in batches. A value then costs about ten products with
+#'   those columns, and one with the others. Other terms are solved by their own engine at each
+#'   value, starting from the last.
 #' @section Standardising: With `standardize = TRUE`, `penalty` and `ridge` apply to each
 #'   coefficient times the standard deviation of its column (weighted, with divisor `n`, and about
 #'   the mean even without an intercept; 1 for a constant column). The `hard` terms and all results
@@ -59,6 +69,10 @@
 #' @param ridge The constant of a squared penalty, which does not change with `rho`.
 #' @param alpha The elastic net's mixture, from 0 for ridge regression to 1 for the lasso. The
 #'   penalty is then `list(pen_lasso(alpha), pen_ridge(1 - alpha))`; see [pen_ridge()].
+#' @param grid `NULL` to find every knot, two or more values of `rho` at which to solve instead, or
+#'   their number. A number of them are spaced evenly on a log scale, as in glmnet: from the largest
+#'   knot down to 1e-4 of it, or to 0.01 of it if `x` has fewer rows than columns. An end of `rho`
+#'   other than the default takes the place of either.
 #' @param formula,data,subset,na.action,contrasts As for [lm()]. With a formula, `weights`, `offset`
 #'   and `subset` are looked up in `data`, then in the formula's environment, and then where the
 #'   call was made. The terms see the columns of the model matrix, less the intercept.
@@ -76,11 +90,14 @@
 #' x <- mtcars[, c("cyl", "disp", "hp", "wt")]
 #' fused <- reg_path(x, mtcars$mpg, pen_fused(), hard = con_bounds(upper = 0), standardize = TRUE)
 #' path_events(fused)
+#'
+#' # Twenty values of rho, and no knots.
+#' coef(lasso_path(mpg ~ ., mtcars, grid = 20), rho = 10)
 #' @export
 reg_path <- function(x, y, penalty = pen_lasso(), family = gaussian(), hard = NULL, weights = NULL,
                      offset = NULL, intercept = TRUE, standardize = FALSE, ridge = 0,
                      rho = c(0, Inf), control = path_control(), ..., formula = NULL, data = NULL,
-                     subset = NULL, na.action = NULL, contrasts = NULL) {
+                     subset = NULL, na.action = NULL, contrasts = NULL, grid = NULL) {
   check_no_dots(...)
   regression_path(environment(), parent.frame(), match.call(), NULL, "Regularisation path")
 }
@@ -90,7 +107,8 @@ reg_path <- function(x, y, penalty = pen_lasso(), family = gaussian(), hard = NU
 lasso_path <- function(x, y, family = gaussian(), hard = NULL, weights = NULL, offset = NULL,
                        intercept = TRUE, standardize = TRUE, ridge = 0, rho = c(0, Inf),
                        control = path_control(), ..., penalty = pen_lasso(), formula = NULL,
-                       data = NULL, subset = NULL, na.action = NULL, contrasts = NULL, alpha = 1) {
+                       data = NULL, subset = NULL, na.action = NULL, contrasts = NULL, alpha = 1,
+                       grid = NULL) {
   check_no_dots(...)
   alpha <- check_number(alpha, "alpha", min = 0, max = 1)
   if (alpha < 1 && !missing(penalty)) {
@@ -124,7 +142,8 @@ regression_path <- function(args, caller, call, class, title) {
   fit_path(
     with_best_engine(problem, control), args$rho, control, c(class, "reg_path"), title, call,
     family = family, observed = observed, standardize = standardize, ridge = ridge,
-    terms = design[["terms"]], coding = design[["coding"]], na.action = design[["na.action"]]
+    terms = design[["terms"]], coding = design[["coding"]], na.action = design[["na.action"]],
+    grid = args$grid
   )
 }
 

@@ -23,3 +23,22 @@ start_progress <- function(control, task = "Tracing the path", describe = descri
 describe_progress <- function(rho, events) {
   paste0(format_count(events, "event"), ", rho = ", signif(rho, 3))
 }
+
+# `report`, which also tells the user of `grid`, once, when a regression has run for `patience`
+# seconds. By then it has cost more than a grid usually does.
+with_grid_hint <- function(report, fit, patience = 5) {
+  if (is.null(report) || !inherits(fit, "reg_path") || is.null(fit[["standardize"]])) {
+    return(report)
+  }
+  due <- list2env(list(at = seconds_now() + patience))
+  function(rho, events) {
+    if (seconds_now() >= due$at) {
+      due$at <- Inf
+      cli::cli_alert_info(c(
+        "Finding every knot takes long here. {.code grid = 100} solves at 100 values of rho ",
+        "instead, as accurately. Ctrl-C keeps the path so far."
+      ))
+    }
+    report(rho, events)
+  }
+}

@@ -1,17 +1,40 @@
 # The cross-validation curve of a list of runs from trace_fold(), and the search for its best point.
 
-measure_titles <- c(
-  deviance = "Mean deviance", mse = "Mean squared error",
-  misclassification = "Misclassification rate", auc = "Area under the ROC curve"
-)
-
 # The most numbers to read, over all the folds, for the sake of an exact minimiser.
 exact_budget <- 5e8
 
 # The linear predictor of a run's test observations, at values of the whole fit's rho.
 fold_link <- function(run, rho) {
   ends <- run$path$range
-  link_at(run$path, run$test, pmin(pmax(rho * run$share, ends[1]), ends[2]))
+  rho <- pmin(pmax(rho * run$share, ends[1]), ends[2])
+  if (is_read_from_nodes(run$path, rho)) run <- on_used_columns(run)
+  link_at(run$path, run$test, rho)
+}
+
+# Whether the coefficients at `rho` come from the nodes alone, with a place there for each column.
+is_read_from_nodes <- function(path, rho) {
+  piece <- path$pieces[[1]]
+  loss <- path$problem$loss
+  length(path$pieces) == 1 && identical(ncol(loss[["x"]]), path$problem$n) && switch(
+    class(path$problem)[1],
+    linear_problem = !is.null(piece[["x_means"]]),
+    grid_problem = all(rho %in% piece$nodes$rho),
+    FALSE
+  )
+}
+
+# Such a run, for reading its test observations, without the columns that it never uses.
+on_used_columns <- function(run) {
+  piece <- run$path$pieces[[1]]
+  first <- is.null(piece[["x_means"]]) && run$path$problem$intercept
+  used <- which(tabulate(c(seq_len(first + 1), piece$nodes$x$index)) > 0)
+  piece$nodes$x$index <- match(piece$nodes$x$index, used)
+  used <- used[used > first] - first
+  piece$x_means <- piece[["x_means"]][used]
+  run$path$pieces[[1]] <- piece
+  run$path$problem$n <- length(used)
+  run$test$x <- run$test$x[, used, drop = FALSE]
+  run
 }
 
 fold_size <- function(run) run$path$problem$n + length(run$test$y)
@@ -20,18 +43,8 @@ fold_scores <- function(run, rho, family, measure) {
   if (!is.null(run[["arcs"]])) {
     return(arcs_at(run$arcs, rho)$value)
   }
-  y <- run$test$y
-  weights <- run$test$weights
-  unlist(in_chunks(length(rho), fold_size(run), function(k) {
-    eta <- fold_link(run, rho[k])
-    mu <- family_mean(family, eta)
-    switch(measure,
-      deviance = colSums(deviance_parts(family, run$test, eta)) / run$weight,
-      mse = colSums(weights * (y - mu)^2) / run$weight,
-      misclassification = colSums(weights * ifelse(mu > 0.5, 1 - y, y)) / run$weight,
-      auc = apply(eta, 2, area_under_curve, weights * y, weights * (1 - y))
-    )
-  }))
+  known <- if (is_grid_run(run)) match(rho, run$scores$rho) else NA
+  if (anyNA(known)) measure_scores(run, rho, family, measure) else run$scores$value[known]
 }
 
 # The chance that a success outscores a failure, with a tie as a half.
@@ -43,7 +56,12 @@ area_under_curve <- function(score, successes, failures) {
 fold_shares <- function(runs) proportions(vapply(runs, `[[`, 0, "weight"))
 
 curve_at <- function(runs, rho, family, measure) {
+  if (is_grid_run(runs[[1]]) && !all(rho %in% runs[[1]]$scores$rho)) {
+    runs <- solve_runs(runs, rho, replace(runs[[1]]$path$control, "max_seconds", Inf))
+  }
   scores <- do.call(cbind, lapply(runs, fold_scores, rho, family, measure))
+  # A refit that has no minimiser has the worst score.
+  scores[is.na(scores)] <- if (measure_sign(measure) < 0) 0 else Inf
   shares <- fold_shares(runs)
   mean <- drop(scores %*% shares)
   se <- sqrt(drop((scores - mean)^2 %*% shares) / max(length(runs) - 1, 1))
@@ -172,6 +190,9 @@ shared_range <- function(fit, runs) {
 
 # The ends of the range, and values evenly spread in log(rho) over the part where the fit changes.
 curve_grid <- function(fit, range, count = 100) {
+  if (is_grid(fit)) {
+    return(fit$grid[fit$grid >= range[1] & fit$grid <= range[2]])
+  }
   knots <- path_marks(fit)
   low <- min(knots[1 + length(knots) %/% 25] / 2, range[2] / 100, na.rm = TRUE)
   limits <- c(max(range[1], low), range[2])
@@ -181,14 +202,15 @@ curve_grid <- function(fit, range, count = 100) {
 # The fields `rho_min`, `rho_1se`, `curve` and `exact` of the result.
 search_curve <- function(fit, runs, measure) {
   family <- fit_family(fit)
-  sign <- if (measure == "auc") -1 else 1
+  sign <- measure_sign(measure)
   range <- shared_range(fit, runs)
   extend <- function(curve, rho) {
     rho <- setdiff(rho, curve$rho)
     if (length(rho)) curve <- rbind(curve, curve_at(runs, rho, family, measure))
     `row.names<-`(curve[order(curve$rho), ], NULL)
   }
-  curve <- extend(NULL, curve_grid(fit, range))
+  scanned <- runs[[1]][["scores"]]$rho
+  curve <- extend(NULL, if (is.null(scanned)) curve_grid(fit, range) else scanned[scanned >= range[1]])
   if (all(curve$mean == Inf)) {
     runs <- without_impossible(runs, range[2], family)
     curve <- extend(NULL, curve$rho)
@@ -203,7 +225,7 @@ search_curve <- function(fit, runs, measure) {
       curve$rho[pmin(pmax(last_least(sign * curve$mean) + c(-1, 1), 1), nrow(curve))]
     }
     for (pass in 1:3) curve <- extend(curve, inner_points(bracket()))
-    if (is_piecewise_linear(fit$problem)) curve <- extend(curve, local_minimiser(runs, bracket()))
+    if (has_arcs(fit, measure)) curve <- extend(curve, local_minimiser(runs, bracket()))
     rho_min <- curve$rho[last_least(sign * curve$mean)]
   }
   best <- curve[match(rho_min, curve$rho), ]
@@ -236,6 +258,7 @@ without_impossible <- function(runs, top, family) {
   }
   runs <- Map(runs, lost, f = function(run, lost) {
     run$test$weights[lost] <- 0
+    run$scores <- NULL
     replace(run, "weight", sum(run$test$weights))
   })
   Filter(function(run) run$weight > 0, runs)

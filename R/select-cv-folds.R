@@ -2,14 +2,28 @@
 
 # A run for each fold that has a path.
 fold_runs <- function(fit, held_out, measure, budget) {
-  runs <- map_folds(held_out, fit$control, trace_fold, fit, budget)
+  runs <- if (has_grid_folds(fit)) {
+    grid_runs(fit, held_out, measure)
+  } else {
+    map_folds(held_out, fit$control, trace_fold, fit, if (has_arcs(fit, measure)) budget else -1)
+  }
   warn_of_unfinished_folds(runs)
   Filter(function(run) length(run$range) > 0, runs)
 }
 
+# Whether the curve is piecewise quadratic, with the ends of its pieces known.
+has_arcs <- function(fit, measure) {
+  measure %in% c("deviance", "mse") && is_least_squares(fit_family(fit)) &&
+    is_piecewise_linear(fit$problem) && !is_grid(fit)
+}
+
+has_future_plan <- function() {
+  isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+}
+
 # As lapply(), through futures if the user has set a plan.
 map_folds <- function(items, control, work, ...) {
-  if (!isNamespaceLoaded("future") || inherits(future::plan(), "sequential")) {
+  if (!has_future_plan()) {
     describe <- function(k, count) paste("fold", k, "of", count)
     progress <- start_progress(control, "Cross-validating", describe)
     on.exit(progress$finish())
@@ -38,26 +52,32 @@ abort_interrupted_folds <- function() {
 # observations and their `weight`; the `range` that it covers, in the rho of the whole fit; and, for
 # squared error and within its share of the `budget`, the `arcs` of its score.
 trace_fold <- function(rows, fit, budget) {
-  observed <- fit_observations(fit)
-  weights <- loss_weights(observed)
-  share <- sum(weights[-rows]) / sum(weights)
+  run <- new_run(rows, fit)
+  fit$problem <- without_grid(fit$problem)
   control <- replace(fit$control, c("progress", "max_events"), list(FALSE, Inf))
-  path <- withCallingHandlers(
+  run$path <- withCallingHandlers(
     fit_path(
-      training_problem(fit, rows, share), share * fold_range(fit), control, NULL, fit$title, NULL
+      training_problem(fit, rows, run$share), run$share * fold_range(fit), control, NULL, fit$title,
+      NULL,
+      grid = if (is_grid(fit)) run$share * c(fit$grid[1], fit$grid)
     ),
     penaltypath_warning = function(w) invokeRestart("muffleWarning")
   )
-  if (path$status == "interrupted") abort_interrupted_folds()
-  test <- test_observations(fit, rows)
-  run <- list(
-    path = path, share = share, test = test, weight = sum(test$weights), range = path$range / share
-  )
-  exact <- is_piecewise_linear(fit$problem) && length(run$range)
-  if (exact && reading_cost(run, run$range) <= budget * (1 - share)) {
+  if (run$path$status == "interrupted") abort_interrupted_folds()
+  run$range <- if (is_grid(fit)) rho_range(run, fit$grid) else run$path$range / run$share
+  exact <- budget >= 0 && has_arcs(fit, "mse") && length(run$range)
+  if (exact && reading_cost(run, run$range) <= budget * (1 - run$share)) {
     run$arcs <- fold_arcs(run, run$range)
   }
   run
+}
+
+new_run <- function(rows, fit) {
+  weights <- loss_weights(fit_observations(fit))
+  list(
+    share = sum(weights[-rows]) / sum(weights), test = test_observations(fit, rows),
+    weight = sum(weights[rows])
+  )
 }
 
 # A fit that ended for want of a minimiser says nothing of where a fold's path must end.

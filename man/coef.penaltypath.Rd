@@ -5,7 +5,7 @@
 \alias{multipliers}
 \title{Read a path at any rho}
 \usage{
-\method{coef}{penaltypath}(object, rho = NULL, ..., nonzero = FALSE)
+\method{coef}{penaltypath}(object, rho = NULL, ..., relax = 0, nonzero = FALSE)
 
 multipliers(fit, rho = NULL, ...)
 }
@@ -18,6 +18,9 @@ stands for that knot.}
 
 \item{...}{Must be empty.}
 
+\item{relax}{From 0, for the path itself, to 1, for the refit on the model that it selects; see
+\link{relax}.}
+
 \item{nonzero}{Leave out the rows that are zero at every \code{rho} asked for?}
 }
 \value{
@@ -28,7 +31,8 @@ hard ones).
 \description{
 \code{coef()} gives the minimiser and \code{multipliers()} the Lagrange multipliers, at any \code{rho} in the
 range traced. Neither interpolates a grid or extrapolates: a value outside the range is an error.
-A complete path covers every \code{rho} past its last knot, \code{Inf} included.
+A complete path covers every \code{rho} past its last knot, \code{Inf} included. A fit with a
+\code{\link[=reg_path]{grid}} solves any other \code{rho} from the nearest of its own, which are the default.
 }
 \details{
 The gradient of the loss plus the multipliers times the rows' gradients is zero. A priced

@@ -22,7 +22,8 @@ The longer path.
 }
 \description{
 Extends a path that stopped at a limit, or that was traced over a shorter range. What is already
-there is kept, and only the rest is traced.
+there is kept, and only the rest is traced. A \code{\link[=reg_path]{grid}} is finished, and carried on at
+its own spacing: to the largest knot for an end at \code{Inf}, and by one more value for an end at 0.
 }
 \section{Cost}{
  That of the events that are added, and of setting the problem up again.

@@ -41,7 +41,8 @@ violation, and \code{fit$conflict} lists the rows at odds with each other.
 A row is active while its residual is zero. It \emph{hits} when it becomes active and \emph{escapes} when
 it stops being so, always read in the direction of increasing \code{rho}, whichever way the path was
 traced. So a lasso coefficient that shrinks to zero is a hit. A row that passes straight through
-zero has a hit and an escape at the same knot.
+zero has a hit and an escape at the same knot. A fit with a \code{\link[=reg_path]{grid}} has skipped its
+knots and events, so asking for them is an error.
 }
 \section{Cost}{
  At most a pass over the stored events.

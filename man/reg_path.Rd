@@ -23,7 +23,8 @@ reg_path(
   data = NULL,
   subset = NULL,
   na.action = NULL,
-  contrasts = NULL
+  contrasts = NULL,
+  grid = NULL
 )
 
 lasso_path(
@@ -45,7 +46,8 @@ lasso_path(
   subset = NULL,
   na.action = NULL,
   contrasts = NULL,
-  alpha = 1
+  alpha = 1,
+  grid = NULL
 )
 }
 \arguments{
@@ -84,6 +86,11 @@ the weight is zero.}
 \item{formula, data, subset, na.action, contrasts}{As for \code{\link[=lm]{lm()}}. With a formula, \code{weights}, \code{offset}
 and \code{subset} are looked up in \code{data}, then in the formula's environment, and then where the
 call was made. The terms see the columns of the model matrix, less the intercept.}
+
+\item{grid}{\code{NULL} to find every knot, two or more values of \code{rho} at which to solve instead, or
+their number. A number of them are spaced evenly on a log scale, as in glmnet: from the largest
+knot down to 1e-4 of it, or to 0.01 of it if \code{x} has fewer rows than columns. An end of \code{rho}
+other than the default takes the place of either.}
 
 \item{alpha}{The elastic net's mixture, from 0 for ridge regression to 1 for the lasso. The
 penalty is then \code{list(pen_lasso(alpha), pen_ridge(1 - alpha))}; see \code{\link[=pen_ridge]{pen_ridge()}}.}
@@ -125,6 +132,19 @@ others are fitted without them. The coefficients named in \code{fit$diverging} a
 lead to the same means, one with few such coefficients is taken.
 }
 
+\section{Skipping the knots}{
+ With thousands of nonzero coefficients there are too many events to
+be worth finding. A \code{grid} solves at chosen values of \code{rho} instead, each to full accuracy, for
+any family and terms. Any other \code{rho} that you read is solved from the nearest, and never
+interpolated. \link[=knots.penaltypath]{knots()} and \code{\link[=path_events]{path_events()}} are then errors, \code{max_events}
+has no effect, and the other methods use the values in \code{fit$grid} in place of the knots.
+
+Lasso and ridge terms with hard bounds have a solver of their own, which works on the columns
+in or near the model and checks the rest in batches. A value then costs about ten products with
+those columns, and one with the others. Other terms are solved by their own engine at each
+value, starting from the last.
+}
+
 \section{Standardising}{
  With \code{standardize = TRUE}, \code{penalty} and \code{ridge} apply to each
 coefficient times the standard deviation of its column (weighted, with divisor \code{n}, and about
@@ -152,6 +172,9 @@ coef(fit, rho = c(10, 50))
 x <- mtcars[, c("cyl", "disp", "hp", "wt")]
 fused <- reg_path(x, mtcars$mpg, pen_fused(), hard = con_bounds(upper = 0), standardize = TRUE)
 path_events(fused)
+
+# Twenty values of rho, and no knots.
+coef(lasso_path(mpg ~ ., mtcars, grid = 20), rho = 10)
 }
 \references{
 Zhou, H. and Lange, K. (2015). Path following in the exact penalty method of convex

@@ -1,0 +1,137 @@
+# The solver in src/grid, for a regression whose penalty is a sum over the coefficients: lasso and
+# ridge terms, and hard bounds. It finds minimisers at given values of rho, and no knots.
+
+# The problem as the core's read_grid_task() reads it, or NULL if the solver cannot take it.
+separable_form <- function(problem, settings) {
+  if (settings$backend != "auto") {
+    return(NULL)
+  }
+  penalty <- separable_penalty(problem)
+  loss <- if (!is.null(penalty)) descent_loss(problem$loss, problem, settings)
+  if (!is.null(loss)) c(loss, penalty)
+}
+
+# Each parameter's `price`, `ridge`, `priced` ridge, `lower` and `upper` bounds, and `unit`.
+separable_penalty <- function(problem) {
+  n <- problem$n
+  price <- numeric(n)
+  unit <- 1
+  lower <- rep(-Inf, n)
+  upper <- rep(Inf, n)
+  held <- logical(n)
+  for (term in problem$terms) {
+    weights <- rep_len(core_weights(term), term$size)
+    if (!is.null(term[["scale"]])) unit <- term$scale
+    kind <- class(term)[1]
+    if (kind == "lasso_term" && all(term$rhs == 0)) {
+      held <- held | weights == Inf
+      price <- price + replace(weights, weights == Inf, 0) * if (term$hard) 1 else unit
+    } else if (kind == "ridge_term") {
+      held[held_by_ridge(term)] <- TRUE
+    } else if (kind == "bounds_term" && term$hard && all(weights == Inf)) {
+      lower <- pmax(lower, term$lower)
+      upper <- pmin(upper, term$upper)
+    } else {
+      return(NULL)
+    }
+  }
+  lower[held] <- pmax(lower[held], 0)
+  upper[held] <- pmin(upper[held], 0)
+  parts <- list(
+    price = price, ridge = problem$loss[["ridge"]], priced = priced_ridge(problem), lower = lower,
+    upper = upper, unit = unit
+  )
+  pad <- function(part, free) c(if (problem$intercept) free, rep_len(c(part, if (!length(part)) 0), n))
+  if (all(lower <= upper)) Map(pad, parts, c(0, 0, 0, -Inf, Inf, 1))
+}
+
+# The loss's part of that form, or NULL.
+descent_loss <- function(loss, problem, settings) UseMethod("descent_loss")
+
+#' @export
+descent_loss.default <- function(loss, problem, settings) NULL
+
+# The level of y is taken out, since tolerances follow the size of the terms in a residual.
+#' @export
+descent_loss.squares_loss <- function(loss, problem, settings) {
+  if (class(loss)[1] != "squares_loss" || is.null(loss[["x"]])) {
+    return(NULL)
+  }
+  weights <- as.double(loss_weights(loss))
+  level <- if (loss$intercept) stats::weighted.mean(loss$y, weights) else 0
+  list(
+    matrix = loss$x, intercept = loss$intercept, quadratic = TRUE,
+    family = builtin_family(stats::gaussian()), y = loss$y - level, weights = weights,
+    offset = rep(-level, length(weights)), start = c(if (loss$intercept) level, numeric(problem$n))
+  )
+}
+
+# A family written in R, a boundary and a limit are left to the ODE engine.
+#' @export
+descent_loss.glm_loss <- function(loss, problem, settings) {
+  family <- if (class(loss)[1] == "glm_loss" && !is.null(loss[["x"]])) builtin_family(loss$family)
+  if (is.null(family) || length(boundary_rows(loss)$rows) ||
+    !is.null(find_recession(problem, settings))) {
+    return(NULL)
+  }
+  list(
+    matrix = loss$x, intercept = loss$intercept, quadratic = FALSE, family = family,
+    y = as.double(loss$y), weights = as.double(loss_weights(loss)),
+    offset = rep_len(as.double(loss_offset(loss)), length(loss$y)),
+    start = glm_start(loss, NULL, settings)
+  )
+}
+
+no_nodes <- list(rho = numeric(), x = list(start = 0, index = integer(), value = numeric()))
+
+# A task for core_solve_grids(): the minimisers at `rho`, given those in `known`.
+descent_task <- function(form, rho, known = no_nodes) {
+  c(form, list(rho = sort(rho, decreasing = TRUE), known = known))
+}
+
+descend <- function(tasks, settings) with_core_errors(core_solve_grids(tasks, settings))
+
+# Two sets of nodes as one, in order of rho.
+merge_nodes <- function(a, b) {
+  rho <- c(a$rho, b$rho)
+  sorted <- order(rho)
+  first <- c(a$x$start[seq_along(a$rho)], length(a$x$value) + b$x$start[seq_along(b$rho)])[sorted]
+  sizes <- c(diff(a$x$start), diff(b$x$start))[sorted]
+  at <- sequence(sizes, first + 1)
+  x <- list(
+    start = c(0, cumsum(sizes)), index = c(a$x$index, b$x$index)[at],
+    value = c(a$x$value, b$x$value)[at]
+  )
+  list(rho = rho[sorted], x = x)
+}
+
+# The task whose minimiser is that at rho = Inf, where each priced parameter is nearest to zero.
+null_task <- function(form) {
+  held <- form$price > 0 | form$priced > 0
+  form$lower[held] <- form$upper[held] <- pmin(pmax(0, form$lower[held]), form$upper[held])
+  descent_task(form, 1)
+}
+
+# The largest knot, from the `piece` that solves null_task(). A ridge alone has none, and is given
+# that of an elastic net with a thousandth of lasso, as in glmnet.
+largest_knot <- function(form, piece) {
+  x <- c(node_columns(piece$nodes$x, 1, length(form$price)))
+  pull <- -(piece$gradient + form$ridge * x)
+  price <- if (any(form$price > 0)) form$price else 1e-3 * form$priced / form$unit
+  moves <- price > 0 & ifelse(pull > 0, x < form$upper & x >= 0, x > form$lower & x <= 0)
+  max(0, (abs(pull) / (price + form$priced * abs(x)))[moves])
+}
+
+# The rows' sides at each column of x, which is exactly on each bound that it meets.
+separable_sides <- function(problem, x) {
+  x <- without_intercept(problem, x)
+  sides <- do.call(rbind, c(list(x[0, , drop = FALSE]), lapply(problem$terms, function(term) {
+    sign(times(term_matrix(term), x) - term$rhs)
+  })))
+  array(as.integer(sides), dim(sides))
+}
+
+separable_multipliers <- function(problem, x, rho) {
+  sides <- separable_sides(problem, x)
+  recover_multipliers(problem, x, rho, sides, 0 * sides)
+}

@@ -1,0 +1,138 @@
+# Cross-validation that skips the folds' knots. A curve that is not quadratic is searched on a grid
+# in any case, so where the penalty is separable each fold is solved only where it is scored. The
+# folds share the threads, and the design too: a row is left out by giving it the weight zero.
+
+# The values of rho that are scored before the tail is first looked at, and between later looks.
+first_scan <- 40
+later_scan <- 15
+
+has_grid_folds <- function(fit) {
+  (is_grid(fit) || !is_piecewise_linear(fit$problem)) &&
+    !is.null(separable_form(fit$problem, run_settings(c(0, Inf), fit$control)))
+}
+
+# As trace_fold(), but with nothing solved yet. The run also has its problem's separable `form`.
+grid_run <- function(rows, fit) {
+  run <- new_run(rows, fit)
+  problem <- without_grid(fit$problem)
+  weights <- replace(loss_weights(problem$loss), rows, 0)
+  scale <- if (isTRUE(fit[["standardize"]])) core_column_scales(problem$loss$x, weights)
+  ridge <- run$share * sum(fit[["ridge"]])
+  problem$loss$weights <- weights
+  problem$loss$ridge <- if (ridge > 0 && !is.null(scale)) ridge * scale^2 else ridge
+  problem$terms <- lapply(problem$terms, function(term) {
+    if (term$hard) term else replace(term, "scale", list(scale))
+  })
+  control <- replace(fit$control, "progress", FALSE)
+  run$path <- seal_fit(new_fit(as_grid_problem(problem), c(0, Inf), control, NULL, fit$title, NULL))
+  run$form <- separable_form(problem, run_settings(c(0, Inf), control))
+  run
+}
+
+# The runs, solved at `rho` too as far as they can be. `report` is as for run_settings().
+solve_runs <- function(runs, rho, control, report = NULL) {
+  if (has_future_plan()) {
+    control$progress <- FALSE
+    return(map_folds(runs, control, solve_run, rho, control))
+  }
+  solve_runs_here(runs, rho, control, report)
+}
+
+solve_run <- function(run, rho, control) solve_runs_here(list(run), rho, control)[[1]]
+
+solve_runs_here <- function(runs, rho, control, report = NULL) {
+  pieces <- lapply(runs, function(run) grid_piece(run$path))
+  quick <- which(lengths(lapply(runs, `[[`, "form")) > 0)
+  tasks <- Map(runs[quick], pieces[quick], f = function(run, piece) {
+    descent_task(run$form, setdiff(rho * run$share, solved_rho(piece)), piece$nodes)
+  })
+  found <- descend(tasks, run_settings(c(0, Inf), control, report))
+  pieces[quick] <- Map(with_descent, pieces[quick], found)
+  Map(runs, pieces, f = function(run, piece) {
+    piece <- with_engine_points(run$path$problem, piece, rho * run$share, control)
+    if (piece$status == "interrupted") abort_interrupted_folds()
+    run$path <- with_grid_piece(run$path, piece)
+    run$range <- rho_range(run, rho)
+    run
+  })
+}
+
+# The range that a run covers, in the rho of the whole fit, now that it has been asked for `rho`.
+rho_range <- function(run, rho) {
+  known <- c(run[["range"]], rho[(rho * run$share) %in% run$path$grid])
+  if (length(known)) range(known) else numeric()
+}
+
+# The fit's range, up to where the last of it and the runs stops changing.
+scanned_range <- function(fit, runs) {
+  range <- fit$range
+  if (range[2] == Inf) {
+    tops <- vapply(runs, function(run) grid_top(run$path, run$path$control, run$form) / run$share, 0)
+    range[2] <- max(range[1], path_marks(fit), tops, na.rm = TRUE)
+    if (range[2] == range[1]) range[2] <- range[1] + 1
+  }
+  range
+}
+
+# Runs that are solved and scored down the curve's grid, until its tail can be passed over. Each has
+# its `scores`, a list of `rho` and `value`.
+grid_runs <- function(fit, held_out, measure) {
+  runs <- lapply(held_out, grid_run, fit)
+  grid <- sort(curve_grid(fit, scanned_range(fit, runs)), decreasing = TRUE)
+  control <- check_control(replace(fit$control, "max_seconds", fit$control$max_seconds * length(runs)))
+  progress <- start_progress(control, "Cross-validating", describe_grid_progress)
+  on.exit(progress$finish())
+  scan <- function(runs, rho) {
+    lapply(solve_runs(runs, rho, control, progress$report), with_scores, rho, fit, measure)
+  }
+  stages <- split(grid, pmax(ceiling((seq_along(grid) - first_scan) / later_scan), 0))
+  runs <- scan(runs, stages[[1]])
+  live <- lengths(lapply(runs, `[[`, "range")) > 0
+  going <- function() all(vapply(runs[live], function(run) run$path$status == "complete", NA))
+  spare <- if (measure == "deviance" && length(stages) > 1) spare_deviance(fit, stages)
+  for (k in seq_along(stages)[-1]) {
+    if (!any(live) || !going() || has_turned_up(runs[live], spare[k - 1])) break
+    runs[live] <- scan(runs[live], stages[[k]])
+  }
+  # A fold may have no minimiser at the very end of the range, but has one near it.
+  lowest <- lapply(runs[live], function(run) run$range[1])
+  short <- vapply(runs[live], function(run) run$path$status == "unbounded", NA)
+  if (any(short) && 1e-4 * max(unlist(lowest)) > min(grid)) {
+    runs[live] <- scan(runs[live], 1e-4 * max(unlist(lowest)))
+  }
+  runs
+}
+
+with_scores <- function(run, rho, fit, measure) {
+  rho <- rho[(rho * run$share) %in% run$path$grid]
+  if (length(rho)) {
+    value <- measure_scores(run, rho, fit_family(fit), measure)
+    run$scores <- list(rho = c(run$scores$rho, rho), value = c(run$scores$value, value))
+  }
+  run
+}
+
+# How far the fit's own mean deviance has still to fall, from the end of each stage.
+spare_deviance <- function(fit, stages) {
+  deviance <- path_deviance(fit, pmin(vapply(stages, min, 0), fit$range[2]))
+  (deviance - min(deviance)) / sum(loss_weights(fit_observations(fit)))
+}
+
+# The curve is the fit's own mean deviance plus an optimism, which grows as rho falls and the model
+# with it. So once the curve is more than `spare` above its least value, no smaller rho can be
+# better. The rise must also be twice its standard error over the folds, and still going on.
+has_turned_up <- function(runs, spare) {
+  if (is.null(spare) || length(runs) < 2) {
+    return(FALSE)
+  }
+  scores <- do.call(cbind, lapply(runs, function(run) run$scores$value))
+  shares <- fold_shares(runs)
+  mean <- drop(scores %*% shares)
+  rises <- scores[nrow(scores), ] - scores[which.min(mean)[1], ]
+  rise <- sum(shares * rises)
+  se <- sqrt(sum(shares * (rises - rise)^2) / (length(runs) - 1))
+  isTRUE(rise > max(spare, 2 * se) && all(diff(utils::tail(mean, 6)) > 0))
+}
+
+# Whether the run is one of these, and is read as it was made.
+is_grid_run <- function(run) !is.null(run[["scores"]]) && class(run$path$problem)[1] == "grid_problem"

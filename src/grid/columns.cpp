@@ -1,0 +1,114 @@
+#include "grid/columns.h"
+
+#include <cmath>
+
+#include "linalg/stopping.h"
+
+namespace penaltypath::grid {
+namespace {
+
+using Entries = Eigen::Map<const Eigen::ArrayXd>;
+
+// As for the R function that levels constant columns.
+constexpr double kConstantShare = 1e-14;
+
+}  // namespace
+
+double Column::dot(const double* r) const {
+  if (index == nullptr) return kernels::dot(size, value, r);
+  double even = 0;
+  double odd = 0;
+  Index k = 0;
+  for (; k + 1 < size; k += 2) {
+    even += value[k] * r[index[k]];
+    odd += value[k + 1] * r[index[k + 1]];
+  }
+  return even + odd + (k < size ? value[k] * r[index[k]] : 0);
+}
+
+void Column::add_to(double a, double* out) const {
+  if (index == nullptr) return kernels::axpy(size, a, value, out);
+  for (Index k = 0; k < size; ++k) out[index[k]] += a * value[k];
+}
+
+double Column::squares(const double* weights) const {
+  if (index == nullptr) return (Entries(value, size).square() * Entries(weights, size)).sum();
+  double sum = 0;
+  for (Index k = 0; k < size; ++k) sum += value[k] * value[k] * weights[index[k]];
+  return sum;
+}
+
+double Column::absolute(const double* weights, double shift) const {
+  if (index == nullptr) {
+    return ((Entries(value, size) + shift).abs() * Entries(weights, size)).sum();
+  }
+  double sum = 0;
+  for (Index k = 0; k < size; ++k) sum += std::abs(value[k] + shift) * weights[index[k]];
+  return sum;
+}
+
+RegressionColumns::RegressionColumns(const Columns& x, bool intercept, const Vector& weights)
+    : x_(x),
+      first_(intercept ? 1 : 0),
+      weights_(weights),
+      total_weight_(weights.sum()),
+      ones_(Vector::Ones(x.rows)),
+      columns_(size()),
+      shifts_(size(), 0.0) {
+  if (intercept) columns_[0] = {ones_.data(), nullptr, x.rows};
+}
+
+// A column whose mean is within its spread is at 45 degrees or more from the intercept's, and is
+// left alone. So is a sparse one with a zero, whose mean is at most sqrt(n) times its spread.
+void RegressionColumns::prepare(Index j) {
+  const Index k = j - first_;
+  Column& column = columns_[j];
+  if (is_dense()) {
+    column = {x_.value + k * rows(), nullptr, rows()};
+  } else {
+    const Index count = x_.start[k + 1] - x_.start[k];
+    column = {x_.value + x_.start[k], x_.index + x_.start[k], count};
+    if (count == 0) column = {ones_.data(), nullptr, 0};
+  }
+  allow_stop(column.size);
+  if (!has_intercept()) return;
+  const double mean = column.dot(weights_.data()) / total_weight_;
+  if (2 * mean * mean * total_weight_ <= column.squares(weights_.data())) return;
+  if (column.index != nullptr) {
+    Index counted = 0;
+    for (Index i = 0; i < column.size; ++i) counted += weights_[column.index[i]] > 0 ? 1 : 0;
+    if (counted < (weights_.array() > 0).count()) return;
+  }
+  Vector& copy = copies_.emplace_back(Entries(column.value, column.size) - mean);
+  column.value = copy.data();
+  shifts_[j] = mean;
+  const double error = column.dot(weights_.data()) / total_weight_;
+  const double spread = column.squares(weights_.data()) / total_weight_ - error * error;
+  if (spread <= std::pow(kConstantShare * mean, 2)) copy.setZero();
+}
+
+double RegressionColumns::entries(const Indices& which) {
+  double count = 0;
+  for (const Index j : which) count += static_cast<double>((*this)[j].size);
+  return count;
+}
+
+Matrix RegressionColumns::products(const MatrixView& r, int threads) const {
+  Matrix result = Matrix::Zero(r.cols(), size());
+  if (has_intercept()) result.col(0) = r.colwise().sum();
+  if (is_dense() && r.cols() == 1) {
+    kernels::transposed_product(x_.dense(), r.data(), result.data() + first_, threads);
+  } else if (is_dense()) {
+    kernels::add_atb(r, x_.dense(), 1, result.rightCols(x_.cols), threads);
+  } else {
+    allow_stop(r.cols() * x_.start[x_.cols]);
+    const Matrix by_row = r.transpose();
+    for (Index k = 0; k < x_.cols; ++k) {
+      x_.for_each(k,
+                  [&](Index i, double entry) { result.col(first_ + k) += entry * by_row.col(i); });
+    }
+  }
+  return result;
+}
+
+}  // namespace penaltypath::grid

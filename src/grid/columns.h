@@ -1,0 +1,68 @@
+// The columns of a regression, one at a time: the intercept's, if there is one, and then the
+// design's. Each is read in place, unless it must be centred to be far enough from the intercept's.
+#ifndef PENALTYPATH_GRID_COLUMNS_H_
+#define PENALTYPATH_GRID_COLUMNS_H_
+
+#include <vector>
+
+#include "linalg/kernels.h"
+#include "linalg/types.h"
+
+namespace penaltypath::grid {
+
+using Indices = std::vector<Index>;
+
+// `size` entries, in the rows `index` or, if that is null, in every row.
+struct Column {
+  const double* value = nullptr;
+  const int* index = nullptr;
+  Index size = 0;
+
+  double dot(const double* r) const;
+  // out += a * column.
+  void add_to(double a, double* out) const;
+  // The sums of weights * column^2, and of weights * |column + shift|.
+  double squares(const double* weights) const;
+  double absolute(const double* weights, double shift) const;
+};
+
+class RegressionColumns {
+ public:
+  // X is borrowed. Rows of weight zero have no say in how a column is centred.
+  RegressionColumns(const Columns& x, bool intercept, const Vector& weights);
+
+  Index rows() const { return x_.rows; }
+  Index size() const { return first_ + x_.cols; }
+  bool has_intercept() const { return first_ > 0; }
+  bool is_dense() const { return x_.is_dense(); }
+
+  // Column j less shift(j), which is known once the column has been asked for. One that is constant
+  // but for rounding is zero.
+  const Column& operator[](Index j) {
+    if (columns_[j].value == nullptr) prepare(j);
+    return columns_[j];
+  }
+  double shift(Index j) const { return shifts_[j]; }
+  // The number of entries in some columns.
+  double entries(const Indices& which);
+
+  // The products of every column, as it was given, with each column of r. One pass serves them all.
+  // Entry (b, j) of the result is for column b of r.
+  Matrix products(const MatrixView& r, int threads) const;
+
+ private:
+  void prepare(Index j);
+
+  Columns x_;
+  Index first_;
+  const Vector& weights_;
+  double total_weight_;
+  Vector ones_;
+  std::vector<Column> columns_;
+  std::vector<double> shifts_;
+  std::vector<Vector> copies_;
+};
+
+}  // namespace penaltypath::grid
+
+#endif  // PENALTYPATH_GRID_COLUMNS_H_
