@@ -20,10 +20,10 @@
 #'   leverage can give it distant pieces, or make it unbounded. So the response is followed in both
 #'   directions until a bound shows that no more of the set remains, or else to infinity.
 #'
-#'   No such bound exists for a wide design, where reaching infinity costs several whole paths. If
+#'   There is no such bound for a wide design, where reaching infinity costs some ten whole paths. If
 #'   the design is wide or singular, and `n * p * min(n, p)` is over `1e7`, the search by default
-#'   ends once it has proved that no more of the set lies within 50 times the largest residual of
-#'   the prediction. `exact = TRUE` always searches the whole line, and `exact = FALSE` never
+#'   ends once it has proved that no more of the set is nearer to the prediction than 50 times the
+#'   largest residual. `exact = TRUE` always searches the whole line, and `exact = FALSE` never
 #'   insists on it. The attribute `searched` holds the range that was covered.
 #' @section Value: A matrix with a row for each new observation and the columns `fit`, `lwr` and
 #'   `upr`: the prediction, and the hull of the set. The attribute `pieces` lists, for each row, a
@@ -42,7 +42,7 @@
 #' @name conformal
 NULL
 
-# A walk to infinity costs about n p min(n, p) products. Up to this many take a few milliseconds.
+# The cost of a walk to infinity grows as n p min(n, p). At this size it is a tenth of a second.
 conformal_budget <- 1e7
 
 # In units of the largest residual. No new response that is exchangeable with the old is likely to
@@ -82,7 +82,10 @@ predict_conformal <- function(fit, newdata, rho, offset, relax, level, weights, 
     abort_unsupported(
       "interval",
       if (has_affine_squares(fit)) "The fit is a signal." else describe_unsupported(fit),
-      "Conformal intervals are for Gaussian regressions of one response, with affine terms or a ridge."
+      c(
+        "Conformal intervals are for Gaussian regressions of one response, with affine terms or a ",
+        "ridge."
+      )
     )
   }
   if (check_number(relax, "relax", min = 0, max = 1) > 0) {
@@ -115,7 +118,7 @@ conformal_searcher <- function(fit, rho, level, exact) {
   problem <- fit$problem
   old <- response_loss(problem, rho)
   counted <- old$weights > 0
-  if (!all(counted)) old[c("x", "y", "weights")] <- observation_rows(old, counted)[c("x", "y", "weights")]
+  if (!all(counted)) old <- utils::modifyList(old, observation_rows(old, counted))
   n <- sum(counted)
   # A product such as 0.55 * 100 is whole, but for rounding.
   rank <- ceiling(level * (n + 1) * (1 - 4 * .Machine$double.eps))
@@ -124,7 +127,8 @@ conformal_searcher <- function(fit, rho, level, exact) {
   }
   control <- response_control(fit)
   leverage <- leverage_function(old, control)
-  if (is.null(exact)) exact <- !is.null(leverage) || prod(n, problem$n, min(n, problem$n)) <= conformal_budget
+  work <- prod(n, problem$n, min(n, problem$n))
+  if (is.null(exact)) exact <- !is.null(leverage) || work <= conformal_budget
   sides <- c(path_sides(fit, rho))
   function(x, y, weight) {
     observed <- list(y = c(old$y, y), weights = c(old$weights, weight))
@@ -140,8 +144,14 @@ conformal_searcher <- function(fit, rho, level, exact) {
   }
 }
 
+# On a base matrix, rbind() takes several times as long as a subscript.
 append_row <- function(x, row) {
-  if (isS4(x)) rbind(x, as_general_sparse(row)) else rbind(x, as.matrix(row), deparse.level = 0)
+  if (isS4(x)) {
+    return(rbind(x, as_general_sparse(row)))
+  }
+  x <- x[c(seq_len(nrow(x)), 1), , drop = FALSE]
+  x[nrow(x), ] <- as.matrix(row)
+  x
 }
 
 # The fit's problem on other data, standardised afresh.
@@ -171,19 +181,6 @@ leverage_function <- function(loss, control) {
     z <- backsolve(factors$R, (c(as.matrix(x)) - factors$means) / factors$size, transpose = TRUE)
     1.01 * (sum(z^2) + loss$intercept / sum(loss$weights))
   }
-}
-
-# The centred `gram` matrix X'WX, the `means` taken out, each column's `size`, and the Cholesky
-# factor `R` of their correlations. NULL if a pivot has lost over half of its digits.
-gram_factors <- function(loss, control) {
-  gram <- core_weighted_gram(loss$x, loss$weights, loss$intercept, control$threads)
-  size <- sqrt(diag(gram))
-  R <- on_failure(chol(gram / outer(size, size)), function(e) NULL)
-  if (is.null(R) || !isTRUE(min(diag(R))^2 > sqrt(.Machine$double.eps))) {
-    return(NULL)
-  }
-  means <- if (loss$intercept) core_column_means(loss$x, loss$weights) else 0
-  list(gram = gram, means = means, size = size, R = R)
 }
 
 #' @export

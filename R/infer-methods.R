@@ -27,13 +27,13 @@ print.selective_inference <- function(x, digits = 4, ...) {
   check_print_dots(...)
   digits <- check_number(digits, "digits", min = 1, max = 22, whole = TRUE)
   given <- if (attr(x, "condition") == "signs") " and its signs"
-  writeLines(strwrap(c(
-    paste0(
-      "Selective inference at rho = ", format_number(attr(x, "rho")),
-      ", given the selected model", given
-    ),
-    paste0("sigma = ", format(attr(x, "sigma"), digits = digits), ", ", attr(x, "sigma_source"), ".")
-  ), min(getOption("width"), 100)))
+  rho <- format_number(attr(x, "rho"))
+  sigma <- format(attr(x, "sigma"), digits = digits)
+  heading <- c(
+    paste0("Selective inference at rho = ", rho, ", given the selected model", given),
+    paste0("sigma = ", sigma, ", ", attr(x, "sigma_source"), ".")
+  )
+  writeLines(strwrap(heading, min(getOption("width"), 100)))
   if (nrow(x) == 0) {
     writeLines("Nothing is selected.")
     return(invisible(x))
@@ -42,7 +42,8 @@ print.selective_inference <- function(x, digits = 4, ...) {
   table$p_value <- vapply(table$p_value, format, "", digits = max(digits - 1, 1))
   writeLines("")
   print(table, digits = digits, row.names = FALSE)
-  writeLines(c("", paste(format_level(x), "intervals, valid if rho was not chosen from this response.")))
+  caution <- "intervals, valid if rho was not chosen from this response."
+  writeLines(c("", paste(format_level(x), caution)))
   invisible(x)
 }
 

@@ -5,7 +5,8 @@ has_affine_squares <- function(fit) {
   problem <- fit$problem
   all(
     inherits(fit, "reg_path"), inherits(problem$loss, "squares_loss"),
-    NCOL(fit_observations(fit)$y) == 1, vapply(problem$terms, is_affine, NA)
+    NCOL(fit_observations(fit)$y) == 1, vapply(problem$terms, is_affine, NA),
+    !has_norms(problem)
   ) && is_least_squares(fit_family(fit))
 }
 
@@ -18,7 +19,7 @@ describe_unsupported <- function(fit) {
   } else if (NCOL(fit_observations(fit)$y) > 1) {
     "The fit has several responses."
   } else {
-    "The fit has a term that is not affine."
+    "The fit has a term that is not affine, such as a Euclidean norm."
   }
 }
 
@@ -80,4 +81,17 @@ centre_like <- function(loss, x) {
     return(x)
   }
   x - rep(colSums(loss$weights * x) / sum(loss$weights), each = nrow(x))
+}
+
+# The centred `gram` matrix X'WX, the `means` taken out, each column's `size`, and the Cholesky
+# factor `R` of their correlations. NULL if a pivot has lost over half of its digits.
+gram_factors <- function(loss, control) {
+  gram <- core_weighted_gram(loss$x, loss$weights, loss$intercept, control$threads)
+  size <- sqrt(diag(gram))
+  R <- on_failure(chol(gram / outer(size, size)), function(e) NULL)
+  if (is.null(R) || !isTRUE(min(diag(R))^2 > sqrt(.Machine$double.eps))) {
+    return(NULL)
+  }
+  means <- if (loss$intercept) core_column_means(loss$x, loss$weights) else 0
+  list(gram = gram, means = means, size = size, R = R)
 }

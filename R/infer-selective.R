@@ -82,7 +82,7 @@ selective_inference <- function(fit, rho, sigma = NULL, level = 0.95,
   model <- selected_model(fit, rho)
   if (rho == 0 && observation_count(fit) < parameter_count(fit$problem)) {
     abort_input(
-      "rho", "At `rho` = 0 there are more parameters than observations, so no one model is selected.",
+      "rho", "There are more parameters than observations, so `rho` = 0 selects no one model.",
       "Give a positive value."
     )
   }
@@ -153,9 +153,7 @@ estimate_sigma <- function(fit, control) {
       )
     )
   }
-  source <- paste(
-    "estimated by least squares with no penalty, on", format_count(df, "degree of freedom", "degrees of freedom")
-  )
+  source <- paste("estimated by full least squares on", format_count(df, "degree"), "of freedom")
   list(sigma = sqrt(unname(rss) / df), source = source)
 }
 

@@ -26,9 +26,9 @@ truncation_sets <- function(model, tests, rho, signs, control) {
   })
 }
 
-# The parts of the segments `k` on which the multipliers that were left out keep within their limits.
-# Without a ridge those are constant, and may be tied with a limit. So a rate or an excess is zero if
-# it is within `held_tie_tol` of the largest that the response's own length could give.
+# The parts of the segments `k` on which the multipliers that were left out are within their limits.
+# Without a ridge those are constant, and may be tied with a limit. So a rate or an excess is zero
+# if it is within `held_tie_tol` of the largest that the response's own length could give.
 within_held_limits <- function(model, x, found, k, moves) {
   loss <- model$loss
   held <- model$held
@@ -51,8 +51,8 @@ within_held_limits <- function(model, x, found, k, moves) {
       return(c(0, 0))
     }
     reach <- (cbind(below, above) / rate[, s])[!still, , drop = FALSE]
-    ends <- from[s] + c(max(0, pmin(reach[, 1], reach[, 2])), min(Inf, pmax(reach[, 1], reach[, 2])))
-    pmin(ends, found$to[k[s]])
+    steps <- c(max(0, pmin(reach[, 1], reach[, 2])), min(Inf, pmax(reach[, 1], reach[, 2])))
+    pmin(from[s] + steps, found$to[k[s]])
   }, numeric(2)))
 }
 

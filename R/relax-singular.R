@@ -40,8 +40,8 @@ has_own_curvature <- function(loss, n) {
   rep_len(loss$ridge > 0, n) | is.null(loss[["x"]]) & rep_len(observed, n)
 }
 
-# The columns `free` of X, and then those of any intercepts. With several responses, X has a block
-# on its diagonal for each.
+# The columns `free` of X, and then an intercept's or, for a loss that ignores each stratum's level,
+# theirs. With several responses, X has a block on its diagonal for each.
 free_design <- function(loss, free) {
   if (is.null(loss[["y"]])) {
     return(loss$A[, free, drop = FALSE])
@@ -49,11 +49,16 @@ free_design <- function(loss, free) {
   if (is.null(loss[["x"]])) {
     return(sparse_rows(integer(), integer(), 0, c(0, sum(free))))
   }
-  root <- sqrt(loss_weights(loss))
+  root <- sqrt(loss_weights(loss)[seq_len(nrow(loss$x))])
   free <- matrix(free, ncol(loss$x))
   blocks <- lapply(seq_len(ncol(free)), function(k) root * loss$x[, free[, k], drop = FALSE])
-  diagonal <- function(blocks) if (length(blocks) == 1) blocks[[1]] else Matrix::bdiag(blocks)
-  cbind(diagonal(blocks), if (loss$intercept > 0) diagonal(rep(list(root), ncol(free))))
+  X <- if (length(blocks) == 1) blocks[[1]] else Matrix::bdiag(blocks)
+  strata <- if (loss$intercept) rep(1, length(root)) else loss[["strata"]]
+  if (is.null(strata)) {
+    return(X)
+  }
+  levels <- root * outer(strata, unique(strata[root > 0]), "==")
+  cbind(X, levels)
 }
 
 # By the test of lm(): a column is within `design_rank_tol` of the span of those before it.

@@ -10,6 +10,10 @@ search_folds <- function(fit, held_out, measure, budget, relax) {
     runs <- fold_runs(fit, held_out, measure, if (min(relax) == 0) budget else -1)
     return(search_relaxed_curves(fit, runs, measure, relax))
   }
+  found <- if (budget > 0) leave_one_out_curve(fit, held_out, measure)
+  if (!is.null(found)) {
+    return(found)
+  }
   search_curve(fit, fold_runs(fit, held_out, measure, budget), measure)
 }
 
