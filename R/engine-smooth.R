@@ -83,7 +83,7 @@ core_program <- function(problem, monitor, bounded = FALSE) {
   spans <- term_spans(problem)
   list(
     n = problem$n, intercept = problem$intercept,
-    objective = core_function(problem$loss, monitor),
+    objective = core_objective(problem, monitor),
     blocks = row_blocks(problem$terms[affine], norms = TRUE),
     norms = if (has_norms(problem)) as.double(number_blocks(problem$terms[affine])),
     curved = lapply(curved, function(term) core_function(term$fn, monitor)),
