@@ -124,10 +124,14 @@ row_blocks <- function(terms, norms = FALSE) {
         "Use qcqp_path() or convex_path() for curved constraints."
       )
     }
-    list(
+    rows <- list(
       matrix = scaled_matrix(term), rhs = rep_len(term$rhs, term$size),
       weights = rep_len(core_weights(term), term$size), equality = term$equality
     )
+    if (!is.null(term[["fixed_lower"]])) {
+      rows$fixed <- cbind(rep_len(term$fixed_lower, term$size), rep_len(term$fixed_upper, term$size))
+    }
+    rows
   })
 }
 

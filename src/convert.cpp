@@ -174,6 +174,14 @@ Rows read_rows(const Rcpp::List& blocks, Index variables, Index first) {
     const bool equality = Rcpp::as<bool>(block["equality"]);
     std::vector<Price> prices(matrix.rows);
     for (Index i = 0; i < matrix.rows; ++i) prices[i] = {weights[i], equality};
+    if (block.containsElementNamed("fixed") && Rf_isNull(block["fixed"]) == FALSE) {
+      const Columns fixed = view_columns(block["fixed"]);
+      require_intact(fixed.is_dense() && fixed.rows == matrix.rows && fixed.cols == 2);
+      for (Index i = 0; i < matrix.rows; ++i) {
+        prices[i].fixed = {fixed.dense()(i, 0), fixed.dense()(i, 1)};
+        require_intact(prices[i].fixed.lower <= 0 && prices[i].fixed.upper >= 0);
+      }
+    }
     rows.append(matrix, first, rhs, prices);
   }
   return rows;

@@ -198,8 +198,7 @@ BallProgram::Iterate BallProgram::newton(const Vector& target, const Vector& imb
   return step;
 }
 
-// The v of least norm about the given one's origin would do, but `any` is at hand and as good.
-// The dual point is the one that is exactly central for it.
+// Theta is so great that `any` fits well, and the dual point is exactly central for it.
 BallProgram::Iterate BallProgram::start(const Vector& any) {
   const Index size = first_.back() + count();
   Iterate at{Vector(size), Vector(size), Vector::Zero(columns_)};
@@ -286,13 +285,12 @@ double BallProgram::assess(const Iterate& at, const Vector& any) {
   return lower;
 }
 
-void BallProgram::solve(const Vector& any, const Vector& radii, bool exact) {
-  radii_ = radii;
+void BallProgram::solve(const Vector& any, bool exact) {
   gap_ = kInfinity;
   best_primal_ = any;
   best_dual_.setZero(any.size());
   Iterate at = start(any);
-  const double least = kExactGap * std::max(radii.maxCoeff(), max_abs(any));
+  const double least = kExactGap * std::max(radii_.maxCoeff(), max_abs(any));
   for (int k = 0, idle = 0; k < kMostConeSteps && idle < kMostIdleConeSteps; ++k) {
     if (!improve(at, any)) break;
     const double before = gap_;

@@ -32,7 +32,8 @@ class BallProgram {
 
   // Solves for the h of `any`, a v that need not fit. Unless it is to be `exact`, theta is found
   // only to within a share of its own square.
-  void solve(const Vector& any, const Vector& radii, bool exact);
+  void solve(const Vector& any, bool exact);
+  void set_radii(const Vector& radii) { radii_ = radii; }
 
   // The last solution: a v, the image A z, and the most by which they may miss theta.
   const Vector& primal() const { return best_primal_; }

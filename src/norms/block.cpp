@@ -17,7 +17,7 @@ Blocks::Blocks(const Rows& rows, std::vector<Block> blocks, double rank_tol)
   }
   std::vector<Index> live;
   for (Index i = 0; i < rows.size(); ++i) {
-    if (rows.price(i).weight > 0) live.push_back(i);
+    if (!rows.price(i).is_free()) live.push_back(i);
   }
   may_depend_.assign(rows.size(), 0);
   Echelon echelon(rows, rank_tol);
@@ -38,6 +38,7 @@ double block_norm(const Block& block, const VectorView& values) {
   const double squares = block_dot(block, values, values);
   if (squares < kSafeSquare && squares > 1 / kSafeSquare) return std::sqrt(squares);
   double norm = 0;
+  if (std::all_of(block.begin(), block.end(), [&](Index i) { return values[i] == 0; })) return 0;
   for (const Index i : block) norm = std::hypot(norm, values[i]);
   return norm;
 }

@@ -71,9 +71,9 @@ DependentSet::DependentSet(const Rows& rows, const Blocks& blocks, std::vector<I
       echelon.add(i);
     } else if (blocks.of(i) < 0) {
       const double middle = price.equality ? 0 : 0.5;
-      parts_.push_back({{i}, price.weight, middle, 1 - middle, price.hard()});
+      parts_.push_back({{i}, price.weight, middle, 1 - middle, price});
     } else if (blocks[blocks.of(i)].front() == i) {
-      parts_.push_back({blocks[blocks.of(i)], price.weight, 0, 1, false});
+      parts_.push_back({blocks[blocks.of(i)], price.weight, 0, 1, price});
     }
   }
   std::vector<std::vector<Echelon::Entries>> reduced(parts_.size());
@@ -92,7 +92,7 @@ DependentSet::DependentSet(const Rows& rows, const Blocks& blocks, std::vector<I
       const auto spare = [&](const auto& entry) { return !echelon.is_pivot(entry.first); };
       row.erase(std::remove_if(row.begin(), row.end(), spare), row.end());
       for (const auto& entry : row) number[entry.first] = 0;
-      if (row.empty() || parts_[c].unbounded) continue;
+      if (row.empty() || !parts_[c].is_steady()) continue;
       logs += std::log(parts_[c].weight * largest_entry(row));
       weight_ = parts_[c].weight;
       ++priced;
@@ -103,8 +103,9 @@ DependentSet::DependentSet(const Rows& rows, const Blocks& blocks, std::vector<I
   for (auto& entry : number) entry.second = columns++;
   std::vector<Ball> balls;
   for (std::size_t c = 0; c < parts_.size(); ++c) {
-    // A hard row is measured as if it pulled as hard as a typical priced one.
-    if (parts_[c].unbounded) {
+    // A hard row, or one with fixed limits, is measured as if it pulled as hard as a typical priced
+    // one.
+    if (!parts_[c].is_steady()) {
       const double entry = largest_entry(reduced[c][0]);
       parts_[c].weight = std::exp(logs / std::max(priced, 1.0)) / (entry > 0 ? entry : 1);
     }
@@ -115,8 +116,10 @@ DependentSet::DependentSet(const Rows& rows, const Blocks& blocks, std::vector<I
 }
 
 double DependentSet::working_rho(const VectorView& lambda, double rho) const {
+  const auto steady = [](const Part& part) { return part.is_steady(); };
+  const double share = std::any_of(parts_.begin(), parts_.end(), steady) ? kLeastRho : 1;
   for (const Part& part : parts_) {
-    rho = std::max(rho, kLeastRho * block_norm(part.rows, lambda) / part.weight);
+    rho = std::max(rho, share * block_norm(part.rows, lambda) / part.weight);
   }
   return rho > 0 ? rho : 1;
 }
@@ -129,23 +132,35 @@ Vector DependentSet::shares(const VectorView& lambda, double rho) const {
   return v;
 }
 
+void DependentSet::set_limits(double rho, double ample) {
+  ample_ = ample;
+  Vector radii(parts_.size());
+  for (Index c = 0; c < radii.size(); ++c) {
+    Part& part = parts_[c];
+    if (part.price.hard()) {
+      part.middle = part.radius = ample;
+    } else if (!part.is_steady()) {
+      part.middle = (part.price.upper(rho) + part.price.lower(rho)) / (2 * rho * part.weight);
+      part.radius = (part.price.upper(rho) - part.price.lower(rho)) / (2 * rho * part.weight);
+    }
+    radii[c] = part.radius;
+  }
+  program_->set_radii(radii);
+}
+
 void DependentSet::solve(const VectorView& lambda, double rho, bool exact) {
-  double limit = 1;
+  double ample = 1;
   for (const Part& part : parts_) {
-    limit = std::max(limit, block_norm(part.rows, lambda) / (rho * part.weight));
+    ample = std::max(ample, block_norm(part.rows, lambda) / (rho * part.weight));
   }
   bool limited = true;
   for (int k = 0; k < kMostRaises && limited; ++k) {
-    limit *= kAmpleLimit;
-    Vector radii(parts_.size());
-    for (Index c = 0; c < radii.size(); ++c) {
-      if (parts_[c].unbounded) parts_[c].middle = parts_[c].radius = limit;
-      radii[c] = parts_[c].radius;
-    }
-    program_->solve(shares(lambda, rho), radii, exact);
+    ample *= kAmpleLimit;
+    set_limits(rho, ample);
+    program_->solve(shares(lambda, rho), exact);
     limited = false;
     for_each_part([&](const Part& part, Index at) {
-      limited = limited || (part.unbounded && program_->primal()[at] > limit - 2);
+      limited = limited || (part.price.hard() && program_->primal()[at] > ample - 2);
     });
   }
   solved_ = program_->gap() < kInfinity;
@@ -154,6 +169,7 @@ void DependentSet::solve(const VectorView& lambda, double rho, bool exact) {
 void DependentSet::update(const VectorView& lambda, double rho) {
   rho = working_rho(lambda, rho);
   doubt_ = 0;
+  set_limits(rho, ample_);
   const double upper = solved_ ? margin(lambda, rho) / (rho * weight_) : 0;
   // A direction whose margin is clearly negative shows as much, but may not be the first to fail.
   if (upper > 0 &&
@@ -167,16 +183,29 @@ void DependentSet::update(const VectorView& lambda, double rho) {
 }
 
 double DependentSet::margin(const VectorView& lambda, double rho) const {
+  double fixed = 0;
+  for_each_part([&](const Part& part, Index at) {
+    const double y = program_->dual()[at];
+    fixed += y * (y > 0 ? part.price.fixed.upper : part.price.fixed.lower) / part.weight;
+  });
+  return margin_rate(lambda, rho) + weight_ * fixed;
+}
+
+double DependentSet::margin_rate(const VectorView& lambda, double rho) const {
   const Vector& y = program_->dual();
+  // No direction is found where every multiplier can be at the middle of its range.
+  if (y.isZero(0)) return weight_ * rho / 2;
   double price = 0;
   double pull = 0;
   for_each_part([&](const Part& part, Index at) {
-    const auto count = static_cast<Index>(part.rows.size());
-    price += part.radius * y.segment(at, count).norm() + part.middle * y[at];
+    const double norm = y.segment(at, static_cast<Index>(part.rows.size())).norm();
+    const MultiplierLimits rate = part.price.rate();
+    price += part.is_steady() || part.price.hard()
+                 ? part.radius * norm + part.middle * y[at]
+                 : y[at] * (y[at] > 0 ? rate.upper : rate.lower) / part.weight;
     for (const Index i : part.rows) pull += y[at++] * lambda[i] / part.weight;
   });
-  // No direction is found where every multiplier can be at the middle of its range.
-  return weight_ * (price == 0 && y.isZero(0) ? rho / 2 : rho * price - pull);
+  return weight_ * (rho * price - pull);
 }
 
 double DependentSet::noise(const VectorView& errors, double rho) const {
@@ -207,6 +236,7 @@ Vector DependentSet::departure(const VectorView& lambda, double rho) {
 
 void DependentSet::centre(Eigen::Ref<Vector> lambda, double rho) {
   rho = working_rho(lambda, rho);
+  set_limits(rho, ample_);
   const Vector given = shares(lambda, rho);
   Vector v = solved_ ? program_->follow(given) : given;
   if (!solved_ || program_->excess(v) > 0) {

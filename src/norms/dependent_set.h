@@ -33,8 +33,9 @@ class DependentSet {
   // Renews the direction, unless multipliers can be shown for which its margin is nearly the least.
   // So the margin has the right sign everywhere, and its value is accurate near zero.
   void update(const VectorView& lambda, double rho);
-  // The margin in that direction, which is linear in both arguments, and a bound on its error.
+  // The margin in that direction, its rate for these rates of both, and a bound on its error.
   double margin(const VectorView& lambda, double rho) const;
+  double margin_rate(const VectorView& lambda, double rho) const;
   double noise(const VectorView& errors, double rho) const;
 
   // At a zero of the margin: A z for the rows that leave, and exactly zero for all others.
@@ -50,9 +51,13 @@ class DependentSet {
     double weight;
     double middle;
     double radius;
-    bool unbounded;
+    // Those two depend on the point for a hard inequality, and on rho for a row with fixed limits.
+    Price price;
+
+    bool is_steady() const { return !price.hard() && price.fixed.lower == price.fixed.upper; }
   };
 
+  void set_limits(double rho, double ample);
   double working_rho(const VectorView& lambda, double rho) const;
   Vector shares(const VectorView& lambda, double rho) const;
   void solve(const VectorView& lambda, double rho, bool exact);
@@ -75,6 +80,8 @@ class DependentSet {
   std::unique_ptr<BallProgram> program_;
   bool solved_ = false;
   double doubt_ = 0;
+  // The upper limit of hard inequalities in the last solve.
+  double ample_ = 1;
 };
 
 }  // namespace penaltypath

@@ -12,6 +12,8 @@ namespace {
 // K is capped at this multiple of the stiffness. The factors lose as many digits, and each
 // iteration on them gains as many.
 constexpr double kCurvatureCap = 1e4;
+// A block that joins old factors gets this multiple, which is right once rho has moved by 1%.
+constexpr double kOpeningCurvature = 100;
 // Round a cycle of open blocks the iteration converges only with the true K. Beyond this multiple,
 // s is so small that any u there leaves a negligible slip.
 constexpr double kCycleCap = 1e11;
@@ -126,8 +128,9 @@ bool BlockState::seat(const std::vector<Place>& seats) {
     const Index i = blocks_[g].front();
     if (set_of(i) == nullptr) (is_at_zero(seats[i]) ? closed_ : open).push_back(g);
   }
-  if (open == open_) return false;
   open_ = std::move(open);
+  if (open_ == frozen_blocks_) return false;
+  frozen_blocks_.clear();
   frozen_.reset();
   return true;
 }
@@ -191,8 +194,10 @@ double BlockState::curvature_of(Index i, bool gentle) const {
 }
 
 std::shared_ptr<const BlockCurvature> BlockState::freeze(const Vector& stiffness, bool gentle) {
-  if (open_.empty()) return nullptr;
+  if (blocks_.empty()) return nullptr;
   stiffness_ = stiffness;
+  frozen_blocks_ = open_;
+  frozen_direction_ = direction_;
   gentle_ = gentle;
   Vector diagonal = Vector::Zero(rows_.size());
   for (const Index g : open_) {
@@ -200,6 +205,24 @@ std::shared_ptr<const BlockCurvature> BlockState::freeze(const Vector& stiffness
   }
   frozen_ =
       std::make_shared<BlockCurvature>(rows_, blocks_, open_, std::move(diagonal), direction_);
+  return frozen_;
+}
+
+std::shared_ptr<const BlockCurvature> BlockState::amend(Index g, const VectorView& lambda) {
+  if (!frozen_) return nullptr;
+  Vector diagonal = frozen_->diagonal();
+  const auto place = std::lower_bound(frozen_blocks_.begin(), frozen_blocks_.end(), g);
+  if (place != frozen_blocks_.end() && *place == g) {
+    frozen_blocks_.erase(place);
+  } else {
+    frozen_blocks_.insert(place, g);
+    for (const Index i : blocks_[g]) {
+      diagonal[i] = kOpeningCurvature * stiffness_[i];
+      frozen_direction_[i] = lambda[i];
+    }
+  }
+  frozen_ = std::make_shared<BlockCurvature>(rows_, blocks_, frozen_blocks_, std::move(diagonal),
+                                             frozen_direction_);
   return frozen_;
 }
 
@@ -363,7 +386,7 @@ void BlockState::find_margin_rates(CurvePoint& point, double direction) {
   }
   for (const auto& set : sets_) {
     if (point.t == 0 && block_norm(set->members(), lambda) == 0) set->update(direction * growth, 1);
-    set_rate(set->members(), set->margin(growth, direction));
+    set_rate(set->members(), set->margin_rate(growth, direction));
   }
 }
 

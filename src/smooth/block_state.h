@@ -39,7 +39,7 @@ class BlockState {
  public:
   BlockState(const Program& program, const Vector& unit, double rank_tol);
 
-  // Takes seats from choose_basis(). Returns whether other blocks are now open.
+  // Takes seats from choose_basis(). Returns whether the frozen K is for other blocks.
   bool seat(const std::vector<Place>& seats);
   bool has_open() const { return !open_.empty(); }
   bool has_sets() const { return !sets_.empty(); }
@@ -57,6 +57,8 @@ class BlockState {
 
   // M'KM for new factors; null if no block is open. If those fail, a `gentle` one may not.
   std::shared_ptr<const BlockCurvature> freeze(const Vector& stiffness, bool gentle);
+  // That K with one block more, which is about to open along its multipliers, or one less.
+  std::shared_ptr<const BlockCurvature> amend(Index g, const VectorView& lambda);
   // Whether that K differs enough from the present one to send dependent blocks astray.
   bool is_stale() const;
 
@@ -105,6 +107,8 @@ class BlockState {
   Vector slip_;
   Vector turn_;
   std::shared_ptr<const BlockCurvature> frozen_;
+  std::vector<Index> frozen_blocks_;
+  Vector frozen_direction_;
   bool gentle_ = false;
 };
 

@@ -67,6 +67,8 @@ class DenseKkt final : public Kkt {
   void discard() override { ready_ = false; }
   const Hessian& hessian() const override { return hessian_; }
 
+  void amend(const std::shared_ptr<const Expansion>& blocks) override { hessian_.blocks = blocks; }
+
   KktStep solve(const Vector& force, const Vector& target) const override {
     Vector u = face_.reduce(force);
     Vector multipliers = Vector::Zero(target.size());

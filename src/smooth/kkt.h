@@ -60,6 +60,9 @@ class Kkt {
   virtual bool ready() const = 0;
   virtual void discard() = 0;
   virtual const Hessian& hessian() const = 0;
+  // Replaces the Hessian's `blocks` by ones that differ only in directions that the next seat()
+  // adds to the face or takes from it.
+  virtual void amend(const std::shared_ptr<const Expansion>& /*blocks*/) { discard(); }
 
   // Solves H x + J'm = force on the face, with J x = target. Without factors, H is taken to be the
   // identity in the variables' units, and J is left out.

@@ -237,7 +237,8 @@ class Minimiser {
     double sum =
         local.objective->value + (step != nullptr ? local.objective->gradient.dot(*step) : 0);
     for (Index i = 0; i < program_.own_rows(); ++i) {
-      if (prices_[i] == 0) continue;
+      const MultiplierLimits& fixed = program_.price(i).fixed;
+      if (prices_[i] == 0 && fixed.lower == fixed.upper) continue;
       const double change = step != nullptr ? program_.slope(local, i, *step) : 0;
       if (program_.is_summand(i)) {
         sum += prices_[i] * (program_.residual(local, i) + change);
@@ -245,8 +246,10 @@ class Minimiser {
       }
       // A high price would make much of rounding error.
       const double rounding = 16 * kEpsilon * residual_terms(program_, local, i);
-      sum +=
-          prices_[i] * std::max(violation(i, program_.residual(local, i) + change) - rounding, 0.0);
+      const double residual = program_.residual(local, i) + change;
+      const bool below = fixed.lower < fixed.upper && residual < 0;
+      sum += (below ? -program_.price(i).lower(rho_) : prices_[i]) *
+             std::max(violation(i, residual) - rounding, 0.0);
     }
     return sum;
   }
@@ -371,7 +374,7 @@ class Minimiser {
       const std::shared_ptr<const Local> trial = program_.evaluate(local_->x + share * step);
       if (!trial) return false;
       for (Index i = 0; i < program_.own_rows(); ++i) {
-        const bool crosses = program_.price(i).weight > 0 &&
+        const bool crosses = !program_.price(i).is_free() &&
                              clear_sign(*trial, i) * program_.residual(*local_, i) < 0;
         if (crosses) return false;
       }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <random>
+#include <stdexcept>
 #include <utility>
 
 namespace penaltypath {
@@ -67,6 +68,8 @@ Program::Program(std::shared_ptr<const SmoothFunction> objective, Rows affine,
   for (Index i = 0; i < affine_.size(); ++i) {
     prices_.push_back(affine_.price(i));
     links_.push_back(find_link(affine_, i));
+    if (prices_[i].is_soft()) throw std::logic_error("A smooth program cannot have a soft row.");
+    has_fixed_limits_ = has_fixed_limits_ || prices_[i].fixed.lower < prices_[i].fixed.upper;
   }
   for (const CurvedRow& row : curved_) {
     prices_.push_back({row.weight, false});
@@ -81,6 +84,7 @@ Program::Program(std::shared_ptr<const SmoothFunction> objective, Rows affine,
     prices_.push_back({0, true});
     links_.push_back({j, variables(), 1});
   }
+  path_ = path_homotopy(*this, rows(), 0, 1);
   std::minstd_rand stream;  // NOLINT(cert-msc32-c,cert-msc51-cpp): results must be repeatable.
   for (Vector& signs : signs_) {
     signs.resize(variables() + rows());

@@ -17,6 +17,7 @@
 #include <vector>
 
 #include "norms/block.h"
+#include "path/homotopy.h"
 #include "problem/rows.h"
 #include "problem/smooth_function.h"
 
@@ -86,6 +87,10 @@ class Program {
   bool is_summand(Index i) const { return is_curved(i) && curved_[i - first_curved()].summand; }
 
   const Price& price(Index i) const { return prices_[i]; }
+  // The multipliers' limits along the path, with t = rho. No row may be soft.
+  const Homotopy& path() const { return path_; }
+  // Whether some limit is neither zero nor infinite at rho = 0, as in a kinked loss.
+  bool has_fixed_limits() const { return has_fixed_limits_; }
   // Whether the row has a price that rises with rho.
   bool is_priced(Index i) const { return prices_[i].weight > 0 && !prices_[i].hard(); }
   const Link& link(Index i) const { return links_[i]; }
@@ -117,6 +122,8 @@ class Program {
   std::vector<CurvedRow> curved_;
   Blocks blocks_;
   std::vector<Price> prices_;
+  Homotopy path_;
+  bool has_fixed_limits_ = false;
   std::vector<Link> links_;
   FunctionTraits traits_;
   std::array<Vector, 2> signs_;

@@ -49,7 +49,7 @@ class Reader {
     add_node(1 - share, low, point.y);
     if (between) add_node(share, *above, point.y);
     if (!between && !multipliers) return carried_on(point, rho);
-    if (rho == 0 && !has_hard_rows()) {
+    if (rho == 0 && !has_hard_rows() && !program_.has_fixed_limits()) {
       point.y.tail(program_.rows()).setZero();
       return point.y;
     }
@@ -72,8 +72,9 @@ class Reader {
     }
     if (shared) segment_->share_multipliers(point.t, point.y);
     for (Index i = 0; i < program_.own_rows(); ++i) {
-      const Price& price = program_.price(i);
-      point.y[n + i] = std::clamp(point.y[n + i], price.lower(point.t), price.upper(point.t));
+      const Homotopy& limits = program_.path();
+      point.y[n + i] =
+          std::clamp(point.y[n + i], limits.lower.at(i, point.t), limits.upper.at(i, point.t));
     }
     if (const auto local = multipliers ? program_.evaluate(point.y.head(n)) : nullptr) {
       clear_idle_rows(program_, *local, point.y.tail(program_.rows()));

@@ -9,6 +9,8 @@ namespace {
 // A smaller curvature is about to underflow, and counts as none. Forces are known no better.
 constexpr double kLeastCurvature = 1e-290;
 constexpr int kBalancingPasses = 20;
+// Where a kinked loss fits exactly, this share of a residual's terms stands for its typical size.
+constexpr double kLeastResidual = 1e-2;
 
 Vector quotient_or(const Vector& size, const Vector& divisor, double otherwise) {
   return (divisor.array() > 0).select(size.cwiseQuotient(divisor), otherwise);
@@ -35,6 +37,26 @@ Vector fill_from_rows(const Program& program, const Local& local, Vector sizes, 
   return (sizes.array() > 0).select(sizes, 1.0);
 }
 
+// The rows with fixed limits are terms of the objective. On average they bend it as a sum of
+// squares would that has the same slope at a typical residual.
+void add_kinked_loss(const Program& program, const Local& local, Terms& terms) {
+  Vector squares = Vector::Zero(program.variables());
+  double total = 0;
+  double loss = 0;
+  for (Index i = 0; i < program.first_curved(); ++i) {
+    const double range = program.price(i).fixed.upper - program.price(i).fixed.lower;
+    if (range == 0) continue;
+    total += range;
+    loss += range * std::max(std::abs(program.residual(local, i)),
+                             kLeastResidual * residual_terms(program, local, i));
+    for_each_size(program, local, i, [&](Index j, double size) {
+      terms.smooth_force[j] += range * size;
+      squares[j] += range * size * size;
+    });
+  }
+  if (loss > 0) terms.curvature += total / loss * squares;
+}
+
 }  // namespace
 
 double residual_terms(const Program& program, const Local& local, Index i) {
@@ -50,6 +72,7 @@ double residual_terms(const Program& program, const Local& local, Index i) {
 
 Terms measure(const Program& program, const Local& local, const VectorView& multipliers) {
   Terms terms{local.objective->curvature, local.objective->gradient_size, {}, {}, {}};
+  if (program.has_fixed_limits()) add_kinked_loss(program, local, terms);
   Vector longest = quotient_or(terms.smooth_force, terms.curvature, 0);
   terms.residual.setZero(program.rows());
   for (Index k = 0; k < program.curved_rows(); ++k) {
@@ -97,7 +120,7 @@ Scales find_scales(const Program& program, const Local& local, const VectorView&
       clear_force[j] += size * clear_multipliers[i];
     });
     if (program.is_curved(i) && terms.residual[i] > kNoiseShare * error) sum += terms.residual[i];
-    if (sum == 0 || program.price(i).weight == 0) continue;
+    if (sum == 0 || program.price(i).is_free()) continue;
     for_each_size(program, local, i,
                   [&](Index j, double size) { allowance[j] = std::min(allowance[j], sum / size); });
   }

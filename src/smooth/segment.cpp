@@ -24,18 +24,20 @@ bool Segment::seat(std::vector<Place> seats) {
   active_.clear();
   prices_.setZero(program_.rows());
   affine_pull_.setZero(program_.variables());
+  fixed_pull_.setZero(program_.has_fixed_limits() ? program_.variables() : 0);
   for (Index i = 0; i < program_.rows(); ++i) {
     if (program_.is_summand(i)) seats_[i] = Place::upper;
     if (seats_[i] == Place::basic && program_.is_curved(i)) {
       active_.push_back(i - program_.first_curved());
     } else if (seats_[i] == Place::basic) {
       basic_.push_back(i);
-    } else if (seats_[i] != Place::held && program_.is_priced(i) && program_.blocks().of(i) < 0) {
-      const Price& price = program_.price(i);
-      prices_[i] = seats_[i] == Place::upper ? price.upper(1) : price.lower(1);
-      if (prices_[i] != 0 && !program_.is_curved(i)) {
-        program_.affine().add_to(i, prices_[i], affine_pull_.data());
-      }
+    } else if (seats_[i] != Place::held && !program_.price(i).hard() &&
+               program_.blocks().of(i) < 0) {
+      const Homotopy::Lines& at = limit(seats_[i] == Place::upper);
+      prices_[i] = at.rate[i];
+      if (i >= program_.first_curved()) continue;
+      if (at.rate[i] != 0) program_.affine().add_to(i, at.rate[i], affine_pull_.data());
+      if (at.base[i] != 0) program_.affine().add_to(i, at.base[i], fixed_pull_.data());
     }
   }
   if (blocks_.seat(seats_)) kkt_->discard();
@@ -55,6 +57,10 @@ bool Segment::flip(Index margin, CurvePoint& point) {
     close_blocks(flipped_, point, seats);
   } else {
     open_block(flipped_, point, seats);
+  }
+  if (const Index g = program_.blocks().of(flipped_);
+      g >= 0 && !program_.blocks().may_depend(flipped_) && point.t != 0 && kkt_->ready()) {
+    kkt_->amend(blocks_.amend(g, multipliers(point.y)));
   }
   return choose_basis(program_, options_.rank_tol, seats) && seat(std::move(seats));
 }
@@ -82,6 +88,10 @@ void Segment::set_prices(double t, Vector& y) const {
   for (Index i = 0; i < program_.rows(); ++i) {
     if (seats_[i] != Place::basic) lambda[i] = direction_ * t * prices_[i];
   }
+  for (Index i = 0; i < program_.first_curved() && program_.has_fixed_limits(); ++i) {
+    if (side_of(seats_[i]) == Side::on || program_.price(i).hard()) continue;
+    lambda[i] += limit(seats_[i] == Place::upper).base[i];
+  }
 }
 
 // Puts one value for each curved row of the basis into a vector that has one for every row.
@@ -103,8 +113,9 @@ Vector Segment::pull() const { return direction_ * with_curved(affine_pull_, pri
 
 // The Lagrangian's gradient, but for the affine rows of the basis.
 Vector Segment::gradient(double t, const Vector& y) const {
-  return with_curved(local_->objective->gradient + direction_ * t * affine_pull_,
-                     y.tail(program_.rows()));
+  Vector sum = local_->objective->gradient + direction_ * t * affine_pull_;
+  if (program_.has_fixed_limits()) sum += fixed_pull_;
+  return with_curved(std::move(sum), y.tail(program_.rows()));
 }
 
 // Where the curved rows' prices dwarf the objective, x is nearly still and yet varies as 1 / rho.
@@ -133,13 +144,12 @@ void Segment::find_margins(CurvePoint& point, double precision) {
   point.margin.setConstant(2 * program_.rows(), kInfinity);
   point.noise.setZero(2 * program_.rows());
   for (Index i = 0; i < program_.rows(); ++i) {
-    const Price& price = program_.price(i);
     if (seats_[i] == Place::basic) {
       const double lambda = point.y[program_.variables() + i];
-      point.margin[2 * i] = lambda - price.lower(rho);
-      point.margin[2 * i + 1] = price.upper(rho) - lambda;
+      point.margin[2 * i] = lambda - limit(false).at(i, rho);
+      point.margin[2 * i + 1] = limit(true).at(i, rho) - lambda;
       point.noise.segment<2>(2 * i).setConstant(precision * scales_.multiplier[i]);
-    } else if (price.weight > 0 && !program_.is_summand(i)) {
+    } else if (!program_.price(i).is_free() && !program_.is_summand(i)) {
       const double residual = program_.residual(*local_, i);
       if (seats_[i] != Place::upper) point.margin[2 * i] = -residual;
       if (seats_[i] != Place::lower) point.margin[2 * i + 1] = residual;
@@ -153,14 +163,13 @@ void Segment::find_margin_rates(CurvePoint& point) {
   const Vector velocity = point.rate.head(program_.variables());
   point.margin_rate.setZero(2 * program_.rows());
   for (Index i = 0; i < program_.rows(); ++i) {
-    const Price& price = program_.price(i);
     double lower = 0;
     double upper = 0;
     if (seats_[i] == Place::basic) {
       const double growth = point.rate[program_.variables() + i];
-      lower = growth - (price.hard() ? 0 : direction_ * price.lower(1));
-      upper = direction_ * price.upper(1) - growth;
-    } else if (price.weight > 0) {
+      lower = growth - direction_ * limit(false).rate[i];
+      upper = direction_ * limit(true).rate[i] - growth;
+    } else if (!program_.price(i).is_free()) {
       upper = program_.slope(*local_, i, velocity);
       lower = -upper;
     }
@@ -180,7 +189,7 @@ bool Segment::tends_to(const CurvePoint& point, const Vector& limit) const {
   growth = (growth.array().abs() > kDwarfed * point.y.tail(program_.rows()).array().abs())
                .select(growth, 0.0);
   for (Index i = 0; i < program_.own_rows(); ++i) {
-    if (program_.price(i).weight == 0) continue;
+    if (program_.price(i).is_free()) continue;
     const double residual = program_.residual(*local, i);
     const bool allowed =
         seats_[i] == (residual > 0 || program_.blocks().of(i) >= 0 ? Place::upper : Place::lower);

@@ -93,6 +93,9 @@ class Segment {
   Vector outward(Index row, const Vector& gradient) const;
   double slope(Index row, const Vector& v) const;
 
+  const Homotopy::Lines& limit(bool upper) const {
+    return upper ? program_.path().upper : program_.path().lower;
+  }
   bool move_to(double t, Vector& y);
   void set_prices(double t, Vector& y) const;
   bool refactor(double t, const Vector& y);
@@ -136,6 +139,8 @@ class Segment {
   Vector prices_;
   Vector affine_pull_;
   Vector steady_pull_;
+  // The same sum at rho = 0; empty unless the program has fixed limits.
+  Vector fixed_pull_;
   Index flipped_ = -1;
 
   std::shared_ptr<const Local> local_;

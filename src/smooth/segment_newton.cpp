@@ -191,11 +191,10 @@ double Segment::aim_step(const CurvePoint& point, Index margin, const Vector& gr
   double value = change(step);
   double rate = change(sight_->drift);
   if (basic) {
-    const Price& price = program_.price(row);
-    const double limit = price.hard() ? 0 : (is_upper(margin) ? price.upper(1) : price.lower(1));
+    const Homotopy::Lines& bound = limit(is_upper(margin));
     value += curved ? point.y[program_.variables() + row] : -sight_->opening.dot(gradient);
-    value -= direction_ * point.t * limit;
-    rate -= direction_ * limit + (curved ? 0 : sight_->opening.dot(pull()));
+    value -= bound.at(row, direction_ * point.t);
+    rate -= direction_ * bound.rate[row] + (curved ? 0 : sight_->opening.dot(pull()));
   } else {
     value += block ? blocks_.radius(row) : program_.residual(*local_, row);
   }
