@@ -30,20 +30,28 @@ bool passes_audit(const Columns& x, const Columns& y, Index j, const VectorView&
     });
   }
   terms += fitted;
+  const Vector misfit = (terms.array() > 0).select(residual.cwiseAbs().cwiseQuotient(terms), 0.0);
   bool strict = true;
+  bool blind = false;
   for (Index k = 0; k < x.cols; ++k) {
     double slope = 0;
     double size = 0;
+    double seen = 0;
+    double worst = 0;
     x.for_each(k, [&](Index i, double value) {
       slope += value * residual[i];
       size += std::abs(value) * terms[i];
+      seen += std::abs(value * residual[i]);
+      if (value != 0) worst = std::max(worst, misfit[i]);
     });
     const double noise = options.drift_tol * size;
     if (slope < -noise || (b[k] > 0 && slope > noise)) return false;
-    strict = strict && (b[k] > 0 || slope >= noise);
+    if (b[k] == 0 && slope >= noise) continue;
+    strict = strict && b[k] > 0;
+    blind = blind || seen < (kLikeSize * worst - kEpsilon) * size;
   }
-  if (!strict) return are_alike(terms);
-  return (conditioned && are_alike(b)) || are_alike((fitted.array() > 0).select(terms, 0.0));
+  if (strict && conditioned && are_alike(b)) return true;
+  return !blind && are_alike(strict ? (fitted.array() > 0).select(terms, 0.0).eval() : terms);
 }
 
 }  // namespace penaltypath::nnls
