@@ -23,6 +23,10 @@ finite_lasso <- function(problem, direction) {
   problem$lasso
 }
 
+# The direction is found among the pixels, and this loss is that of the finite part.
+#' @export
+find_recession.synthesis_loss <- function(problem, settings) NULL
+
 #' @export
 trace_piece.synthesis_problem <- function(problem, settings, resume = NULL) {
   lasso <- problem$lasso

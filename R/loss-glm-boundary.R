@@ -16,9 +16,10 @@ boundary_rows <- function(loss) {
 design_rows <- function(loss, rows) UseMethod("design_rows")
 
 #' @export
-design_rows.glm_loss <- function(loss, rows) {
-  x <- if (is.null(loss[["x"]])) sparse_identity(length(loss$y)) else loss$x
-  x[rows, , drop = FALSE]
+design_rows.glm_loss <- function(loss, rows) explicit_design(loss)[rows, , drop = FALSE]
+
+explicit_design <- function(loss) {
+  if (is.null(loss[["x"]])) sparse_identity(length(loss$y)) else loss$x
 }
 
 # The same with that column, if there is one, and less any `centre`.

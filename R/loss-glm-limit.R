@@ -12,58 +12,60 @@ free_sides <- function(loss) {
 }
 
 # A direction of recession that moves every observation that any does, or NULL.
-find_recession <- function(problem, settings) {
-  loss <- problem$loss
-  if (!inherits(loss, "glm_loss") || inherits(loss, "synthesis_loss")) {
-    return(NULL)
-  }
-  seen <- which(loss_weights(loss) > 0)
-  side <- free_sides(loss)[seen]
-  pinned <- ridge_at(problem, 1) > 0
-  for (term in problem$terms) if (inherits(term, "lasso_term")) pinned <- pinned | term$weights > 0
-  if (all(side == 0) || all(pinned) && (!loss$intercept || any(side != side[1]))) {
-    return(NULL)
-  }
-  d <- numeric(parameter_count(problem))
-  d[c(if (loss$intercept) TRUE, !pinned)] <- search_cone(problem, seen, side, !pinned, settings)
-  if (any(d != 0) && is_recession(problem, d)) d
-}
+find_recession <- function(problem, settings) UseMethod("find_recession", problem$loss)
 
-# That direction in the intercept and the `free` columns, for the observations `seen`.
-search_cone <- function(problem, seen, side, free, settings) {
+#' @export
+find_recession.default <- function(problem, settings) NULL
+
+# Whether the term keeps each parameter, or all of them, from moving without limit.
+pins_parameters <- function(term) UseMethod("pins_parameters")
+
+#' @export
+pins_parameters.penaltypath_term <- function(term) FALSE
+
+#' @export
+pins_parameters.lasso_term <- function(term) term$weights > 0
+
+#' @export
+pins_parameters.group_term <- function(term) tabulate(term$variable[term$weights > 0], term$n) > 0
+
+#' @export
+find_recession.glm_loss <- function(problem, settings) {
   loss <- problem$loss
-  if (!all(free)) loss$x <- design_rows(loss, TRUE)[, free, drop = FALSE]
-  centre <- if (any(free)) design_centre(loss, exact = TRUE)
-  x <- predictor_rows(loss, seen, centre)
+  side <- replace(free_sides(loss), loss_weights(loss) == 0, NA)
+  sides <- unique(side[!is.na(side)])
+  free <- !Reduce(`|`, lapply(problem$terms, pins_parameters), ridge_at(problem, 1) > 0)
+  if (all(sides == 0) || !any(free) && (!loss$intercept || length(sides) > 1)) {
+    return(NULL)
+  }
   blocks <- row_blocks(problem$terms, norms = TRUE)
   term_rows <- function(equality) {
-    lapply(Filter(function(block) block$equality == equality, blocks), function(block) {
-      U <- block$matrix[block$weights > 0, free, drop = FALSE]
-      U <- U[Matrix::rowSums(U != 0) > 0, , drop = FALSE]
-      if (!isS4(x)) U <- as.matrix(U)
-      if (loss$intercept) cbind(matrix(0, nrow(U), 1), U) else U
+    parts <- lapply(Filter(function(block) block$equality == equality, blocks), function(block) {
+      U <- block$matrix[, free, drop = FALSE]
+      U[block$weights > 0 & Matrix::rowSums(U != 0) > 0, , drop = FALSE]
     })
+    U <- do.call(rbind, c(list(matrix(0, 0, sum(free))), Filter(nrow, parts)))
+    if (loss$intercept) cbind(matrix(0, nrow(U), 1), U) else U
   }
-  inequalities <- do.call(rbind, c(list((-side * x)[side != 0, , drop = FALSE]), term_rows(FALSE)))
-  cone <- do.call(rbind, c(list(inequalities, x[side == 0, , drop = FALSE]), term_rows(TRUE)))
-  d <- core_recession(cone, sum(side != 0), nrow(inequalities), settings)
-  if (length(centre)) d[1] <- abs(drift(t(c(1, -centre)), d)) * (d[1] - sum(centre * d[-1]))
-  d
+  d <- numeric(parameter_count(problem))
+  d[c(if (loss$intercept) TRUE, free)] <- core_regression_recession(
+    explicit_design(loss), which(free), loss$intercept, side, term_rows(FALSE), term_rows(TRUE),
+    settings
+  )
+  if (any(d != 0) && is_recession(problem, d)) d
 }
 
 # The signs of sums whose terms have this `size`, where one that is only rounding error is zero.
 clear_sign <- function(sums, size) sign(sums) * (abs(sums) > rounding_share * size)
 
-# Those of U d.
-drift <- function(U, d) clear_sign(drop(times(U, d)), drop(times(abs(U), abs(d))))
-
-# The same for the linear predictors of a loss, or of any list with its `x` and `intercept`.
+# Those of the linear predictors along d, for a loss or any list with its `x` and `intercept`.
 predictor_drift <- function(loss, d) {
   clear_sign(drop(linear_predictor(loss, as.matrix(d))), drop(predictor_size(loss, as.matrix(d))))
 }
 
 term_drift <- function(term, problem, d) {
-  drift(scaled_matrix(term), without_intercept(problem, as.matrix(d))) * (term$weights > 0)
+  rows <- list(x = scaled_matrix(term), intercept = FALSE)
+  predictor_drift(rows, without_intercept(problem, as.matrix(d))) * (term$weights > 0)
 }
 
 is_recession <- function(problem, d) {
