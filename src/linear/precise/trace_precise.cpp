@@ -159,16 +159,36 @@ class PreciseWalk final : public ActiveSet {
  private:
   Index unknown(Index row) const { return tableau_.variables() + row; }
 
+  // x, if from rho = 0 to the far end of this segment its line moves by no more than the rounding
+  // of the data. A knot at which a row then closes a gap of that size is not worth the name.
+  std::optional<Vector> still_point() const {
+    const double far = std::max(knot_, to_double(next_));
+    Vector x(tableau_.variables());
+    for (Index j = 0; j < x.size(); ++j) {
+      const Line line = tableau_.unknown(j);
+      x[j] = to_double(line.base);
+      if (std::abs(to_double(line.rate)) * far > kDataRounding * std::abs(x[j])) return {};
+    }
+    return x;
+  }
+
+  bool holds_at(Index i, const Vector& x) const {
+    double terms = std::abs(rows_.rhs(i));
+    rows_.for_each(i, [&](Index j, double value) { terms += std::abs(value * x[j]); });
+    return std::abs(rows_.dot(i, x.data()) - rows_.rhs(i)) <= kDataRounding * terms;
+  }
+
   // Finding the rows that only rounding keeps off zero costs as much as a pivot. It is always done
   // on the `last` segment, where they would pass for a conflict.
   void find_sides(bool last) {
     const bool closely = last || tableau_.size() <= kMostScrutinised;
+    const std::optional<Vector> still = closely ? still_point() : std::nullopt;
     sides_.assign(rows_.size(), Side::below);
     for (Index i = 0; i < rows_.size(); ++i) {
       const Place place = method_.place(unknown(i));
       if (rows_.price(i).weight == 0) continue;
       if (place == Place::basic || place == Place::held ||
-          method_.stays_zero(unknown(i), closely)) {
+          method_.stays_zero(unknown(i), closely) || (still && holds_at(i, *still))) {
         sides_[i] = Side::on;
       } else if (place == Place::upper) {
         sides_[i] = Side::above;
