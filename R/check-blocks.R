@@ -4,7 +4,7 @@
 is_block_list <- function(x) is.list(x) && !is.data.frame(x)
 
 # A symmetric matrix, or a list of them, as a list of the blocks' `orders` and `dimnames`, and the
-# `position` and `value` of the nonzero entries once packed.
+# `position` and `value` of the nonzero entries once packed, in order.
 as_blocks_input <- function(x, arg) {
   check_given(x, arg)
   if (is_block_list(x) && length(x) == 0) {
@@ -32,8 +32,9 @@ as_block_input <- function(x, arg) {
   entries <- block_entries(x)
   if (folded) {
     off <- entries$position != entries$mirror
-    entries$position <- c(entries$position, entries$mirror[off])
-    entries$value <- c(entries$value, entries$value[off])
+    position <- c(entries$position, entries$mirror[off])
+    entries$value <- c(entries$value, entries$value[off])[order(position)]
+    entries$position <- sort(position)
     return(entries)
   }
   exact <- nrow(x) == ncol(x) && if (isS4(x)) {
@@ -79,11 +80,12 @@ as_constraints_input <- function(A, orders) {
     }
     blocks
   })
-  positions <- lapply(entries, `[[`, "position")
-  sparse_rows(
-    as.double(unlist(positions)), rep(seq_along(A), lengths(positions)),
-    as.double(unlist(lapply(entries, `[[`, "value"))), c(sum(orders^2), length(A))
-  )
+  positions <- lapply(entries, function(blocks) as.integer(blocks$position - 1))
+  columns <- sparse_rows(integer(), integer(), 0, c(sum(orders^2), length(A)))
+  columns@p <- c(0L, cumsum(lengths(positions)))
+  columns@i <- as.integer(unlist(positions))
+  columns@x <- as.double(unlist(lapply(entries, `[[`, "value")))
+  columns
 }
 
 describe_orders <- function(orders) {

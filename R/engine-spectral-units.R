@@ -4,16 +4,20 @@
 
 # The powers of two that bring the nonzero entries of C, the A_i and b nearest to one size, by least
 # squares on their logarithms (Curtis and Reid 1972). The program that results does not depend on
-# the units in which it was posed.
-balancing_units <- function(data) {
+# the units in which it was posed. A run that passes its `deadline` meanwhile ends with no path.
+balancing_units <- function(data, deadline = Inf) {
+  in_time <- function(value) {
+    if (seconds_now() >= deadline) abort_stopped("it reached `max_seconds`")
+    value
+  }
   before <- cumsum(data$orders) - data$orders
   first <- unlist(Map(function(n, k) k + rep(seq_len(n), n), data$orders, before))
   second <- unlist(Map(function(n, k) k + rep(seq_len(n), each = n), data$orders, before))
   n <- sum(data$orders)
   m <- length(data$rhs)
-  entries <- Matrix::drop0(cbind(data$constraints, data$cost))
   upper <- which(first <= second)
-  entries <- entries[upper, , drop = FALSE]
+  entries <- in_time(data$constraints)[upper, , drop = FALSE]
+  entries <- Matrix::drop0(in_time(cbind(in_time(entries), data$cost[upper])))
   # An entry's logarithm is fitted by the powers of its two indices and of the matrix that owns it.
   count <- length(upper)
   ends <- sparse_rows(rep(seq_len(count), 2), c(first[upper], second[upper]), 1, c(count, n))
@@ -21,7 +25,7 @@ balancing_units <- function(data) {
   size <- log2(abs(entries@x))
   given <- c(data$rhs != 0, FALSE)
   rhs_size <- ifelse(given, log2(abs(c(data$rhs, 0))), 0)
-  laid_out <- function(values) `attr<-`(entries, "x", values)
+  laid_out <- function(values) `attr<-`(entries, "x", in_time(values))
   weight <- rep(1, length(size))
   rhs_weight <- as.double(given)
   # The second pass all but drops entries that are only rounding error in place of zeros.

@@ -90,6 +90,7 @@ tolerable_residual <- 1e-5
 
 #' @export
 trace_piece.spectral_problem <- function(problem, settings, resume = NULL) {
+  settings$deadline <- seconds_now() + settings$max_seconds
   data <- program_data(problem)
   known <- piece_outlook(problem, resume)
   sides <- resume_sides(resume, settings)
@@ -117,12 +118,13 @@ trace_piece.spectral_problem <- function(problem, settings, resume = NULL) {
 }
 
 first_units <- function(data, settings) {
-  units <- if (settings$rho_high == Inf && settings$max_seconds > 0) balancing_units(data)
+  units <- if (settings$rho_high == Inf) balancing_units(data, settings$deadline)
   if (length(units) && unit_spread(units) > hopeless_spread) units
 }
 
 # One run of the core, in the given units. `known` is the outlook of an earlier run.
 trace_program <- function(data, units, known, decay, sides, settings) {
+  settings$max_seconds <- settings$deadline - seconds_now()
   piece <- core_trace_sdp(in_units(data, units), known, decay, sides, settings)
   outlook <- known
   if (length(piece[["outlook"]])) {
