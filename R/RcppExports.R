@@ -105,12 +105,20 @@ core_chain_error <- function(signal, piece, test, rho) {
     .Call(`_penaltypath_core_chain_error`, signal, piece, test, rho)
 }
 
+core_recover_multipliers <- function(rows, gradient, lower, upper, sides, stored) {
+    .Call(`_penaltypath_core_recover_multipliers`, rows, gradient, lower, upper, sides, stored)
+}
+
 core_nnls <- function(x, y, settings) {
     .Call(`_penaltypath_core_nnls`, x, y, settings)
 }
 
 core_nnmf <- function(x, transposed, v, max_iterations, tol, settings) {
     .Call(`_penaltypath_core_nnmf`, x, transposed, v, max_iterations, tol, settings)
+}
+
+core_regression_recession <- function(x, columns, intercept, side, inequalities, equalities, settings) {
+    .Call(`_penaltypath_core_regression_recession`, x, columns, intercept, side, inequalities, equalities, settings)
 }
 
 core_zero_limits <- function(blocks, variables, rho) {

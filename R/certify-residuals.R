@@ -106,7 +106,8 @@ kkt_residuals <- function(kkt) {
   if (length(doubtful) == 0) {
     return(result)
   }
-  judge(allow_for_multipliers(allow_for_zeros(scales, kkt, doubtful), kkt, imbalance, doubtful))
+  scales <- allow_for_products(allow_for_zeros(scales, kkt, doubtful), kkt)
+  judge(allow_for_multipliers(scales, kkt, imbalance, doubtful))
 }
 
 # The conditions on the rows, each worked out only at the entries that do not meet it exactly.
@@ -114,7 +115,8 @@ row_residuals <- function(kkt, scales) {
   residual <- kkt$residual
   lambda <- kkt$lambda
   limits <- kkt$limits
-  leverage <- times(kkt$magnitude, reciprocal(scales$force$size, .Machine$double.xmax^0.75))
+  leverage_on <- function(scale) times(kkt$magnitude, reciprocal(scale, .Machine$double.xmax^0.75))
+  leverage <- leverage_on(scales$force$size)
   worst <- function(at, values) {
     result <- numeric(ncol(lambda))
     sorted <- order(values)
@@ -129,9 +131,15 @@ row_residuals <- function(kkt, scales) {
   gap <- ifelse(residual[slack] > 0, above[slack], below[slack])
   off <- scaled_residual(residual, scales$row, slack)
   hard <- gap == Inf
+  shift <- gap * leverage[slack]
+  if (any(shift < off & off > negligible_residual, na.rm = TRUE)) {
+    # As in scaled_residual(), what rounding cannot explain is held to the least scale.
+    unexplained <- pmax(gap - rounding_share / leverage_on(scales$force$terms)[slack], 0)
+    shift <- pmax(shift, unexplained * leverage_on(scales$force$least)[slack])
+  }
   result <- cbind(
     bounds = worst(outside, -pmin(below[outside], above[outside]) * leverage[outside]),
-    complementarity = worst(slack[!hard], pmin(off, gap * leverage[slack])[!hard]),
+    complementarity = worst(slack[!hard], pmin(off, shift)[!hard]),
     feasibility = worst(slack[hard], off[hard])
   )
   if (any(kkt$blocks > 0)) result <- pmax(result, block_residuals(kkt, scales, leverage))

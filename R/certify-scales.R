@@ -121,6 +121,20 @@ allow_for_zeros <- function(scales, kkt, columns) {
   )
 }
 
+# If the Hessian H is a computed product, H[j, k] is rounded relative to sqrt(H[j, j] H[k, k]), and
+# may be such an error in place of a zero. That excuses a parameter of zero with no linear term.
+allow_for_products <- function(scales, kkt) {
+  hessian <- kkt$gradient[["hessian"]]
+  idle <- if (!is.null(hessian)) kkt$x == 0 & kkt$gradient$homogeneous
+  if (!any(idle, na.rm = TRUE)) {
+    return(scales)
+  }
+  root <- sqrt(matrix_diagonal(hessian))
+  reach <- root * times(sign(hessian), root * abs(kkt$x))
+  scales$force <- widen(scales$force, TRUE, cancelled_share * idle * reach)
+  scales
+}
+
 # The longest chain of rows along which allow_for_multipliers() looks.
 longest_transfer <- 40
 

@@ -14,8 +14,8 @@ certify_budget <- 2e7
 #' * `complementarity`: a row whose residual is not zero has its multiplier at the matching limit.
 #' * `feasibility`: the hard rows hold.
 #'
-#' On a piecewise-linear path, optimality at both ends of a segment and at its middle carries over
-#' to all of it.
+#' On a piecewise-linear path, optimality at both ends of a segment and at a point inside carries
+#' over to all of it.
 #'
 #' @section Scaling: Each equation's residual is divided by the size of that equation's own terms.
 #'   This is the componentwise backward error of Oettli and Prager: the point is the exact minimiser
@@ -28,7 +28,11 @@ certify_budget <- 2e7
 #'
 #'   An equation with no constant, such as `x1 - x2 = 0`, may hold nothing but rounding error in
 #'   place of zeros. That is accepted only if it is negligible for each of its parameters, as judged
-#'   by the other equations that the parameter enters.
+#'   by the other equations that the parameter enters. An entry of a quadratic's matrix below about
+#'   1e-11 of the geometric mean of its two diagonal entries may be taken for such an error too.
+#'
+#'   What is judged is the minimiser. So a residual is accepted if a slight change in the multipliers
+#'   would remove it, as happens where rounding the data already moves a parameter by that much.
 #' @section Functions written in R: The gradients of quadratics, families and posynomials are worked
 #'   out afresh. For [fn_smooth()] and [fn_formula()], this much is shared with the engine:
 #'
@@ -45,8 +49,8 @@ certify_budget <- 2e7
 #' @section Cost: A few products with the problem's matrices for each `rho`, and a few gradients and
 #'   Hessians of each function that is written in R.
 #' @param fit A path.
-#' @param rho Where to check. The default is the ends of the range, the knots, the midpoints between
-#'   them and a point past the last. Where that would mean more than 2e7 parameters and rows in all,
+#' @param rho Where to check. The default is the ends of the range, the knots, a point between each
+#'   two and a point past the last. Where that would mean more than 2e7 parameters and rows in all,
 #'   an evenly spread sample of those points is checked, and the result says so.
 #' @param tol The largest scaled residual to accept.
 #' @param ... Must be empty.
@@ -89,7 +93,9 @@ checkpoints <- function(fit) {
   if (rho[last] == Inf) rho[last] <- if (rho[last - 1] > 0) 3 * rho[last - 1] else 1
   landmarks <- from_pieces(fit, "landmarks")
   inside <- landmarks > fit$range[1] & landmarks < fit$range[2]
-  sort(c(rho, rho[-last] + diff(rho) / 2, landmarks[inside]))
+  # The golden section, since symmetric data put a parameter's zero at the middle of a segment, and
+  # a value interpolated there has no digits of its own.
+  sort(c(rho, rho[-last] + diff(rho) * (3 - sqrt(5)) / 2, landmarks[inside]))
 }
 
 #' @export

@@ -9,8 +9,8 @@ certify(fit, rho = NULL, tol = 1e-07, ...)
 \arguments{
 \item{fit}{A path.}
 
-\item{rho}{Where to check. The default is the ends of the range, the knots, the midpoints between
-them and a point past the last. Where that would mean more than 2e7 parameters and rows in all,
+\item{rho}{Where to check. The default is the ends of the range, the knots, a point between each
+two and a point past the last. Where that would mean more than 2e7 parameters and rows in all,
 an evenly spread sample of those points is checked, and the result says so.}
 
 \item{tol}{The largest scaled residual to accept.}
@@ -35,8 +35,8 @@ zero.
 \item \code{feasibility}: the hard rows hold.
 }
 
-On a piecewise-linear path, optimality at both ends of a segment and at its middle carries over
-to all of it.
+On a piecewise-linear path, optimality at both ends of a segment and at a point inside carries
+over to all of it.
 }
 \section{Scaling}{
  Each equation's residual is divided by the size of that equation's own terms.
@@ -50,7 +50,11 @@ found out if that changes any equation by more than about 1e-11 of its terms.
 
 An equation with no constant, such as \code{x1 - x2 = 0}, may hold nothing but rounding error in
 place of zeros. That is accepted only if it is negligible for each of its parameters, as judged
-by the other equations that the parameter enters.
+by the other equations that the parameter enters. An entry of a quadratic's matrix below about
+1e-11 of the geometric mean of its two diagonal entries may be taken for such an error too.
+
+What is judged is the minimiser. So a residual is accepted if a slight change in the multipliers
+would remove it, as happens where rounding the data already moves a parameter by that much.
 }
 
 \section{Functions written in R}{

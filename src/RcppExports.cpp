@@ -317,6 +317,21 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_recover_multipliers
+Rcpp::NumericMatrix core_recover_multipliers(SEXP rows, SEXP gradient, SEXP lower, SEXP upper, const Rcpp::IntegerVector& sides, SEXP stored);
+RcppExport SEXP _penaltypath_core_recover_multipliers(SEXP rowsSEXP, SEXP gradientSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP sidesSEXP, SEXP storedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type gradient(gradientSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type sides(sidesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type stored(storedSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_recover_multipliers(rows, gradient, lower, upper, sides, stored));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_nnls
 Rcpp::List core_nnls(SEXP x, SEXP y, const Rcpp::List& settings);
 RcppExport SEXP _penaltypath_core_nnls(SEXP xSEXP, SEXP ySEXP, SEXP settingsSEXP) {
@@ -341,6 +356,22 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< double >::type tol(tolSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_nnmf(x, transposed, v, max_iterations, tol, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_regression_recession
+Rcpp::NumericVector core_regression_recession(SEXP x, const Rcpp::IntegerVector& columns, bool intercept, SEXP side, SEXP inequalities, SEXP equalities, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_regression_recession(SEXP xSEXP, SEXP columnsSEXP, SEXP interceptSEXP, SEXP sideSEXP, SEXP inequalitiesSEXP, SEXP equalitiesSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< bool >::type intercept(interceptSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type side(sideSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type inequalities(inequalitiesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type equalities(equalitiesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_regression_recession(x, columns, intercept, side, inequalities, equalities, settings));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -554,8 +585,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_graph_regions", (DL_FUNC) &_penaltypath_core_graph_regions, 3},
     {"_penaltypath_core_graph_multipliers", (DL_FUNC) &_penaltypath_core_graph_multipliers, 3},
     {"_penaltypath_core_chain_error", (DL_FUNC) &_penaltypath_core_chain_error, 4},
+    {"_penaltypath_core_recover_multipliers", (DL_FUNC) &_penaltypath_core_recover_multipliers, 6},
     {"_penaltypath_core_nnls", (DL_FUNC) &_penaltypath_core_nnls, 3},
     {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
+    {"_penaltypath_core_regression_recession", (DL_FUNC) &_penaltypath_core_regression_recession, 7},
     {"_penaltypath_core_zero_limits", (DL_FUNC) &_penaltypath_core_zero_limits, 3},
     {"_penaltypath_core_find_model", (DL_FUNC) &_penaltypath_core_find_model, 8},
     {"_penaltypath_core_conformal_set", (DL_FUNC) &_penaltypath_core_conformal_set, 6},

@@ -15,11 +15,13 @@ constexpr double kVisibleShare = 1e-4;
 // The unknowns are z = (x, lambda), and there is an equation for each: stationarity, then the rows.
 class Auditor {
  public:
-  Auditor(const PosedLoss& loss, const Rows& rows, const Centring* centring, double enough)
+  Auditor(const PosedLoss& loss, const Rows& rows, const Centring* centring, double enough,
+          Entries trust = Entries::exact)
       : loss_(loss),
         rows_(rows),
         centring_(centring),
         enough_(enough),
+        trust_(trust),
         n_(loss.size()),
         constant_(n_ + rows.size()) {
     constant_.head(n_) = loss.gradient(Vector::Zero(n_)).terms;
@@ -31,6 +33,7 @@ class Auditor {
     read(node, sides, complete);
     if (!z_.allFinite() || !residual_.allFinite()) return kInfinity;
     if (worst() > enough_) allow_for_zeros(node.rho);
+    if (worst() > enough_ && trust_ == Entries::rounded) allow_for_products();
     return worst();
   }
 
@@ -136,10 +139,25 @@ class Auditor {
     }
   }
 
+  // If A is a computed product, A_jk is rounded relative to sqrt(A_jj A_kk). Where A is singular, a
+  // variable that is held at zero cannot balance the entries that are such errors in place of
+  // zeros.
+  void allow_for_products() {
+    Vector root = Vector::Zero(n_);
+    loss_.for_each_entry([&](Index j, Index k, double value) {
+      if (j == k) root[j] = std::sqrt(value);
+    });
+    loss_.for_each_entry([&](Index j, Index k, double /*value*/) {
+      if (z_[j] != 0 || constant_[j] != 0) return;
+      size_[j] += kVisibleShare * root[j] * root[k] * std::abs(z_[k]);
+    });
+  }
+
   const PosedLoss& loss_;
   const Rows& rows_;
   const Centring* centring_;
   double enough_;
+  Entries trust_;
   Index n_;
   Vector constant_;
   std::optional<std::vector<Entry>> entries_;
@@ -154,11 +172,11 @@ class Auditor {
 }  // namespace
 
 std::vector<SegmentError> audit(const PosedLoss& loss, const Rows& rows, const Record& record,
-                                const Centring* centring, double enough) {
+                                const Centring* centring, double enough, Entries trust) {
   const std::vector<Node>& nodes = record.nodes();
   std::vector<SegmentError> errors;
   if (nodes.empty()) return errors;
-  Auditor auditor(loss, rows, centring, enough);
+  Auditor auditor(loss, rows, centring, enough, trust);
   std::vector<Side> sides = record.sides();
   auto change = record.changes().begin();
   for (std::size_t k = 0; k + 1 < nodes.size(); ++k) {

@@ -22,11 +22,16 @@ struct SegmentError {
   double error;
 };
 
+// How the entries of A are taken. The multiple-precision back end takes them as `rounded`, where
+// that is what keeps A from being singular.
+enum class Entries : bool { exact, rounded };
+
 // The backward error of each segment, in order of rho. Errors up to `enough` are not refined by the
 // allowance for zeros. Unless `centring` is null, it gives the intercept, which the nodes then
 // lack. Each segment costs a gradient and four products with the rows.
 std::vector<SegmentError> audit(const PosedLoss& loss, const Rows& rows, const Record& record,
-                                const Centring* centring, double enough);
+                                const Centring* centring, double enough,
+                                Entries trust = Entries::exact);
 
 // The same for one point, with every multiplier given.
 double audit(const PosedLoss& loss, const Rows& rows, const LinearSolution& point, double rho,

@@ -7,6 +7,7 @@
 #include "linear/lost_data.cpp"
 #include "linear/path_writer.cpp"
 #include "linear/pivoting.cpp"
+#include "linear/recover_multipliers.cpp"
 #include "linear/scaled_problem.cpp"
 #include "linear/start.cpp"
 #include "linear/trace.cpp"

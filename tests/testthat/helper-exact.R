@@ -106,3 +106,7 @@ exact_sensitivity <- function(problem, rho, point) {
   moved <- lapply(1:2, function(k) exact_minimiser(perturbed(problem), rho, point$sides)$x)
   if (all(lengths(moved) > 0)) pmax(abs(moved[[1]] - point$x), abs(moved[[2]] - point$x))
 }
+
+# Whether `value`, which `moves` by that much, would move by less than 1e-4 of itself if the data
+# changed by 1e-10. Otherwise a point moved that far is the exact answer for data that near to these.
+data_can_tell <- function(value, moves) !isTRUE(100 * moves >= 1e-4 * abs(value))

@@ -106,7 +106,8 @@ scaled_point_report <- function(fit, problem, rho) {
   j <- sample(length(exact$x), 1)
   point$x[j] <- point$x[j] * (1 + 1e-4)
   fooled <- double_can_tell(problem, exact, j, rho) &&
-    max(optimality_residuals(fit$problem, point, rho)) <= 1e-7
+    max(optimality_residuals(fit$problem, point, rho)) <= 1e-7 &&
+    data_can_tell(exact$x[j], exact_sensitivity(problem, rho, exact)[j])
   wrong <- any(error > 10 * moves)
   list(judged = !is.null(moves), faults = c(if (wrong) "wrong", if (fooled) "a moved point passes"))
 }

@@ -127,12 +127,13 @@ data_doubt <- function(exact, problem, solve) {
 }
 
 # Whether certify() accepts a point with entry j moved by 1e-4 of itself, though that leaves its own
-# equation a residual far above rounding.
-certificate_is_fooled <- function(fit, problem, rho, point) {
+# equation a residual far above rounding and the data fix it more closely than that.
+certificate_is_fooled <- function(fit, problem, rho, point, solve) {
   j <- sample(length(point$x), 1)
   point$x[j] <- point$x[j] * (1 + 1e-4)
   componentwise_residual(problem, rho, point$x, point$multipliers) > 1e-6 &&
-    max(optimality_residuals(fit$problem, point, rho)) <= 1e-7
+    max(optimality_residuals(fit$problem, point, rho)) <= 1e-7 &&
+    data_can_tell(point$x[j], data_doubt(solve(problem), problem, solve)[j])
 }
 
 # A point between two knots, or beyond them.
@@ -157,7 +158,7 @@ path_case <- function(fit) {
       "the multipliers are wrong"
     },
     if (!certify(fit)$ok) "certify() rejects it",
-    if (certificate_is_fooled(fit, problem, rho, point)) "certify() is fooled"
+    if (certificate_is_fooled(fit, problem, rho, point, solve)) "certify() is fooled"
   )
   list(faults = faults, complete = TRUE, conditioned = TRUE)
 }
