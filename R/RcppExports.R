@@ -105,6 +105,10 @@ core_chain_error <- function(signal, piece, test, rho) {
     .Call(`_penaltypath_core_chain_error`, signal, piece, test, rho)
 }
 
+core_trace_kinked <- function(model, blocks, start, settings) {
+    .Call(`_penaltypath_core_trace_kinked`, model, blocks, start, settings)
+}
+
 core_recover_multipliers <- function(rows, gradient, lower, upper, sides, stored) {
     .Call(`_penaltypath_core_recover_multipliers`, rows, gradient, lower, upper, sides, stored)
 }

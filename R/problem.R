@@ -162,9 +162,15 @@ multiplier_limits <- function(problem, rho) {
   })
 }
 
+# Terms for the rows that a loss adds after all the others, which have events but no multipliers.
+loss_terms <- function(loss) UseMethod("loss_terms")
+
+#' @export
+loss_terms.default <- function(loss) NULL
+
 # A data frame of the `term`, `row` within it and `label` of the given rows.
 describe_rows <- function(problem, rows) {
-  problem$terms <- c(problem$terms, problem[["watched"]])
+  problem$terms <- c(problem$terms, problem[["watched"]], loss_terms(problem$loss))
   sizes <- term_sizes(problem)
   which_term <- findInterval(rows - 1, cumsum(sizes)) + 1L
   row <- as.integer(rows - (cumsum(sizes) - sizes)[which_term])

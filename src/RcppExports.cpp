@@ -317,6 +317,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_trace_kinked
+Rcpp::List core_trace_kinked(const Rcpp::List& model, const Rcpp::List& blocks, SEXP start, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_kinked(SEXP modelSEXP, SEXP blocksSEXP, SEXP startSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type blocks(blocksSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trace_kinked(model, blocks, start, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_recover_multipliers
 Rcpp::NumericMatrix core_recover_multipliers(SEXP rows, SEXP gradient, SEXP lower, SEXP upper, const Rcpp::IntegerVector& sides, SEXP stored);
 RcppExport SEXP _penaltypath_core_recover_multipliers(SEXP rowsSEXP, SEXP gradientSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP sidesSEXP, SEXP storedSEXP) {
@@ -585,6 +598,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_graph_regions", (DL_FUNC) &_penaltypath_core_graph_regions, 3},
     {"_penaltypath_core_graph_multipliers", (DL_FUNC) &_penaltypath_core_graph_multipliers, 3},
     {"_penaltypath_core_chain_error", (DL_FUNC) &_penaltypath_core_chain_error, 4},
+    {"_penaltypath_core_trace_kinked", (DL_FUNC) &_penaltypath_core_trace_kinked, 4},
     {"_penaltypath_core_recover_multipliers", (DL_FUNC) &_penaltypath_core_recover_multipliers, 6},
     {"_penaltypath_core_nnls", (DL_FUNC) &_penaltypath_core_nnls, 3},
     {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},

@@ -4,6 +4,13 @@
 #include <utility>
 
 namespace penaltypath {
+namespace {
+
+// Rotations down a column depend on each other, so this many columns go together to keep the
+// processor busy.
+constexpr Index kRotatedTogether = 8;
+
+}  // namespace
 
 double UpdatedCholesky::least_pivot() const {
   return size_ == 0 ? kInfinity : r_.diagonal().head(size_).cwiseAbs().minCoeff();
@@ -45,13 +52,36 @@ void UpdatedCholesky::rotate_and_remove_last(const std::vector<Rotation>& rotati
   retriangulate(0);
 }
 
-// Columns from `first` on have one entry below the diagonal. Rotations down a column depend on each
-// other, so several columns go together to keep the processor busy.
-void UpdatedCholesky::retriangulate(Index first) {
-  constexpr Index kWidth = 8;
+void UpdatedCholesky::update(Vector v) {
   work_.resize(size_);
-  for (Index begin = first; begin < size_; begin += kWidth) {
-    const Index end = std::min(begin + kWidth, size_);
+  for (Index begin = 0; begin < size_; begin += kRotatedTogether) {
+    const Index end = std::min(begin + kRotatedTogether, size_);
+    for (Index i = 0; i < end; ++i) {
+      if (i >= begin) work_[i] = Rotation::gather(r_(i, i), v[i]);
+      const Rotation rotation = work_[i];
+      for (Index j = std::max(begin, i + 1); j < end; ++j) rotation.apply(r_(i, j), v[j]);
+    }
+  }
+}
+
+void UpdatedCholesky::downdate(Vector solved, double rest) {
+  work_.resize(size_);
+  // Each rotation zeroes its entry of `solved`, which then collects the row that is taken out.
+  for (Index i = size_ - 1; i >= 0; --i) work_[i] = Rotation::gather(rest, solved[i]);
+  for (Index begin = 0; begin < size_; begin += kRotatedTogether) {
+    const Index end = std::min(begin + kRotatedTogether, size_);
+    for (Index i = end - 1; i >= 0; --i) {
+      const Rotation rotation = work_[i];
+      for (Index j = std::max(begin, i); j < end; ++j) rotation.apply(solved[j], r_(i, j));
+    }
+  }
+}
+
+// Columns from `first` on have one entry below the diagonal.
+void UpdatedCholesky::retriangulate(Index first) {
+  work_.resize(size_);
+  for (Index begin = first; begin < size_; begin += kRotatedTogether) {
+    const Index end = std::min(begin + kRotatedTogether, size_);
     for (Index i = first; i < end; ++i) {
       if (i >= begin) work_[i] = Rotation::gather(r_(i, i), r_(i + 1, i));
       const Rotation rotation = work_[i];

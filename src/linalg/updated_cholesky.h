@@ -38,6 +38,11 @@ class UpdatedCholesky {
   // Rotation j acts on columns (j + 1, j) of Z, for each j in turn; then Z loses its last column.
   void rotate_and_remove_last(const std::vector<Rotation>& rotations);
 
+  // R'R gains v v'. R may have a zero pivot.
+  void update(Vector v);
+  // R'R loses v v', given solved = R^-T v and rest = sqrt(1 - |solved|^2) > 0 (LINPACK's dchdd).
+  void downdate(Vector solved, double rest);
+
  private:
   void retriangulate(Index first);
 

@@ -11,6 +11,7 @@
 #include "linear/precise/trace_precise.h"
 #include "linear/screening/column_screen.h"
 #include "linear/screening/row_screen.h"
+#include "linear/start.h"
 
 namespace penaltypath {
 namespace {
@@ -173,9 +174,7 @@ Attempt trace_posed(const Posed& posed, bool lossy) {
   }
   best.cut_back(kWrongError * posed.options.drift_tol, stopped);
   if (best.status() == Status::infeasible && !best.path.record.started()) {
-    throw InputError(
-        "The `hard` terms, with any rows of infinite weight, cannot all hold at once.\n"
-        "Relax them, or price them instead.");
+    throw conflicting_hard_rows();
   }
   return best;
 }

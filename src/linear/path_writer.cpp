@@ -124,8 +124,17 @@ bool PathWriter::ends_last_segment(const Record& record) const {
   return true;
 }
 
+// Tied observations can take as many pivots as there are of them, and change only multipliers. With
+// no change of side the optimality conditions are the same linear ones throughout, so the chord
+// across such pivots meets them.
+bool PathWriter::may_bridge() const {
+  return iterate_.problem().loss().observations() > 0 &&
+         std::holds_alternative<PointWriter>(custom_);
+}
+
 void PathWriter::open_segment(double next, bool last, Record& record) {
   if (!record.started()) knot_ = rho();
+  bridging_ = false;
   skipping_ = !last && std::abs(next - knot_) <=
                            kShortestSegment * iterate_.options().tie_tol * std::abs(knot_);
   if (skipping_) return;
@@ -134,9 +143,13 @@ void PathWriter::open_segment(double next, bool last, Record& record) {
     add_node(knot_, 0, record);
   } else {
     if (provisional_ && !jumped_ && ends_last_segment(record)) record.drop_last_node();
+    const double events = record.events();
     for (Index i = 0; i < iterate_.problem().own_rows(); ++i) {
       record.set_side(knot_, static_cast<int>(i), side(i));
     }
+    // The first two nodes may give a tail its slope, and stay.
+    bridging_ = may_bridge() && record.events() == events && record.nodes().size() > 2 &&
+                !provisional_ && !jumped_ && !detached_;
     if (jumped_) jumps_.push_back(knot_);
     if (provisional_ || jumped_ || detached_) add_node(knot_, 0, record);
   }
@@ -146,6 +159,7 @@ void PathWriter::open_segment(double next, bool last, Record& record) {
 void PathWriter::close_segment(Record& record) {
   detached_ = skipping_;
   if (skipping_) return;
+  if (bridging_) record.drop_last_node();
   knot_ = rho();
   has_node_ = true;
   provisional_ = iterate_.value_has_cancelled();
@@ -157,6 +171,11 @@ void PathWriter::rewind(double rho, Record& record) {
   provisional_ = provisional_ && has_node_;
   knot_ = downward_ ? std::max(knot_, rho) : std::min(knot_, rho);
   if (record.started()) record.rewind(knot_);
+  // The node at that rho may have been bridged over.
+  if (may_bridge() && !record.nodes().empty() && record.nodes().back().rho != knot_) {
+    record.reach(record.nodes().back().rho);
+    has_node_ = provisional_ = false;
+  }
   while (!jumps_.empty() && (downward_ ? jumps_.back() < rho : jumps_.back() > rho)) {
     jumps_.pop_back();
   }

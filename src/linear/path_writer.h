@@ -53,6 +53,7 @@ class PathWriter {
   Side side(Index row) const;
   std::vector<Side> sides() const;
   bool ends_last_segment(const Record& record) const;
+  bool may_bridge() const;
   void find_conflict();
   void add_node(double rho, double further, Record& record) const;
 
@@ -64,6 +65,8 @@ class PathWriter {
   double knot_ = 0;
   bool detached_ = false;
   bool skipping_ = false;
+  // Whether the node that opens this segment is to go when it closes.
+  bool bridging_ = false;
   bool has_node_ = false;
   // Whether the last node lost digits to cancellation. The next segment's first may replace it.
   bool provisional_ = false;

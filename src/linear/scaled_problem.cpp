@@ -248,4 +248,30 @@ void ScaledProblem::add_observations(const Vector& m, const std::vector<Index>* 
   }
 }
 
+void ScaledProblem::add_observed_gram(const Vector& weights, const std::vector<Index>& which,
+                                      Matrix& out) const {
+  const Index first = first_observation();
+  if (panel_.size() > 0) {
+    Matrix columns(panel_.rows(), out.cols());
+    for (Index k = 0; k < out.cols(); ++k) columns.col(k) = panel_.col(which[k]);
+    const Vector roots = weights.segment(first, panel_.rows()).cwiseSqrt();
+    out += kernels::gram(columns, nullptr, roots.data());
+    return;
+  }
+  std::vector<Index> slot(variables(), -1);
+  for (Index k = 0; k < out.cols(); ++k) slot[which[k]] = k;
+  std::vector<std::pair<Index, double>> entries;
+  for (Index i = first; i < own_rows_; ++i) {
+    if (weights[i] == 0) continue;
+    entries.clear();
+    rows_.for_each(i, [&](Index j, double u) {
+      if (slot[j] >= 0) entries.emplace_back(slot[j], u);
+    });
+    allow_stop(static_cast<Index>(entries.size() * entries.size()));
+    for (const auto& [k, u] : entries) {
+      for (const auto& [l, v] : entries) out(l, k) += weights[i] * u * v;
+    }
+  }
+}
+
 }  // namespace penaltypath

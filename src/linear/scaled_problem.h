@@ -53,6 +53,8 @@ class ScaledProblem {
 
   // out += U'm, over the observations alone. The entries outside `which`, if given, may be left.
   void add_observations(const Vector& m, const std::vector<Index>* which, Vector& out) const;
+  // out += U' diag(weights) U likewise, on the variables `which`.
+  void add_observed_gram(const Vector& weights, const std::vector<Index>& which, Matrix& out) const;
 
   // The loss in the caller's units. There x is column_scale * x here, and likewise a multiplier
   // with row_scale.

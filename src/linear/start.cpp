@@ -19,7 +19,7 @@ std::unique_ptr<Basis> make_dense_basis(const ScaledProblem& problem, const Opti
   const Index order = n + static_cast<Index>(problem.general_rows().size());
   const bool pays = order <= kWidestTableau * n && problem.diagonal().minCoeff() > 0 &&
                     sizeof(double) * static_cast<double>(order * order) <= options.max_memory;
-  if (problem.loss().matrix() != nullptr &&
+  if (problem.loss().matrix() != nullptr && problem.loss().observations() == 0 &&
       (options.backend == Backend::sweep || (options.backend == Backend::automatic && pays))) {
     return std::make_unique<SweepBasis>(problem, options);
   }

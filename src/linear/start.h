@@ -26,6 +26,8 @@ class Starter {
   // After a loss of accuracy: goes back to these places and this point, on fresh factors of the
   // safest kind. From the second time on, walks are careful.
   void reseat(const std::vector<Place>& places, Motion point);
+  // Factors these places afresh, for a loss that has changed.
+  void refactor(const std::vector<Place>& places) { seat_places(places); }
   bool careful() const { return reseats_ > 1 || factor_options_.care != Care::normal; }
 
   // Makes the iterate optimal at a finite rho.
@@ -53,6 +55,12 @@ class Starter {
   // Set if a reseating was stopped, which leaves the iterate without factors.
   std::optional<Ending> stopped_;
 };
+
+inline InputError conflicting_hard_rows() {
+  return InputError(
+      "The `hard` terms, with any rows of infinite weight, cannot all hold at once.\n"
+      "Relax them, or price them instead.");
+}
 
 }  // namespace penaltypath
 

@@ -44,7 +44,8 @@ class Tracer {
   LinearPath trace(const BasisState& start) {
     starter_.seat(start, !downward_ && options_.rho_low == 0);
     Ending ending = downward_ ? descend(&path_.record) : ascend();
-    path_.conflict = writer_.conflict();
+    // The rows of a kinked loss are not meant to hold.
+    if (iterate_.problem().loss().observations() == 0) path_.conflict = writer_.conflict();
     path_.jumps = writer_.jumps();
     if (ending.complete() && !path_.conflict.empty()) {
       ending = {Status::infeasible, "the constraints cannot all hold"};

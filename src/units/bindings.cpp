@@ -7,6 +7,7 @@
 #include "bind_linear_banded.cpp"
 #include "bind_linear_deblur.cpp"
 #include "bind_linear_graph.cpp"
+#include "bind_linear_kinked.cpp"
 #include "bind_linear_multipliers.cpp"
 #include "bind_nnls.cpp"
 #include "bind_recession.cpp"

@@ -13,6 +13,8 @@ namespace {
 constexpr double kMatrixRounding = 128 * kEpsilon;
 // A fresh factorisation does not pivot, so it is trusted only well clear of singularity.
 constexpr double kClearPivot = 1e-5;
+// One less a soft row's leverage keeps twelve digits down to this size, and is found anew below it.
+constexpr double kClearLeverageGap = 1e-4;
 
 Index position(const std::vector<Index>& list, Index item) {
   return std::find(list.begin(), list.end(), item) - list.begin();
@@ -28,8 +30,10 @@ NullSpaceBasis::NullSpaceBasis(const ScaledProblem& problem, const Options& opti
       reduced_(problem.variables()),
       scratch_(Vector::Zero(problem.variables())),
       no_target_(Vector::Zero(problem.rows().size())) {
-  // Lasso-like paths that stop early never need the most, so they are checked as they grow.
+  // Kinked losses, and lasso-like paths that stop early, seldom need the most, so they are checked
+  // as they grow.
   const auto general = static_cast<Index>(problem.general_rows().size());
+  if (problem.loss().observations() > 0) return;
   if (general > 0 || (options.rho_low == 0 && options.max_events == kInfinity &&
                       options.max_seconds == kInfinity)) {
     check_memory(std::min(problem.variables(), problem.loss().rank_bound() + general));
@@ -44,6 +48,7 @@ void NullSpaceBasis::check_memory(Index free) const {
 bool NullSpaceBasis::contains(Index row) const {
   const Index j = rows_.unit_variable(row);
   if (j >= 0) return fixed_by_[j] == row;
+  if (is_soft(row)) return stiffness_[row] > 0;
   return std::find(general_.begin(), general_.end(), row) != general_.end();
 }
 
@@ -64,19 +69,49 @@ Vector NullSpaceBasis::row_on_free(Index row) {
   return result;
 }
 
-// A x on the free variables.
+// gradient_ = H x, or at least its entries in `which`. With no `which`, returns x'Hx.
+double NullSpaceBasis::multiply(const Vector& x, const std::vector<Index>* which) {
+  if (which == nullptr) {
+    problem_.times(x, gradient_);
+  } else {
+    problem_.times_on(x, *which, gradient_);
+  }
+  const double curvature = which == nullptr ? x.dot(gradient_) : 0;
+  if (soft_count_ == 0) return curvature;
+  problem_.rows_times(x, image_);
+  soft_multiplier_ = stiffness_.cwiseProduct(image_);
+  problem_.add_observations(soft_multiplier_, which, gradient_);
+  return curvature + soft_multiplier_.dot(image_);
+}
+
+// H x on the free variables.
 Vector NullSpaceBasis::free_product(const Vector& x) {
-  problem_.times_on(x, free_, gradient_);
+  multiply(x, &free_);
   return on_free(gradient_);
+}
+
+// The entries of the gradient that find_multipliers() reads, if that is worth listing; or null.
+const std::vector<Index>* NullSpaceBasis::balanced_variables() {
+  if (soft_count_ == 0 || !general_.empty()) return nullptr;
+  fixed_.clear();
+  for (Index j = 0; j < problem_.variables(); ++j) {
+    if (fixed_by_[j] >= 0) fixed_.push_back(j);
+  }
+  return &fixed_;
 }
 
 bool NullSpaceBasis::rebuild(const std::vector<Index>& rows) {
   opening_.row = -1;
   fixed_by_.assign(problem_.variables(), -1);
   general_.clear();
+  stiffness_.setZero(problem_.compliance().size());
+  soft_count_ = 0;
   for (const Index row : rows) {
     const Index j = rows_.unit_variable(row);
-    if (j < 0) {
+    if (is_soft(row)) {
+      stiffness_[row] = 1 / rows_.price(row).compliance;
+      ++soft_count_;
+    } else if (j < 0) {
       general_.push_back(row);
     } else if (std::exchange(fixed_by_[j], row) >= 0) {
       return false;
@@ -87,7 +122,7 @@ bool NullSpaceBasis::rebuild(const std::vector<Index>& rows) {
     if (fixed_by_[j] < 0) free_.push_back(j);
   }
   const Index nullity = static_cast<Index>(free_.size()) - static_cast<Index>(general_.size());
-  if (nullity < 0 || nullity > problem_.loss().rank_bound()) return false;
+  if (nullity < 0 || nullity > problem_.loss().rank_bound() + soft_count_) return false;
   check_memory(static_cast<Index>(free_.size()));
   qr_.reset(static_cast<Index>(free_.size()));
   for (const Index row : general_) {
@@ -98,12 +133,13 @@ bool NullSpaceBasis::rebuild(const std::vector<Index>& rows) {
          reduced_.least_pivot() > kClearPivot;
 }
 
-// Z'AZ.
+// Z'HZ.
 Matrix NullSpaceBasis::reduced_hessian() {
   if (qr_.is_identity() && !free_.empty()) {
     const Vector scale = on_free(problem_.column_scale());
     Matrix hessian = problem_.loss().block(free_);
     for (Index j = 0; j < hessian.cols(); ++j) hessian.col(j).array() *= scale[j] * scale.array();
+    if (soft_count_ > 0) problem_.add_observed_gram(stiffness_, free_, hessian);
     return hessian;
   }
   Matrix hessian(qr_.nullity(), qr_.nullity());
@@ -127,7 +163,7 @@ void NullSpaceBasis::meet_targets(const Vector& target, Vector& x) {
   add_on_free(qr_.least_norm(std::move(missing)), x);
 }
 
-// x += Z (Z'AZ)^-1 pull. Returns R^-T pull.
+// x += Z (Z'HZ)^-1 pull. Returns R^-T pull.
 Vector NullSpaceBasis::minimise(Vector pull, Vector& x) const {
   reduced_.solve_transposed(pull.data());
   Vector step = pull;
@@ -138,9 +174,16 @@ Vector NullSpaceBasis::minimise(Vector pull, Vector& x) const {
   return pull;
 }
 
-// Finds the multipliers that balance gradient_, and the residuals of out.x.
+// Finds the multipliers that balance gradient_, and the residuals of out.x, which was the last to
+// be multiplied.
 void NullSpaceBasis::find_multipliers(Motion& out) {
-  out.multiplier.setZero(rows_.size());
+  if (soft_count_ > 0) {
+    out.multiplier = soft_multiplier_;
+    out.residual = (stiffness_.array() > 0).select(0.0, image_);
+  } else {
+    out.multiplier.setZero(rows_.size());
+    problem_.rows_times(out.x, out.residual);
+  }
   const Vector general = qr_.coefficients(on_free(gradient_));
   for (Index k = 0; k < general.size(); ++k) {
     out.multiplier[general_[k]] = -general[k];
@@ -150,7 +193,6 @@ void NullSpaceBasis::find_multipliers(Motion& out) {
     const Index row = fixed_by_[j];
     if (row >= 0) out.multiplier[row] = -gradient_[j] / rows_.unit_coefficient(row);
   }
-  problem_.rows_times(out.x, out.residual);
 }
 
 void NullSpaceBasis::solve(const Vector& force, const Vector& target, Motion& out) {
@@ -160,15 +202,25 @@ void NullSpaceBasis::solve(const Vector& force, const Vector& target, Motion& ou
     out.x[j] = row < 0 ? 0 : target[row] / rows_.unit_coefficient(row);
   }
   meet_targets(target, out.x);
-  if (qr_.nullity() > 0) minimise(qr_.to_null(on_free(force) - free_product(out.x)), out.x);
-  problem_.times(out.x, gradient_);
-  gradient_ -= force;
+  Vector pull = force;
+  Vector preload;
+  if (soft_count_ > 0) {
+    preload = stiffness_.cwiseProduct(target);
+    problem_.add_observations(preload, nullptr, pull);
+  }
+  if (qr_.nullity() > 0) minimise(qr_.to_null(on_free(pull) - free_product(out.x)), out.x);
+  multiply(out.x, balanced_variables());
+  gradient_ -= pull;
   find_multipliers(out);
+  if (soft_count_ == 0) return;
+  out.multiplier -= preload;
+  out.residual += problem_.compliance().cwiseProduct(preload);
 }
 
 bool NullSpaceBasis::probe(Index row, Motion& out) {
   out.x.setZero(problem_.variables());
-  return contains(row) ? probe_basic(row, out) : probe_nonbasic(row, out);
+  if (!contains(row)) return probe_nonbasic(row, out);
+  return is_soft(row) ? probe_basic_soft(row, out) : probe_basic(row, out);
 }
 
 bool NullSpaceBasis::probe_basic(Index row, Motion& out) {
@@ -183,24 +235,57 @@ bool NullSpaceBasis::probe_basic(Index row, Motion& out) {
     opening_.offset.conservativeResize(opening_.offset.size() + 1);
     opening_.offset[opening_.offset.size() - 1] = out.x[j];
   }
-  opening_.above = -minimise(-qr_.to_null(free_product(out.x)), out.x);
-  problem_.times(out.x, gradient_);
+  opening_.above.resize(0);
+  if (qr_.nullity() > 0) opening_.above = -minimise(-qr_.to_null(free_product(out.x)), out.x);
   const double length = out.x.squaredNorm();
-  opening_.curvature = refined_curvature(out.x.dot(gradient_), length, [&] {
-    if (qr_.nullity() > 0) {
-      opening_.above -= minimise(-qr_.to_null(on_free(gradient_)), out.x);
-      problem_.times(out.x, gradient_);
-    }
-    return out.x.dot(gradient_);
+  const double curvature = multiply(out.x);
+  opening_.curvature = refined_curvature(curvature, length, [&] {
+    if (qr_.nullity() == 0) return curvature;
+    opening_.above -= minimise(-qr_.to_null(on_free(gradient_)), out.x);
+    return multiply(out.x);
   });
   find_multipliers(out);
   out.multiplier[row] = -opening_.curvature;
 
   double noise = options_.rank_tol * options_.rank_tol * length;
-  if (problem_.loss().matrix() != nullptr) {
+  // A kinked loss has a diagonal A, in whose products nothing cancels.
+  if (problem_.loss().matrix() != nullptr && problem_.loss().observations() == 0) {
     noise += kMatrixRounding * out.x.cwiseAbs2().dot(problem_.diagonal());
   }
   return opening_.curvature > noise;
+}
+
+// The motion solves H x = u / c. With the leverage h = u'x, the row's multiplier moves by
+// (h - 1) / c. That is also -q / h, where q is the curvature along x without this row, and the
+// second form has no cancellation.
+bool NullSpaceBasis::probe_basic_soft(Index row, Motion& out) {
+  const double stiffness = std::exchange(stiffness_[row], 0.0);
+  opening_.row = row;
+  opening_.above =
+      minimise(stiffness * qr_.to_null(row_on_free(row)), out.x) / std::sqrt(stiffness);
+  const double leverage = opening_.above.squaredNorm();
+  opening_.curvature = 1 - leverage;
+  bool curved = true;
+  if (opening_.curvature > kClearLeverageGap) {
+    multiply(out.x, balanced_variables());
+  } else {
+    const double length = out.x.squaredNorm();
+    const double curvature = refined_curvature(multiply(out.x), length, [&] {
+      Vector pull = on_free(gradient_);
+      pull += stiffness * (rows_.dot(row, out.x.data()) - 1) * row_on_free(row);
+      minimise(-qr_.to_null(pull), out.x);
+      return multiply(out.x);
+    });
+    curved = curvature > options_.rank_tol * options_.rank_tol * length;
+    opening_.curvature = curvature / (stiffness * leverage);
+  }
+  stiffness_[row] = stiffness;
+  const double multiplier = -stiffness * opening_.curvature;
+  rows_.add_to(row, multiplier, gradient_.data());
+  find_multipliers(out);
+  out.multiplier[row] = multiplier;
+  out.residual[row] = 1;
+  return curved;
 }
 
 bool NullSpaceBasis::probe_nonbasic(Index row, Motion& out) {
@@ -212,17 +297,24 @@ bool NullSpaceBasis::probe_nonbasic(Index row, Motion& out) {
   if (distance > noise && distance < kClearPivot) {
     noise += 16 * kEpsilon * qr_.coefficients(on_free_variables).norm();
   }
-  const bool independent = distance > noise;
+  const bool independent = distance > noise || is_soft(row);
   const double response = independent ? minimise(-outside, out.x).squaredNorm() : 0;
-  problem_.times(out.x, gradient_);
+  multiply(out.x, balanced_variables());
   rows_.add_to(row, 1, gradient_.data());
   find_multipliers(out);
   out.multiplier[row] = 1;
-  out.residual[row] = -response;
+  out.residual[row] = -response - rows_.price(row).compliance;
   return independent;
 }
 
 void NullSpaceBasis::drop(Index row) {
+  opening_.row = -1;
+  if (is_soft(row)) {
+    reduced_.downdate(opening_.above, std::sqrt(opening_.curvature));
+    stiffness_[row] = 0;
+    --soft_count_;
+    return;
+  }
   const Index j = rows_.unit_variable(row);
   if (j >= 0) {
     check_memory(static_cast<Index>(free_.size()) + 1);
@@ -241,11 +333,16 @@ void NullSpaceBasis::drop(Index row) {
   // The offset is orthogonal to the old null space, so it lies along the new column.
   const double along = qr_.null_column(qr_.nullity() - 1).dot(opening_.offset);
   reduced_.append(opening_.above / along, std::sqrt(opening_.curvature) / std::abs(along));
-  opening_.row = -1;
 }
 
 void NullSpaceBasis::add(Index row) {
   opening_.row = -1;
+  if (is_soft(row)) {
+    stiffness_[row] = 1 / rows_.price(row).compliance;
+    ++soft_count_;
+    reduced_.update(std::sqrt(stiffness_[row]) * qr_.to_null(row_on_free(row)));
+    return;
+  }
   const Index j = rows_.unit_variable(row);
   if (j < 0) {
     reduced_.rotate_and_remove_last(qr_.add_row(row_on_free(row)));
@@ -274,10 +371,15 @@ void NullSpaceBasis::flip(Index row) {
 }
 
 bool NullSpaceBasis::exchange(Index leaving, Index entering) {
-  if (opening_.row != leaving) {
-    Motion unused;
-    probe(leaving, unused);
+  Motion unused;
+  // A downdate needs the result to be definite, so there the entering row goes first.
+  if (is_soft(leaving)) {
+    add(entering);
+    if (!probe(leaving, unused)) return false;
+    drop(leaving);
+    return true;
   }
+  if (opening_.row != leaving) probe(leaving, unused);
   drop(leaving);
   const Index j = rows_.unit_variable(entering);
   if (j >= 0 && fixed_by_[j] >= 0) return false;

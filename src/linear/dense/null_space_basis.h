@@ -1,9 +1,12 @@
-// The null-space form, equations (11) and (12), with updated factors. It takes any semidefinite A,
-// and needs only products with it.
+// The null-space form, equations (11) and (12) of Zhou and Lange (2013), with updated factors. It
+// takes any semidefinite A, and needs only products with it.
 //
 // A unit row in the basis fixes its variable. The other rows of the basis are factored over the k
 // free variables, and the Hessian over their null space. A pivot costs O(k^2) and one product each
 // with A and U. Memory is O(k^2), however many variables there are.
+//
+// A soft row of the basis is eliminated: it adds u u' / c to A, which gives the Hessian H. So it
+// enters or leaves by a change of rank one (Rosset and Zhu 2007).
 #ifndef PENALTYPATH_LINEAR_DENSE_NULL_SPACE_BASIS_H_
 #define PENALTYPATH_LINEAR_DENSE_NULL_SPACE_BASIS_H_
 
@@ -28,24 +31,29 @@ class NullSpaceBasis final : public Basis {
   bool exchange(Index leaving, Index entering) override;
 
  private:
-  // What a probe of a basis row finds out about the direction that dropping it would open.
+  // What a probe of a basis row finds out about the direction that dropping it would open. For a
+  // soft row, `above` is R^-T Z'u / sqrt(c) and `curvature` is 1 - |above|^2.
   struct Opening {
     Index row = -1;
     Vector offset;  // The shortest motion that raises the row by one.
-    Vector above;   // R^-T Z'A offset.
+    Vector above;   // R^-T Z'H offset.
     double curvature = 0;
   };
 
+  bool is_soft(Index row) const { return rows_.price(row).is_soft(); }
   bool contains(Index row) const;
   Vector on_free(const Vector& v) const;
   void add_on_free(const Vector& v, Vector& x) const;
   Vector row_on_free(Index row);
   void meet_targets(const Vector& target, Vector& x);
   Vector minimise(Vector pull, Vector& x) const;
+  double multiply(const Vector& x, const std::vector<Index>* which = nullptr);
   Vector free_product(const Vector& x);
+  const std::vector<Index>* balanced_variables();
   Matrix reduced_hessian();
   void find_multipliers(Motion& out);
   bool probe_basic(Index row, Motion& out);
+  bool probe_basic_soft(Index row, Motion& out);
   bool probe_nonbasic(Index row, Motion& out);
   void drop(Index row);
   void add(Index row);
@@ -56,11 +64,15 @@ class NullSpaceBasis final : public Basis {
   const Options& options_;
   std::vector<Index> fixed_by_;  // For each variable, the unit row that fixes it, or -1.
   std::vector<Index> free_;      // The free variables, in the order of the factors' coordinates.
-  std::vector<Index> general_;   // The other rows of the basis, in the order of the factors' rows.
+  std::vector<Index> general_;   // Its other rigid rows, in the order of the factors' rows.
+  Vector stiffness_;             // 1 / c for a soft row of the basis, and 0 for any other row.
+  Index soft_count_ = 0;
   UpdatedQr qr_;
   UpdatedCholesky reduced_;
   Opening opening_;
-  Vector gradient_;
+  // H x and, if the basis has soft rows, U x and their multipliers, for the last x multiplied.
+  Vector gradient_, image_, soft_multiplier_;
+  std::vector<Index> fixed_;
   Vector scratch_;  // Zero between calls.
   Vector no_target_;
 };
