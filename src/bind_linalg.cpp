@@ -49,6 +49,10 @@ bool run_vector_kernel(const std::string& name, Framed& a, Framed& b, double alp
     *c.column() = kernels::dot(m, a.column(), b.column());
   } else if (name == "axpy" && n == 1 && c.is(m, 1)) {
     kernels::axpy(m, alpha, a.column(), c.column());
+  } else if (name == "exp" && c.cols() == 1) {
+    kernels::exp(c.rows(), c.column(), c.column());
+  } else if (name == "logistic_slopes" && n == 1 && b.is(m, 1) && c.is(m, 2)) {
+    c.inside().col(1).setConstant(kernels::logistic_slopes(m, a.column(), b.column(), c.column()));
   } else if (name == "rotate" && c.cols() == 2) {
     kernels::rotate(c.rows(), std::cos(alpha), std::sin(alpha), c.column(0), c.column(1));
   } else if (name == "add_product" && b.is(n, 1) && c.is(m, 1)) {

@@ -44,11 +44,11 @@ constexpr std::array<std::pair<Place, const char*>, 4> kSeatNames = {{{Place::lo
                                                                       {Place::upper, "upper"},
                                                                       {Place::held, "held"}}};
 
-const char* seat_name(Place seat) {
+R_xlen_t seat_number(Place seat) {
   const auto* found = std::find_if(kSeatNames.begin(), kSeatNames.end(),
                                    [&](const auto& entry) { return entry.first == seat; });
   require_intact(found != kSeatNames.end());
-  return found->second;
+  return found - kSeatNames.begin();
 }
 
 std::vector<Place> read_seats(SEXP names) {
@@ -96,11 +96,14 @@ StoredPath read_stored(const Program& program, const Rcpp::List& piece) {
 Rcpp::List wrap_seats(const std::vector<SeatChange>& changes) {
   std::vector<int> node;
   std::vector<int> row;
-  std::vector<std::string> seat;
+  Rcpp::CharacterVector seat(changes.size());
+  Rcpp::CharacterVector names(kSeatNames.size());
+  for (R_xlen_t k = 0; k < names.size(); ++k) names[k] = kSeatNames[k].second;
   for (const SeatChange& change : changes) {
+    SET_STRING_ELT(seat, static_cast<R_xlen_t>(node.size()),
+                   STRING_ELT(names, seat_number(change.seat)));
     node.push_back(change.node + 1);
     row.push_back(change.row + 1);
-    seat.emplace_back(seat_name(change.seat));
   }
   return Rcpp::List::create(Rcpp::Named("node") = node, Rcpp::Named("row") = row,
                             Rcpp::Named("seat") = seat);

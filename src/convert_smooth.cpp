@@ -34,7 +34,7 @@ std::unique_ptr<SmoothFunction> read_glm(const Rcpp::List& spec, Index n, int th
   const Columns matrix = view_columns(spec["matrix"]);
   const Vector centre = read_optional(spec["centre"], matrix.cols);
   std::unique_ptr<Design> design =
-      with_image_operators(make_design(matrix, centre, {}, threads), {}, spec);
+      with_image_operators(make_deferred_design(matrix, centre, threads), {}, spec);
   std::unique_ptr<PredictorLoss> loss = read_predictor_loss(spec);
   const Index predictors = loss->weights().size();
   require_intact(design->rows() > 0 && predictors > 0 && predictors % design->rows() == 0);

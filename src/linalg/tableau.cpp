@@ -1,5 +1,6 @@
 #include "linalg/tableau.h"
 
+#include <algorithm>
 #include <array>
 
 #include "linalg/kernels.h"
@@ -45,6 +46,21 @@ Vector Tableau::times(const Vector& v) const {
   kernels::transposed_product(scaled_.leftCols(queued_), v.data(), weights.data());
   kernels::add_product(columns_.leftCols(queued_), -1, weights.data(), out.data());
   return out;
+}
+
+const Matrix& Tableau::whole() {
+  kernels::add_abt_lower(columns_.leftCols(queued_), scaled_.leftCols(queued_), -1, lower_,
+                         threads_);
+  queued_ = 0;
+  // By strips, so that the rows being written stay in cache.
+  constexpr Index kStrip = 8;
+  for (Index first = 0; first < lower_.cols(); first += kStrip) {
+    allow_stop(kStrip * lower_.rows());
+    for (Index j = first + 1; j < lower_.cols(); ++j) {
+      for (Index i = first; i < std::min(first + kStrip, j); ++i) lower_(i, j) = lower_(j, i);
+    }
+  }
+  return lower_;
 }
 
 void Tableau::sweep(Index k, const Vector& column) {

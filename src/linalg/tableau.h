@@ -28,6 +28,8 @@ class Tableau {
   void column(Index k, Vector& out) const;
   // T v.
   Vector times(const Vector& v) const;
+  // Both triangles of T. They last until the next sweep.
+  const Matrix& whole();
 
   // Sweeps on k, or undoes that sweep. `column` is column k of T, and its entry k is not zero.
   void sweep(Index k, const Vector& column);

@@ -48,21 +48,51 @@ Jet compose(const Jet& outer, const Jet& inner) {
           outer.second * inner.first * inner.first + outer.first * inner.second};
 }
 
-// The two commonest models need only one exponential for both terms.
-LossTerms logistic_terms(double y, double eta) {
-  const double odds = std::exp(-std::abs(eta));
-  const double likely = 1 / (1 + odds);
-  const double sign = std::copysign(1.0, eta);
-  // log() is the quicker, and loses only a few bits where 1 + odds is well away from one.
-  const double log_likely = odds > 0.1 ? std::log(likely) : -std::log1p(odds);
-  const Jet hit{log_likely, sign * odds * likely, -odds * likely * likely};
-  const double misses = sign > 0 ? 1 - y : y;
-  return {misses - 1, hit, -misses, {hit.value - std::abs(eta), -sign * likely, hit.second}};
+// log(1 + u) for u in [0, 1], as 2 atanh(s) with s = u / (2 + u) <= 1 / 3, whose series to s^33 is
+// exact to rounding. It goes a few entries at a time, which the compiler makes into vector code.
+void log_one_plus(Vector& u) {
+  using Batch = Eigen::Array<double, 8, 1>;
+  constexpr int kLastPower = 33;
+  const Index whole = u.size() - u.size() % Batch::SizeAtCompileTime;
+  static const auto inverses =
+      Eigen::Array<double, kLastPower, 1>::LinSpaced(1, kLastPower).inverse().eval();
+  for (Index i = 0; i < whole; i += Batch::SizeAtCompileTime) {
+    Eigen::Map<Batch> part(&u[i]);
+    const Batch s = part / (2 + part);
+    const Batch square = s.square();
+    Batch sum = Batch::Zero();
+    for (int power = kLastPower; power > 0; power -= 2) sum = sum * square + inverses[power - 1];
+    part = 2 * s * sum;
+  }
+  for (Index i = whole; i < u.size(); ++i) u[i] = std::log1p(u[i]);
 }
 
-LossTerms poisson_terms(double y, double eta) {
-  const double mean = std::exp(eta);
-  return {1, {mean, mean, mean}, -y, {eta, 1, 0}};
+// The two commonest models take all their exponentials at once, one for each observation. A
+// logistic observation *misses* to the extent that y is not the likelier outcome.
+void logistic_losses(const Vector& y, const Vector& eta, PredictorExpansion& out) {
+  out.value = -eta.cwiseAbs();
+  kernels::exp(y.size(), out.value.data(), out.value.data());
+  out.size = (1 + out.value.array()).inverse();
+  out.curvature = out.value.cwiseProduct(out.size);
+  log_one_plus(out.value);
+  for (Index i = 0; i < y.size(); ++i) {
+    const double likely = out.size[i];
+    const double unlikely = out.curvature[i];
+    const double sign = std::copysign(1.0, eta[i]);
+    const double above = (1 + sign) / 2;
+    const double misses = above * (1 - y[i]) + (1 - above) * y[i];
+    out.value[i] += misses * std::abs(eta[i]);
+    out.slope[i] = sign * (misses * likely - (1 - misses) * unlikely);
+    out.curvature[i] = likely * unlikely;
+    out.size[i] = misses * likely + (1 - misses) * unlikely;
+  }
+}
+
+void poisson_losses(const Vector& y, const Vector& eta, PredictorExpansion& out) {
+  kernels::exp(y.size(), eta.data(), out.curvature.data());
+  out.value = out.curvature - y.cwiseProduct(eta);
+  out.slope = out.curvature - y;
+  out.size = out.curvature + y.cwiseAbs();
 }
 
 double logistic_slopes(const Vector& y, const Vector& weights, Eigen::Ref<Vector> eta) {
@@ -144,7 +174,7 @@ class FamilyLoss final : public PredictorLoss {
 Family make_family(const std::string& variance, double parameter, const LinkFunction& link) {
   if (variance == "binomial") {
     if (link.kind() == LinkFunction::Kind::logit) {
-      return sum_of([](double y, double eta) { return logistic_terms(y, eta); }, logistic_slopes);
+      return {logistic_losses, logistic_slopes};
     }
     return sum_of([link](double y, double eta) {
       return LossTerms{-y, link.power(0, eta), y - 1, link.log_complement(eta)};
@@ -152,7 +182,7 @@ Family make_family(const std::string& variance, double parameter, const LinkFunc
   }
   if (variance == "power") {
     if (parameter == 1 && link.kind() == LinkFunction::Kind::log) {
-      return sum_of([](double y, double eta) { return poisson_terms(y, eta); }, poisson_slopes);
+      return {poisson_losses, poisson_slopes};
     }
     const bool squares = parameter == 0 && link.is_identity();
     return sum_of(

@@ -1,13 +1,40 @@
 #include "problem/glm.h"
 
 #include <cmath>
+#include <typeinfo>
 #include <utility>
 #include <vector>
 
 #include "problem/column_sums.h"
+#include "problem/sparse_gram.h"
 
 namespace penaltypath {
 namespace {
+
+class DeferredDesign final : public Design {
+ public:
+  DeferredDesign(const Columns& x, Vector centre, int threads)
+      : x_(x), centre_(std::move(centre)), threads_(threads) {}
+
+  Index rows() const override { return x_.rows; }
+  Index cols() const override { return x_.cols; }
+  void times(const double* v, double* out) const override { design().times(v, out); }
+  void transposed_times(const double* r, double* out) const override {
+    design().transposed_times(r, out);
+  }
+  Vector squared_norms() const override { return design().squared_norms(); }
+
+ private:
+  const Design& design() const {
+    if (!design_) design_ = make_design(x_, centre_, {}, threads_);
+    return *design_;
+  }
+
+  Columns x_;
+  Vector centre_;
+  int threads_;
+  mutable std::unique_ptr<Design> design_;
+};
 
 class Glm final : public SmoothFunction {
  public:
@@ -29,7 +56,8 @@ class Glm final : public SmoothFunction {
   std::unique_ptr<Expansion> expand(const Vector& x) const override;
 
   FunctionTraits traits() const override {
-    return {data_.dense, predictors() + (ridge_.array() > 0).count(), 0, false, data_.separable};
+    return {data_.dense || data_.matrix, predictors() + (ridge_.array() > 0).count(), 0, false,
+            data_.separable};
   }
 
   const Regression* regression() const override { return data_.matrix ? &view_ : nullptr; }
@@ -57,9 +85,28 @@ class Glm final : public SmoothFunction {
     return result;
   }
 
+  // G'[1 X]'W[1 X]G, for the Hessian W of `losses`. A sparse X is never made dense.
+  Matrix gram(const PredictorExpansion& losses, const Groups& groups) const {
+    const bool sparse = data_.matrix && !data_.matrix->is_dense();
+    if (sparse && blocks_ == 1 && typeid(losses) == typeid(PredictorExpansion)) {
+      return sparse_gram(*data_.matrix, data_.centre, data_.intercept, groups, losses.curvature);
+    }
+    Matrix columns(sparse ? groups.size() : predictors(), groups.size());
+    Vector direction = Vector::Zero(ridge_.size());
+    for (Index k = 0; k < groups.size(); ++k) {
+      groups.for_each(k, [&](Index j) { direction[j] = groups.scale(k); });
+      if (sparse) {
+        columns.col(k) = groups.gather(pull(losses.times(push(direction))));
+      } else {
+        push(direction, columns.col(k));
+      }
+      groups.for_each(k, [&](Index j) { direction[j] = 0; });
+    }
+    return sparse ? columns : losses.gram(columns, data_.threads);
+  }
+
   Index predictors() const { return loss_->weights().size(); }
   const Vector& ridge() const { return ridge_; }
-  int threads() const { return data_.threads; }
 
  private:
   // The sum over i of v[i] |x_ij|^power for each variable j, or for an operator an estimate.
@@ -102,18 +149,11 @@ class GlmExpansion final : public Expansion {
   }
 
   void add_block(double weight, const Groups& groups, Matrix& out) const override {
-    Matrix columns(glm_.predictors(), groups.size());
-    Vector direction = Vector::Zero(gradient.size());
+    out += weight * glm_.gram(*inner_, groups);
     for (Index k = 0; k < groups.size(); ++k) {
-      const double scale = groups.scale(k);
-      groups.for_each(k, [&](Index j) { direction[j] = scale; });
-      glm_.push(direction, columns.col(k));
-      groups.for_each(k, [&](Index j) {
-        direction[j] = 0;
-        out(k, k) += weight * scale * scale * glm_.ridge()[j];
-      });
+      const double factor = weight * groups.scale(k) * groups.scale(k);
+      groups.for_each(k, [&](Index j) { out(k, k) += factor * glm_.ridge()[j]; });
     }
-    out += weight * inner_->gram(columns, glm_.threads());
   }
 
  private:
@@ -143,6 +183,10 @@ std::unique_ptr<Expansion> Glm::expand(const Vector& x) const {
 }
 
 }  // namespace
+
+std::unique_ptr<Design> make_deferred_design(const Columns& x, Vector centre, int threads) {
+  return std::make_unique<DeferredDesign>(x, std::move(centre), threads);
+}
 
 std::unique_ptr<SmoothFunction> make_glm(std::unique_ptr<Design> design,
                                          std::unique_ptr<PredictorLoss> loss, GlmData data) {

@@ -41,6 +41,10 @@ struct Regression {
   const Vector& ridge;
 };
 
+// As make_design() with no weights, but any copy of X waits for the first product. A path that is
+// traced through the Regression view never asks for one.
+std::unique_ptr<Design> make_deferred_design(const Columns& x, Vector centre, int threads);
+
 // An expansion, or a product with its Hessian, costs K products with X and K with X'.
 std::unique_ptr<SmoothFunction> make_glm(std::unique_ptr<Design> design,
                                          std::unique_ptr<PredictorLoss> loss, GlmData data);

@@ -6,6 +6,7 @@
 
 #include "smooth/events.h"
 #include "smooth/idle_rows.h"
+#include "smooth/lasso/read_lasso.h"
 #include "smooth/program_curve.h"
 #include "smooth/trace_smooth.h"
 
@@ -32,6 +33,7 @@ class Reader {
         path_(path),
         options_(options),
         watch_(options),
+        lasso_(make_lasso_reader(program, options, watch_)),
         seats_(program.rows(), Place::lower) {}
 
   // The y at rho. Unless `multipliers` are wanted, only its x need be right.
@@ -41,7 +43,7 @@ class Reader {
         std::upper_bound(nodes.begin() + 1, nodes.end(), rho,
                          [](double value, const Node& node) { return value < node.rho; });
     const Node& low = *(above - 1);
-    const bool between = above != nodes.end() && rho > low.rho;
+    bool between = above != nodes.end() && rho > low.rho;
     const double share = between ? (rho - low.rho) / (above->rho - low.rho) : 0;
     CurvePoint point;
     point.t = between ? rho : low.rho;
@@ -58,8 +60,12 @@ class Reader {
     const auto last = static_cast<Index>(nodes.size()) - 1;
     take_seats(path_.downward ? last - place : place + (between ? 1 : 0));
     const Index n = program_.variables();
+    if (watch_.check()) return std::nullopt;
+    const bool solved = between && lasso_ && lasso_(rho, seats_, point.y.head(n));
+    if (solved && !multipliers) return point.y;
+    between = between && !solved;
     const Vector stored = point.y.head(n);
-    if (watch_.check() || !solve(point, between, low)) return std::nullopt;
+    if (!solve(point, between, low)) return std::nullopt;
     if (between) improve(point);
     Vector x = point.y.head(n);
     segment_->snap(point, x);
@@ -215,6 +221,7 @@ class Reader {
   const StoredPath& path_;
   const Options& options_;
   Watch watch_;
+  LassoReader lasso_;
   std::vector<Place> seats_;
   std::size_t applied_ = 0;
   std::unique_ptr<Segment> segment_;

@@ -38,7 +38,9 @@ bool is_broken(const Segment& segment, const CurvePoint& point, Index i) {
 }
 
 SmoothWriter::SmoothWriter(const Program& program, SmoothPath& path)
-    : program_(program), path_(path), seats_(program.rows(), Place::lower) {}
+    : program_(program), path_(path), seats_(program.rows(), Place::lower) {
+  for (const SeatChange& change : path.seats) seats_[change.row] = change.seat;
+}
 
 void SmoothWriter::write_sides(std::vector<Side> sides, bool downward) {
   if (!path_.record.started()) {

@@ -42,7 +42,11 @@ bool is_broken(const Segment& segment, const CurvePoint& point, Index i);
 
 class SmoothWriter {
  public:
+  // `path` may have been begun already.
   SmoothWriter(const Program& program, SmoothPath& path);
+
+  // Those of the last node.
+  const std::vector<Place>& seats() const { return seats_; }
 
   // Writes the rows' sides along a step. They date from the last point that a step reached.
   void open_step(const Segment& segment, const CurvePoint& from, const CurvePoint& to, double span);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "smooth/lasso/trace_lasso.h"
 #include "smooth/program_curve.h"
 
 namespace penaltypath {
@@ -21,11 +22,13 @@ bool may_succeed_elsewhere(const Ending& ending) {
 
 class Tracer {
  public:
-  Tracer(Program& program, const Vector& start, const Options& options, Watch& watch)
+  Tracer(Program& program, const Vector& start, const Options& options, Watch& watch,
+         SmoothPath path = {})
       : program_(program),
         options_(options),
         watch_(watch),
         start_(start),
+        path_(std::move(path)),
         writer_(program, path_) {}
 
   SmoothPath trace() {
@@ -40,16 +43,24 @@ class Tracer {
       throw InputError(
           "The `hard` terms cannot all hold at once.\nRelax them, or price them instead.");
     }
-    const Work before = program_.work();
-    if (ending.complete()) ending = record(downward);
-    const bool ran_its_course = ending.complete() || path_.floor.has_value();
-    if (ran_its_course && !path_.conflict.empty()) {
-      ending = {Status::infeasible, "the constraints cannot all hold"};
-    }
-    if (ran_its_course && escaped_) {
-      ending = {Status::infeasible,
-                "the constraints cannot all hold, and x grows without limit as rho does"};
-    }
+    return go_on(std::move(ending), downward);
+  }
+
+  // Goes on down from the last node of the path that it was given.
+  SmoothPath resume() {
+    const Node& last = path_.record.nodes().back();
+    Vector x = Vector::Zero(program_.variables());
+    for (std::size_t k = 0; k < last.x.index.size(); ++k) x[last.x.index[k]] = last.x.value[k];
+    Ending ending;
+    const std::optional<Ending> stopped = watch_.until_stopped([&] {
+      Minimum minimum = minimise(program_, last.rho, -1, x, writer_.seats(), options_, watch_);
+      position_ = std::move(minimum.position);
+      ending = minimum.ending.complete() ? Ending{} : watch_.check().value_or(no_step());
+    });
+    return go_on(stopped.value_or(ending), true);
+  }
+
+  SmoothPath finish(Ending ending, const Work& before) {
     const Work& work = program_.work();
     path_.record.count("start_evaluations", before.evaluations);
     path_.record.count("evaluations", work.evaluations - before.evaluations);
@@ -61,6 +72,20 @@ class Tracer {
   }
 
  private:
+  SmoothPath go_on(Ending ending, bool downward) {
+    const Work before = program_.work();
+    if (ending.complete()) ending = record(downward);
+    const bool ran_its_course = ending.complete() || path_.floor.has_value();
+    if (ran_its_course && !path_.conflict.empty()) {
+      ending = {Status::infeasible, "the constraints cannot all hold"};
+    }
+    if (ran_its_course && escaped_) {
+      ending = {Status::infeasible,
+                "the constraints cannot all hold, and x grows without limit as rho does"};
+    }
+    return finish(std::move(ending), before);
+  }
+
   Ending solve(double rho, double direction) {
     Minimum minimum = minimise(program_, rho, direction, start_, {}, options_, watch_);
     position_ = std::move(minimum.position);
@@ -166,11 +191,32 @@ class Tracer {
   bool escaped_ = false;
 };
 
+// A lasso's path, if trace_lasso() can begin it and the general engine can finish what it leaves.
+std::optional<SmoothPath> trace_as_lasso(Program& program, const Vector& start,
+                                         const Options& options, Watch& watch) {
+  SmoothPath path;
+  const std::optional<Ending> ending = trace_lasso(program, start, options, watch, path);
+  if (!ending && !path.record.started()) return std::nullopt;
+  if (ending && ending->status == Status::unbounded) path.floor = 0;
+  Tracer tracer(program, start, options, watch, std::move(path));
+  return ending ? tracer.finish(*ending, {}) : tracer.resume();
+}
+
 }  // namespace
 
 SmoothPath trace_smooth(Program& program, const Vector& start, const Options& options) {
   Watch watch(options);
+  std::optional<SmoothPath> lasso = trace_as_lasso(program, start, options, watch);
+  const bool doubtful = lasso && (lasso->record.ending().status == Status::numerical ||
+                                  lasso->floor.value_or(0) > options.rho_low);
+  if (lasso && !doubtful) return std::move(*lasso);
   SmoothPath path = Tracer(program, start, options, watch).trace();
+  const bool shorter = lasso && !path.record.ending().complete() &&
+                       (!path.record.started() || path.record.low() > lasso->record.low());
+  if (shorter && !lasso->floor) {
+    if (const std::optional<Ending> due = watch.check()) lasso->record.set_ending(*due);
+    return std::move(*lasso);
+  }
   if (options.direction != Direction::down || path.floor.value_or(0) <= options.rho_low)
     return path;
   // Rounding can give a flat direction a slope, and so make a false floor. A minimiser at the

@@ -9,4 +9,5 @@
 #include "problem/quadratic.cpp"
 #include "problem/rows.cpp"
 #include "problem/smooth_function.cpp"
+#include "problem/sparse_gram.cpp"
 #include "problem/squares.cpp"

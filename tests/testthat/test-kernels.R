@@ -27,6 +27,22 @@ test_that("vector kernels agree with R at every length of tail", {
   })
 })
 
+test_that("exponentials and logistic slopes keep their relative accuracy in the tails", {
+  set.seed(1)
+  eta <- c(0, runif(200, -1, 1), runif(200, -700, 700))
+  y <- rep_len(0:1, length(eta))
+  w <- runif(length(eta))
+  far <- c(-Inf, -800, 710, Inf, NaN)
+  for_each_code_path(function(name) {
+    expect_lte(max(abs(kernel("exp", c = cbind(eta)) / exp(eta) - 1)), 5e-16, label = name)
+    expect_identical(c(kernel("exp", c = cbind(far))), exp(far), label = name)
+    found <- kernel("logistic_slopes", cbind(y + 0), cbind(w), cbind(eta, 0))
+    slopes <- w * ifelse(y == 1, -plogis(-eta), plogis(eta))
+    expect_lte(max(abs(found[, 1] / slopes - 1)), 2e-15, label = name)
+    expect_equal(found[1, 2], sum(w * dlogis(eta)), tolerance = 1e-14)
+  })
+})
+
 test_that("products with a vector agree with R, and skip columns whose weight is zero", {
   set.seed(2)
   expect_agreement(asplit(expand.grid(c(0:3, 7:9, 17, 37), c(0:5, 11)), 1), function(size) {

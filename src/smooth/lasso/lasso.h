@@ -1,0 +1,43 @@
+// A program that is a regression with a weighted lasso, and perhaps a priced ridge:
+//
+//   loss(offset + X x) + sum((ridge + rho priced_ridge) x^2) / 2 + rho sum(weight |x|).
+//
+// Write g for the gradient of the smooth part. Then x is the minimiser if g_j = -rho weight_j
+// sign(x_j) for the *active* variables, and x_j = 0 with |g_j| <= rho weight_j for the rest.
+#ifndef PENALTYPATH_SMOOTH_LASSO_LASSO_H_
+#define PENALTYPATH_SMOOTH_LASSO_LASSO_H_
+
+#include <optional>
+#include <vector>
+
+#include "problem/glm.h"
+#include "smooth/program.h"
+
+namespace penaltypath {
+
+struct Lasso {
+  const Regression& regression;
+  // Zero for a free variable, and infinite for one that is held at zero.
+  Vector weight;
+  Vector priced_ridge;
+  // Each variable's row of the program, or -1.
+  std::vector<Index> row;
+
+  Index variables() const { return weight.size(); }
+  Index predictors() const { return regression.data.offset.size(); }
+  const Columns& matrix() const { return *regression.data.matrix; }
+  double centre(Index column) const {
+    return regression.data.centre.size() > 0 ? regression.data.centre[column] : 0;
+  }
+  // The loss's gradient for these slopes, but zero for the intercepts.
+  Vector gradient(const Vector& slope) const;
+  // How many vectors as long as the predictors may be kept at once.
+  Index room() const;
+};
+
+// Nothing if the program has any other row, or a priced ridge on a free variable.
+std::optional<Lasso> as_lasso(const Program& program);
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_SMOOTH_LASSO_LASSO_H_

@@ -1,0 +1,231 @@
+#include "smooth/lasso/working_set.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/kernels.h"
+#include "linalg/pages.h"
+
+namespace penaltypath {
+namespace {
+
+// Fewer vectors than this are quicker one by one than as a matrix.
+constexpr Index kLeastBatch = 3;
+// The Hessian is made this many columns at a time, which fill the tiles of a product.
+constexpr Index kHessianBatch = 24;
+
+}  // namespace
+
+WorkingSet::WorkingSet(const Lasso& lasso)
+    : lasso_(lasso),
+      x_(lasso.matrix()),
+      threads_(lasso.regression.data.threads),
+      parts_(lasso.regression.blocks),
+      held_(lasso.variables(), 0) {}
+
+Index WorkingSet::block_of(Index variable) const {
+  const Index first = lasso_.regression.first;
+  return variable < first ? variable : (variable - first) / x_.cols;
+}
+
+Index WorkingSet::column_of(Index variable) const {
+  const Index first = lasso_.regression.first;
+  return variable < first ? -1 : (variable - first) % x_.cols;
+}
+
+void WorkingSet::assign(const std::vector<Index>& wanted) {
+  std::vector<std::vector<Index>> fresh(parts_.size());
+  for (const Index j : wanted) {
+    if (!holds(j)) fresh[block_of(j)].push_back(j);
+  }
+  for (const Index j : variables_) held_[j] = 0;
+  for (const Index j : wanted) held_[j] = 1;
+  variables_.clear();
+  for (std::size_t k = 0; k < parts_.size(); ++k) {
+    Part& part = parts_[k];
+    x_.is_dense() ? assign_dense(part, fresh[k]) : assign_sparse(part, fresh[k]);
+    part.first = size();
+    variables_.insert(variables_.end(), part.variables.begin(), part.variables.end());
+  }
+}
+
+// A fresh column takes the place of one that has gone. The last ones fill any other gaps.
+void WorkingSet::assign_dense(Part& part, const std::vector<Index>& fresh) {
+  std::vector<Index>& slots = part.variables;
+  const std::vector<Index> before = slots;
+  auto next = fresh.begin();
+  for (Index& j : slots) {
+    if (!holds(j) && next != fresh.end()) j = *next++;
+  }
+  slots.insert(slots.end(), next, fresh.end());
+  for (Index k = part.size() - 1; k >= 0; --k) {
+    if (holds(slots[k])) continue;
+    slots[k] = slots.back();
+    slots.pop_back();
+  }
+  const bool grows = part.size() > part.dense.cols();
+  if (grows) {
+    // Memory that is never written costs nothing.
+    part.dense.resize(x_.rows, std::min(4 * part.size(), x_.cols + 1));
+    prefer_huge_pages(part.dense.data(), sizeof(double) * part.dense.size());
+  }
+  for (Index k = 0; k < part.size(); ++k) {
+    if (!grows && k < static_cast<Index>(before.size()) && before[k] == slots[k]) continue;
+    allow_stop(x_.rows);
+    if (const Index column = column_of(slots[k]); column < 0) {
+      part.dense.col(k).setOnes();
+    } else {
+      part.dense.col(k) = x_.dense().col(column).array() - lasso_.centre(column);
+    }
+  }
+}
+
+// Only a column with no zeros can have a mean that dwarfs its spread. It is centred in place.
+void WorkingSet::assign_sparse(Part& part, const std::vector<Index>& fresh) {
+  std::vector<Index>& slots = part.variables;
+  slots.erase(std::remove_if(slots.begin(), slots.end(), [&](Index j) { return !holds(j); }),
+              slots.end());
+  slots.insert(slots.end(), fresh.begin(), fresh.end());
+  part.sparse.clear();
+  part.shift.setConstant(part.size(), -1);
+  for (Index k = 0; k < part.size(); ++k) {
+    if (const Index column = column_of(slots[k]); column >= 0) {
+      const bool full = x_.start[column + 1] - x_.start[column] == x_.rows;
+      const double taken = full ? lasso_.centre(column) : 0;
+      part.shift[k] = lasso_.centre(column) - taken;
+      x_.for_each(column, [&](Index i, double value) { part.sparse.add(i, value - taken); });
+    }
+    part.sparse.end_row();
+  }
+}
+
+Vector WorkingSet::gather(const VectorView& all) const {
+  Vector result(size());
+  for (Index k = 0; k < size(); ++k) result[k] = all[variables_[k]];
+  return result;
+}
+
+void WorkingSet::scatter(const Vector& own, Eigen::Ref<Vector> all) const {
+  for (Index k = 0; k < size(); ++k) all[variables_[k]] = own[k];
+}
+
+bool WorkingSet::fits(const Options& options) const {
+  return static_cast<double>(sizeof(double) * size() * size()) <= options.max_memory;
+}
+
+Vector WorkingSet::predictors(const Vector& x) const {
+  Vector eta(lasso_.predictors());
+  predict(x, eta);
+  return eta;
+}
+
+void WorkingSet::predict(const MatrixView& x, Eigen::Ref<Matrix> eta) const {
+  for (Index t = 0; t < x.cols(); ++t) eta.col(t) = lasso_.regression.data.offset;
+  Index top = 0;
+  for (const Part& part : parts_) {
+    const MatrixView own = x.middleRows(part.first, part.size());
+    if (x_.is_dense() && x.cols() >= kLeastBatch) {
+      kernels::add_ab(part.dense.leftCols(part.size()), own, 1, eta.middleRows(top, x_.rows),
+                      threads_);
+    }
+    for (Index t = 0; t < x.cols() && part.size() > 0; ++t) {
+      double* out = &eta(top, t);
+      if (!x_.is_dense()) {
+        allow_stop(x_.rows + part.size());
+        eta.col(t).segment(top, x_.rows).array() -= part.shift.dot(own.col(t));
+        for (Index k = 0; k < part.size(); ++k) {
+          const double factor = own(k, t);
+          if (factor == 0) continue;
+          part.sparse.for_each(k, [&](Index i, double value) { out[i] += factor * value; });
+        }
+      } else if (x.cols() < kLeastBatch) {
+        kernels::add_product(part.dense.leftCols(part.size()), 1, own.col(t).data(), out);
+      }
+    }
+    top += x_.rows;
+  }
+}
+
+Matrix WorkingSet::correlate(const MatrixView& r, Index first) const {
+  Matrix result = Matrix::Zero(r.cols(), size() - first);
+  Index top = 0;
+  for (const Part& part : parts_) {
+    const MatrixView own = r.middleRows(top, x_.rows);
+    top += x_.rows;
+    const Index skipped = std::max(first - part.first, Index{0});
+    const Index count = part.size() - skipped;
+    if (count <= 0) continue;
+    Eigen::Ref<Matrix> out = result.middleCols(part.first + skipped - first, count);
+    if (!x_.is_dense()) {
+      const Matrix across = own.transpose();
+      const Vector total = own.colwise().sum();
+      for (Index k = 0; k < count; ++k) {
+        allow_stop(r.cols() * part.sparse.count(skipped + k));
+        out.col(k) = -part.shift[skipped + k] * total;
+        part.sparse.for_each(skipped + k, [&](Index i, double value) {
+          kernels::axpy(r.cols(), value, &across(0, i), &out(0, k));
+        });
+      }
+    } else if (r.cols() >= kLeastBatch) {
+      kernels::add_atb(own, part.dense.middleCols(skipped, count), 1, out, threads_);
+    } else {
+      Vector products(count);
+      for (Index t = 0; t < r.cols(); ++t) {
+        kernels::transposed_product(part.dense.middleCols(skipped, count), own.col(t).data(),
+                                    products.data(), threads_);
+        out.row(t) = products;
+      }
+    }
+  }
+  return result;
+}
+
+Vector WorkingSet::term_sizes(const Vector& v) const {
+  Vector result(size());
+  Index top = 0;
+  for (const Part& part : parts_) {
+    const VectorView own = v.segment(top, x_.rows);
+    top += x_.rows;
+    const double total = own.sum();
+    for (Index k = 0; k < part.size(); ++k) {
+      double& sum = result[part.first + k];
+      if (x_.is_dense()) {
+        allow_stop(x_.rows);
+        sum = part.dense.col(k).cwiseAbs().dot(own);
+        continue;
+      }
+      sum = std::abs(part.shift[k]) * total;
+      part.sparse.for_each(k, [&](Index i, double value) { sum += std::abs(value) * own[i]; });
+    }
+  }
+  return result;
+}
+
+void WorkingSet::hessian(const PredictorExpansion& losses, Matrix& lower) const {
+  Matrix images(lasso_.predictors(), std::min({kHessianBatch, lasso_.room(), size()}));
+  Vector column(lasso_.predictors());
+  Index top = 0;
+  for (const Part& part : parts_) {
+    column.setZero();
+    Eigen::Ref<Vector> own = column.segment(top, x_.rows);
+    top += x_.rows;
+    for (Index from = 0; from < part.size(); from += images.cols()) {
+      const Index count = std::min(images.cols(), part.size() - from);
+      for (Index k = from; k < from + count; ++k) {
+        allow_stop(column.size());
+        if (x_.is_dense()) {
+          own = part.dense.col(k);
+        } else {
+          own.setConstant(-part.shift[k]);
+          part.sparse.for_each(k, [&](Index i, double value) { own[i] += value; });
+        }
+        images.col(k - from) = losses.times(column);
+      }
+      const Index first = part.first + from;
+      lower.block(first, first, size() - first, count) =
+          correlate(images.leftCols(count), first).transpose();
+    }
+  }
+}
+
+}  // namespace penaltypath
