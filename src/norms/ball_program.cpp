@@ -274,13 +274,15 @@ double BallProgram::assess(const Iterate& at, const Vector& any) {
     length += norm;
     lower -= radii_[c] * norm;
   }
-  lower = length > 0 ? lower / length : -radii_.minCoeff();
+  // No ball can have more room than its radius, and the dual point that shows this has z = 0.
+  const bool trivial = !(lower > -radii_.minCoeff() * length);
+  lower = trivial ? -radii_.minCoeff() : lower / length;
   const Vector imbalance = transposed_times(any - v);
   const double gap = std::abs(excess(v) - lower) + max_abs(imbalance);
   if (gap < gap_) {
     gap_ = gap;
     best_primal_ = v;
-    best_dual_ = length > 0 ? Vector(y / length) : y;
+    best_dual_ = (trivial ? 0 : 1 / length) * y;
   }
   return lower;
 }

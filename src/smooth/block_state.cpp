@@ -17,6 +17,9 @@ constexpr double kOpeningCurvature = 100;
 // Round a cycle of open blocks the iteration converges only with the true K. Beyond this multiple,
 // s is so small that any u there leaves a negligible slip.
 constexpr double kCycleCap = 1e11;
+// A block whose s is above this share of the greatest is stiff because rho is huge, not because s
+// is small. It needs the true K, or x would take up the rounding error of its multipliers.
+constexpr double kLargeShare = 1e-3;
 // With a K that is off by more than this factor, the iteration round a cycle gains too little.
 constexpr double kStaleCurvature = 1.4;
 // Below this ratio of a block's multiplier to its pull on x, u follows from x to full accuracy.
@@ -33,20 +36,23 @@ void set_margin(CurvePoint& point, Index i, double margin, double noise) {
 
 }  // namespace
 
-// Hard equalities come first, since they never leave, and then the present basis.
+// Hard equalities come first, since they never leave. Then come bounds and differences, which the
+// face meets exactly and at no cost. Otherwise the present basis is kept.
 bool choose_basis(const Program& program, double rank_tol, std::vector<Place>& seats) {
   const Blocks& blocks = program.blocks();
   if (blocks.empty()) return true;
+  constexpr int kOutside = 5;
   const auto rank = [&](Index i) {
     if (program.price(i).hard() && program.price(i).equality) return 0;
-    return is_at_zero(seats[i]) ? (seats[i] == Place::basic ? 1 : 2) : 3;
+    if (!is_at_zero(seats[i])) return kOutside;
+    return (program.link(i).head >= 0 ? 1 : 3) + (seats[i] == Place::basic ? 0 : 1);
   };
   std::vector<Index> order = blocks.dependent_rows();
   std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return rank(a) < rank(b); });
   Echelon echelon(program.affine(), rank_tol);
   const auto implied = [&](Index i) { return echelon.relation(i) == Echelon::Relation::implied; };
   for (const Index i : order) {
-    if (rank(i) < 3) {
+    if (rank(i) < kOutside) {
       const Echelon::Relation relation = echelon.add(i);
       if (relation == Echelon::Relation::constant) return false;
       seats[i] = relation == Echelon::Relation::independent ? Place::basic : Place::held;
@@ -153,6 +159,7 @@ void BlockState::align(Index g, Eigen::Ref<Vector> values, double length) const 
 void BlockState::orient(double rho, const Vector& x, const VectorView& lambda, Vector& prices,
                         Vector& pull) {
   rho_ = rho;
+  extent_ = 0;
   Vector& residual = turn_;
   for (const Index g : open_) {
     const Block& block = blocks_[g];
@@ -177,6 +184,7 @@ void BlockState::orient(double rho, const Vector& x, const VectorView& lambda, V
     for (const Index i : block) {
       prices[i] = weight(g) * direction_[i];
       rows_.add_to(i, prices[i], pull.data());
+      extent_ = std::max(extent_, radius_[g] * radius_[g] * stiffness_[i]);
     }
   }
 }
@@ -190,7 +198,8 @@ double BlockState::curvature_of(Index i, bool gentle) const {
   const double cap = !gentle && blocks_.may_depend(i) ? kCycleCap : kCurvatureCap;
   const double size = std::abs(radius(i));
   if (price == 0) return 0;
-  return price < cap * stiffness_[i] * size ? price / size : kCurvatureCap * stiffness_[i];
+  const bool large = !gentle && size * size * stiffness_[i] > kLargeShare * kLargeShare * extent_;
+  return large || price < cap * stiffness_[i] * size ? price / size : kCurvatureCap * stiffness_[i];
 }
 
 std::shared_ptr<const BlockCurvature> BlockState::freeze(const Vector& stiffness, bool gentle) {

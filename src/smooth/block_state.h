@@ -101,6 +101,8 @@ class BlockState {
   std::vector<DependentSet*> set_of_;
 
   double rho_ = 0;
+  // The greatest s^2 times the stiffness.
+  double extent_ = 0;
   Vector stiffness_;
   Vector direction_;
   Vector radius_;

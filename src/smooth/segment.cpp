@@ -210,9 +210,8 @@ void Segment::snap(const CurvePoint& point, Vector& x) const {
   std::vector<Index> touching;
   for (Index i = 0; i < program_.first_curved(); ++i) {
     const double slack = std::min(point.margin[2 * i], point.margin[2 * i + 1]);
-    if (seats_[i] != Place::basic && program_.link(i).head >= 0 && slack <= point.noise[2 * i]) {
-      touching.push_back(i);
-    }
+    const bool zero = slack <= point.noise[2 * i] || blocks_.set_of(i) != nullptr;
+    if (seats_[i] != Place::basic && program_.link(i).head >= 0 && zero) touching.push_back(i);
   }
   kkt_->close(touching, x);
 }

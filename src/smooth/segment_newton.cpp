@@ -48,8 +48,8 @@ bool Segment::refactor(double t, const Vector& y) {
     hessian.blocks = blocks_.freeze(block_stiffness(program_, terms_.curvature, unit_), gentle);
     return kkt_->factor(hessian, terms_.curvature, 0);
   };
-  const bool may_cycle = blocks_.has_open() && !program_.blocks().dependent_rows().empty();
-  return factor(false) || (may_cycle && factor(true)) || (renew_units(kUnitDrift) && factor(true));
+  return factor(false) || (blocks_.has_open() && factor(true)) ||
+         (renew_units(kUnitDrift) && factor(true));
 }
 
 // Builds the face afresh, if two of the units have changed by factors that are `drift` apart.
