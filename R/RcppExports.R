@@ -173,6 +173,10 @@ core_weighted_gram <- function(x, weights, centred, threads) {
     .Call(`_penaltypath_core_weighted_gram`, x, weights, centred, threads)
 }
 
+core_likelihood_gram <- function(spec, eta, columns, threads) {
+    .Call(`_penaltypath_core_likelihood_gram`, spec, eta, columns, threads)
+}
+
 core_span_traces <- function(vectors, form, spells, times, tolerance) {
     .Call(`_penaltypath_core_span_traces`, vectors, form, spells, times, tolerance)
 }

@@ -5,6 +5,9 @@ family_names <- c(
   "quasipoisson"
 )
 
+# Those that fam_<name>() makes.
+own_families <- c("cox", "multinomial", "quantile", "huber", "hinge")
+
 family_functions <- c("linkfun", "linkinv", "mu.eta", "variance", "dev.resids")
 
 # A family object whose loss is convex, from an object, a function or a name.
@@ -12,6 +15,9 @@ as_family_input <- function(family) {
   given <- family
   if (is_string(family) && tolower(family) %in% tolower(family_names)) {
     family <- getExportedValue("stats", family_names[tolower(family_names) == tolower(family)])
+  }
+  if (is_string(family) && tolower(family) %in% own_families) {
+    family <- get0(paste0("fam_", tolower(family)), topenv())
   }
   if (is.function(family)) family <- on_failure(family(), function(e) NULL)
   if (!is_family(family)) {
@@ -62,19 +68,25 @@ is_convex_family <- function(family) {
   !any(curvature < -1e-4 * expected, na.rm = TRUE)
 }
 
-# A list of the response `y` on the scale of the mean; its `weights`, NULL for ones; and, for a
-# factor, text or logical response, the two `classes`. Binomial trials are folded into the weights.
+# A list of the response `y` on the scale of the mean; its `weights`, which for a vector may be NULL
+# for ones; and the `classes` of a factor, text or logical response. Trials multiply the weights.
 # With `na = TRUE` a missing response stays missing, and has weight zero.
 as_response_input <- function(y, family, weights = NULL, na = FALSE) {
   check_given(y, "y")
   if (is.data.frame(y) && ncol(y) == 1) y <- y[[1]]
+  if (inherits(y, "Surv") && !inherits(family, "cox_family")) {
+    abort_input(
+      "y", c("`y` holds survival times, but the family is ", family$family, "."),
+      "Use `family = \"cox\"`."
+    )
+  }
   response <- family_response(family, y, na)
   y <- response$y
   if (!is.null(weights)) {
     weights <- check_not_negative(unname(as_vector_input(weights, "weights")), "weights")
     weights <- check_length(weights, "weights", NROW(y), "observation")
   }
-  for (factor in list(response[["trials"]], if (anyNA(y)) as.double(!is.na(y)))) {
+  for (factor in list(response[["trials"]], counted_rows(y))) {
     if (!is.null(factor)) weights <- if (is.null(weights)) factor else weights * factor
   }
   if (!is.null(weights) && !any(weights > 0)) {
@@ -84,6 +96,11 @@ as_response_input <- function(y, family, weights = NULL, na = FALSE) {
     )
   }
   list(y = y, weights = weights, classes = response[["classes"]])
+}
+
+# Zero for each observation that is wholly missing and one for the rest, or for a whole vector NULL.
+counted_rows <- function(y) {
+  if (is.matrix(y)) as.double(rowSums(!is.na(y)) > 0) else if (anyNA(y)) as.double(!is.na(y))
 }
 
 plain_response <- function(y, na) {
@@ -113,7 +130,10 @@ binomial_response <- function(y, na) {
     if (nlevels(y) > 2) {
       abort_input(
         "y", c("`y` has ", nlevels(y), " levels: ", format_list(levels(y)), "."),
-        "Give a factor with two levels, of which the second is a success."
+        c(
+          "Give a factor with two levels, of which the second is a success, or use ",
+          "`family = \"multinomial\"`."
+        )
       )
     }
     coded <- stats::setNames(as.integer(y) - 1, names(y))

@@ -78,5 +78,5 @@ offset_argument <- function(fit, newdata, rows) {
     return(NULL)
   }
   offset <- on_failure(eval(expr, scope), function(e) NULL)
-  if (is.numeric(offset) && length(offset) == rows) offset
+  if (is.numeric(offset) && NROW(offset) == rows) offset
 }

@@ -16,11 +16,19 @@ formula_design <- function(args, caller) {
   }
   model <- list(formula = args$formula, data = as_model_data(args$data, "data"))
   remedy <- "Check that the data hold each variable, at one length."
+  offers <- family_offers(as_family_input(args$family))
+  stratified <- NULL
   frame <- with_model_errors(arg = "formula", remedy = remedy, {
     found <- sapply(
-      c("weights", "offset", "subset"), model_argument, model, args, caller,
+      c("weights", "offset", "subset", "strata"), model_argument, model, args, caller,
       simplify = FALSE
     )
+    if (offers$strata) stratified <- without_strata(model)
+    if (length(stratified$calls)) {
+      in_formula <- formula_strata(stratified$calls, model$data, environment(model$formula))
+      found$strata$value <- cross_strata(Filter(length, list(in_formula, found$strata$value)))
+      model$formula <- stratified$formula
+    }
     extras <- Filter(Negate(is.null), c(lapply(found, `[[`, "value"), mget("na.action", args)))
     do.call(stats::model.frame, c(model, extras, drop.unused.levels = TRUE))
   })
@@ -32,11 +40,13 @@ formula_design <- function(args, caller) {
   intercept <- check_flag(args$intercept, "intercept")
   if (!intercept) attr(terms, "intercept") <- 0L
   if (!was_given(args, "intercept")) intercept <- attr(terms, "intercept") == 1
+  # A baseline takes the intercept's place, so factors are coded as if there were one.
+  if (!offers$intercept) attr(terms, "intercept") <- 1L
   x <- with_model_errors(stats::model.matrix(terms, frame, args$contrasts), "formula", remedy)
   coding <- list(
     levels = stats::.getXlevels(terms, frame), contrasts = attr(x, "contrasts"),
     offset = if (!is.null(frame[["(offset)"]])) substitute(offset, args),
-    borrowed = found$offset[["borrowed"]],
+    borrowed = found$offset[["borrowed"]], strata = if (length(stratified$calls)) stratified$calls,
     columns = intersect(free_variables(substitute(offset, args)), names(model$data))
   )
   x <- without_constant(x)
@@ -44,7 +54,8 @@ formula_design <- function(args, caller) {
   list(
     x = check_values(x, "data"), y = stats::model.response(frame), weights = frame[["(weights)"]],
     offset = with_model_errors(stats::model.offset(frame), "offset", "Give numbers."),
-    intercept = intercept, terms = terms, coding = coding, na.action = attr(frame, "na.action")
+    strata = frame[["(strata)"]], intercept = intercept, terms = terms, coding = coding,
+    na.action = attr(frame, "na.action")
   )
 }
 
@@ -104,7 +115,8 @@ formula_rows <- function(fit, newdata, offset) {
     x <- without_constant(stats::model.matrix(terms, frame, fit$coding$contrasts))
     if (is.null(offset)) offset <- offset_argument(fit, newdata, nrow(x))
   })
-  offset <- check_new_offset(offset, !is.null(fit$coding$offset), nrow(x))
+  needed <- !is.null(fit$coding$offset)
+  offset <- check_new_offset(offset, needed, nrow(x), response_count(fit$problem))
   in_formula <- stats::model.offset(frame)
   list(x = x, offset = if (is.null(in_formula)) offset else offset + in_formula)
 }

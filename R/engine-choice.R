@@ -65,5 +65,6 @@ has_straight_terms <- function(problem) {
 
 # Whether the loss is quadratic and the path piecewise linear.
 is_piecewise_linear <- function(problem) {
-  inherits(problem$loss, c("quadratic_loss", "squares_loss")) && has_straight_terms(problem)
+  inherits(problem$loss, c("quadratic_loss", "squares_loss", "responses_loss")) &&
+    has_straight_terms(problem)
 }

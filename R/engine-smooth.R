@@ -54,6 +54,15 @@ design_centre <- function(loss, exact = isTRUE(loss[["bounded"]])) {
   if (exact) centre * (Matrix::colSums(loss$x != 0) == nrow(loss$x)) else centre
 }
 
+# Points in the core's variables, for a design less `centre`, as the loss's own parameters.
+from_core <- function(loss, x, centre) UseMethod("from_core")
+
+#' @export
+from_core.default <- function(loss, x, centre) {
+  if (isTRUE(loss[["intercept"]])) x[1, ] <- drop(c(1, -centre) %*% x)
+  x
+}
+
 # While a path is traced, an interrupt gives NULL, and ends the run at the core's next report.
 survive_interrupt <- function(monitor, expr) {
   if (is.null(monitor$interrupted)) {
@@ -97,7 +106,7 @@ core_program <- function(problem, monitor, bounded = FALSE) {
 # quadratic program is. A regression's path has then stopped short of what was asked.
 explain_ending <- function(piece, problem) {
   covered <- length(piece$range) > 0
-  if (piece$status == "unbounded" && inherits(problem$loss, "glm_loss")) {
+  if (piece$status == "unbounded" && is_likelihood(problem$loss)) {
     piece$cause <- paste0(
       describe_runaway(problem$loss, covered), ", so the coefficients grow without limit ",
       if (covered) "as rho falls to zero" else "at every rho asked for"
@@ -159,7 +168,7 @@ piece_point.smooth_problem <- function(problem, piece, rho, multipliers) {
   program <- core_program(finite_part(problem, piece[["recession"]]), new.env(), bounded)
   settings <- run_settings(c(0, Inf), do.call(path_control, as.list(piece$tolerances)))
   point <- core_read_smooth(program, piece, as.double(rho), multipliers, settings)
-  if (problem$intercept) point$x[1, ] <- drop(c(1, -program$objective$centre) %*% point$x)
+  point$x <- from_core(problem$loss, point$x, program$objective$centre)
   if (multipliers) {
     point$multipliers <- point$multipliers[order(program$rows), , drop = FALSE]
     own <- seq_along(program$rows) <= row_count(problem)

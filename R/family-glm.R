@@ -16,6 +16,9 @@ family_offers.family <- function(family) {
 
 #' @export
 family_response.family <- function(family, y, na) {
+  if (is_least_squares(family) && sum(dim(y) > 1) == 2) {
+    return(list(y = as_matrix_input(y, "y", sparse = FALSE, na = na)))
+  }
   response <- if (is_binomial(family)) binomial_response(y, na) else plain_response(y, na)
   check_response_range(response$y, family)
   response
@@ -24,6 +27,9 @@ family_response.family <- function(family, y, na) {
 #' @export
 family_loss.family <- function(family, x, observed, intercept, ridge) {
   offset <- counted_offset(observed)
+  if (is.matrix(observed$y)) {
+    return(responses_loss(x, observed$y, observed$weights, offset, intercept, ridge))
+  }
   regression_loss(x, observed$y, family, observed$weights, offset, intercept, ridge)
 }
 
@@ -43,11 +49,17 @@ family_class.family <- function(family, eta, observed) {
 #' @export
 deviance_parts.family <- function(family, observed, eta) {
   unit <- if (is_least_squares(family)) {
-    (observed$y - eta)^2
+    without_missing((c(observed$y) - eta)^2, observed)
   } else {
     array(2 * pmax(family_derivatives(family, observed$y, eta)$value, 0), dim(eta))
   }
   if (is.null(observed$weights)) unit else weigh(observed$weights, unit)
+}
+
+# One channel of a signal may be missing where the others, and so the row's weight, are not.
+without_missing <- function(values, observed) {
+  if (is.matrix(observed$y)) values[is.na(c(observed$y)), ] <- 0
+  values
 }
 
 #' @export
@@ -71,4 +83,22 @@ has_unit_dispersion.family <- function(family) {
 #' @export
 profile_deviance.family <- function(family, deviance, n) {
   if (is_least_squares(family)) n * log(deviance / n)
+}
+
+# Each entry of a matrix response counts.
+#' @export
+sample_size.family <- function(family, observed) {
+  if (is.matrix(observed$y)) sum(!is.na(observed$y) & observed$weights > 0) else NextMethod()
+}
+
+# Those entries share the fold's weight, so that its score is their mean.
+#' @export
+held_out_rows.family <- function(family, observed, rows) {
+  test <- NextMethod()
+  if (is.matrix(test$y)) {
+    weights <- c(test$weights * !is.na(test$y))
+    test$weights <- weights * sum(test$weights) / sum(weights)
+    test$y <- replace(c(test$y), is.na(test$y), 0)
+  }
+  test
 }

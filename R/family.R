@@ -16,6 +16,7 @@
 #   settle_family(family, observed)   the family with the defaults that depend on the data filled in
 #   family_loss(family, x, observed, intercept, ridge)
 #                                     the loss, as in loss.R; it has no default
+#   signal_loss(observed, family)     the same for a signal
 #
 # Reading
 #   family_mean(family, eta)          the prediction on the scale of the response
@@ -171,4 +172,23 @@ check_offered <- function(choice, arg, family, what, all) {
     )
   }
   check_choice(choice, arg, offered)
+}
+
+# For a family that has no loss of its own for a signal, that is a regression on the sites.
+#' @export
+signal_loss.penaltypath_family <- function(observed, family) {
+  n <- NROW(observed$y)
+  site <- if (is.null(observed[["site"]])) seq_len(n) else observed$site
+  x <- sparse_rows(seq_len(n), site, 1, c(n, max(site)))
+  family_loss(family, x, without_missing_rows(observed), FALSE, 0)
+}
+
+# A missing response has weight zero, so any other may stand in for it.
+without_missing_rows <- function(observed) {
+  if (anyNA(observed$y)) {
+    missing <- !stats::complete.cases(observed$y)
+    rows <- replace(seq_along(missing), missing, which.min(missing))
+    observed$y <- observation_rows(observed["y"], rows)$y
+  }
+  observed
 }

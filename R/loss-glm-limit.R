@@ -68,7 +68,10 @@ term_drift <- function(term, problem, d) {
   predictor_drift(rows, without_intercept(problem, as.matrix(d))) * (term$weights > 0)
 }
 
-is_recession <- function(problem, d) {
+is_recession <- function(problem, d) UseMethod("is_recession", problem$loss)
+
+#' @export
+is_recession.default <- function(problem, d) {
   loss <- problem$loss
   moves <- predictor_drift(loss, d) * (loss_weights(loss) > 0)
   rows_allow <- vapply(problem$terms, function(term) {
@@ -91,12 +94,19 @@ finite_part <- function(problem, d) {
   if (is.null(d)) {
     return(problem)
   }
-  problem$loss$weights <- loss_weights(problem$loss) * (predictor_drift(problem$loss, d) == 0)
+  problem$loss <- finite_loss(problem$loss, d)
   problem$terms <- lapply(problem$terms, function(term) {
     term$weights <- replace(rep_len(term$weights, term$size), term_drift(term, problem, d) != 0, 0)
     term
   })
   problem
+}
+
+finite_loss <- function(loss, d) UseMethod("finite_loss")
+
+#' @export
+finite_loss.default <- function(loss, d) {
+  replace(loss, "weights", list(loss_weights(loss) * (predictor_drift(loss, d) == 0)))
 }
 
 # A point of the finite part as one of the whole problem. Its `x` is infinite where d is not zero,
@@ -138,7 +148,10 @@ note_limit <- function(piece, problem, diverging) {
 }
 
 # Why a regression has no minimiser, as a clause. It has one at some rho if the path `covered` any.
-describe_runaway <- function(loss, covered) {
+describe_runaway <- function(loss, covered) UseMethod("describe_runaway")
+
+#' @export
+describe_runaway.default <- function(loss, covered) {
   if (is_binomial(loss$family)) {
     if (covered) "the classes are separated" else "the classes are separated, or there is only one"
   } else if (any(loss$y == 0)) {

@@ -13,7 +13,7 @@ loss_weights <- function(loss) if (is.null(loss$weights)) rep(1, length(loss$y))
 
 linear_predictor <- function(loss, x) {
   beta <- without_intercept(loss, x)
-  eta <- if (is.null(loss[["x"]])) beta else times(loss$x, beta)
+  eta <- if (is.null(loss[["x"]])) beta else in_blocks(times, loss$x, beta, ncol(loss$x))
   if (loss$intercept) eta + rep(x[1, ], each = nrow(eta)) else eta
 }
 
@@ -22,7 +22,8 @@ ridge_value <- function(loss, x) colSums(loss$ridge * without_intercept(loss, x)
 # f(X)'v, where X includes the intercept's column and f acts on its entries.
 pull_back <- function(loss, v, f = identity) {
   v <- as.matrix(v)
-  inner <- if (is.null(loss[["x"]])) v else transposed_times(f(loss$x), v)
+  x <- loss[["x"]]
+  inner <- if (is.null(x)) v else in_blocks(transposed_times, f(x), v, nrow(x))
   rbind(if (loss$intercept) colSums(v), inner)
 }
 

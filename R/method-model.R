@@ -71,26 +71,6 @@ first_entries <- function(fit) {
   list(row = changes$row[k], rho = changes$rho[k])
 }
 
-# The deviance of the intercept and the offset alone, or for a signal of the best constant.
-null_deviance <- function(fit) {
-  family <- fit_family(fit)
-  observed <- observation_rows(fit_observations(fit), which(is_counted(fit)))
-  observed$site <- NULL
-  n <- NROW(observed$y)
-  offset <- if (is.null(observed[["offset"]])) numeric(n) else observed$offset
-  if (!fit$problem$intercept && !inherits(fit, "signal_path")) {
-    eta <- matrix(offset)
-  } else if (all(offset == 0)) {
-    eta <- matrix(family$linkfun(stats::weighted.mean(observed$y, loss_weights(observed))), n)
-  } else {
-    null <- suppressWarnings(
-      reg_path(numeric(n), observed$y, family = family, weights = observed$weights, offset = offset)
-    )
-    return(if (length(null$range)) path_deviance(null, null$range[2]) else NA_real_)
-  }
-  suppressWarnings(sum(deviance_parts(family, observed, eta)))
-}
-
 # The share of the null deviance that is explained, as text; NA if there is none to explain.
 format_explained <- function(deviance, null) {
   if (!isTRUE(null > 0 && null < Inf)) {

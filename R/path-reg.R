@@ -38,6 +38,10 @@
 #'   in or near the model and checks the rest in batches. A value then costs about ten products with
 #'   those columns, and one with the others. Other terms are solved by their own engine at each
 #'   value, starting from the last.
+#' @section Several responses: A matrix `y` is fitted by the sum of its columns' losses. Each
+#'   response has an intercept and coefficients of its own, and every term applies to each response
+#'   separately, unless it is in `pen_joint()`. The rows of `coef()` run through the first
+#'   response's intercept and coefficients, then the second's, with names such as `mpg:wt`.
 #' @section Standardising: With `standardize = TRUE`, `penalty` and `ridge` apply to each
 #'   coefficient times the standard deviation of its column (weighted, with divisor `n`, and about
 #'   the mean even without an intercept; 1 for a constant column). The `hard` terms and all results
@@ -54,13 +58,15 @@
 #'   formula.
 #' @param y The response, one value for each row of `x`. For a binomial: zeros and ones, proportions
 #'   (with the trials as `weights`), logical values, a factor whose second level is a success, text
-#'   with two values (ordered as by [factor()]), or two columns of successes and failures. After a
-#'   formula, the data.
+#'   with two values (ordered as by [factor()]), or two columns of successes and failures. For the
+#'   Gaussian family, also a matrix with a column for each response. After a formula, the data.
 #' @param penalty,hard A term or a list of terms: those priced at `rho`, and those that hold at
 #'   every `rho`. See [pen_lasso()] and [con_eq()]; either kind of term can play either part.
 #' @param family A [family][stats::family] object, its function or its name. Its loss must be
 #'   convex, as it is for every canonical link, for the probit and complementary log-log links, and
-#'   for the Gamma and negative binomial families with a log link.
+#'   for the Gamma and negative binomial families with a log link. Or one of this package's own, such
+#'   as [fam_cox()] or [fam_multinomial()].
+#' @param strata For the [Cox family][fam_cox()], each observation's stratum.
 #' @param weights Observation weights, zero or more. They are not rescaled.
 #' @param offset A known part of each observation's linear predictor. It need not be finite where
 #'   the weight is zero.
@@ -97,7 +103,8 @@
 reg_path <- function(x, y, penalty = pen_lasso(), family = gaussian(), hard = NULL, weights = NULL,
                      offset = NULL, intercept = TRUE, standardize = FALSE, ridge = 0,
                      rho = c(0, Inf), control = path_control(), ..., formula = NULL, data = NULL,
-                     subset = NULL, na.action = NULL, contrasts = NULL, grid = NULL) {
+                     subset = NULL, na.action = NULL, contrasts = NULL, grid = NULL,
+                     strata = NULL) {
   check_no_dots(...)
   regression_path(environment(), parent.frame(), match.call(), NULL, "Regularisation path")
 }
@@ -108,7 +115,7 @@ lasso_path <- function(x, y, family = gaussian(), hard = NULL, weights = NULL, o
                        intercept = TRUE, standardize = TRUE, ridge = 0, rho = c(0, Inf),
                        control = path_control(), ..., penalty = pen_lasso(), formula = NULL,
                        data = NULL, subset = NULL, na.action = NULL, contrasts = NULL, alpha = 1,
-                       grid = NULL) {
+                       grid = NULL, strata = NULL) {
   check_no_dots(...)
   alpha <- check_number(alpha, "alpha", min = 0, max = 1)
   if (alpha < 1 && !missing(penalty)) {
@@ -133,6 +140,8 @@ regression_path <- function(args, caller, call, class, title) {
   design <- if (has_formula) formula_design(args, caller) else matrix_design(args)
   x <- as_matrix_input(design$x, "x")
   observed <- as_observations(design, family, nrow(x))
+  family <- settle_family(family, observed)
+  design$intercept <- design$intercept && family_offers(family)$intercept
   scale <- if (standardize) core_column_scales(x, observed$weights)
   loss <- design_loss(x, observed, family, design$intercept, ridge, scale)
   problem <- new_problem(
@@ -140,89 +149,26 @@ regression_path <- function(args, caller, call, class, title) {
     role = "penalty", names = colnames(x), intercept = design$intercept, scale = scale
   )
   fit_path(
-    with_best_engine(problem, control), args$rho, control, c(class, "reg_path"), title, call,
+    with_best_engine(with_responses(problem), control), args$rho, control, c(class, "reg_path"),
+    title, call,
     family = family, observed = observed, standardize = standardize, ridge = ridge,
     terms = design[["terms"]], coding = design[["coding"]], na.action = design[["na.action"]],
     grid = args$grid
   )
 }
 
-was_given <- function(args, name) !eval(call("missing", as.name(name)), args)
-
-matrix_design <- function(args) {
-  for (name in c("data", "subset", "na.action", "contrasts")) {
-    if (!is.null(eval(call("substitute", as.name(name)), args))) {
-      abort_input(
-        name, c("`", name, "` is given, but `x` is not a formula."),
-        c("Give a formula, or leave `", name, "` out.")
-      )
-    }
-  }
-  for (name in c("x", "y")) if (!was_given(args, name)) check_given(arg = name)
-  list(
-    x = args$x, y = args$y, weights = args$weights, offset = args$offset,
-    intercept = check_flag(args$intercept, "intercept")
-  )
-}
-
-# As as_response_input(), with the `offset`.
-as_observations <- function(design, family, n) {
-  observed <- as_response_input(design$y, family, design$weights)
-  check_length(observed$y, "y", n, "row of `x`")
-  if (!is.null(design$offset)) {
-    offset <- unname(as_vector_input(design$offset, "offset", finite = FALSE, na = TRUE))
-    observed$offset <- check_length(offset, "offset", n, "observation")
-    check_values(counted_offset(observed), "offset")
-  }
-  observed
-}
-
-# A row of weight zero may have any offset, such as the log of no exposure. The loss gets zero.
-counted_offset <- function(observed) {
-  offset <- observed[["offset"]]
-  if (!is.null(offset)) replace(offset, !is.finite(offset) & loss_weights(observed) == 0, 0)
-}
-
-# A column that is constant but for rounding, over the rows that count, is made exactly so there.
-# Otherwise centring would leave only its rounding errors, and those would be fitted.
-level_constant_columns <- function(x, weights) {
-  found <- core_rounded_constants(x, weights)
-  if (length(found$column) == 0) {
-    return(x)
-  }
-  counted <- if (is.null(weights)) rep(TRUE, nrow(x)) else weights > 0
-  if (!isS4(x)) {
-    x[counted, found$column] <- rep(found$value, each = sum(counted))
-    return(x)
-  }
-  which_found <- rep(match(seq_len(ncol(x)), found$column), diff(x@p))
-  at <- which(!is.na(which_found) & counted[x@i + 1L])
-  x@x[at] <- found$value[which_found[at]]
-  x
-}
-
-design_loss <- function(x, observed, family, intercept, ridge, scale) {
-  x <- level_constant_columns(x, observed$weights)
-  if (ridge > 0 && !is.null(scale)) ridge <- ridge * scale^2
-  offset <- counted_offset(observed)
-  regression_loss(x, observed$y, family, observed$weights, offset, intercept, ridge)
-}
-
-# A fit of squared error that holds nothing but its problem is its own record of these two.
-fit_family <- function(fit) if (is.null(fit[["family"]])) stats::gaussian() else fit$family
-
-fit_observations <- function(fit) {
-  if (is.null(fit[["observed"]])) list(y = fit$problem$loss$y) else fit$observed
-}
-
 #' @export
 describe_fit.reg_path <- function(fit) {
-  left_out <- length(fit_observations(fit)$y) - nobs(fit) + length(fit[["na.action"]])
+  left_out <- NROW(fit_observations(fit)$y) - nobs(fit) + length(fit[["na.action"]])
   parts <- c(
     paste0(
       format_count(nobs(fit), "observation"),
       if (left_out > 0) paste0(" (and ", left_out, " missing or of weight zero)")
     ),
+    if (response_count(fit$problem) > 1) describe_responses(fit),
+    if (!is.null(fit$observed[["strata"]])) {
+      format_count(nlevels(fit$observed$strata), "stratum", "strata")
+    },
     paste("family", describe_family(fit_family(fit))),
     if (isTRUE(fit[["standardize"]])) "standardised predictors",
     if (isTRUE(fit[["ridge"]] > 0)) paste("ridge", format_number(fit$ridge))

@@ -24,7 +24,9 @@
 #'   worst an event visits a whole fused group. A Gaussian trend or convexity takes at most `O(n)`
 #'   an event. These fits store their events, and rebuild a point in `O(n)`. Any other model takes
 #'   up to `O(n^2)` an event.
-#' @param y The observations, in any form that [reg_path()] takes. `NA` marks a missing one.
+#' @param y The observations, in any form that [reg_path()] takes. `NA` marks a missing one. A
+#'   Gaussian matrix has a column for each channel, to which every term applies separately unless it
+#'   is in `pen_joint()`; the rows of `coef()` then run through one channel after another.
 #' @param positions Where each observation was made: numbers, dates or times, in any order and with
 #'   any repeats. The default is `1, 2, ...`.
 #' @inheritParams reg_path
@@ -49,21 +51,23 @@ signal_path <- function(y, penalty = pen_fused(), family = gaussian(), hard = NU
   control <- check_control(control)
   family <- as_family_input(family)
   observed <- as_response_input(y, family, weights, na = TRUE)
+  family <- settle_family(family, observed)
   sites <- NULL
   if (!is.null(positions)) {
     positions <- as_position_vector(positions)
     at <- as_position_input(positions, "positions")
-    check_length(at, "positions", length(observed$y), "observation")
+    check_length(at, "positions", NROW(observed$y), "observation")
     sites <- sort(unique(at))
     observed$site <- match(at, sites)
     positions <- if (is_time(positions)) positions[match(sites, at)] else sites
   }
-  loss <- signal_loss(observed, family)
-  problem <- new_problem(
-    loss, length(loss$y), penalty, hard,
+  names <- if (is.matrix(observed$y)) rownames(observed$y) else names(observed$y)
+  problem <- with_responses(new_problem(
+    signal_loss(observed, family), if (is.null(sites)) NROW(observed$y) else length(sites),
+    penalty, hard,
     role = "penalty", positions = sites,
-    names = if (is.null(sites)) names(observed$y) else as.character(positions)
-  )
+    names = if (is.null(sites)) names else as.character(positions)
+  ))
   fit_path(
     with_best_engine(problem, control), rho, control, c("signal_path", "reg_path"), "Signal path",
     match.call(),
@@ -82,10 +86,17 @@ as_position_input <- function(positions, arg) {
   unname(as_vector_input(if (is_time(positions)) as.double(positions) else positions, arg))
 }
 
-# The loss in one value for each site. A family's slope is linear in the response, so observations
-# that share a site act as their weighted mean, and add only a constant `excess` to the loss.
-signal_loss <- function(observed, family) {
+# The loss in one value for each site, or for each site and channel.
+signal_loss <- function(observed, family) UseMethod("signal_loss", family)
+
+# A family's slope is linear in the response, so observations that share a site act as their
+# weighted mean, and add only a constant `excess` to the loss.
+#' @export
+signal_loss.family <- function(observed, family) {
   y <- observed$y
+  if (is.matrix(y)) {
+    return(channels_loss(observed, family))
+  }
   weights <- observed$weights
   if (anyNA(y)) y[is.na(y)] <- stats::weighted.mean(y, weights)
   site <- observed[["site"]]
@@ -109,13 +120,14 @@ loss_value.pooled_loss <- function(loss, x) NextMethod() + loss$excess
 
 # The distinct positions, as numbers.
 signal_sites <- function(fit) {
-  as.double(if (is.null(fit[["positions"]])) seq_len(fit$problem$n) else fit$positions)
+  n <- given_columns(fit$problem)$width
+  as.double(if (is.null(fit[["positions"]])) seq_len(n) else fit$positions)
 }
 
 # The degree of the pieces that the terms favour.
 signal_degree <- function(problem) {
   degrees <- lapply(problem$terms, function(term) c(term[["order"]], shape_orders[term[["shape"]]]))
-  min(max(0, unlist(degrees)), problem$n - 1)
+  min(max(0, unlist(degrees)), given_columns(problem)$width - 1)
 }
 
 # The sparse matrix that takes values at `sites` to values at `at`. Degree zero carries the last

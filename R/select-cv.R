@@ -9,8 +9,8 @@
 #' then its exact minimiser, and `rho_1se` is exact too. Any other curve is searched on a grid,
 #' which is refined around its best point.
 #'
-#' Folds of a regression are drawn at random, so call [set.seed()] first to repeat a result. For a
-#' binomial they are stratified by the response. Folds of a signal are not random: they take the
+#' Folds of a regression are drawn at random, so call [set.seed()] first to repeat a result. They
+#' are stratified by class, or for survival times by event. Folds of a signal are not random: they take the
 #' observations in turn, in order of position.
 #'
 #' Without a fold there may be no minimiser, as when it holds a dummy's only event. That fold is
@@ -24,10 +24,13 @@
 #' @param fit A path from [reg_path()], [lasso_path()], [signal_path()] or [nnls_path()]. The folds
 #'   cover its range of `rho`, as far as they all can.
 #' @param folds The number of folds, or a label for each observation.
-#' @param measure The weighted mean of the `"deviance"` or of the squared error of the mean
-#'   (`"mse"`); the two are the same for the Gaussian family. For a binomial, also the rate of
-#'   `"misclassification"` (or `"class"`), and the area under the ROC curve (`"auc"`), which is
-#'   maximised.
+#' @param measure The weighted mean of the `"deviance"`, or of the squared error (`"mse"`) or
+#'   absolute error (`"mae"`) of the mean; the first two are the same for the Gaussian family. For a
+#'   binomial, also the rate of `"misclassification"` (or `"class"`), and the area under the ROC
+#'   curve (`"auc"`), which is maximised. A matrix response is scored by the mean over its entries.
+#'   The page of a family such as [fam_cox()] lists its own measures. The default is its loss.
+#' @param relax One or more values from 0 to 1, of which the best is chosen along with `rho`; see
+#'   [relax]. A relaxed curve is searched on a grid.
 #' @param exact For squared error, whether to read every knot of every fold. The default is to do so
 #'   unless that means more than 5e8 numbers. Otherwise a grid is refined, and the minimiser is
 #'   exact only within the last interval of that search.
@@ -37,9 +40,11 @@
 #'   * `rho_min`, the best value, or the largest of several that tie.
 #'   * `rho_1se`, the largest value that scores within one standard error of it.
 #'   * `curve`, a data frame of the `mean` score and its standard error `se` over the folds, at
-#'     those two and at a grid of `rho`.
+#'     those two and at a grid of `rho`, with the number of `nonzero` coefficients of `fit` there.
 #'   * `exact`, whether `rho_min` is the exact minimiser over the whole range.
 #'   * `measure`, `folds` (each observation's) and `fit`.
+#'   * With `relax`, also `relax_min`, the best value, to which the fields above belong and which
+#'     the methods use; and `relax_curves`, the curve of every value.
 #'
 #'   `coef()` and `predict()` read `fit`, by default at `rho_min`, and `tidy()` gives `curve`.
 #' @seealso [select_rho()], which needs no refits, and [plot.cv_path()].
@@ -51,7 +56,7 @@
 #' plot(cv)
 #' @export
 cv_path <- function(fit, folds = 10, measure = c("deviance", "mse", "misclassification", "auc"),
-                    ..., exact = NULL) {
+                    ..., exact = NULL, relax = 0) {
   check_no_dots(...)
   budget <- if (is.null(exact)) exact_budget else if (check_flag(exact, "exact")) Inf else -1
   fit <- check_fit(fit)
@@ -61,13 +66,15 @@ cv_path <- function(fit, folds = 10, measure = c("deviance", "mse", "misclassifi
   folds <- as_folds(folds, fit)
   held_out <- split(seq_along(folds), replace(folds, !is_counted(fit), NA), drop = TRUE)
   if (measure == "auc") check_both_classes(fit, held_out)
-  runs <- fold_runs(fit, held_out, measure, budget)
-  result <- c(search_curve(fit, runs, measure), list(measure = measure, folds = folds, fit = fit))
-  seal_fit(structure(result, class = "cv_path"))
+  found <- search_folds(fit, held_out, measure, budget, relax)
+  found$curve$nonzero <- nonzero_count(fit, found$curve$rho)
+  result <- c(found, list(measure = measure, folds = folds, fit = fit))
+  warn_if_cv_at_end(seal_fit(structure(result, class = "cv_path")))
 }
 
 check_measure <- function(measure, family) {
   if (identical(measure, "class")) measure <- "misclassification"
+  if (identical(measure, "C")) measure <- "concordance"
   check_offered(measure, "measure", family, "measures", eval(formals(cv_path)$measure))
 }
 
@@ -125,13 +132,16 @@ training_problem <- function(fit, rows, share) {
   if (inherits(fit, "signal_path")) {
     observed$weights <- replace(loss_weights(observed), rows, 0)
     problem$loss <- signal_loss(observed, fit$family)
+    problem$loss$gauge <- fit$problem$loss[["gauge"]]
     return(with_best_engine(problem, fit$control))
   }
-  x <- problem$loss$x[-rows, , drop = FALSE]
+  x <- given_design(problem)[-rows, , drop = FALSE]
   observed <- observation_rows(observed, -rows)
   scale <- if (isTRUE(fit[["standardize"]])) core_column_scales(x, observed$weights)
   ridge <- share * sum(fit[["ridge"]])
-  problem$loss <- design_loss(x, observed, fit_family(fit), problem$intercept, ridge, scale)
+  problem$loss <- design_loss(x, observed, fit_family(fit), has_intercept(problem), ridge, scale)
+  problem$loss$gauge <- fit$problem$loss[["gauge"]]
+  if (!is.null(problem[["responses"]])) scale <- per_response(scale, problem$responses, 1)
   problem$terms <- lapply(problem$terms, function(term) {
     if (term$hard) term else replace(term, "scale", list(scale))
   })

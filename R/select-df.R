@@ -5,7 +5,13 @@
 # Columns count as dependent within this distance of each other's span, as they do for lm().
 design_rank_tol <- 1e-7
 
-path_df <- function(fit, rho) if (length(rho)) family_df(fit_family(fit), fit, rho) else numeric()
+path_df <- function(fit, rho) {
+  if (length(rho) == 0) {
+    return(numeric())
+  }
+  if (is_grid(fit)) fit <- with_changes_around(fit, rho)
+  family_df(fit_family(fit), fit, rho)
+}
 
 # A knot belongs to both of its segments, and has the lesser of their degrees of freedom.
 face_df <- function(fit, rho) {
@@ -13,7 +19,7 @@ face_df <- function(fit, rho) {
   above <- findInterval(rho, starts)
   below <- pmax(findInterval(rho, starts, left.open = TRUE), 1)
   loss <- fit$problem$loss
-  if (!is.null(priced_ridge(fit$problem)) || inherits(loss, "glm_loss") && any(loss$ridge > 0)) {
+  if (!is.null(priced_ridge(fit$problem)) || is_likelihood(loss) && any(loss$ridge > 0)) {
     return(vapply(seq_along(rho), function(k) {
       point_df(fit, rho[k], unique(starts[c(below[k], above[k])]))
     }, numeric(1)))
@@ -26,18 +32,38 @@ face_df <- function(fit, rho) {
 # The degrees of freedom at one rho, where they change along the segments that begin at `starts`.
 point_df <- function(fit, rho, starts) {
   problem <- fit$problem
-  weights <- loss_weights(problem$loss)
-  if (inherits(problem$loss, "glm_loss")) {
+  if (is_likelihood(problem$loss)) {
     point <- path_point(fit, rho)
-    finite <- finite_part(problem, point_direction(point))
-    weights <- pmax(c(glm_derivatives(finite$loss, finite_x(point))$curvature), 0)
+    fit$problem$loss <- local_loss(finite_part(problem, point_direction(point))$loss, finite_x(point))
   }
+  weights <- loss_weights(fit$problem$loss)
   if (!any(weights > 0)) {
     return(as.double(problem$intercept))
   }
   fit$problem$loss$ridge <- ridge_at(problem, min(rho, .Machine$double.xmax^0.5))
   if (is.null(problem$loss[["x"]])) fit$problem$loss$x <- sparse_identity(problem$n)
   min(segment_df(fit, starts, weights))
+}
+
+# Whether a loss is that of a smooth likelihood, whose curvature depends on the fit.
+is_likelihood <- function(loss) inherits(loss, c("glm_loss", "contrast_loss"))
+
+# The loss for which loss_gram() gives the Hessian at x.
+local_loss <- function(loss, x) UseMethod("local_loss")
+
+#' @export
+local_loss.glm_loss <- function(loss, x) {
+  replace(loss, "weights", list(pmax(c(glm_derivatives(loss, x)$curvature), 0)))
+}
+
+# The Hessian in the parameters `free`, with no ridge, and with a lone intercept projected out. Where
+# that depends on the fit, it is by default one of the same rank.
+loss_gram <- function(loss, free, weights, threads) UseMethod("loss_gram")
+
+#' @export
+loss_gram.default <- function(loss, free, weights, threads) {
+  x <- if (length(free) < ncol(loss$x)) loss$x[, free, drop = FALSE] else loss$x
+  core_weighted_gram(x, weights, loss$intercept, threads)
 }
 
 # The degrees of freedom just above each of `starts`, which increase.
@@ -62,8 +88,7 @@ segment_df.penaltypath <- function(fit, starts, weights) {
     return(length(face$free) - active_rank(face) - flat)
   }
   check_df_memory(face, length(face$free))
-  x <- if (length(face$free) < problem$n) loss$x[, face$free, drop = FALSE] else loss$x
-  gram <- core_weighted_gram(x, weights, problem$intercept, fit$control$threads)
+  gram <- loss_gram(loss, face$free, weights, fit$control$threads)
   ridge <- rep_len(loss$ridge, problem$n)[face$free]
   problem$intercept + if (any(ridge > 0)) hat_trace(face, gram, ridge) else design_rank(face, gram)
 }
@@ -95,7 +120,7 @@ active_face <- function(fit, starts) {
   U <- Matrix::drop0(as_general_sparse(if (problem$intercept) U[, -1, drop = FALSE] else U))
   always <- spells[spells[, "first"] == 1 & spells[, "last"] == length(starts), "row"]
   pinning <- always[tabulate(U@i + 1L, nrow(U))[always] == 1]
-  free <- which(diff(U[pinning, , drop = FALSE]@p) == 0)
+  free <- setdiff(which(diff(U[pinning, , drop = FALSE]@p) == 0), problem$loss[["gauge"]])
   U <- U[, free, drop = FALSE]
   spells <- spells[tabulate(U@i + 1L, nrow(U))[spells[, "row"]] > 0, , drop = FALSE]
   rows <- unique(spells[, "row"])

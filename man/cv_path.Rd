@@ -27,7 +27,8 @@ cv_path(
   folds = 10,
   measure = c("deviance", "mse", "misclassification", "auc"),
   ...,
-  exact = NULL
+  exact = NULL,
+  relax = 0
 )
 }
 \arguments{
@@ -47,14 +48,18 @@ cover its range of \code{rho}, as far as they all can.}
 
 \item{folds}{The number of folds, or a label for each observation.}
 
-\item{measure}{The weighted mean of the \code{"deviance"} or of the squared error of the mean
-(\code{"mse"}); the two are the same for the Gaussian family. For a binomial, also the rate of
-\code{"misclassification"} (or \code{"class"}), and the area under the ROC curve (\code{"auc"}), which is
-maximised.}
+\item{measure}{The weighted mean of the \code{"deviance"}, or of the squared error (\code{"mse"}) or
+absolute error (\code{"mae"}) of the mean; the first two are the same for the Gaussian family. For a
+binomial, also the rate of \code{"misclassification"} (or \code{"class"}), and the area under the ROC
+curve (\code{"auc"}), which is maximised. A matrix response is scored by the mean over its entries.
+The page of a family such as \code{\link[=fam_cox]{fam_cox()}} lists its own measures. The default is its loss.}
 
 \item{exact}{For squared error, whether to read every knot of every fold. The default is to do so
 unless that means more than 5e8 numbers. Otherwise a grid is refined, and the minimiser is
 exact only within the last interval of that search.}
+
+\item{relax}{One or more values from 0 to 1, of which the best is chosen along with \code{rho}; see
+\link{relax}. A relaxed curve is searched on a grid.}
 
 \item{x, object}{A result of \code{cv_path()}.}
 }
@@ -64,9 +69,11 @@ A list of class \code{cv_path}:
 \item \code{rho_min}, the best value, or the largest of several that tie.
 \item \code{rho_1se}, the largest value that scores within one standard error of it.
 \item \code{curve}, a data frame of the \code{mean} score and its standard error \code{se} over the folds, at
-those two and at a grid of \code{rho}.
+those two and at a grid of \code{rho}, with the number of \code{nonzero} coefficients of \code{fit} there.
 \item \code{exact}, whether \code{rho_min} is the exact minimiser over the whole range.
 \item \code{measure}, \code{folds} (each observation's) and \code{fit}.
+\item With \code{relax}, also \code{relax_min}, the best value, to which the fields above belong and which
+the methods use; and \code{relax_curves}, the curve of every value.
 }
 
 \code{coef()} and \code{predict()} read \code{fit}, by default at \code{rho_min}, and \code{tidy()} gives \code{curve}.
@@ -82,8 +89,8 @@ For squared error without \code{\link[=pen_ridge]{pen_ridge()}} the curve is pie
 then its exact minimiser, and \code{rho_1se} is exact too. Any other curve is searched on a grid,
 which is refined around its best point.
 
-Folds of a regression are drawn at random, so call \code{\link[=set.seed]{set.seed()}} first to repeat a result. For a
-binomial they are stratified by the response. Folds of a signal are not random: they take the
+Folds of a regression are drawn at random, so call \code{\link[=set.seed]{set.seed()}} first to repeat a result. They
+are stratified by class, or for survival times by event. Folds of a signal are not random: they take the
 observations in turn, in order of position.
 
 Without a fold there may be no minimiser, as when it holds a dummy's only event. That fold is

@@ -6,6 +6,7 @@
 \alias{residuals.reg_path}
 \alias{deviance.reg_path}
 \alias{nobs.reg_path}
+\alias{sigma.reg_path}
 \title{Predictions, residuals and deviance along a path}
 \usage{
 \method{predict}{reg_path}(
@@ -14,21 +15,29 @@
   rho = NULL,
   type = c("link", "response", "class"),
   offset = NULL,
-  ...
+  ...,
+  relax = 0,
+  interval = c("none", "conformal"),
+  level = 0.9,
+  weights = 1,
+  exact = NULL
 )
 
-\method{fitted}{reg_path}(object, rho = NULL, ...)
+\method{fitted}{reg_path}(object, rho = NULL, ..., relax = 0)
 
 \method{residuals}{reg_path}(
   object,
   rho = NULL,
   type = c("response", "deviance", "pearson", "working"),
-  ...
+  ...,
+  relax = 0
 )
 
 \method{deviance}{reg_path}(object, rho = NULL, ...)
 
-\method{nobs}{reg_path}(object, ...)
+\method{nobs}{reg_path}(object, ..., use.fallback = FALSE)
+
+\method{sigma}{reg_path}(object, rho = NULL, ..., use.fallback = TRUE)
 }
 \arguments{
 \item{object}{A path from \code{\link[=reg_path]{reg_path()}}, \code{\link[=lasso_path]{lasso_path()}}, \code{\link[=signal_path]{signal_path()}} or \code{\link[=nnls_path]{nnls_path()}}.}
@@ -42,22 +51,37 @@ single row. For a signal, positions.}
 of a path that has none. In a regression, a knot typed as it prints, to six digits or more,
 stands for that knot.}
 
-\item{type}{For \code{predict()}: the linear predictor (\code{"link"}), the mean (\code{"response"}), or for a
-binomial the likelier \code{"class"}. For \code{residuals()}: the observation less its mean
-(\code{"response"}), or a \code{"deviance"}, \code{"pearson"} or \code{"working"} residual as in
-\code{\link[=residuals.glm]{residuals.glm()}}.}
+\item{type}{For \code{predict()}: the linear predictor (\code{"link"}), the mean (\code{"response"}), the
+likeliest \code{"class"}, or which coefficients are \code{"nonzero"}. For \code{residuals()}: the observation
+less its mean (\code{"response"}), or a \code{"deviance"}, \code{"pearson"} or \code{"working"} residual as in
+\code{\link[=residuals.glm]{residuals.glm()}}. The page of a family such as \code{\link[=fam_cox]{fam_cox()}} lists its own.}
 
 \item{offset}{The offset of each row of \code{newdata}, if the fit has one that \code{newdata} does not
 supply.}
 
 \item{...}{Must be empty.}
+
+\item{relax}{From 0, for the path itself, to 1, for the refit on the model that it selects; see
+\link{relax}.}
+
+\item{interval}{\code{"conformal"} gives, for one \code{rho}, the columns \code{fit}, \code{lwr} and \code{upr}; see
+\link{conformal}.}
+
+\item{level, weights, exact}{For a conformal interval: its coverage, the weight of each new row, and
+whether to search the whole line.}
+
+\item{use.fallback}{Ignored, since the number of observations is always known.}
 }
 \value{
 \code{predict()}, \code{fitted()} and \code{residuals()} give a matrix with a row for each observation,
-in the order given, and a column for each \code{rho}. \code{fitted()} gives means.
+in the order given, and a column for each \code{rho}. \code{fitted()} gives means. With several responses
+or classes there is a column for each of those, and a layer for each \code{rho} unless there is only
+one. \code{type = "nonzero"} gives a list with, for each \code{rho}, the named positions of the nonzero
+coefficients, not counting intercepts.
 
 \code{deviance()} gives a number for each \code{rho}: for the Gaussian family, the weighted residual sum
-of squares. \code{nobs()} counts the observations with a positive weight.
+of squares. \code{sigma()} gives the root of that over the residual degrees of freedom. \code{nobs()}
+counts the observations with a positive weight.
 }
 \description{
 These are exact at any \code{rho} in the range traced, as \link[=coef.penaltypath]{coef()} is.

@@ -24,7 +24,8 @@ reg_path(
   subset = NULL,
   na.action = NULL,
   contrasts = NULL,
-  grid = NULL
+  grid = NULL,
+  strata = NULL
 )
 
 lasso_path(
@@ -47,7 +48,8 @@ lasso_path(
   na.action = NULL,
   contrasts = NULL,
   alpha = 1,
-  grid = NULL
+  grid = NULL,
+  strata = NULL
 )
 }
 \arguments{
@@ -56,15 +58,16 @@ formula.}
 
 \item{y}{The response, one value for each row of \code{x}. For a binomial: zeros and ones, proportions
 (with the trials as \code{weights}), logical values, a factor whose second level is a success, text
-with two values (ordered as by \code{\link[=factor]{factor()}}), or two columns of successes and failures. After a
-formula, the data.}
+with two values (ordered as by \code{\link[=factor]{factor()}}), or two columns of successes and failures. For the
+Gaussian family, also a matrix with a column for each response. After a formula, the data.}
 
 \item{penalty, hard}{A term or a list of terms: those priced at \code{rho}, and those that hold at
 every \code{rho}. See \code{\link[=pen_lasso]{pen_lasso()}} and \code{\link[=con_eq]{con_eq()}}; either kind of term can play either part.}
 
 \item{family}{A \link[stats:family]{family} object, its function or its name. Its loss must be
 convex, as it is for every canonical link, for the probit and complementary log-log links, and
-for the Gamma and negative binomial families with a log link.}
+for the Gamma and negative binomial families with a log link. Or one of this package's own, such
+as \code{\link[=fam_cox]{fam_cox()}} or \code{\link[=fam_multinomial]{fam_multinomial()}}.}
 
 \item{weights}{Observation weights, zero or more. They are not rescaled.}
 
@@ -91,6 +94,8 @@ call was made. The terms see the columns of the model matrix, less the intercept
 their number. A number of them are spaced evenly on a log scale, as in glmnet: from the largest
 knot down to 1e-4 of it, or to 0.01 of it if \code{x} has fewer rows than columns. An end of \code{rho}
 other than the default takes the place of either.}
+
+\item{strata}{For the \link[=fam_cox]{Cox family}, each observation's stratum.}
 
 \item{alpha}{The elastic net's mixture, from 0 for ridge regression to 1 for the lasso. The
 penalty is then \code{list(pen_lasso(alpha), pen_ridge(1 - alpha))}; see \code{\link[=pen_ridge]{pen_ridge()}}.}
@@ -143,6 +148,13 @@ Lasso and ridge terms with hard bounds have a solver of their own, which works o
 in or near the model and checks the rest in batches. A value then costs about ten products with
 those columns, and one with the others. Other terms are solved by their own engine at each
 value, starting from the last.
+}
+
+\section{Several responses}{
+ A matrix \code{y} is fitted by the sum of its columns' losses. Each
+response has an intercept and coefficients of its own, and every term applies to each response
+separately, unless it is in \code{pen_joint()}. The rows of \code{coef()} run through the first
+response's intercept and coefficients, then the second's, with names such as \code{mpg:wt}.
 }
 
 \section{Standardising}{

@@ -17,14 +17,17 @@ signal_path(
 )
 }
 \arguments{
-\item{y}{The observations, in any form that \code{\link[=reg_path]{reg_path()}} takes. \code{NA} marks a missing one.}
+\item{y}{The observations, in any form that \code{\link[=reg_path]{reg_path()}} takes. \code{NA} marks a missing one. A
+Gaussian matrix has a column for each channel, to which every term applies separately unless it
+is in \code{pen_joint()}; the rows of \code{coef()} then run through one channel after another.}
 
 \item{penalty, hard}{A term or a list of terms: those priced at \code{rho}, and those that hold at
 every \code{rho}. See \code{\link[=pen_lasso]{pen_lasso()}} and \code{\link[=con_eq]{con_eq()}}; either kind of term can play either part.}
 
 \item{family}{A \link[stats:family]{family} object, its function or its name. Its loss must be
 convex, as it is for every canonical link, for the probit and complementary log-log links, and
-for the Gamma and negative binomial families with a log link.}
+for the Gamma and negative binomial families with a log link. Or one of this package's own, such
+as \code{\link[=fam_cox]{fam_cox()}} or \code{\link[=fam_multinomial]{fam_multinomial()}}.}
 
 \item{weights}{Observation weights, zero or more. They are not rescaled.}
 

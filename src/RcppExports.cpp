@@ -545,6 +545,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_likelihood_gram
+Rcpp::NumericMatrix core_likelihood_gram(const Rcpp::List& spec, SEXP eta, SEXP columns, int threads);
+RcppExport SEXP _penaltypath_core_likelihood_gram(SEXP specSEXP, SEXP etaSEXP, SEXP columnsSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type eta(etaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_likelihood_gram(spec, eta, columns, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_span_traces
 Rcpp::NumericVector core_span_traces(SEXP vectors, SEXP form, const Rcpp::IntegerMatrix& spells, int times, double tolerance);
 RcppExport SEXP _penaltypath_core_span_traces(SEXP vectorsSEXP, SEXP formSEXP, SEXP spellsSEXP, SEXP timesSEXP, SEXP toleranceSEXP) {
@@ -615,6 +628,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_column_scales", (DL_FUNC) &_penaltypath_core_column_scales, 2},
     {"_penaltypath_core_rounded_constants", (DL_FUNC) &_penaltypath_core_rounded_constants, 2},
     {"_penaltypath_core_weighted_gram", (DL_FUNC) &_penaltypath_core_weighted_gram, 4},
+    {"_penaltypath_core_likelihood_gram", (DL_FUNC) &_penaltypath_core_likelihood_gram, 4},
     {"_penaltypath_core_span_traces", (DL_FUNC) &_penaltypath_core_span_traces, 5},
     {"_penaltypath_core_merge_tree", (DL_FUNC) &_penaltypath_core_merge_tree, 2},
     {NULL, NULL, 0}

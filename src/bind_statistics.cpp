@@ -1,5 +1,6 @@
 // Standardising, and degrees of freedom.
 #include "convert.h"
+#include "convert_likelihood.h"
 #include "statistics/constant_columns.h"
 #include "statistics/moments.h"
 #include "statistics/span_trace.h"
@@ -45,6 +46,18 @@ Rcpp::NumericMatrix core_weighted_gram(SEXP x, SEXP weights, bool centred, int t
   const pp::Columns columns = pp::view_columns(x);
   return pp::wrap_matrix(
       pp::weighted_gram(columns, view_weights(weights, columns), centred, threads));
+}
+
+// C'HC, for the Hessian H of a likelihood in its linear predictors.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_likelihood_gram(const Rcpp::List& spec, SEXP eta, SEXP columns,
+                                         int threads) {
+  const pp::Interruptible interruptible;
+  const std::unique_ptr<pp::PredictorLoss> loss = pp::read_likelihood(spec);
+  const pp::Columns c = pp::view_columns(columns);
+  const pp::Vector at = pp::view_vector(eta);
+  pp::require_intact(c.is_dense() && c.rows == at.size() && c.rows == loss->weights().size());
+  return pp::wrap_matrix(loss->expand(at)->gram(c.dense(), threads));
 }
 
 // `spells` has a row for each: its column of `vectors`, its first time and its last, all from 1.

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "convert_image.h"
+#include "convert_likelihood.h"
 #include "problem/family.h"
 #include "problem/glm.h"
 
@@ -98,6 +99,7 @@ Vector read_optional(SEXP object, Index size) {
 }
 
 std::unique_ptr<PredictorLoss> read_predictor_loss(const Rcpp::List& spec) {
+  if (spec.containsElementNamed("likelihood")) return read_likelihood(spec);
   const Vector y = view_vector(spec["y"]);
   return make_family_loss(read_family(spec["family"]), y, read_vector(spec["weights"], y.size()));
 }

@@ -11,9 +11,6 @@
 namespace penaltypath {
 namespace {
 
-// No fit to real data leaves every observation's slope with terms as small as this.
-constexpr double kVanishedShare = 1e-40;
-
 // A linear predictor is taken for zero below this share of the largest, a run's usual drift.
 constexpr double kOnBoundary = 1e-9;
 

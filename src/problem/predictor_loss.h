@@ -8,6 +8,9 @@
 
 namespace penaltypath {
 
+// No fit to real data leaves every observation's slope with terms as small as this.
+inline constexpr double kVanishedShare = 1e-40;
+
 // The loss at one eta. Its Hessian W is diag(curvature), unless a subclass overrides both products.
 class PredictorExpansion {
  public:

@@ -17,4 +17,5 @@
 #include "bind_statistics.cpp"
 #include "bind_statistics_tree.cpp"
 #include "convert.cpp"
+#include "convert_likelihood.cpp"
 #include "convert_smooth.cpp"
