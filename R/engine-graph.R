@@ -45,7 +45,7 @@ graph_signal <- function(problem) {
 #' @export
 trace_piece.graph_problem <- function(problem, settings, resume = NULL) {
   piece <- core_trace_graph(graph_signal(problem), resume_sides(resume, settings), settings)
-  if (isTRUE(piece[["unresolved"]])) piece <- warn_unresolved(piece)
+  if (isTRUE(piece[["unresolved"]])) piece <- mark_unresolved(piece)
   loss <- problem$loss
   if (!any(piece$range > 0) || !any(loss$y %in% link_poles[[vertex_link(loss)]])) {
     return(piece)
@@ -54,16 +54,15 @@ trace_piece.graph_problem <- function(problem, settings, resume = NULL) {
   note_limit(piece, problem, which(is.infinite(graph_coefficients(problem, piece, piece$range[2]))))
 }
 
-warn_unresolved <- function(piece) {
+mark_unresolved <- function(piece) {
   piece$note <- paste(
     "The data, their weights and the penalty's weights together span more than 120 orders of",
     "magnitude, so the least of the fitted values may be wrong."
   )
-  warning(warningCondition(
-    paste0(piece$note, "\nCheck the path with certify(), or set negligible data to zero."),
-    status = piece$status, class = c("penaltypath_numerical", "penaltypath_warning"),
-    call = user_call()
-  ))
+  if (piece$status == "complete") {
+    piece[c("status", "cause")] <-
+      list("numerical", "the data and weights span more than 120 orders of magnitude")
+  }
   piece
 }
 

@@ -24,6 +24,7 @@ class Chain final : public Fusion {
 
   // If so, the path is wrong: see Merges.
   bool crossed() const { return merges_.crossed(); }
+  bool had_lopsided_tie() const { return merges_.had_lopsided_tie(); }
 
   double next_pivot(double end, TieRule rule) override;
   void open_segment(double next, Record& record) override;

@@ -16,6 +16,8 @@ constexpr std::ptrdiff_t kFewWindows = 8;
 // One cut in this many is dropped for a later horizon. A round should merge as large a share.
 constexpr std::ptrdiff_t kShare = 4;
 constexpr std::size_t kMergesPerCheck = 4096;
+// An error of `tie_tol` in a group's level leaves eight digits in that of one this much heavier.
+constexpr double kLopsided = 1e4;
 
 }  // namespace
 
@@ -148,6 +150,8 @@ void Merges::merge_in_order(Stretch& stretch, double end) {
     const double inertia = gone.weight * (kept.weight / (gone.weight + kept.weight));
     found_.push_back(
         {rho, closing.slope * (closing.slope * inertia), gone.edge, static_cast<float>(lead)});
+    const auto [light, heavy] = std::minmax(gone.weight, kept.weight);
+    lopsided_tie_ = lopsided_tie_ || (rho == clock.t() && rho > 0 && heavy > kLopsided * light);
     clock.advance(rho);
     crossed_ = crossed_ || clock.breached(closing);
     if (found_.size() % kMergesPerCheck == 0 && watch_.check()) break;

@@ -55,6 +55,9 @@ class Merges {
   // its neighbours that doubles cannot tell which of them it meets first. The merges are then
   // wrong.
   bool crossed() const { return crossed_; }
+  // Whether a merge that was tied with the one before joined groups of very unequal weight. The
+  // heavy one may then be known so much more finely that the order of the two mattered.
+  bool had_lopsided_tie() const { return lopsided_tie_; }
 
   // The number of groups, and their sum of B^2 / W, once the latest round is done.
   int groups() const { return static_cast<int>(groups_.size()); }
@@ -97,6 +100,7 @@ class Merges {
   // Every merge up to this rho has been found.
   double reached_ = -kInfinity;
   bool crossed_ = false;
+  bool lopsided_tie_ = false;
   std::vector<Merge> found_;
   std::vector<Links> links_;
   Tournament meetings_;

@@ -79,7 +79,8 @@ std::optional<Ending> trace_chain(const GraphSignal& signal, bool downward, cons
   Chain chain(signal, options, watch);
   Ending ending = walk(chain, options.rho_low, nullptr, watch);
   if (ending.complete()) ending = walk(chain, options.rho_high, &path.record, watch);
-  if (chain.crossed()) {
+  if (chain.crossed() ||
+      (chain.had_lopsided_tie() && signal.weights != nullptr && !signal.is_evenly_scaled())) {
     path = {};
     return std::nullopt;
   }
