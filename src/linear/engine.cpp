@@ -85,7 +85,8 @@ Attempt audited(LinearPath path, const Posed& posed) {
 Attempt in_multiple_precision(const Posed& posed, const Options& options, const BasisState& start,
                               Watch& watch) {
   Attempt attempt{trace_precise(posed.loss, posed.rows, start, options, watch), {}, true};
-  attempt.errors = audit(posed.loss, posed.rows, attempt.path.record, nullptr, options.drift_tol);
+  attempt.errors = audit(posed.loss, posed.rows, attempt.path.record, nullptr, options.drift_tol,
+                         Entries::rounded);
   return attempt;
 }
 
