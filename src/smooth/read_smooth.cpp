@@ -37,6 +37,7 @@ class Reader {
         seats_(program.rows(), Place::lower) {}
 
   // The y at rho. Unless `multipliers` are wanted, only its x need be right.
+  // NOLINTNEXTLINE(misc-no-recursion): the second call is at a node, and makes no third.
   std::optional<Vector> read(double rho, bool multipliers) {
     const std::vector<Node>& nodes = path_.nodes;
     const auto above =
@@ -65,7 +66,15 @@ class Reader {
     if (solved && !multipliers) return point.y;
     between = between && !solved;
     const Vector stored = point.y.head(n);
-    if (!solve(point, between, low)) return std::nullopt;
+    if (!solve(point, between, low)) {
+      if (watch_.check()) return std::nullopt;
+      // A restart's gap may be too steep to solve in. Its ends are minimisers for all but this rho.
+      const double nearer = share < 0.5 ? low.rho : above->rho;
+      if (between && std::abs(nearer - rho) <= kLeniency * options_.drift_tol * rho) {
+        return read(nearer, multipliers);
+      }
+      throw InputError("The path cannot be corrected at one value of `rho`.\nAsk for another.");
+    }
     if (between) improve(point);
     Vector x = point.y.head(n);
     segment_->snap(point, x);
@@ -191,7 +200,7 @@ class Reader {
     return result;
   }
 
-  // Returns false if interrupted.
+  // Returns false if it fails or is interrupted.
   bool solve(CurvePoint& point, bool between, const Node& low) {
     const std::shared_ptr<const Local> local =
         program_.evaluate(point.y.head(program_.variables()));
@@ -206,10 +215,7 @@ class Reader {
     for (const Node* node : {&low + (between ? 1 : 0), &low}) {
       if (!minimum.ending.complete()) minimum = travel(*node, point.t);
     }
-    if (watch_.check()) return false;
-    if (!minimum.ending.complete()) {
-      throw InputError("The path cannot be corrected at one value of `rho`.\nAsk for another.");
-    }
+    if (watch_.check() || !minimum.ending.complete()) return false;
     minimum.position.segment->set_direction(1);
     minimum.position.point.t = point.t;
     segment_ = std::move(minimum.position.segment);
