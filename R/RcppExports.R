@@ -185,3 +185,11 @@ core_merge_tree <- function(points, edges) {
     .Call(`_penaltypath_core_merge_tree`, points, edges)
 }
 
+core_components <- function(points, edges) {
+    .Call(`_penaltypath_core_components`, points, edges)
+}
+
+core_inverse_diagonal <- function(matrix) {
+    .Call(`_penaltypath_core_inverse_diagonal`, matrix)
+}
+

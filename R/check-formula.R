@@ -49,13 +49,14 @@ formula_design <- function(args, caller) {
     borrowed = found$offset[["borrowed"]], strata = if (length(stratified$calls)) stratified$calls,
     columns = intersect(free_variables(substitute(offset, args)), names(model$data))
   )
+  model_terms <- attr(terms, "term.labels")[attr(x, "assign")]
   x <- without_constant(x)
   if (ncol(x) == 0) abort_input("formula", "`formula` has no predictors.", "Give at least one.")
   list(
     x = check_values(x, "data"), y = stats::model.response(frame), weights = frame[["(weights)"]],
     offset = with_model_errors(stats::model.offset(frame), "offset", "Give numbers."),
     strata = frame[["(strata)"]], intercept = intercept, terms = terms, coding = coding,
-    na.action = attr(frame, "na.action")
+    na.action = attr(frame, "na.action"), model_terms = model_terms
   )
 }
 

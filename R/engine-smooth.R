@@ -119,6 +119,10 @@ explain_ending <- function(piece, problem) {
       "constrained end", if (piece$floor == 0) "; x grows without limit as rho falls to zero", "."
     )
   }
+  # A norm's margin may turn late, so certify() looks far along a tail whose multipliers still grow.
+  if (has_norms(problem) && any(piece[["growth"]] != 0)) {
+    piece$landmarks <- c(piece[["landmarks"]], max(piece$nodes$rho) * c(1e2, 1e4))
+  }
   if (piece$asymptotic) {
     piece$note <- c(piece$note, paste0(
       "The last point is approached only in the limit; it is within rounding error from rho = ",

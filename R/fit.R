@@ -34,7 +34,7 @@ extend_fit <- function(fit, rho, control, resume = NULL) {
   fit$range <- if (length(fit$pieces)) range(from_pieces(fit, "range")) else numeric()
   conflict <- from_pieces(fit, "conflict")
   if (length(conflict)) {
-    fit$conflict <- describe_rows(fit$problem, conflict)
+    fit$conflict <- `rownames<-`(unique(describe_blocks(fit$problem, conflict)), NULL)
     if (fit$status == "complete") fit[c("status", "cause")] <- top_piece(fit)[c("status", "cause")]
   }
   seal_fit(fit)

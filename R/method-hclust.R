@@ -50,20 +50,19 @@ as.hclust.penaltypath <- function(x, ...) {
 fused_edges <- function(fit) {
   priced <- Filter(function(term) !term$hard, fit$problem$terms)
   term <- if (inherits(fit, "signal_path") && length(priced) == 1) priced[[1]]
-  points <- fit$problem$n
-  if (inherits(term, "joint_term")) {
-    term <- term$term
-    points <- term$n
-  }
+  given <- given_columns(fit$problem)
+  points <- given$width
+  joint <- inherits(term, "joint_term") || response_count(fit$problem) == 1
+  term <- single_term(term)
   chain <- inherits(term, "trend_term") && term$order == 0
-  if (!chain && !inherits(term, "graph_term") || points < 2) {
+  if (!joint || !chain && !inherits(term, "graph_term") || points < 2) {
     abort_input(
       "x", "`x` is not the path of a fused signal of two or more points.",
       "Fit signal_path() with the one penalty pen_fused(), or pen_joint(pen_fused(graph))."
     )
   }
   edges <- if (chain) cbind(seq_len(points - 1), seq_len(points)[-1]) else term$edges
-  structure(edges, points = points, labels = point_names(fit$problem))
+  structure(edges, points = points, labels = given[["columns"]])
 }
 
 check_no_splits <- function(splits) {

@@ -146,7 +146,8 @@ regression_path <- function(args, caller, call, class, title) {
   loss <- design_loss(x, observed, family, design$intercept, ridge, scale)
   problem <- new_problem(
     loss, ncol(x), args$penalty, args$hard,
-    role = "penalty", names = colnames(x), intercept = design$intercept, scale = scale
+    role = "penalty", names = colnames(x), intercept = design$intercept, scale = scale,
+    model_terms = design[["model_terms"]]
   )
   fit_path(
     with_best_engine(with_responses(problem), control), args$rho, control, c(class, "reg_path"),

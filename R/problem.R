@@ -10,14 +10,19 @@
 #   role        "constraints", or "penalty" where the priced rows need never all hold
 #
 # `scale` multiplies each parameter before the priced terms see it, and `positions` spaces the
-# differences of trends and shapes. Anything in `...` is kept as a field.
+# differences of trends and shapes. `model_terms` names each parameter's term in a formula.
+# Anything in `...` is kept as a field.
 new_problem <- function(loss, n, priced, hard = NULL, engine = "linear", role = "constraints",
                         names = NULL, prefix = "x", intercept = FALSE, scale = NULL,
-                        positions = NULL, ...) {
+                        positions = NULL, model_terms = NULL, ...) {
   n <- as.integer(n)
+  columns <- list(names = names, prefix = prefix, n = n, model_terms = model_terms)
+  named <- function(terms, arg) {
+    lapply(as_term_list(terms, arg), function(term) name_term(term, columns))
+  }
   terms <- c(
-    resolve_terms(priced, role, n, hard = FALSE, scale = scale, positions = positions),
-    resolve_terms(hard, "hard", n, hard = TRUE, scale = NULL, positions = positions)
+    resolve_terms(named(priced, role), role, n, FALSE, scale, positions),
+    resolve_terms(named(hard, "hard"), "hard", n, TRUE, NULL, positions)
   )
   unique_names <- make.unique(vapply(terms, `[[`, "", "name"), sep = "_")
   for (k in seq_along(terms)) terms[[k]]$name <- unique_names[k]

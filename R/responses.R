@@ -19,7 +19,7 @@ with_responses <- function(problem) {
   own <- parameter_names(problem)
   problem$names <- paste0(rep(names, each = length(own)), ":", own)
   problem[c("n", "intercept", "responses")] <- list(length(problem$names), FALSE, layout)
-  problem$terms <- lapply(problem$terms, function(term) across_responses(term, layout))
+  problem$terms <- lapply(problem$terms, spread_term, layout)
   if (inherits(problem$loss, "multinomial_loss")) problem$loss$gauge <- shiftable_columns(problem)
   problem
 }

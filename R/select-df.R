@@ -19,7 +19,8 @@ face_df <- function(fit, rho) {
   above <- findInterval(rho, starts)
   below <- pmax(findInterval(rho, starts, left.open = TRUE), 1)
   loss <- fit$problem$loss
-  if (!is.null(priced_ridge(fit$problem)) || is_likelihood(loss) && any(loss$ridge > 0)) {
+  shrinks <- !is.null(priced_ridge(fit$problem)) || has_norms(fit$problem)
+  if (shrinks || is_likelihood(loss) && any(loss$ridge > 0)) {
     return(vapply(seq_along(rho), function(k) {
       point_df(fit, rho[k], unique(starts[c(below[k], above[k])]))
     }, numeric(1)))
@@ -32,8 +33,8 @@ face_df <- function(fit, rho) {
 # The degrees of freedom at one rho, where they change along the segments that begin at `starts`.
 point_df <- function(fit, rho, starts) {
   problem <- fit$problem
+  point <- if (is_likelihood(problem$loss) || has_norms(problem)) path_point(fit, rho)
   if (is_likelihood(problem$loss)) {
-    point <- path_point(fit, rho)
     fit$problem$loss <- local_loss(finite_part(problem, point_direction(point))$loss, finite_x(point))
   }
   weights <- loss_weights(fit$problem$loss)
@@ -41,6 +42,9 @@ point_df <- function(fit, rho, starts) {
     return(as.double(problem$intercept))
   }
   fit$problem$loss$ridge <- ridge_at(problem, min(rho, .Machine$double.xmax^0.5))
+  if (has_norms(problem)) {
+    return(norm_df(fit, starts, weights, norm_curvature(problem, finite_x(point), rho)))
+  }
   if (is.null(problem$loss[["x"]])) fit$problem$loss$x <- sparse_identity(problem$n)
   min(segment_df(fit, starts, weights))
 }
@@ -195,9 +199,11 @@ null_basis <- function(correlation) {
 }
 
 # In coordinates that make the Hessian the identity, the hat matrix has the trace that the Gram
-# matrix has on the complement of the active rows.
-hat_trace <- function(face, gram, ridge) {
-  R <- chol(gram + diag(pmax(ridge, design_rank_tol^2 * nrow(gram) * diag(gram)), nrow(gram)))
+# matrix has on the complement of the active rows. `bend` is any more curvature in the penalty.
+hat_trace <- function(face, gram, ridge, bend = 0) {
+  hessian <- gram + bend
+  least <- design_rank_tol^2 * nrow(gram) * diag(hessian) + (diag(hessian) + ridge == 0)
+  R <- chol(hessian + diag(pmax(ridge, least), nrow(gram)))
   whiten <- function(rows) t(backsolve(R, t(rows), transpose = TRUE))
   form <- whiten(t(whiten(gram)))
   if (nrow(face$U) == 0) {

@@ -65,14 +65,15 @@ norm_curvature <- function(problem, x, rho) {
   blocks <- number_blocks(terms)
   U <- do.call(rbind, lapply(terms, function(term) as_general_sparse(scaled_matrix(term))))
   rows <- lapply(terms, term_residual, without_intercept(problem, x))
-  stack <- function(field) unlist(lapply(rows, `[[`, field))[blocks > 0]
-  weights <- unlist(lapply(terms, function(term) rep_len(term$weights, term$size)))[blocks > 0]
-  U <- U[blocks > 0, , drop = FALSE]
-  blocks <- blocks[blocks > 0]
+  kept <- blocks > 0
+  stack <- function(field) unlist(lapply(rows, `[[`, field))[kept]
+  weights <- unlist(lapply(terms, function(term) rep_len(term$weights, term$size)))[kept]
+  U <- U[kept, , drop = FALSE]
+  blocks <- blocks[kept]
   norm <- function(v) sqrt(rowsum(v^2, blocks))[blocks]
   s <- norm(stack("value"))
   open <- s > rounding_share * norm(stack("size"))
-  root <- ifelse(open, sqrt(rho * weights / s), 0)
+  root <- ifelse(open, sqrt(pmin(rho * weights / s, .Machine$double.xmax^0.25)), 0)
   u <- ifelse(open, stack("value") / s, 0)
   radial <- sparse_rows(blocks, seq_along(blocks), u, c(max(blocks), length(blocks)))
   tangential <- root * (U - Matrix::crossprod(radial, radial %*% U))

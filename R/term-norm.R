@@ -145,8 +145,10 @@ name_term.group_term <- function(term, columns) {
   if (is.null(term[["members"]]) && !is.null(columns[["model_terms"]])) {
     term$members <- members_by_label(factor(columns$model_terms, unique(columns$model_terms)))
   }
-  for (k in which(vapply(term[["members"]], is.character, NA))) {
-    at <- match(term$members[[k]], columns[["names"]])
+  named <- which(vapply(term[["members"]], is.character, NA))
+  names <- if (length(named)) fill_names(columns[["names"]], seq_len(columns$n), columns$prefix)
+  for (k in named) {
+    at <- match(term$members[[k]], names)
     if (anyNA(at)) {
       abort_input(
         "groups",

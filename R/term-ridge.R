@@ -86,13 +86,15 @@ objective_gradient <- function(problem, x, rho) {
   gradient
 }
 
-# The values of rho at which a path is worth looking at: its knots and, since a priced ridge moves
-# it without any, 100 more. Those are even in log(rho), over all but a thousandth of its length.
+# The values of rho at which a path is worth looking at: its knots and, since a priced ridge or a
+# norm shrinks it without any, 100 more. Those are even in log(rho), over all but a thousandth of
+# its length.
 path_marks <- function(fit) {
   if (is_grid(fit)) {
     return(fit$grid)
   }
   ridge <- priced_ridge(fit$problem)
+  if (is.null(ridge) && has_norms(fit$problem)) ridge <- 1
   rho <- unique(unlist(lapply(fit$pieces, function(piece) piece$nodes$rho)))
   if (is.null(ridge) || length(rho) < 2) {
     return(knots(fit))

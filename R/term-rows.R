@@ -170,7 +170,7 @@ term_labels.shape_term <- function(term, rows, name) {
   paste(shape, difference_labels(sequence(sizes)[rows], shape_orders[shape], name))
 }
 
-# The term, with whatever it takes from the `names` and `model_terms` of the problem's `columns`.
+# The term, with whatever it takes from the `columns` that new_problem() describes.
 name_term <- function(term, columns) UseMethod("name_term")
 
 #' @export

@@ -583,6 +583,27 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_components
+Rcpp::IntegerVector core_components(int points, const Rcpp::IntegerMatrix& edges);
+RcppExport SEXP _penaltypath_core_components(SEXP pointsSEXP, SEXP edgesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type points(pointsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerMatrix& >::type edges(edgesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_components(points, edges));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_inverse_diagonal
+Rcpp::NumericVector core_inverse_diagonal(SEXP matrix);
+RcppExport SEXP _penaltypath_core_inverse_diagonal(SEXP matrixSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type matrix(matrixSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_inverse_diagonal(matrix));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_all_within", (DL_FUNC) &_penaltypath_core_all_within, 3},
@@ -631,6 +652,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_likelihood_gram", (DL_FUNC) &_penaltypath_core_likelihood_gram, 4},
     {"_penaltypath_core_span_traces", (DL_FUNC) &_penaltypath_core_span_traces, 5},
     {"_penaltypath_core_merge_tree", (DL_FUNC) &_penaltypath_core_merge_tree, 2},
+    {"_penaltypath_core_components", (DL_FUNC) &_penaltypath_core_components, 2},
+    {"_penaltypath_core_inverse_diagonal", (DL_FUNC) &_penaltypath_core_inverse_diagonal, 1},
     {NULL, NULL, 0}
 };
 

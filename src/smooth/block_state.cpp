@@ -26,6 +26,8 @@ constexpr double kStaleCurvature = 1.4;
 constexpr double kStiffRatio = 100;
 // A dependent set is found to open within about this share of rho.
 constexpr double kOpeningDoubt = 1e-11;
+// The relative error that the multipliers' rates may have where x is at rest.
+constexpr double kRateDoubt = 1e-9;
 
 bool is_at_zero(Place seat) { return seat == Place::basic || seat == Place::held; }
 
@@ -397,6 +399,18 @@ void BlockState::find_margin_rates(CurvePoint& point, double direction) {
     if (point.t == 0 && block_norm(set->members(), lambda) == 0) set->update(direction * growth, 1);
     set_rate(set->members(), set->margin_rate(growth, direction));
   }
+}
+
+bool BlockState::stays_closed(const CurvePoint& point, double far) {
+  if (blocks_.empty()) return true;
+  const Vector lambda = (point.y + far * point.rate).segment(rows_.variables(), rows_.size());
+  const double rho = point.t + (1 + kRateDoubt) * far;
+  const auto fits = [&](Index g) { return block_norm(blocks_[g], lambda) <= rho * weight(g); };
+  return std::all_of(closed_.begin(), closed_.end(), fits) &&
+         std::all_of(sets_.begin(), sets_.end(), [&](const auto& set) {
+           set->update(lambda, rho);
+           return set->margin(lambda, rho) >= -set->noise(kRateDoubt * lambda.cwiseAbs(), rho);
+         });
 }
 
 Vector BlockState::centre(Eigen::Ref<Vector> lambda, double rho) {

@@ -82,6 +82,10 @@ class BlockState {
   void find_margins(CurvePoint& point, double rho, const Scales& scales, double precision);
   void find_margin_rates(CurvePoint& point, double direction);
 
+  // A closed block's margin is concave along a line, so it may rise for now and fall later. This
+  // says whether none would ever run out, if the multipliers kept their rates as rho rose by `far`.
+  bool stays_closed(const CurvePoint& point, double far);
+
   // Replaces the multipliers of each dependent set by ones within their limits. Returns the force
   // that the rows then lack, which only hard equalities and rounding account for.
   Vector centre(Eigen::Ref<Vector> lambda, double rho);

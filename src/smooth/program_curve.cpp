@@ -363,7 +363,8 @@ bool ProgramCurve::comes_to_rest(const CurvePoint& point, double tolerance) {
       falling = falling || far * point.margin_rate[k] < -doubt;
     }
   }
-  at_rest_ = far * others <= tolerance && (feasible || !falling);
+  at_rest_ = far * others <= tolerance &&
+             (feasible || (!falling && segment_->blocks().stays_closed(point, far / kResting)));
   creeping_ = at_rest_ && point.t * speed(point) > options_.tie_tol;
   return at_rest_;
 }

@@ -30,6 +30,7 @@ class Segment {
   // Whether row i belongs to an open block that may depend on other rows.
   bool is_dependent_and_open(Index i) const;
   const BlockState& blocks() const { return blocks_; }
+  BlockState& blocks() { return blocks_; }
   // Those at the last point that was corrected or assessed.
   const Scales& scales() const { return scales_; }
   const Vector& unit() const { return unit_; }

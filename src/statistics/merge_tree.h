@@ -19,6 +19,9 @@ struct MergeTree {
 // The edges' ends are counted from zero. Costs about O(points + edges).
 MergeTree merge_tree(int points, const std::vector<std::array<int, 2>>& edges);
 
+// For each point, the number of its connected part, from one in the order of their first points.
+std::vector<int> connected_parts(int points, const std::vector<std::array<int, 2>>& edges);
+
 }  // namespace penaltypath
 
 #endif  // PENALTYPATH_STATISTICS_MERGE_TREE_H_

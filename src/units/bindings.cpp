@@ -15,7 +15,7 @@
 #include "bind_smooth.cpp"
 #include "bind_spectral.cpp"
 #include "bind_statistics.cpp"
-#include "bind_statistics_tree.cpp"
+#include "bind_statistics_clusters.cpp"
 #include "convert.cpp"
 #include "convert_likelihood.cpp"
 #include "convert_smooth.cpp"

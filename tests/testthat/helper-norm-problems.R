@@ -3,7 +3,7 @@
 independent_norm_kinds <- c("disjoint", "wide", "duplicate", "logistic", "channels")
 dependent_norm_kinds <- c("sparse", "overlap", "hard", "general", "clusters")
 
-small_integers <- function(rows, columns = 1, most = 2) {
+tied_matrix <- function(rows, columns = 1, most = 2) {
   matrix(sample(-most:most, rows * columns, TRUE), rows, columns)
 }
 
@@ -26,8 +26,8 @@ norm_case <- function(seed, kind) {
 group_case <- function(kind, control) {
   p <- sample(3:8, 1)
   n <- switch(kind, wide = sample(2:p, 1), logistic = 4 * p + 8, p + sample(1:5, 1))
-  x <- small_integers(n, p)
-  y <- c(small_integers(n, most = 4))
+  x <- tied_matrix(n, p)
+  y <- c(tied_matrix(n, most = 4))
   groups <- unname(split(seq_len(p), c(1, 1, sample(3, p - 2, TRUE))))
   if (kind == "duplicate") {
     groups <- c(groups, list(p + seq_along(groups[[1]])))
@@ -58,13 +58,13 @@ group_case <- function(kind, control) {
 
 general_norm_case <- function(control) {
   p <- sample(2:5, 1)
-  L <- rbind(diag(p), small_integers(2, p, 1))
-  y <- c(small_integers(p + 2, most = 4))
+  L <- rbind(diag(p), tied_matrix(2, p, 1))
+  y <- c(tied_matrix(p + 2, most = 4))
   sizes <- sample(1:3, sample(1:3, 1), TRUE)
   groups <- rep(seq_along(sizes), sizes)
-  M <- small_integers(length(groups), p, 1)
+  M <- tied_matrix(length(groups), p, 1)
   # The oracle's norms have no constant, so one more variable is held at one.
-  rhs <- if (runif(1) < 0.5) c(M %*% small_integers(p)) else c(small_integers(nrow(M), most = 1))
+  rhs <- if (runif(1) < 0.5) c(M %*% tied_matrix(p)) else c(tied_matrix(nrow(M), most = 1))
   N <- lapply(seq_along(sizes), function(g) cbind(M, -rhs)[groups == g, , drop = FALSE])
   fit <- qp_path(crossprod(L), -c(crossprod(L, y)), pen_norm(M, rhs, groups), control = control)
   last <- matrix(rep(0:1, c(p, 1)), 1)
@@ -74,7 +74,7 @@ general_norm_case <- function(control) {
 joint_signal_case <- function(kind, control) {
   n <- sample(3:7, 1)
   k <- sample(2:3, 1)
-  y <- small_integers(n, k, 3)
+  y <- tied_matrix(n, k, 3)
   edges <- t(utils::combn(n, 2))
   edges <- edges[runif(nrow(edges)) < 0.5 | edges[, 2] == edges[, 1] + 1, , drop = FALSE]
   order <- sample(0:1, 1)
