@@ -1,0 +1,35 @@
+// The ranks of subsets of sparse rows that lie in a narrow band.
+#ifndef PENALTYPATH_LINEAR_SPARSE_BAND_RANK_H_
+#define PENALTYPATH_LINEAR_SPARSE_BAND_RANK_H_
+
+#include <vector>
+
+#include "linalg/sparse.h"
+
+namespace penaltypath {
+
+// Rotates the rows into a banded triangle, in order of their first entries, and takes for zero
+// whatever is left below a tolerance (Heath, 1982). Each rank costs O(rows width^2).
+class BandRank {
+ public:
+  BandRank(const SparseRows& rows, Index variables, double tolerance);
+
+  // The rank of the rows whose entries of `included` are not zero.
+  Index rank(const std::vector<int>& included);
+
+ private:
+  bool insert(Index row);
+
+  double tolerance_;
+  // Each row's first position, and from there on its entries over its length, as a column.
+  std::vector<Index> first_;
+  Matrix entries_;
+  std::vector<Index> order_;
+  // Column j holds the row of the triangle that begins at position j, or zeros.
+  Matrix triangle_;
+  Vector rest_;
+};
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_LINEAR_SPARSE_BAND_RANK_H_
