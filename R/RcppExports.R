@@ -73,6 +73,10 @@ core_trend_point <- function(data, sides, rho, multipliers) {
     .Call(`_penaltypath_core_trend_point`, data, sides, rho, multipliers)
 }
 
+core_trend_error <- function(data, piece, test, rho) {
+    .Call(`_penaltypath_core_trend_error`, data, piece, test, rho)
+}
+
 core_convolution_slots <- function(kernel, height, width) {
     .Call(`_penaltypath_core_convolution_slots`, kernel, height, width)
 }
@@ -87,6 +91,18 @@ core_trace_synthesis <- function(loss, blocks, start, settings) {
 
 core_trace_graph <- function(signal, start, settings) {
     .Call(`_penaltypath_core_trace_graph`, signal, start, settings)
+}
+
+core_trace_shrunk_chain <- function(signal, kinks, steps, settings) {
+    .Call(`_penaltypath_core_trace_shrunk_chain`, signal, kinks, steps, settings)
+}
+
+core_isotonic_fit <- function(signal) {
+    .Call(`_penaltypath_core_isotonic_fit`, signal)
+}
+
+core_isotonic_multipliers <- function(signal) {
+    .Call(`_penaltypath_core_isotonic_multipliers`, signal)
 }
 
 core_graph_levels <- function(signal, piece, rho) {
@@ -111,6 +127,22 @@ core_trace_kinked <- function(model, blocks, start, settings) {
 
 core_recover_multipliers <- function(rows, gradient, lower, upper, sides, stored) {
     .Call(`_penaltypath_core_recover_multipliers`, rows, gradient, lower, upper, sides, stored)
+}
+
+core_band_pays <- function(blocks, n) {
+    .Call(`_penaltypath_core_band_pays`, blocks, n)
+}
+
+core_band_freedom <- function(blocks, seen, sides, tolerance) {
+    .Call(`_penaltypath_core_band_freedom`, blocks, seen, sides, tolerance)
+}
+
+core_trace_band <- function(problem, start, settings) {
+    .Call(`_penaltypath_core_trace_band`, problem, start, settings)
+}
+
+core_band_points <- function(problem, places, rho, multipliers) {
+    .Call(`_penaltypath_core_band_points`, problem, places, rho, multipliers)
 }
 
 core_nnls <- function(x, y, settings) {

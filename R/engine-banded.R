@@ -26,16 +26,20 @@ is_banded_term <- function(term) {
 # Whether the observations fix the fit at a large rho, a spline with a break at each freed row.
 is_determined <- function(data) all(data$weights > 0) || core_trend_determined(data)
 
-# The problem as the core reads it. The core's rows are D x, so rows of -D x are traced for -y.
+# The problem as the core reads it. The core's priced rows are D x, and those of a hard shape are
+# -E x. Rows of the other sign are traced for -y.
 banded_data <- function(problem) {
   term <- problem$terms[[1]]
   shape <- term[["shape"]]
+  shaped <- length(problem$terms) > 1
   sign <- if (is.null(shape)) 1 else shape_signs[[shape]]
+  if (shaped) sign <- -shape_signs[[problem$terms[[2]]$shape]]
   list(
     y = sign * problem$loss$y, sign = sign, weights = as.double(loss_weights(problem$loss)),
     positions = as.double(if (is.null(term[["positions"]])) seq_len(term$n) else term$positions),
     row_weights = rep_len(term$weights, term$size),
-    order = if (is.null(shape)) term$order else shape_orders[[shape]], one_sided = !term$equality
+    order = if (is.null(shape)) term$order else shape_orders[[shape]], one_sided = !term$equality,
+    shaped = shaped
   )
 }
 

@@ -12,6 +12,8 @@ canonical_families <- c("poisson log", "quasipoisson log", "binomial logit", "qu
 # The means at which each link is infinite.
 link_poles <- list(identity = numeric(), log = 0, logit = c(0, 1))
 
+inverse_links <- list(identity = identity, log = exp, logit = function(x) stats::plogis(x))
+
 # Whether the engine can trace a problem.
 fits_graph <- function(problem) {
   length(problem$terms) == 1 && is_edge_term(problem$terms[[1]]) && is_vertex_loss(problem$loss)
@@ -46,12 +48,17 @@ graph_signal <- function(problem) {
 trace_piece.graph_problem <- function(problem, settings, resume = NULL) {
   piece <- core_trace_graph(graph_signal(problem), resume_sides(resume, settings), settings)
   if (isTRUE(piece[["unresolved"]])) piece <- mark_unresolved(piece)
+  note_poles(piece, problem, function(rho) graph_coefficients(problem, piece, rho))
+}
+
+# Notes which of the `coefficients` at a rho are infinite.
+note_poles <- function(piece, problem, coefficients) {
   loss <- problem$loss
   if (!any(piece$range > 0) || !any(loss$y %in% link_poles[[vertex_link(loss)]])) {
     return(piece)
   }
   # The directions of recession are the same at every rho > 0.
-  note_limit(piece, problem, which(is.infinite(graph_coefficients(problem, piece, piece$range[2]))))
+  note_limit(piece, problem, which(is.infinite(coefficients(piece$range[2]))))
 }
 
 mark_unresolved <- function(piece) {
@@ -68,18 +75,18 @@ mark_unresolved <- function(piece) {
 
 graph_coefficients <- function(problem, piece, rho) {
   signal <- graph_signal(problem)
-  means <- core_graph_levels(signal, piece, rho)
-  link <- vertex_link(problem$loss)
+  link_of_means(vertex_link(problem$loss), core_graph_levels(signal, piece, rho), function() {
+    core_graph_levels(replace(signal, "values", list(signal$values - 1)), piece, rho)
+  })
+}
+
+# A mean near one is known better by its distance from one, which `less_one()` works out.
+link_of_means <- function(link, means, less_one) {
   if (link == "identity") {
     return(means)
   }
   eta <- log(pmax(means, 0))
-  if (link == "log") {
-    return(eta)
-  }
-  # A mean near one is known better by its distance from one.
-  signal$values <- signal$values - 1
-  eta - log(pmax(-core_graph_levels(signal, piece, rho), 0))
+  if (link == "log") eta else eta - log(pmax(-less_one(), 0))
 }
 
 #' @export
@@ -100,14 +107,21 @@ optimality_residuals.graph_problem <- function(problem, point, rho) {
   }
   columns <- function(k) lapply(point, function(m) m[, k, drop = FALSE])
   means <- point
-  means$x <- if (link == "log") exp(point$x) else stats::plogis(point$x)
+  means$x <- inverse_links[[link]](point$x)
   squares <- problem
   squares$loss <- squares_loss(NULL, problem$loss$y, problem$loss$weights)
+  squares$terms <- lapply(problem$terms, term_of_means, inverse_links[[link]])
   residuals <- optimality_residuals(squares, means, rho)
   if (!all(limit)) {
     residuals[!limit, ] <- optimality_residuals(problem, columns(!limit), rho[!limit])
   }
   residuals
+}
+
+# A lasso or bounds on the coefficients, as a term whose rows have the same signs at the means.
+term_of_means <- function(term, inverse_link) {
+  sign <- if (inherits(term, "lasso_term")) 1 else if (inherits(term, "bounds_term")) term$sign
+  if (is.null(sign)) term else replace(term, "rhs", list(sign * inverse_link(sign * term$rhs)))
 }
 
 # The segments of a fit, as a data frame: the `rho` at which each starts, its degrees of freedom

@@ -11,19 +11,29 @@
 #' A missing value has weight zero, so the penalty fills it in; where several fillings are equally
 #' good, one is returned. Observations at the same position share a parameter. Trends and convexity
 #' are measured in the units of `positions`: days for dates, and seconds for times. A time series
-#' counts as a plain vector.
+#' is plotted against its times, but its positions are `1, 2, ...` unless you give others.
 #'
 #' Zero counts, or proportions of 0 or 1, have no finite fit at `rho = 0`. A fused or isotonic path
 #' with the canonical link gives the limit there, whose means are the data. Any other stops just
 #' short of zero, with the status `"unbounded"` and a warning. Positions that diverge at every
 #' `rho`, such as the leading zeros of a rising signal, are treated as in [reg_path()].
 #'
-#' @section Cost: Structure is used when there is a single penalty and no hard term. A chain takes
-#'   `O(n log n)` time and `O(n)` memory for the whole path, for the Gaussian, binomial and Poisson
-#'   families. A graph, or a chain whose edges differ in weight, takes little more on noisy data; at
-#'   worst an event visits a whole fused group. A Gaussian trend or convexity takes at most `O(n)`
-#'   an event. These fits store their events, and rebuild a point in `O(n)`. Any other model takes
-#'   up to `O(n^2)` an event.
+#' @section Cost: For `n` positions:
+#'
+#'   * A chain, [pen_fused()] with one weight, takes `O(n log n)` time for the whole path, for the
+#'     Gaussian, binomial and Poisson families. So it does with a hard monotone shape, with the same
+#'     bounds on every value, and with a lasso whose weights are in proportion to the observations'.
+#'   * A graph, or a chain whose edges differ in weight, takes little more on noisy data; at worst
+#'     an event visits a whole fused group.
+#'   * A single trend or convexity works only near each event, and takes `O(n)` at most. So does a
+#'     trend with a hard shape of one order less, such as a rising broken line, and a trend up to the
+#'     cubic under the log, logit, probit or cloglog link.
+#'   * Any other mixture of terms that join only near neighbours takes `O(n)` an event, in any order
+#'     of the positions.
+#'
+#'   These fits store their events, and rebuild a point in `O(n)`, except that the last kind stores
+#'   a point for each step if the family is not Gaussian. A term with long rows, such as [con_sum()],
+#'   takes up to `O(n^2)` an event.
 #' @param y The observations, in any form that [reg_path()] takes. `NA` marks a missing one. A
 #'   Gaussian matrix has a column for each channel, to which every term applies separately unless it
 #'   is in `pen_joint()`; the rows of `coef()` then run through one channel after another.
@@ -50,6 +60,7 @@ signal_path <- function(y, penalty = pen_fused(), family = gaussian(), hard = NU
   check_no_dots(...)
   control <- check_control(control)
   family <- as_family_input(family)
+  times <- if (stats::is.ts(y) && is.null(positions)) as.double(stats::time(y))
   observed <- as_response_input(y, family, weights, na = TRUE)
   family <- settle_family(family, observed)
   sites <- NULL
@@ -68,11 +79,12 @@ signal_path <- function(y, penalty = pen_fused(), family = gaussian(), hard = NU
     role = "penalty", positions = sites,
     names = if (is.null(sites)) names else as.character(positions)
   ))
-  fit_path(
+  call <- match.call()
+  with_fast_form(problem, control, fit_path(
     with_best_engine(problem, control), rho, control, c("signal_path", "reg_path"), "Signal path",
-    match.call(),
-    family = family, observed = observed, positions = positions
-  )
+    call,
+    family = family, observed = observed, positions = positions, times = times
+  ))
 }
 
 is_time <- function(x) inherits(x, c("Date", "POSIXt", "difftime"))
@@ -160,5 +172,26 @@ signal_rows <- function(fit, newdata) {
   }
   if (inherits(newdata, "difftime")) units(newdata) <- units(own)
   at <- as_position_input(newdata, "newdata")
+  if (is.null(own)) warn_if_beyond(fit, at)
   interpolation_matrix(signal_sites(fit), at, signal_degree(fit$problem))
+}
+
+# Without `positions` the observations are at 1, 2, ..., and a year is easily taken for one of those.
+warn_if_beyond <- function(fit, at) {
+  n <- length(signal_sites(fit))
+  beyond <- at[at < 1 | at > n]
+  if (length(beyond) == 0) {
+    return()
+  }
+  text <- paste0(
+    "`newdata` holds ", format_number(beyond[1]), ", but the fit's positions are 1 to ", n,
+    ", so the prediction is an extrapolation.\nTo predict at ",
+    if (is.null(fit[["times"]])) {
+      "times or places, give the observations' own as `positions` in signal_path()."
+    } else {
+      "the series' own times, fit it with `positions = time(y)`."
+    }
+  )
+  class <- c("penaltypath_extrapolation", "penaltypath_warning")
+  warning(warningCondition(text, class = class, call = user_call()))
 }

@@ -58,7 +58,7 @@ polynomial, and \code{\link[=con_shape]{con_shape()}} a path from the data to th
 A missing value has weight zero, so the penalty fills it in; where several fillings are equally
 good, one is returned. Observations at the same position share a parameter. Trends and convexity
 are measured in the units of \code{positions}: days for dates, and seconds for times. A time series
-counts as a plain vector.
+is plotted against its times, but its positions are \verb{1, 2, ...} unless you give others.
 
 Zero counts, or proportions of 0 or 1, have no finite fit at \code{rho = 0}. A fused or isotonic path
 with the canonical link gives the limit there, whose means are the data. Any other stops just
@@ -66,12 +66,23 @@ short of zero, with the status \code{"unbounded"} and a warning. Positions that 
 \code{rho}, such as the leading zeros of a rising signal, are treated as in \code{\link[=reg_path]{reg_path()}}.
 }
 \section{Cost}{
- Structure is used when there is a single penalty and no hard term. A chain takes
-\verb{O(n log n)} time and \code{O(n)} memory for the whole path, for the Gaussian, binomial and Poisson
-families. A graph, or a chain whose edges differ in weight, takes little more on noisy data; at
-worst an event visits a whole fused group. A Gaussian trend or convexity takes at most \code{O(n)}
-an event. These fits store their events, and rebuild a point in \code{O(n)}. Any other model takes
-up to \code{O(n^2)} an event.
+ For \code{n} positions:
+\itemize{
+\item A chain, \code{\link[=pen_fused]{pen_fused()}} with one weight, takes \verb{O(n log n)} time for the whole path, for the
+Gaussian, binomial and Poisson families. So it does with a hard monotone shape, with the same
+bounds on every value, and with a lasso whose weights are in proportion to the observations'.
+\item A graph, or a chain whose edges differ in weight, takes little more on noisy data; at worst
+an event visits a whole fused group.
+\item A single trend or convexity works only near each event, and takes \code{O(n)} at most. So does a
+trend with a hard shape of one order less, such as a rising broken line, and a trend up to the
+cubic under the log, logit, probit or cloglog link.
+\item Any other mixture of terms that join only near neighbours takes \code{O(n)} an event, in any order
+of the positions.
+}
+
+These fits store their events, and rebuild a point in \code{O(n)}, except that the last kind stores
+a point for each step if the family is not Gaussian. A term with long rows, such as \code{\link[=con_sum]{con_sum()}},
+takes up to \code{O(n^2)} an event.
 }
 
 \examples{

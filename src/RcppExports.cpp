@@ -172,7 +172,7 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_trace_trend
-Rcpp::List core_trace_trend(const Rcpp::List& data, SEXP start, const Rcpp::List& settings);
+SEXP core_trace_trend(const Rcpp::List& data, SEXP start, const Rcpp::List& settings);
 RcppExport SEXP _penaltypath_core_trace_trend(SEXP dataSEXP, SEXP startSEXP, SEXP settingsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
@@ -215,6 +215,19 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type rho(rhoSEXP);
     Rcpp::traits::input_parameter< bool >::type multipliers(multipliersSEXP);
     rcpp_result_gen = Rcpp::wrap(core_trend_point(data, sides, rho, multipliers));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_trend_error
+Rcpp::NumericMatrix core_trend_error(const Rcpp::List& data, const Rcpp::List& piece, const Rcpp::List& test, SEXP rho);
+RcppExport SEXP _penaltypath_core_trend_error(SEXP dataSEXP, SEXP pieceSEXP, SEXP testSEXP, SEXP rhoSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type piece(pieceSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type test(testSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trend_error(data, piece, test, rho));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -265,6 +278,39 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_trace_graph(signal, start, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_trace_shrunk_chain
+SEXP core_trace_shrunk_chain(const Rcpp::List& signal, const Rcpp::NumericMatrix& kinks, const Rcpp::NumericMatrix& steps, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_shrunk_chain(SEXP signalSEXP, SEXP kinksSEXP, SEXP stepsSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type kinks(kinksSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type steps(stepsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trace_shrunk_chain(signal, kinks, steps, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_isotonic_fit
+Rcpp::NumericVector core_isotonic_fit(const Rcpp::List& signal);
+RcppExport SEXP _penaltypath_core_isotonic_fit(SEXP signalSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_isotonic_fit(signal));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_isotonic_multipliers
+Rcpp::NumericVector core_isotonic_multipliers(const Rcpp::List& signal);
+RcppExport SEXP _penaltypath_core_isotonic_multipliers(SEXP signalSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type signal(signalSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_isotonic_multipliers(signal));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -342,6 +388,55 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type sides(sidesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type stored(storedSEXP);
     rcpp_result_gen = Rcpp::wrap(core_recover_multipliers(rows, gradient, lower, upper, sides, stored));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_band_pays
+bool core_band_pays(const Rcpp::List& blocks, int n);
+RcppExport SEXP _penaltypath_core_band_pays(SEXP blocksSEXP, SEXP nSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type blocks(blocksSEXP);
+    Rcpp::traits::input_parameter< int >::type n(nSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_band_pays(blocks, n));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_band_freedom
+Rcpp::IntegerVector core_band_freedom(const Rcpp::List& blocks, const Rcpp::LogicalVector& seen, const Rcpp::IntegerMatrix& sides, double tolerance);
+RcppExport SEXP _penaltypath_core_band_freedom(SEXP blocksSEXP, SEXP seenSEXP, SEXP sidesSEXP, SEXP toleranceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type blocks(blocksSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::LogicalVector& >::type seen(seenSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerMatrix& >::type sides(sidesSEXP);
+    Rcpp::traits::input_parameter< double >::type tolerance(toleranceSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_band_freedom(blocks, seen, sides, tolerance));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_trace_band
+SEXP core_trace_band(const Rcpp::List& problem, SEXP start, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_band(SEXP problemSEXP, SEXP startSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trace_band(problem, start, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_band_points
+Rcpp::List core_band_points(const Rcpp::List& problem, const Rcpp::List& places, SEXP rho, bool multipliers);
+RcppExport SEXP _penaltypath_core_band_points(SEXP problemSEXP, SEXP placesSEXP, SEXP rhoSEXP, SEXP multipliersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type places(placesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    Rcpp::traits::input_parameter< bool >::type multipliers(multipliersSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_band_points(problem, places, rho, multipliers));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -624,16 +719,24 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_trend_determined", (DL_FUNC) &_penaltypath_core_trend_determined, 1},
     {"_penaltypath_core_trend_beyond_ties", (DL_FUNC) &_penaltypath_core_trend_beyond_ties, 3},
     {"_penaltypath_core_trend_point", (DL_FUNC) &_penaltypath_core_trend_point, 4},
+    {"_penaltypath_core_trend_error", (DL_FUNC) &_penaltypath_core_trend_error, 4},
     {"_penaltypath_core_convolution_slots", (DL_FUNC) &_penaltypath_core_convolution_slots, 3},
     {"_penaltypath_core_trace_deblur", (DL_FUNC) &_penaltypath_core_trace_deblur, 4},
     {"_penaltypath_core_trace_synthesis", (DL_FUNC) &_penaltypath_core_trace_synthesis, 4},
     {"_penaltypath_core_trace_graph", (DL_FUNC) &_penaltypath_core_trace_graph, 3},
+    {"_penaltypath_core_trace_shrunk_chain", (DL_FUNC) &_penaltypath_core_trace_shrunk_chain, 4},
+    {"_penaltypath_core_isotonic_fit", (DL_FUNC) &_penaltypath_core_isotonic_fit, 1},
+    {"_penaltypath_core_isotonic_multipliers", (DL_FUNC) &_penaltypath_core_isotonic_multipliers, 1},
     {"_penaltypath_core_graph_levels", (DL_FUNC) &_penaltypath_core_graph_levels, 3},
     {"_penaltypath_core_graph_regions", (DL_FUNC) &_penaltypath_core_graph_regions, 3},
     {"_penaltypath_core_graph_multipliers", (DL_FUNC) &_penaltypath_core_graph_multipliers, 3},
     {"_penaltypath_core_chain_error", (DL_FUNC) &_penaltypath_core_chain_error, 4},
     {"_penaltypath_core_trace_kinked", (DL_FUNC) &_penaltypath_core_trace_kinked, 4},
     {"_penaltypath_core_recover_multipliers", (DL_FUNC) &_penaltypath_core_recover_multipliers, 6},
+    {"_penaltypath_core_band_pays", (DL_FUNC) &_penaltypath_core_band_pays, 2},
+    {"_penaltypath_core_band_freedom", (DL_FUNC) &_penaltypath_core_band_freedom, 4},
+    {"_penaltypath_core_trace_band", (DL_FUNC) &_penaltypath_core_trace_band, 3},
+    {"_penaltypath_core_band_points", (DL_FUNC) &_penaltypath_core_band_points, 4},
     {"_penaltypath_core_nnls", (DL_FUNC) &_penaltypath_core_nnls, 3},
     {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
     {"_penaltypath_core_regression_recession", (DL_FUNC) &_penaltypath_core_regression_recession, 7},

@@ -6,9 +6,12 @@
 #include <utility>
 
 #include "convert.h"
+#include "convert_test_data.h"
 #include "linear/graph/beyond_ties.h"
 #include "linear/graph/flow.h"
+#include "linear/graph/isotonic.h"
 #include "linear/graph/levels.h"
+#include "linear/graph/shrunk_chain.h"
 #include "linear/graph/trace_graph.h"
 #include "statistics/chain_error.h"
 
@@ -133,6 +136,49 @@ Rcpp::List core_trace_graph(const Rcpp::List& signal, SEXP start, const Rcpp::Li
   return piece;
 }
 
+// A piece with the fields `groups` and `fused` of a ShrunkPath, or NULL. `kinks` and `steps` are
+// matrices with a column for each term, and a row for each field of KinkRows and StepRows.
+// [[Rcpp::export(rng = false)]]
+SEXP core_trace_shrunk_chain(const Rcpp::List& signal, const Rcpp::NumericMatrix& kinks,
+                             const Rcpp::NumericMatrix& steps, const Rcpp::List& settings) {
+  using namespace penaltypath;
+  ShrunkChain chain{read_signal(signal), {}, {}};
+  const double rows =
+      1.0 * kinks.ncol() * chain.signal.vertices + 1.0 * steps.ncol() * chain.signal.edges;
+  const auto first_row = [&](double first, int count) {
+    require_intact(first >= 0 && first + count <= rows && rows <= std::numeric_limits<int>::max());
+    return static_cast<int>(first);
+  };
+  require_intact(chain.signal.is_chain() && kinks.nrow() == 5 && steps.nrow() == 2);
+  for (int k = 0; k < kinks.ncol(); ++k) {
+    chain.kinks.push_back({first_row(kinks(0, k), chain.signal.vertices), kinks(1, k) > 0 ? 1 : -1,
+                           kinks(2, k), kinks(3, k), kinks(4, k)});
+  }
+  for (int k = 0; k < steps.ncol(); ++k) {
+    chain.steps.push_back({first_row(steps(0, k), chain.signal.edges), steps(1, k) > 0 ? 1 : -1});
+  }
+  const std::optional<ShrunkPath> path = trace_shrunk_chain(chain, read_options(settings));
+  if (!path) return R_NilValue;
+  Rcpp::List piece = wrap_record(path->record);
+  piece["groups"] = Rcpp::IntegerVector(path->groups.begin(), path->groups.end());
+  piece["fused"] = wrap_record(path->fused);
+  return piece;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_isotonic_fit(const Rcpp::List& signal) {
+  using namespace penaltypath;
+  return wrap_vector(isotonic_fit(read_signal(signal)));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_isotonic_multipliers(const Rcpp::List& signal) {
+  using namespace penaltypath;
+  const GraphSignal chain = read_signal(signal);
+  require_intact(chain.is_chain());
+  return wrap_vector(isotonic_multipliers(chain, isotonic_fit(chain)));
+}
+
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix core_graph_levels(const Rcpp::List& signal, const Rcpp::List& piece, SEXP rho) {
   using namespace penaltypath;
@@ -186,15 +232,9 @@ Rcpp::NumericMatrix core_chain_error(const Rcpp::List& signal, const Rcpp::List&
                                      const Rcpp::List& test, SEXP rho) {
   using namespace penaltypath;
   const GraphSignal graph = read_signal(signal);
-  const auto values = view_vector(test["y"]);
-  const auto weights = view_vector(test["weights"]);
-  SEXP sites = test["site"];
-  const int* site = view_indices(sites, graph.vertices);
-  require_intact(graph.is_chain() && weights.size() == values.size() &&
-                 Rf_xlength(sites) == values.size());
-  std::vector<TestObservation> observations(values.size());
-  for (Index i = 0; i < values.size(); ++i) observations[i] = {site[i] - 1, weights[i], values[i]};
-  ChainError error(graph, read_edge_sides(piece["sides"], graph), observations);
+  require_intact(graph.is_chain());
+  ChainError error(graph, read_edge_sides(piece["sides"], graph),
+                   read_test_data(test, graph.vertices));
 
   const auto at = view_vector(rho);
   Rcpp::NumericMatrix result = Rcpp::no_init(3, static_cast<int>(at.size()));

@@ -9,6 +9,7 @@
 #include "bind_linear_graph.cpp"
 #include "bind_linear_kinked.cpp"
 #include "bind_linear_multipliers.cpp"
+#include "bind_linear_sparse.cpp"
 #include "bind_nnls.cpp"
 #include "bind_recession.cpp"
 #include "bind_response.cpp"

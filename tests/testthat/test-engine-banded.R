@@ -116,7 +116,7 @@ test_that("what the engine cannot trace goes to the dense one", {
   y <- wave(12)
   fits <- list(
     signal_path(replace(y, 3:12, NA), pen_trend(2)),
-    signal_path(y, pen_trend(1), hard = con_shape("decreasing")),
+    signal_path(y, pen_trend(1), hard = con_shape("concave")),
     signal_path(y, con_shape(c("increasing", "concave"))),
     signal_path(y, list(pen_trend(1), pen_lasso())),
     signal_path(y[1:3], pen_trend(2))

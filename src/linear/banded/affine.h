@@ -30,6 +30,11 @@ Affine size_of(AffineIn<Real> a) {
   return {std::abs(static_cast<double>(a.base)), std::abs(static_cast<double>(a.slope))};
 }
 
+// Past the last knot the slope is zero, and rho may be infinite.
+inline double value_at(Affine a, double rho) {
+  return a.slope == 0 ? a.base : a.base + rho * a.slope;
+}
+
 inline bool within(Affine a, Affine noise) {
   return std::abs(a.base) <= noise.base && std::abs(a.slope) <= noise.slope;
 }

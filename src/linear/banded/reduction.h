@@ -105,8 +105,9 @@ class Reduction {
         square += static_cast<double>(triangle[i * width() + i]) * entry * entry;
       }
       lengths_[run * q() + j] = std::sqrt(square);
-      if (j > 0) linear[j] -= linear[0] * triangle[j];
     }
+    if (runs_.is_pinned(run)) pin_top(triangle.data(), linear.data());
+    for (Index j = 1; j < q(); ++j) linear[j] -= linear[0] * triangle[j];
     const bool changed = differs(run, triangle.data(), linear.data(), tol, tol * amplitude);
     std::copy_n(triangle.begin(), triangle_size(), &reduced_[run * triangle_size()]);
     std::copy_n(linear.begin(), q(), &linear_[run * q()]);
@@ -117,6 +118,17 @@ class Reduction {
   Index q() const { return k_ + 1; }
   Index width() const { return k_ + 2; }
   Index triangle_size() const { return q() * width(); }
+
+  // With the top held at zero, the first row bears on the state alone. It joins the message, and
+  // what is left in its place says that the top is zero.
+  void pin_top(Real* triangle, Real* linear) const {
+    Row row;
+    std::copy_n(triangle, width(), row.begin());
+    row[0] = 0.0;
+    rotate_in<Real>(q(), triangle[0], row.data(), triangle);
+    std::fill_n(triangle + 1, q(), 0.0);
+    linear[0] = 0.0;
+  }
 
   void take_message(int run, Real* triangle, Real* linear) const {
     const int before = runs_.previous(run);

@@ -6,6 +6,7 @@ namespace penaltypath {
 
 Runs::Runs(const Trend& trend)
     : order_(trend.order),
+      shaped_(trend.shaped),
       next_(trend.y.size()),
       previous_(trend.y.size() + 1),
       seen_before_(trend.y.size() + 1, 0),
@@ -29,8 +30,7 @@ RunSpan Runs::reset(const std::vector<Side>& sides) {
 
 RunSpan Runs::set_side(int row, Side side) {
   const int point = row + 1;
-  int run = row;
-  while (!starts_run(run)) --run;
+  const int run = run_of(row);
   const int end = next_[starts_run(point) ? point : run];
   sides_[row] = side;
   if (side == Side::on) {

@@ -2,9 +2,13 @@
 //
 // A row that is not `on` is a break. A run is named by its first point: run a follows the break in
 // row a - 1. On a run, and for k points past it, x is one polynomial of degree k.
+//
+// A shaped trend has a row of E for each point up to rows(). A run is *pinned* if those are `on`,
+// and its polynomial then has degree k - 1.
 #ifndef PENALTYPATH_LINEAR_BANDED_RUNS_H_
 #define PENALTYPATH_LINEAR_BANDED_RUNS_H_
 
+#include <algorithm>
 #include <vector>
 
 #include "linear/banded/trend.h"
@@ -15,6 +19,10 @@ namespace penaltypath {
 struct RunSpan {
   int first = 0;
   int end = 0;
+
+  RunSpan joined(RunSpan other) const {
+    return {std::min(first, other.first), std::max(end, other.end)};
+  }
 };
 
 class Runs {
@@ -28,23 +36,36 @@ class Runs {
   int next(int run) const { return next_[run]; }
   int previous(int run) const { return previous_[run]; }
   bool is_last(int run) const { return next_[run] == points(); }
+  bool is_pinned(int run) const { return shaped_ && sides_[rows() + run] == Side::on; }
+  // The last of the run's rows of E. Its rows of D come before that number.
+  int last_top(int run) const { return std::min(next_[run] - 1, rows()); }
+  // The run that holds a point, at the cost of its length.
+  int run_of(int point) const {
+    while (!starts_run(point)) --point;
+    return point;
+  }
 
   // Each returns the runs that are new. reset() is O(n), and set_side() costs the length of a run.
   RunSpan reset(const std::vector<Side>& sides);
   RunSpan set_side(int row, Side side);
+  // For a row of E. Those of one run must come to agree.
+  void set_top_side(int top, Side side) { sides_[rows() + top] = side; }
 
   // Whether the observations determine x. Call it after each change, with the new runs; after a
   // false answer, the next change must be reset().
   bool check_determined(RunSpan fresh);
 
  private:
-  bool starts_run(int point) const { return point == 0 || sides_[point - 1] != Side::on; }
+  bool starts_run(int point) const {
+    return point == 0 || (point <= rows() && sides_[point - 1] != Side::on);
+  }
   void link(int run, int next) {
     next_[run] = next;
     previous_[next] = run;
   }
 
   int order_;
+  bool shaped_;
   std::vector<Side> sides_;
   std::vector<int> next_;
   std::vector<int> previous_;

@@ -68,10 +68,16 @@ class NewtonSpline final : public Spline {
     }
   }
 
+  void reread(RunSpan changed) override { data_.read(trend_, changed.first, changed.end); }
+
   RunSummary summary(int run) const override {
     const int before = run == 0 ? 0 : runs_.previous(run);
     return {rounded(coordinates_[run * q()] - coordinates_[before * q()]),
-            sizes_[run].top_noise + sizes_[before].top_noise, sizes_[run].multiplier_noise};
+            sizes_[run].top_noise + sizes_[before].top_noise,
+            sizes_[run].multiplier_noise,
+            rounded(coordinates_[run * q()]),
+            sizes_[run].top_noise,
+            sizes_[run].pinning};
   }
 
   Precision needed_at(double rho) const override {
@@ -90,10 +96,21 @@ class NewtonSpline final : public Spline {
 
   const std::vector<Affine>& multipliers() const override { return multipliers_; }
 
+  void write_fit(int run, Affine* x) const override {
+    for (int i = run; i < runs_.next(run); ++i) {
+      x[i] = rounded(residual(run, i) + Line{data_.y[i] + data_.centre, 0.0});
+    }
+  }
+
   void write_point(double rho, double* x, double* multipliers) const override {
     for (int run = 0; run < runs_.points(); run = runs_.next(run)) {
       write_x(run, rho, x);
-      if (multipliers != nullptr) write_multipliers(run, rho, multipliers);
+      if (multipliers == nullptr) continue;
+      if (runs_.is_pinned(run)) {
+        write_pinned_multipliers(run, rho, multipliers);
+      } else {
+        write_multipliers(run, rho, multipliers);
+      }
     }
   }
 
@@ -103,6 +120,7 @@ class NewtonSpline final : public Spline {
     Affine amplitude;
     Affine top_noise;
     Affine multiplier_noise;
+    Affine pinning;
   };
 
   Index q() const { return k_ + 1; }
@@ -167,7 +185,8 @@ class NewtonSpline final : public Spline {
     const Affine limits =
         size_of(Line{0.0, limit_before(run)}) + size_of(Line{0.0, limit_before(runs_.next(run))});
     const Affine force = noise_tol_ * (lengths[0] * amplitude + limits);
-    sizes_[run] = {amplitude, static_cast<double>(inverse) * force, (1 / data_.unit) * force};
+    sizes_[run] = {
+        amplitude, static_cast<double>(inverse) * force, (1 / data_.unit) * force, {0, 0}};
   }
 
   // The sums of each order, 1 to k + 1, of the weighted residuals up to the end of the run.
@@ -207,8 +226,12 @@ class NewtonSpline final : public Spline {
       sums[0] -= trend_.weights[i] * residual(run, i);
       allow_stop_at<Real>(i, q());
     }
-    const Affine miss = size_of(sums[k_] - Line{0.0, limit_before(run)});
-    sizes_[run].multiplier_noise += kMissFactor * static_cast<double>(per_unit) * miss;
+    const Affine miss = rounded(per_unit * (Line{0.0, limit_before(run)} - sums[k_]));
+    if (runs_.is_pinned(run)) {
+      sizes_[run].pinning = miss;
+    } else {
+      sizes_[run].multiplier_noise += kMissFactor * size_of(miss);
+    }
   }
 
   static Real motion(Line line, double rho) {
@@ -254,6 +277,31 @@ class NewtonSpline final : public Spline {
                                                             : along / (along + left);
       const Line blend = (1.0 - share) * rightward + share * multiplier(i);
       multipliers[i] = static_cast<double>((vanishes ? 0.0 : blend.base) + motion(blend, rho));
+    }
+  }
+
+  // Going left, each row of E takes the least force that keeps the next multiplier of D above its
+  // lower limit, and the first takes what is left.
+  void write_pinned_multipliers(int run, double rho, double* multipliers) const {
+    Sums sums;
+    message_gradient(run, sums.data());
+    const auto at = [&](Line line) { return line.base + motion(line, rho); };
+    Real lambda = at(sums[k_]);
+    for (int i = runs_.next(run) - 1; i >= run; --i) {
+      allow_stop_at<Real>(i, q());
+      if (i < runs_.rows()) multipliers[i] = static_cast<double>(lambda) / data_.unit;
+      lambda += (data_.t[i + k_] - data_.t[i]) * at(sums[k_ - 1]);
+      for (Index l = k_ - 1; l > 0; --l) sums[l] += (data_.t[i + l] - data_.t[i]) * sums[l - 1];
+      sums[0] -= trend_.weights[i] * residual(run, i);
+      if (i > runs_.rows() || (i > run && rho == kInfinity)) continue;
+      const Real limit =
+          i > run ? Real{-data_.unit} * trend_.row_weights[i - 1] : limit_before(run);
+      const Real least = at({0.0, limit});
+      const auto force = static_cast<double>(least - lambda);
+      if (force <= 0) continue;
+      lambda = least;
+      const double span = trend_.positions[i + k_] - trend_.positions[i];
+      multipliers[runs_.rows() + i] = force / data_.unit * static_cast<double>(k_) / span;
     }
   }
 

@@ -30,6 +30,11 @@ struct RunSummary {
   Affine jump;
   Affine jump_noise;
   Affine multiplier_noise;
+  // A positive multiple of the run's rows of E x.
+  Affine top;
+  Affine top_noise;
+  // If it is pinned, the force that holds its top at zero, in the units of the multipliers.
+  Affine pinning;
 };
 
 class Spline {
@@ -40,14 +45,20 @@ class Spline {
   // `limits` holds each break's multiplier over rho.
   virtual RunSpan update(RunSpan fresh, const Vector& limits) = 0;
 
+  // The trend's data and weights have changed on these runs. Their update() must follow.
+  virtual void reread(RunSpan changed) = 0;
+
   virtual RunSummary summary(int run) const = 0;
   // The precision at which the noise in all the multipliers is far inside their limits at rho > 0.
   virtual Precision needed_at(double rho) const = 0;
-  // For the rows that are `on`.
+  // For the rows that are `on`. In a pinned run, what they would be if all of the pinning force
+  // acted at its first point.
   virtual const std::vector<Affine>& multipliers() const = 0;
   // One of them less rho * limit, rounded only afterwards.
   virtual Affine excess(int row, double limit) const = 0;
 
+  // Writes the run's entries of x.
+  virtual void write_fit(int run, Affine* x) const = 0;
   // Writes x and, unless they are null, the multipliers. Past the last knot rho may be infinite.
   virtual void write_point(double rho, double* x, double* multipliers) const = 0;
 };

@@ -5,6 +5,10 @@
 // where D takes differences of order k + 1 at increasing positions. With `one_sided`, the price is
 // on max(0, (D x)_j) instead. D has independent rows, so the rows' sides alone fix the solution,
 // and a path stores nothing but its events.
+//
+// A `shaped` trend is also held to (E x)_i >= 0, where E takes differences of order k: a broken
+// line that rises, or a quadratic spline that is convex. Its rows -E x follow those of D. The sides
+// still fix x, which is a polynomial of degree k - 1 wherever those rows are active.
 #ifndef PENALTYPATH_LINEAR_BANDED_TREND_H_
 #define PENALTYPATH_LINEAR_BANDED_TREND_H_
 
@@ -27,6 +31,12 @@ struct Trend {
   Vector row_weights;
   int order = 1;
   bool one_sided = false;
+  // Only for two-sided rows with 0 < c_j < infinity, an order above zero, and a downward run.
+  bool shaped = false;
+  // Whether it is the model of another loss (working_trend.h), and so exact at only one rho.
+  bool working = false;
+
+  Index all_rows() const { return row_weights.size() * (shaped ? 2 : 1) + (shaped ? 1 : 0); }
 };
 
 // Whether the weights meet that condition.

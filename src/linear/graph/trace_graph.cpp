@@ -46,30 +46,6 @@ Reach reach_of(const GraphSignal& signal) {
   return {kNearZero * (steps > 0 ? steps : supply) / prices, supply / signal.cheapest()};
 }
 
-// Rewrites a record traced upward, and not yet finished, as a walk downward would have left it.
-Ending retrace_downward(GraphPath& path, Watch& watch) {
-  const Record upward = std::exchange(path.record, {});
-  Record& record = path.record;
-  record.start(upward.high(), upward.sides(), true);
-  const std::vector<Change>& changes = upward.changes();
-  record.expect_changes(changes.size());
-  std::size_t segments = 1;
-  std::optional<Ending> stop;
-  for (auto change = changes.rbegin(); change != changes.rend() && !stop; ++segments) {
-    const double rho = change->rho;
-    for (; change != changes.rend() && change->rho == rho; ++change) {
-      record.set_side(rho, change->row, change->from);
-    }
-    record.reach(rho);
-    if (change != changes.rend()) stop = watch.check_events(rho, record.events());
-  }
-  if (!stop) record.reach(upward.low());
-  path.census.reverse();
-  path.census.groups.resize(segments);
-  path.census.growth.resize(segments);
-  return stop.value_or(Ending{});
-}
-
 // Gives no ending, and leaves `path` empty, if the chain back end cannot order the merges.
 std::optional<Ending> trace_chain(const GraphSignal& signal, bool downward, const Options& options,
                                   GraphPath& path) {
@@ -91,7 +67,12 @@ std::optional<Ending> trace_chain(const GraphSignal& signal, bool downward, cons
     return ending;
   }
   Watch count(options);
-  return retrace_downward(path, count);
+  std::size_t segments = 0;
+  ending = retrace_downward(path.record, segments, count);
+  path.census.reverse();
+  path.census.groups.resize(segments);
+  path.census.growth.resize(segments);
+  return ending;
 }
 
 // At zero the sides of tied or weightless vertices are not known, and a flow would not find them.
@@ -138,12 +119,29 @@ double spread_of(const GraphSignal& signal) {
 
 }  // namespace
 
+Ending retrace_downward(Record& record, std::size_t& segments, Watch& watch) {
+  const Record upward = std::exchange(record, {});
+  record.start(upward.high(), upward.sides(), true);
+  const std::vector<Change>& changes = upward.changes();
+  record.expect_changes(changes.size());
+  segments = 1;
+  std::optional<Ending> stop;
+  for (auto change = changes.rbegin(); change != changes.rend() && !stop; ++segments) {
+    const double rho = change->rho;
+    for (; change != changes.rend() && change->rho == rho; ++change) {
+      record.set_side(rho, change->row, change->from);
+    }
+    record.reach(rho);
+    if (change != changes.rend()) stop = watch.check_events(rho, record.events());
+  }
+  if (!stop) record.reach(upward.low());
+  return stop.value_or(Ending{});
+}
+
 GraphPath trace_graph(const GraphSignal& signal, const std::vector<Side>& start,
                       const Options& options) {
   const double parts = static_cast<double>(signal.vertices) + signal.edges;
-  const bool downward = options.direction == Direction::automatic
-                            ? options.max_events < kInfinity
-                            : options.direction == Direction::down;
+  const bool downward = goes_downward(options);
   GraphPath path;
   std::optional<Ending> ending;
   if (Chain::suits(signal)) {

@@ -18,8 +18,18 @@ struct GraphPath {
   bool resolved = true;
 };
 
-// `start` is empty, or holds sides that are optimal where the run begins. Left to choose, it goes
-// up, which is quicker, unless `max_events` is set. Throws InputError if it needs too much memory.
+// Left to choose, a run goes up, which is quicker, unless `max_events` is set.
+inline bool goes_downward(const Options& options) {
+  return options.direction == Direction::automatic ? options.max_events < kInfinity
+                                                   : options.direction == Direction::down;
+}
+
+// Rewrites a record traced upward, and not yet finished, as a walk downward would have left it.
+// That may stop at `max_events`, so it gives the number of `segments` that are left.
+Ending retrace_downward(Record& record, std::size_t& segments, Watch& watch);
+
+// `start` is empty, or holds sides that are optimal where the run begins. Throws InputError if it
+// needs too much memory.
 GraphPath trace_graph(const GraphSignal& signal, const std::vector<Side>& start,
                       const Options& options);
 

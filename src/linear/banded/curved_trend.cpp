@@ -1,0 +1,286 @@
+#include "linear/banded/curved_trend.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "linear/banded/trend_set.h"
+#include "linear/banded/working_trend.h"
+
+namespace penaltypath {
+namespace {
+
+// The distance that a stage moves x. While no event is near, it is a share of the way to the next,
+// up to a limit. A stage is at most twice as long as the last, since events change the speed.
+constexpr double kStageDistance = 0.01;
+constexpr double kShareToEvent = 0.125;
+constexpr double kLongestStage = 0.25;
+constexpr double kFirstStage = 1e-3;
+// A point's influence falls by e^-5 / (2 k + 2) or so with each run. So past this many runs for
+// each of k + 1, what is left of the model's error is 1e-9 of it, which is rounding.
+constexpr int kRunsPerOrder = 8;
+// The model's slopes err in proportion to its distance, and its values as the square of that. An
+// event needs the slopes to judge ties, and the end of a stage only the values.
+constexpr double kExactSlopes = 1e-12;
+constexpr double kExactValues = 1e-6;
+// What is left of those errors is this many times the noise of a least-squares trend.
+constexpr double kModelNoise = 100;
+// Newton steps at one event may disturb a degenerate one nearby, and the other way round. After so
+// many they are taken on the whole signal.
+constexpr int kMostLocalSteps = 32;
+// The end of a stage may show up an event that proves false so many times, and the way there is
+// then halved, at most until it is rounding.
+constexpr int kMostVisits = 4;
+constexpr int kMostHalvings = 40;
+// Where x runs away as rho falls, the path stops once the price is this share of the least force.
+constexpr double kRunawayShare = 1e-8;
+
+Options with_model_noise(Options options) {
+  options.tie_tol *= kModelNoise;
+  return options;
+}
+
+// Walks the working trend, with t = -rho, and keeps its model exact wherever a pivot is made.
+class CurvedSet final : public ActiveSet {
+ public:
+  CurvedSet(const CurvedTrend& curved, const Options& options)
+      : options_(with_model_noise(options)),
+        working_(curved),
+        set_(working_.trend(), options_),
+        logged_at_(curved.trend.row_weights.size(), kInfinity) {}
+
+  double pivots() const { return set_.pivots(); }
+  const Trend& trend() const { return working_.trend(); }
+  const std::vector<Side>& sides() const { return logged_; }
+
+  void seat(const std::vector<Side>& sides, double rho) {
+    if (!set_.seat(sides, kTwoSided, rho, true)) throw NewtonFailure();
+    converge(everything(), rho, kExactSlopes);
+    logged_ = set_.residual_sides();
+  }
+
+  // Walks one stage towards `bottom`, and returns its changes in the order of falling rho.
+  Ending run_stage(double bottom, std::vector<Change>& changes, Watch& watch) {
+    stage_top_ = -t();
+    Ending ending = walk(*this, -stage_end(bottom), nullptr, watch);
+    changes = std::exchange(log_, {});
+    std::stable_sort(changes.begin(), changes.end(), [](auto a, auto b) { return a.rho > b.rho; });
+    return ending;
+  }
+
+  double t() const override { return set_.t(); }
+
+  double next_pivot(double end, TieRule rule) override {
+    for (int halvings = 0; !settle(end); ++halvings) {
+      if (halvings == kMostHalvings) throw NewtonFailure();
+      end = (t() + end) / 2;
+    }
+    const double next = set_.next_pivot(end, rule);
+    pausing_ = next >= end;
+    return next;
+  }
+
+  void open_segment(double /*next*/, Record& /*record*/) override {}
+  void advance(double next, Record* record) override { set_.advance(next, record); }
+
+  std::optional<Ending> pivot(TieGuard& guard) override {
+    if (pausing_) return std::nullopt;
+    const Pivot& chosen = set_.chosen();
+    const double rho = chosen.t + chosen.doubt < t() ? when(chosen) : -t();
+    if (auto ending = set_.pivot(guard)) return ending;
+    set_.visit_stale([&](int row, Side side) {
+      if (logged_[row] == side) return;
+      logged_at_[row] = std::min(logged_at_[row], rho);
+      log_.push_back({logged_at_[row], row, std::exchange(logged_[row], side), side});
+    });
+    return std::nullopt;
+  }
+
+  bool recover() override { return set_.recover(); }
+
+ private:
+  RunSpan everything() const { return {0, set_.runs().points()}; }
+
+  RunSpan around(int row) const {
+    const Runs& runs = set_.runs();
+    const int run = runs.run_of(row);
+    RunSpan span{run, runs.next(run)};
+    for (int k = 0; k < kRunsPerOrder * (trend().order + 1); ++k) {
+      if (span.first > 0) span.first = runs.previous(span.first);
+      if (span.end < runs.points()) span.end = runs.next(span.end);
+    }
+    return span;
+  }
+
+  // Makes the model exact at the first pivot or, if that comes no sooner, everywhere at `end`.
+  // Returns false if the two disagree, as they can where a slack turns about in between.
+  bool settle(double end) {
+    Convergence convergence(kExactSlopes);
+    for (int steps = 0, visits = 0; visits < kMostVisits; ++steps) {
+      const Pivot next = set_.earliest();
+      if (next.t >= end) {
+        if (!converge(everything(), -end, kExactValues)) return true;
+        ++visits;
+        continue;
+      }
+      const RunSpan span = steps < kMostLocalSteps ? around(next.row) : everything();
+      if (convergence.is_reached(distance(span, when(next)))) return true;
+      if (steps > 2 * kMostLocalSteps) return false;
+      step(span);
+    }
+    return false;
+  }
+
+  // The rho of a pivot, which may have been passed in this stage.
+  double when(const Pivot& pivot) const {
+    return pivot.t == -kInfinity ? -t() : std::min(-pivot.t, stage_top_);
+  }
+
+  double distance(RunSpan span, double rho) {
+    return working_.distance(set_.spline(), set_.runs(), span, rho);
+  }
+
+  void step(RunSpan span) {
+    working_.step(span);
+    set_.reread(span);
+  }
+
+  // Returns whether any step was needed.
+  bool converge(RunSpan span, double rho, double tolerance) {
+    bool moved = false;
+    for (Convergence test(tolerance); !test.is_reached(distance(span, rho)); moved = true)
+      step(span);
+    return moved;
+  }
+
+  double stage_end(double bottom) {
+    const double rho = -t();
+    const double event = std::min(std::max(-set_.earliest().t, 0.0), rho);
+    const auto reach = [&](double d) { return working_.reach(set_.spline(), set_.runs(), d); };
+    double length = reach(kStageDistance);
+    // Until the first event x stays where it is.
+    if (length == kInfinity) {
+      share_ = kFirstStage;
+      return std::max(event < kInfinity ? event * (1 - share_) : 0, bottom);
+    }
+    if (kShareToEvent * (rho - event) > length) {
+      length = std::min(kShareToEvent * (rho - event), reach(kLongestStage));
+    }
+    share_ = std::min(length / rho, 2 * share_);
+    if (!(share_ > kEpsilon)) throw NewtonFailure();
+    return std::max(rho * (1 - share_), bottom);
+  }
+
+  Options options_;
+  WorkingTrend working_;
+  TrendSet set_;
+  double stage_top_ = kInfinity;
+  // The last stage's length, as a share of rho.
+  double share_ = kFirstStage;
+  // Whether the walk is only stopping on its way, with no pivot to make.
+  bool pausing_ = false;
+  std::vector<Change> log_;
+  // Each row's side as last logged, and the rho of that entry.
+  std::vector<Side> logged_;
+  std::vector<double> logged_at_;
+};
+
+// Writes one stage's changes. A row that moves twice at one knot leaves one change, or none.
+std::optional<Ending> publish(const std::vector<Change>& changes, std::vector<Side>& sides,
+                              Record& record, const Options& options, Watch& watch) {
+  for (auto first = changes.begin(), end = first; first != changes.end(); first = end) {
+    const double rho = first->rho;
+    const bool recorded = rho < options.rho_high;
+    if (recorded) {
+      if (!record.started()) record.start(options.rho_high, sides, true);
+      record.reach(rho);
+      if (auto stop = watch.check_events(rho, record.events())) return stop;
+    }
+    for (; end != changes.end() && end->rho >= rho * (1 - kModelNoise * options.tie_tol); ++end) {
+      sides[end->row] = end->to;
+    }
+    for (; recorded && first != end; ++first) record.set_side(rho, first->row, sides[first->row]);
+  }
+  return std::nullopt;
+}
+
+Ending descend(CurvedSet& set, double bottom, Record& record, const Options& options,
+               Watch& watch) {
+  std::vector<Side> sides = set.sides();
+  std::vector<Change> changes;
+  do {
+    Ending ending = set.run_stage(bottom, changes, watch);
+    if (!ending.complete()) return ending;
+    if (auto stop = publish(changes, sides, record, options, watch)) return *stop;
+    if (-set.t() <= options.rho_high) {
+      if (!record.started()) record.start(options.rho_high, sides, true);
+      record.reach(-set.t());
+    }
+    if (auto stop = watch.check()) return *stop;
+  } while (-set.t() > bottom);
+  return {};
+}
+
+}  // namespace
+
+std::optional<Record> trace_curved_trend(const CurvedTrend& curved, std::vector<Side> sides,
+                                         const Options& options) try {
+  Watch watch(options);
+  CurvedSet set(curved, options);
+  const double top = sides.empty() ? kInfinity : options.rho_high;
+  sides.resize(curved.trend.row_weights.size(), Side::on);
+  const double least = curved.attained ? 0 : kRunawayShare * rho_per_value(set.trend());
+  if (least > options.rho_high) return std::nullopt;
+  const double bottom = options.rho_low > 0 ? options.rho_low : least;
+  Record record;
+  Ending ending;
+  const auto stop = watch.until_stopped([&] {
+    set.seat(sides, top);
+    ending = descend(set, bottom, record, options, watch);
+  });
+  if (ending.status == Status::numerical) return std::nullopt;
+  if (ending.complete() && bottom > options.rho_low) {
+    ending = {Status::unbounded, "the objective has no minimiser"};
+  }
+  record.count("pivots", set.pivots());
+  record.finish(stop.value_or(ending));
+  return record;
+} catch (const NewtonFailure&) {
+  return std::nullopt;
+}
+
+bool read_curved_trend_points(const CurvedTrend& curved, const std::vector<Side>& sides,
+                              const VectorView& rho, double* x, double* multipliers) try {
+  WorkingTrend working(curved);
+  const Trend& trend = working.trend();
+  Runs runs(trend);
+  Precision precision = std::min(tracing_precision(trend), Precision::wide);
+  std::unique_ptr<Spline> spline = make_spline(trend, runs, precision, {});
+  const Index rows = runs.rows();
+  for (Index k = 0; k < rho.size(); ++k) {
+    const RunSpan all = runs.reset({sides.begin() + k * rows, sides.begin() + (k + 1) * rows});
+    if (!runs.check_determined(all)) return false;
+    const Vector held = held_limits(trend, runs.sides());
+    spline->update(all, held);
+    for (Convergence test(kExactSlopes);
+         !test.is_reached(working.distance(*spline, runs, all, rho[k]));) {
+      working.step(all);
+      spline->reread(all);
+      spline->update(all, held);
+    }
+    if (const Precision needed = std::min(spline->needed_at(rho[k]), Precision::wide);
+        multipliers != nullptr && rho[k] > 0 && needed > precision) {
+      const auto finer = make_spline(trend, runs, needed, {});
+      finer->update(all, held);
+      finer->write_point(rho[k], x + k * runs.points(), multipliers + k * rows);
+    } else {
+      spline->write_point(rho[k], x + k * runs.points(),
+                          multipliers == nullptr ? nullptr : multipliers + k * rows);
+    }
+  }
+  return true;
+} catch (const NewtonFailure&) {
+  return false;
+}
+
+}  // namespace penaltypath
