@@ -14,7 +14,6 @@
 #define PENALTYPATH_SMOOTH_KKT_H_
 
 #include <memory>
-#include <utility>
 #include <vector>
 
 #include "path/options.h"
@@ -74,11 +73,13 @@ class Kkt {
 std::unique_ptr<Kkt> make_dense_kkt(const Program& program, Vector unit, const Options& options,
                                     Watch& watch);
 
-// The factors that suit the program's structure.
-inline std::unique_ptr<Kkt> make_kkt(const Program& program, Vector unit, const Options& options,
-                                     Watch& watch) {
-  return make_dense_kkt(program, std::move(unit), options, watch);
-}
+// Whether the program's Hessian is sparse and, with its rows, lies in a band that is narrow enough
+// to pay. The pattern is that at the last point evaluated. Naming a back end turns this off.
+bool is_banded(const Program& program, const Options& options);
+
+// Banded factors, O(variables) for each operation, if the program is banded; otherwise dense ones.
+std::unique_ptr<Kkt> make_kkt(const Program& program, Vector unit, const Options& options,
+                              Watch& watch);
 
 }  // namespace penaltypath
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "linear/engine.h"
+#include "linear/sparse/band_basis.h"
 #include "smooth/events.h"
 #include "smooth/minimise_blocks.h"
 #include "smooth/model.h"
@@ -127,8 +128,11 @@ class Minimiser {
                   .select(damping.array() + 1 / kMostCurvature, damping);
     const std::unique_ptr<Quadratic> loss = model_loss(
         program_, program_.hessian(local_, multipliers_), terms_.curvature, damping, options_);
-    return solve_linear(*loss, model_rows(program_, *local_, excess), rho_, state_, options,
-                        watch_);
+    const Rows rows = model_rows(program_, *local_, excess);
+    if (state_.empty() && suits_band_basis(*loss, rows, options)) {
+      state_ = echelon_start(rows, {}, rho_);
+    }
+    return solve_linear(*loss, rows, rho_, state_, options, watch_);
   }
 
   std::vector<Place> seats_of(const LinearSolution& model) const {

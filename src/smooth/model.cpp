@@ -1,10 +1,12 @@
 #include "smooth/model.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 #include <vector>
 
 #include "path/watch.h"
+#include "smooth/kkt.h"
 
 namespace penaltypath {
 namespace {
@@ -31,6 +33,61 @@ class ProductModel final : public Quadratic {
   Index rank_;
 };
 
+// A model whose Hessian is a sparse matrix, which the linear engine can factor as a band.
+class SparseModel final : public Quadratic {
+ public:
+  SparseModel(std::vector<MatrixEntry> entries, Vector linear, Vector diagonal)
+      : Quadratic(std::move(linear), std::move(diagonal)), start_(size() + 1, 0) {
+    const auto place = [](const MatrixEntry& entry) { return std::pair(entry.column, entry.row); };
+    std::sort(entries.begin(), entries.end(), [&](auto a, auto b) { return place(a) < place(b); });
+    for (std::size_t k = 0; k < entries.size(); ++k) {
+      if (k == 0 || place(entries[k]) != place(entries[k - 1])) {
+        index_.push_back(static_cast<int>(entries[k].row));
+        value_.push_back(0);
+        ++start_[entries[k].column + 1];
+      }
+      value_.back() += entries[k].value;
+    }
+    std::partial_sum(start_.begin(), start_.end(), start_.begin());
+    view_ = {size(), size(), value_.data(), index_.data(), start_.data()};
+  }
+
+  void times(const double* v, double* out) const override {
+    for (Index j = 0; j < size(); ++j) {
+      out[j] = 0;
+      view_.for_each(j, [&](Index i, double value) { out[j] += value * v[i]; });
+    }
+  }
+
+  const Columns* matrix() const override { return &view_; }
+
+ private:
+  std::vector<int> start_;
+  std::vector<int> index_;
+  std::vector<double> value_;
+  Columns view_;
+};
+
+// The linear engine takes its units from the data, so it must not mistake noise for them.
+bool is_noise(double diagonal, double curvature) { return diagonal <= kEpsilon * curvature; }
+
+std::unique_ptr<Quadratic> sparse_model(std::vector<MatrixEntry> entries, Vector linear,
+                                        const Vector& curvature, const Vector& damping) {
+  Vector diagonal = Vector::Zero(linear.size());
+  for (const MatrixEntry& entry : entries) {
+    if (entry.row == entry.column) diagonal[entry.row] += entry.value;
+  }
+  const auto is_flat = [&](Index j) { return is_noise(diagonal[j], curvature[j]); };
+  for (MatrixEntry& entry : entries) {
+    if (is_flat(entry.row) || is_flat(entry.column)) entry.value = 0;
+  }
+  for (Index j = 0; j < diagonal.size(); ++j) {
+    diagonal[j] = (is_flat(j) ? 0 : diagonal[j]) + damping[j];
+    entries.push_back({j, j, damping[j]});
+  }
+  return std::make_unique<SparseModel>(std::move(entries), std::move(linear), std::move(diagonal));
+}
+
 }  // namespace
 
 std::unique_ptr<Quadratic> model_loss(const Program& program, const Hessian& hessian,
@@ -42,6 +99,9 @@ std::unique_ptr<Quadratic> model_loss(const Program& program, const Hessian& hes
     if (!program.is_summand(program.first_curved() + j)) continue;
     linear += hessian.multipliers[j] * hessian.local->curved[j]->gradient;
   }
+  if (is_banded(program, options)) {
+    return sparse_model(hessian.entries(), std::move(linear), curvature, damping);
+  }
   if (const std::optional<Index> rank = program.traits().design_rank) {
     return std::make_unique<ProductModel>(hessian, std::move(linear), curvature, damping, *rank);
   }
@@ -50,9 +110,8 @@ std::unique_ptr<Quadratic> model_loss(const Program& program, const Hessian& hes
   for (Index j = 0; j < x.size(); ++j) singles.append(&j, 1, 1);
   const Matrix block = hessian.block(singles);
   Matrix matrix = (block + block.transpose()) / 2;
-  // The linear engine takes its units from the data, so it must not mistake noise for them.
   for (Index j = 0; j < x.size(); ++j) {
-    if (matrix(j, j) > kEpsilon * curvature[j]) continue;
+    if (!is_noise(matrix(j, j), curvature[j])) continue;
     matrix.row(j).setZero();
     matrix.col(j).setZero();
   }
