@@ -19,14 +19,14 @@ log_mills_ratio <- function(d) {
 log_tail_integral <- function(d, width) {
   whole <- log_mills_ratio(d)
   beyond <- log_mills_ratio(d + width) - whole - width * (d + width / 2)
-  result <- whole + log(-expm1(pmin(beyond, 0)))
+  result <- whole + log(-expm1(pmin.int(beyond, 0)))
   narrow <- width * (1 + d) < 1e-4
   replace(result, narrow, (log(width) - width * (d + width / 4) / 2)[narrow])
 }
 
 # The log of the mass of `set`, up to a constant that depends on the mean alone.
 log_truncated_mass <- function(set, mean) {
-  nearest <- pmin(pmax(mean, set[, 1]), set[, 2])
+  nearest <- pmin.int(pmax.int(mean, set[, 1]), set[, 2])
   widths <- c(nearest - set[, 1], set[, 2] - nearest)
   terms <- nearest * (mean - nearest / 2) + log_tail_integral(rep(abs(mean - nearest), 2), widths)
   terms <- terms[widths > 0]

@@ -47,12 +47,13 @@ within_held_limits <- function(model, x, found, k, moves) {
     below <- held$lower - value[, s]
     above <- held$upper - value[, s]
     still <- abs(rate[, s]) <= held_tie_tol * held$size * move_length[s]
-    if (any(still & pmax(below, -above) > held_tie_tol * held$size * y_length[s])) {
+    if (any(still & pmax.int(below, -above) > held_tie_tol * held$size * y_length[s])) {
       return(c(0, 0))
     }
-    reach <- (cbind(below, above) / rate[, s])[!still, , drop = FALSE]
-    steps <- c(max(0, pmin(reach[, 1], reach[, 2])), min(Inf, pmax(reach[, 1], reach[, 2])))
-    pmin(from[s] + steps, found$to[k[s]])
+    below <- (below / rate[, s])[!still]
+    above <- (above / rate[, s])[!still]
+    steps <- c(max(0, pmin.int(below, above)), min(Inf, pmax.int(below, above)))
+    pmin.int(from[s] + steps, found$to[k[s]])
   }, numeric(2)))
 }
 

@@ -70,12 +70,11 @@ check_relaxable <- function(problem) {
 piece_point.relaxed_problem <- function(problem, piece, rho, multipliers) {
   relaxation <- problem$relaxation
   fit <- relaxation$path
-  point <- path_point(fit, rho)
   weights <- as.double(by_row(fit$problem, core_weights))
   held <- point_sides(fit, rho) == 0 & weights > 0 & weights < Inf
   refits <- lapply(seq_along(rho), function(k) find_refit(relaxation$refits, which(held[, k])))
   if (relaxation$warn) warn_of_refits(fit, refits, rho)
-  blend_points(point, refits, relaxation$share)
+  blend_points(fit, rho, refits, relaxation$share)
 }
 
 # As path_sides(), but at each rho itself: a row that leaves zero at a knot is still at zero there,
@@ -91,13 +90,13 @@ point_sides <- function(fit, rho) {
 }
 
 # A limit is a finite point and a direction, and a blend of limits has the sum of the directions.
-blend_points <- function(point, refits, share) {
-  gather <- function(field) {
-    matrix(vapply(refits, `[[`, numeric(nrow(point$x)), field), nrow(point$x))
-  }
+blend_points <- function(fit, rho, refits, share) {
+  count <- parameter_count(fit$problem)
+  gather <- function(field) matrix(vapply(refits, `[[`, numeric(count), field), count)
   x <- gather("x") * share
   direction <- gather("direction")
   if (share < 1) {
+    point <- path_point(fit, rho)
     x <- x + (1 - share) * finite_x(point)
     if (!is.null(point[["direction"]])) direction <- direction + point$direction
   }

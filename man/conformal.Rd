@@ -26,8 +26,8 @@ The residuals are not weighted, and the new row is fitted with the weight in \co
 leverage can give it distant pieces, or make it unbounded. So the response is followed in both
 directions until a bound shows that no more of the set remains, or else to infinity.
 
-There is no such bound for a wide design, where reaching infinity costs some ten whole paths. If
-the design is wide or singular, and \code{n * p * min(n, p)} is over \code{1e7}, the search by default
+There is no such bound for a wide design, where reaching infinity costs some ten whole paths.
+If the design is wide or singular, and \code{n * p * min(n, p)} is over \code{1e7}, the search by default
 ends once it has proved that no more of the set is nearer to the prediction than 50 times the
 largest residual. \code{exact = TRUE} always searches the whole line, and \code{exact = FALSE} never
 insists on it. The attribute \code{searched} holds the range that was covered.
