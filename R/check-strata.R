@@ -10,7 +10,8 @@ as_strata_input <- function(strata, family, n) {
   if (is.data.frame(strata)) strata <- cross_strata(strata)
   if (!is.atomic(strata) || is.complex(strata) || is.raw(strata)) {
     abort_input(
-      "strata", c("`strata` is ", describe_object(strata), "."), "Give a label for each observation."
+      "strata", c("`strata` is ", describe_object(strata), "."),
+      "Give a label for each observation."
     )
   }
   strata <- unname(check_length(factor(strata), "strata", n, "observation"))

@@ -1,9 +1,9 @@
 #' Cox's proportional hazards model
 #'
 #' The family for survival times in [reg_path()] and [lasso_path()], where `"cox"` will do. The loss
-#' is minus the log partial likelihood, less a constant that makes a perfect fit's zero; the deviance
-#' is twice that. At `rho = 0` the coefficients are those of `survival::coxph()`, and `rho` is `n`
-#' times the `lambda` of glmnet.
+#' is minus the log partial likelihood, less a constant that makes a perfect fit's zero; the
+#' deviance is twice that. At `rho = 0` the coefficients are those of `survival::coxph()`, and `rho`
+#' is `n` times the `lambda` of glmnet.
 #'
 #' The response is a `survival::Surv()` object, right-censored or of `(start, stop]` intervals, or a
 #' matrix of the same two or three columns. There is no intercept. Each stratum has its own baseline
@@ -20,8 +20,8 @@
 #'   The criteria of [select_rho()] take the number of events as the sample size.
 #'
 #'   [cv_path()] stratifies the folds by event. Its `"deviance"` for a fold is that of all the data
-#'   less that of the other folds, both at their fit, for each unit of the fold's weight (Verweij and
-#'   van Houwelingen, 1993). Its `"concordance"`, or `"C"`, is Harrell's, within the fold.
+#'   less that of the other folds, both at their fit, for each unit of the fold's weight (Verweij
+#'   and van Houwelingen, 1993). Its `"concordance"`, or `"C"`, is Harrell's, within the fold.
 #' @section Cost: After one sort, the likelihood and its derivatives take `O(n)`. Late entry adds at
 #'   most `O(m log m)` for `m` event times. A path then costs about as much as a logistic one.
 #' @param ties The rule for tied events, as in `survival::coxph()`.
@@ -131,7 +131,8 @@ held_out_rows.cox_family <- function(family, observed, rows) {
 #' @export
 family_score.cox_family <- function(family, measure, test, eta) {
   if (measure == "concordance") {
-    return(fold_concordance(observation_rows(test, test$held), orderable(eta)[test$held, , drop = FALSE]))
+    risk <- orderable(eta)[test$held, , drop = FALSE]
+    return(fold_concordance(observation_rows(test, test$held), risk))
   }
   training <- replace(test, "weights", list(replace(test$weights, test$held, 0)))
   deviance <- function(observed) colSums(deviance_parts(family, observed, eta))
@@ -150,7 +151,10 @@ as_surv <- function(y) {
   if (!requireNamespace("survival", quietly = TRUE)) {
     abort_input("y", "This needs the survival package.", "Install it.")
   }
-  if (all(y[, 1] == -Inf)) survival::Surv(y[, 2], y[, 3]) else survival::Surv(y[, 1], y[, 2], y[, 3])
+  if (all(y[, 1] == -Inf)) {
+    return(survival::Surv(y[, 2], y[, 3]))
+  }
+  survival::Surv(y[, 1], y[, 2], y[, 3])
 }
 
 fold_concordance <- function(test, eta) {

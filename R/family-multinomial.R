@@ -2,20 +2,23 @@
 #'
 #' The family for a response with `K` classes, in [reg_path()], [lasso_path()] or [signal_path()].
 #' Each class has an intercept and coefficients of its own, and the probability
-#' \deqn{p_{ik} = \exp(\eta_{ik}) / \sum_l \exp(\eta_{il}).}{p_ik = exp(eta_ik) / sum_l exp(eta_il).}
+#' \deqn{p_{ik} = \exp(\eta_{ik}) / \sum_l \exp(\eta_{il}).}{
+#'   p_ik = exp(eta_ik) / sum_l exp(eta_il).}
 #' The loss is half the deviance, which for a factor is minus the log likelihood. `"multinomial"`
 #' will do as the `family`. `rho` is `n` times the `lambda` of glmnet.
 #'
 #' The response is a factor, text, logical values or whole numbers, or a matrix of counts with a
-#' column for each class. A class that never occurs is dropped. An `offset` is a matrix with a column
-#' for each class. Every term applies to each class separately, unless it is in `pen_joint()`.
+#' column for each class. A class that never occurs is dropped. An `offset` is a matrix with a
+#' column for each class. Every term applies to each class separately, unless it is in
+#' `pen_joint()`.
 #'
 #' @section Which minimiser: Adding one number to a column's coefficient in every class changes no
-#'   probability. The intercepts sum to zero over the classes, and so do the coefficients of any
-#'   column that no term touches. Elsewhere the penalty chooses the shift. A ridge makes the sum
-#'   zero. The lasso makes a median of the `K` coefficients zero; for even `K` anything between the
-#'   middle two is a median, and one such minimiser is returned. At `rho = 0` it is the limit of
-#'   those above. The probabilities never depend on the choice.
+#'   probability. Among the shifts that no term sees, the one of least norm is returned. So the
+#'   intercepts sum to zero over the classes, as do the coefficients of an unpenalised column, and
+#'   under [pen_fused()] all the coefficients together. Elsewhere the penalty chooses the shift. A
+#'   ridge makes the sum zero. The lasso makes a median of the `K` coefficients zero; for even `K`
+#'   anything between the middle two is a median, and one such minimiser is returned. At `rho = 0`
+#'   it is the limit of those above.
 #'
 #'   Separated classes are treated as [reg_path()] describes. In a limit, the linear predictor of a
 #'   class that an observation cannot have is `-Inf`.

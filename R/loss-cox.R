@@ -1,7 +1,8 @@
-# Minus Cox's log partial likelihood at offset + x beta, less its infimum over all linear predictors,
-# plus sum(ridge * beta^2) / 2; src/problem/cox.h has the formula. Observation i is at risk in
-# (start, stop] within its stratum, and `y` is 1 if it then fails. `strata` are whole numbers from 1,
-# and the other fields are as in glm_loss(). The solver uses none of the derivatives below.
+# Minus Cox's log partial likelihood at offset + x beta, less its infimum over all linear
+# predictors, plus sum(ridge * beta^2) / 2; src/problem/cox.h has the formula. Observation i is at
+# risk in (start, stop] within its stratum, and `y` is 1 if it then fails. `strata` are whole
+# numbers from 1, and the other fields are as in glm_loss(). The solver uses none of the derivatives
+# below.
 cox_loss <- function(x, observed, ties, ridge = 0) {
   y <- unname(observed$y)
   strata <- observed[["strata"]]
@@ -58,52 +59,6 @@ is_whole_observed.cox_loss <- function(observed, problem) {
     absent_or(observed[["strata"]], function(x) is.factor(x) && length(x) == nrow(observed$y))
 }
 
-# log(exp(a) + exp(b)).
-log_add <- function(a, b) {
-  gap <- -abs(a - b)
-  gap[is.nan(gap)] <- -Inf
-  pmax(a, b) + log1p(exp(gap))
-}
-
-# log(M exp(v)) for a matrix M of zeros and ones. The entries of v are taken in bands that are narrow
-# enough for exp() not to underflow.
-log_product <- function(M, v) {
-  result <- matrix(-Inf, nrow(M), ncol(v))
-  undefined <- colSums(is.na(v) | v == Inf) > 0
-  v[, undefined] <- -Inf
-  while (any(v > -Inf)) {
-    top <- pmax(column_max(v), -.Machine$double.xmax)
-    gap <- v - rep(top, each = nrow(v))
-    band <- gap > -600
-    result <- log_add(result, log(times(M, exp(gap) * band)) + rep(top, each = nrow(M)))
-    v[band] <- -Inf
-  }
-  result[, undefined] <- NaN
-  result
-}
-
-# Sparse matrices for which `above` %*% `cover` has a one where a time (its row) lies in an interval
-# from `first` to `last` (its column). They go through the nodes of a segment tree, and so have only
-# O(log(count)) entries for each time and each interval.
-interval_factors <- function(first, last, count) {
-  low <- first - 1 + count
-  high <- last + count
-  node <- owner <- NULL
-  while (any(low < high)) {
-    left <- which(low < high & low %% 2 == 1)
-    right <- which(low < high & high %% 2 == 1)
-    node <- c(node, low[left], high[right] - 1)
-    owner <- c(owner, left, right)
-    low <- (low + 1) %/% 2
-    high <- high %/% 2
-  }
-  ancestor <- outer(seq_len(count) - 1 + count, 2^(0:log2(2 * count)), "%/%")
-  list(
-    cover = sparse_rows(as.integer(owner), as.integer(node), 1, c(length(first), 2 * count)),
-    above = sparse_rows(row(ancestor)[ancestor > 0], ancestor[ancestor > 0], 1, c(count, 2 * count))
-  )
-}
-
 # Each observation's part of the partial likelihood, at each column of eta, as a list of matrices:
 # its `value`, and for unit weight its martingale `residual` and the `size` of the terms in that.
 # Each failure stands for one step of Efron's rule.
@@ -155,9 +110,9 @@ loss_gradient.cox_loss <- function(loss, x, rho) {
   contrast_gradient(loss, x, -weigh(loss$weights, parts$residual), size, size)
 }
 
-# Along a direction of recession each failure gains at least as much as everyone at risk with it. One
-# failure leads each time, and its ties must gain the same. If the next time's leader is at risk now,
-# then comparing the two covers everyone who is at risk at both.
+# Along a direction of recession each failure gains at least as much as everyone at risk with it.
+# One failure leads each time, and its ties must gain the same. If the next time's leader is at risk
+# now, then comparing the two covers everyone who is at risk at both.
 #' @export
 loss_contrasts.cox_loss <- function(loss) {
   index <- risk_index(loss)
@@ -177,7 +132,7 @@ loss_contrasts.cox_loss <- function(loss) {
 
 # In the limit a failure is compared only with those who gain as much as it does.
 #' @export
-finite_loss.cox_loss <- function(loss, d) split_strata(loss, drift_levels(loss, d))
+finite_loss.cox_loss <- function(loss, d) split_strata(loss, c(drift_levels(loss, d)))
 
 split_strata <- function(loss, level) {
   key <- loss$strata + as.double(max(loss$strata)) * level
@@ -189,25 +144,33 @@ split_strata <- function(loss, level) {
 #' @export
 limit_link.cox_loss <- function(loss, design, point, offset) {
   eta <- NextMethod()
-  d <- point_direction(point)
-  if (is.null(d)) {
+  d <- point[["direction"]]
+  if (length(d) == 0) {
     return(eta)
   }
   finite <- limit_link.default(loss, design, list(x = finite_x(point)), offset)
   structure(eta, finite = finite, level = drift_levels(design, d))
 }
 
-# cox_terms() at linear predictors from link_at(). In a limit, a failure has a likelihood of zero if
-# someone of a higher level is at risk.
+# cox_terms() at linear predictors from link_at(), which may be a limit.
 observed_cox_terms <- function(family, observed, eta) {
   loss <- cox_loss(NULL, observed, family$ties)
   level <- attr(eta, "level")
   if (is.null(level)) {
     return(cox_terms(loss, eta))
   }
-  parts <- cox_terms(split_strata(loss, level), attr(eta, "finite"))
+  changes <- colSums(level[, -1, drop = FALSE] != level[, -ncol(level), drop = FALSE]) > 0
+  alike <- split(seq_len(ncol(eta)), cumsum(c(TRUE, changes)))
+  do.call(Map, c(list(cbind), lapply(unname(alike), function(k) {
+    limit_cox_terms(loss, attr(eta, "finite")[, k, drop = FALSE], level[, k[1]])
+  })))
+}
+
+# A failure has a likelihood of zero if someone of a higher level is at risk. With the levels so far
+# `apart`, its loss is then at least that, and otherwise at most log(n).
+limit_cox_terms <- function(loss, finite, level, apart = 1000) {
+  parts <- cox_terms(split_strata(loss, level), finite)
   loss[c("weights", "ties")] <- list(1 * (loss$weights > 0), "breslow")
-  apart <- 1000
   parts$value[cox_terms(loss, as.matrix(apart * level))$value > apart / 2, ] <- Inf
   parts
 }

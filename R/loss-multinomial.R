@@ -1,26 +1,64 @@
 # Half the multinomial deviance, as a blocks_loss() with a block for each class. `y` holds each
 # observation's proportions. In a limit, a class that an observation cannot have has weight zero.
 #
-# Adding one number to a column's coefficient in every class leaves the loss as it is. `gauge` lists
-# the columns in which no term or ridge sees that either. The solver uses none of the derivatives
-# below.
+# Adding one vector to every class's coefficients leaves the loss as it is. The columns of `shifts`
+# are a basis of the vectors that no term or ridge sees either, and are the identity in the rows
+# `gauge`. The solver uses none of the derivatives below.
 multinomial_loss <- function(x, observed, intercept, ridge) {
   y <- observed$y
   offset <- counted_offset(observed)
-  blocks_loss(
+  loss <- blocks_loss(
     c("multinomial_loss", "contrast_loss"), x, y, observed$weights, intercept, ridge, colnames(y),
-    offset = if (!is.null(offset)) rep_len(offset, length(y)), gauge = which(intercept)
+    offset = if (!is.null(offset)) rep_len(offset, length(y))
   )
+  with_shifts(loss, which(intercept))
 }
 
-shiftable_columns <- function(problem) {
-  seen <- ridge_at(problem, 1) > 0
-  for (term in problem$terms) seen <- seen | Matrix::colSums(weighted_rows(term) != 0) > 0
-  which(rowSums(matrix(seen, ncol(problem$loss$x))) == 0)
+with_shifts <- function(loss, gauge, shifts = NULL) {
+  if (is.null(shifts)) shifts <- sparse_identity(ncol(loss$x))[, gauge, drop = FALSE]
+  replace(loss, c("gauge", "shifts"), list(gauge, shifts))
 }
 
-# A square on the first class's coefficient picks the shift that makes it zero, and so costs nothing
-# at the minimiser. Its constant is of the size of that coefficient's curvature.
+# A null space is sought only among this many columns, for which it takes a few seconds.
+most_linked_columns <- 2000
+
+#' @export
+loss_for_terms.multinomial_loss <- function(loss, problem) {
+  width <- ncol(loss$x)
+  shift <- sparse_identity(width)[rep(seq_len(width), length(loss$responses)), , drop = FALSE]
+  rows <- lapply(problem$terms, function(term) as_general_sparse(weighted_rows(term)) %*% shift)
+  ridged <- shift[ridge_at(problem, 1) > 0, , drop = FALSE]
+  U <- Matrix::drop0(do.call(rbind, c(rows, ridged)))
+  free <- !pinned_columns(U)
+  touched <- Matrix::colSums(U != 0) > 0
+  loss <- with_shifts(loss, which(!touched))
+  linked <- which(free & touched)
+  if (length(linked) == 0 || length(linked) > most_linked_columns) {
+    return(loss)
+  }
+  U <- U[, linked, drop = FALSE]
+  null <- echelon_null_space(unique(as.matrix(U[Matrix::rowSums(U != 0) > 0, , drop = FALSE])))
+  shifts <- sparse_identity(width)[, linked, drop = FALSE] %*% as_general_sparse(null$basis)
+  with_shifts(loss, c(loss$gauge, linked[null$free]), as_general_sparse(cbind(loss$shifts, shifts)))
+}
+
+# Vectors that U takes to zero but for rounding: a `basis`, which is the identity in the rows
+# `free`.
+echelon_null_space <- function(U) {
+  factor <- qr(U / sqrt(rowSums(U^2)), tol = rounding_share)
+  lead <- seq_len(factor$rank)
+  free <- factor$pivot[-lead]
+  basis <- diag(ncol(U))[, free, drop = FALSE]
+  R <- qr.R(factor)[lead, , drop = FALSE]
+  if (length(free)) {
+    basis[factor$pivot[lead], ] <- -backsolve(R, R[, -lead, drop = FALSE], factor$rank)
+  }
+  exact <- colSums(clear_sign(U %*% basis, abs(U) %*% abs(basis)) != 0) == 0
+  list(basis = basis[, exact, drop = FALSE], free = free[exact])
+}
+
+# Squares on the first class's `gauge` coefficients pick the shift that makes those zero, and so
+# cost nothing at the minimiser. Their constants are of the size of those coefficients' curvatures.
 #' @export
 core_function.multinomial_loss <- function(f, monitor) {
   columns <- f$x[, f$gauge, drop = FALSE]
@@ -31,20 +69,23 @@ core_function.multinomial_loss <- function(f, monitor) {
   core_blocks(f, likelihood = "multinomial", classes = length(f$responses), ridge = ridge)
 }
 
-# The minimiser that is returned sums to zero over the classes in each such column.
+# Of all those shifts, the one that is returned makes the coefficients least in norm.
 #' @export
 from_core.multinomial_loss <- function(loss, x, centre) {
   x <- uncentre_blocks(loss, x, centre)
+  if (length(loss$gauge) == 0 || ncol(x) == 0) {
+    return(x)
+  }
   count <- length(loss$responses)
-  rows <- c(outer(loss$gauge, (seq_len(count) - 1) * ncol(loss$x), "+"))
-  mean <- across_blocks(x[rows, , drop = FALSE], count, `+`) / count
-  x[rows, ] <- x[rows, , drop = FALSE] - each_block(mean, count)
-  x
+  along <- transposed_times(loss$shifts, across_blocks(x, count, `+`) / count)
+  amounts <- as.matrix(Matrix::solve(Matrix::crossprod(loss$shifts), along))
+  x - each_block(times(loss$shifts, amounts), count)
 }
 
 #' @export
 is_whole_loss.multinomial_loss <- function(loss, problem, design) {
-  NextMethod() && has_integers(loss$gauge, 1, ncol(loss$x))
+  NextMethod() && has_integers(loss$gauge, 1, ncol(loss$x)) &&
+    has_shape(loss$shifts, ncol(loss$x), length(loss$gauge))
 }
 
 each_block <- function(values, count) values[rep(seq_len(nrow(values)), count), , drop = FALSE]
@@ -53,7 +94,8 @@ each_block <- function(values, count) values[rep(seq_len(nrow(values)), count), 
 # odds against it), which keeps its accuracy near zero.
 log_softmax <- function(eta, count) {
   gap <- eta - each_block(across_blocks(eta, count, pmax), count)
-  others <- across_blocks(exp(gap) * (gap < 0), count, `+`) + (across_blocks(gap == 0, count, `+`) - 1)
+  ties <- across_blocks(gap == 0, count, `+`) - 1
+  others <- across_blocks(exp(gap) * (gap < 0), count, `+`) + ties
   gap - each_block(log1p(others), count)
 }
 
@@ -95,15 +137,14 @@ loss_contrasts.multinomial_loss <- function(loss) {
   list(high = commonest[(low - 1) %% n + 1], low = low, equalities = sum(loss$y[low] > 0))
 }
 
-# Whether each linear predictor of a design falls behind another of its observation's along d.
-falls_behind <- function(design, d, count) {
-  level <- as.matrix(drift_levels(design, d))
-  c(level < each_block(across_blocks(level, count, pmax), count))
+# Whether each linear predictor falls behind another of its observation's, given their `levels`.
+falls_behind <- function(levels, count) {
+  levels < each_block(across_blocks(levels, count, pmax), count)
 }
 
 #' @export
 finite_loss.multinomial_loss <- function(loss, d) {
-  loss$weights[falls_behind(loss, d, length(loss$responses))] <- 0
+  loss$weights[falls_behind(drift_levels(loss, d), length(loss$responses))] <- 0
   loss
 }
 
@@ -111,8 +152,8 @@ finite_loss.multinomial_loss <- function(loss, d) {
 #' @export
 limit_link.multinomial_loss <- function(loss, design, point, offset) {
   eta <- limit_link.default(loss, design, list(x = finite_x(point)), offset)
-  d <- point_direction(point)
-  if (!is.null(d)) eta[which(falls_behind(design, d, length(loss$responses))), ] <- -Inf
+  d <- point[["direction"]]
+  if (length(d)) eta[which(falls_behind(drift_levels(design, d), length(loss$responses)))] <- -Inf
   eta
 }
 
@@ -122,7 +163,8 @@ describe_runaway.multinomial_loss <- function(loss, covered) "the classes are se
 #' @export
 loss_gram.multinomial_loss <- function(loss, free, weights, threads) {
   eta <- if (is.null(loss[["eta"]])) numeric(length(loss$y)) else loss$eta
-  p <- matrix(exp(log_softmax(as.matrix(ifelse(loss$weights > 0, eta, -Inf)), length(loss$responses))), nrow(loss$x))
+  eta[loss$weights == 0] <- -Inf
+  p <- matrix(exp(log_softmax(as.matrix(eta), length(loss$responses))), nrow(loss$x))
   p[is.na(p)] <- 0
   weights <- row_weights(loss)
   blocks_gram(loss, free, threads, function(k, l) {

@@ -12,13 +12,15 @@
 #' @param rho One value or, for a cross-validation, `"rho_min"` or `"rho_1se"`.
 #' @param strata The stratum of each row of `newdata`. The default takes it from the `strata()` of
 #'   the formula if there are such terms, and otherwise gives each row a curve in every stratum.
+#' @param relax As for [predict.reg_path()]. A cross-validation uses its own best value.
 #' @param ... Passed to `survival::survfit.coxph()`, such as `stype` or `start.time`.
 #' @return A `survfit` object.
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
 #' fit <- lasso_path(survival::Surv(time, status) ~ karno + age, survival::veteran, "cox")
 #' plot(survival::survfit(fit, data.frame(karno = c(40, 80), age = 60), rho = 5), lty = 1:2)
 #' @exportS3Method survival::survfit
-survfit.reg_path <- function(formula, newdata = NULL, rho, ..., offset = NULL, strata = NULL) {
+survfit.reg_path <- function(formula, newdata = NULL, rho, ..., offset = NULL, strata = NULL,
+                             relax = 0) {
   check_no_rho_alias(...names())
   fit <- check_fit(formula, "formula")
   if (!inherits(fit_family(fit), "cox_family")) {
@@ -27,7 +29,7 @@ survfit.reg_path <- function(formula, newdata = NULL, rho, ..., offset = NULL, s
   rho <- rho_or_knots(fit, check_number(rho, "rho", min = 0, finite = FALSE), 1)
   counted <- fit$observed$weights > 0
   observed <- observation_rows(fit$observed, counted)
-  eta <- fitted_link(fit, rho)[counted]
+  eta <- fitted_link(with_relax(fit, relax), rho)[counted]
   if (!all(is.finite(eta))) {
     abort_input(
       "formula", "The fit is a limit with infinite coefficients, so it has no baseline hazard.",
@@ -37,7 +39,8 @@ survfit.reg_path <- function(formula, newdata = NULL, rho, ..., offset = NULL, s
   centre <- stats::weighted.mean(eta, observed$weights)
   subjects <- data.frame(eta = 0)
   if (!is.null(newdata)) {
-    given <- check_values(predict.reg_path(fit, newdata, rho, offset = offset), "newdata")
+    given <- predict.reg_path(fit, newdata, rho, offset = offset, relax = relax)
+    check_values(given, "newdata")
     subjects <- data.frame(eta = c(given) - centre, row.names = make_row_names(given))
     subjects$stratum <- new_strata(fit, newdata, strata, nrow(subjects))
   }
@@ -52,7 +55,9 @@ make_row_names <- function(values) if (!is.null(rownames(values))) make.unique(r
 #' @rdname survfit.reg_path
 #' @exportS3Method survival::survfit
 survfit.cv_path <- function(formula, newdata = NULL, rho = "rho_min", ...) {
-  survfit.reg_path(check_cv(formula, "formula")$fit, newdata, chosen_rho(formula, rho), ...)
+  cv <- check_cv(formula, "formula")
+  relax <- if (is.null(cv[["relax_min"]])) 0 else cv$relax_min
+  survfit.reg_path(cv$fit, newdata, chosen_rho(cv, rho), ..., relax = relax)
 }
 
 # survival's own model, in which the coefficient of the linear predictor is held at one.
@@ -76,7 +81,8 @@ baseline_model <- function(observed, eta, ties) {
 new_strata <- function(fit, newdata, strata, n) {
   known <- levels(fit$observed[["strata"]])
   calls <- fit[["coding"]][["strata"]]
-  if (is.null(strata) && length(calls) && all(free_variables(as.call(c(c, calls))) %in% names(newdata))) {
+  given <- all(unlist(lapply(calls, free_variables)) %in% names(newdata))
+  if (is.null(strata) && length(calls) && given) {
     strata <- formula_strata(calls, newdata, environment(fit$terms))
   }
   if (is.null(strata)) {
@@ -85,9 +91,10 @@ new_strata <- function(fit, newdata, strata, n) {
   strata <- check_length(as.character(strata), "strata", n, "row of `newdata`", recycle = TRUE)
   bad <- match(FALSE, strata %in% known)
   if (!is.na(bad)) {
+    remedy <- c("Use ", format_list(dQuote(known, FALSE), last = "or"), ".")
     abort_input(
       "strata", c("Row ", bad, " is in the stratum \"", strata[bad], "\", which was not fitted."),
-      if (length(known)) c("Use ", format_list(dQuote(known, FALSE), last = "or"), ".") else "Leave `strata` out."
+      if (length(known)) remedy else "Leave `strata` out."
     )
   }
   factor(strata, known)

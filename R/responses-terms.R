@@ -8,7 +8,9 @@ across_responses <- function(term, layout) UseMethod("across_responses")
 #' @export
 across_responses.penaltypath_term <- function(term, layout) {
   if (!is_affine(term)) row_blocks(list(term))
-  shared <- c("maker", "equality", "weights", "rhs", "name", "arg", "size", "hard", "order", "shape")
+  shared <- c(
+    "maker", "equality", "weights", "rhs", "name", "arg", "size", "hard", "order", "shape"
+  )
   each <- c(unclass(term)[intersect(shared, names(term))], list(single = term, layout = layout))
   each$scale <- term[["scale"]]
   each$single$scale <- NULL
@@ -90,7 +92,12 @@ term_verbs.each_term <- function(term) term_verbs(term$single)
 # The `name` of term_labels() for the coefficients of one block.
 column_namer <- function(layout) function(j) fill_names(layout[["columns"]], j, "x")
 
-# The rows of a term that have weight.
+# The rows of a term that have weight, on the data's scale.
 weighted_rows <- function(term) {
-  term_matrix(term)[rep_len(term$weights > 0, term$size), , drop = FALSE]
+  scaled_matrix(term)[rep_len(term$weights > 0, term$size), , drop = FALSE]
+}
+
+# Whether each column is the only one in some row, so that U d = 0 holds its entry of d at zero.
+pinned_columns <- function(U) {
+  Matrix::colSums(U[Matrix::rowSums(U != 0) == 1, , drop = FALSE] != 0) > 0
 }

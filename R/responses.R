@@ -20,9 +20,15 @@ with_responses <- function(problem) {
   problem$names <- paste0(rep(names, each = length(own)), ":", own)
   problem[c("n", "intercept", "responses")] <- list(length(problem$names), FALSE, layout)
   problem$terms <- lapply(problem$terms, spread_term, layout)
-  if (inherits(problem$loss, "multinomial_loss")) problem$loss$gauge <- shiftable_columns(problem)
+  problem$loss <- loss_for_terms(problem$loss, problem)
   problem
 }
+
+# The loss, with whatever it needs to know of the problem's terms.
+loss_for_terms <- function(loss, problem) UseMethod("loss_for_terms")
+
+#' @export
+loss_for_terms.default <- function(loss, problem) loss
 
 response_count <- function(problem) max(length(problem[["responses"]]$names), 1L)
 

@@ -10,8 +10,8 @@
 #' which is refined around its best point.
 #'
 #' Folds of a regression are drawn at random, so call [set.seed()] first to repeat a result. They
-#' are stratified by class, or for survival times by event. Folds of a signal are not random: they take the
-#' observations in turn, in order of position.
+#' are stratified by class, or for survival times by event. Folds of a signal are not random: they
+#' take the observations in turn, in order of position.
 #'
 #' Without a fold there may be no minimiser, as when it holds a dummy's only event. That fold is
 #' then scored on the [limit][reg_path()]. Observations to which it gives a likelihood of zero would
@@ -131,8 +131,7 @@ training_problem <- function(fit, rows, share) {
   observed <- fit_observations(fit)
   if (inherits(fit, "signal_path")) {
     observed$weights <- replace(loss_weights(observed), rows, 0)
-    problem$loss <- signal_loss(observed, fit$family)
-    problem$loss$gauge <- fit$problem$loss[["gauge"]]
+    problem$loss <- loss_for_terms(signal_loss(observed, fit$family), problem)
     return(with_best_engine(problem, fit$control))
   }
   x <- given_design(problem)[-rows, , drop = FALSE]
@@ -140,11 +139,11 @@ training_problem <- function(fit, rows, share) {
   scale <- if (isTRUE(fit[["standardize"]])) core_column_scales(x, observed$weights)
   ridge <- share * sum(fit[["ridge"]])
   problem$loss <- design_loss(x, observed, fit_family(fit), has_intercept(problem), ridge, scale)
-  problem$loss$gauge <- fit$problem$loss[["gauge"]]
   if (!is.null(problem[["responses"]])) scale <- per_response(scale, problem$responses, 1)
   problem$terms <- lapply(problem$terms, function(term) {
     if (term$hard) term else replace(term, "scale", list(scale))
   })
+  problem$loss <- loss_for_terms(problem$loss, problem)
   problem
 }
 

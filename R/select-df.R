@@ -35,7 +35,8 @@ point_df <- function(fit, rho, starts) {
   problem <- fit$problem
   point <- if (is_likelihood(problem$loss) || has_norms(problem)) path_point(fit, rho)
   if (is_likelihood(problem$loss)) {
-    fit$problem$loss <- local_loss(finite_part(problem, point_direction(point))$loss, finite_x(point))
+    finite <- finite_part(problem, point_direction(point))
+    fit$problem$loss <- local_loss(finite$loss, finite_x(point))
   }
   weights <- loss_weights(fit$problem$loss)
   if (!any(weights > 0)) {
@@ -60,8 +61,8 @@ local_loss.glm_loss <- function(loss, x) {
   replace(loss, "weights", list(pmax(c(glm_derivatives(loss, x)$curvature), 0)))
 }
 
-# The Hessian in the parameters `free`, with no ridge, and with a lone intercept projected out. Where
-# that depends on the fit, it is by default one of the same rank.
+# The Hessian in the parameters `free`, with no ridge, and with a lone intercept projected out.
+# Where that depends on the fit, it is by default one of the same rank.
 loss_gram <- function(loss, free, weights, threads) UseMethod("loss_gram")
 
 #' @export

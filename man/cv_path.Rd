@@ -90,8 +90,8 @@ then its exact minimiser, and \code{rho_1se} is exact too. Any other curve is se
 which is refined around its best point.
 
 Folds of a regression are drawn at random, so call \code{\link[=set.seed]{set.seed()}} first to repeat a result. They
-are stratified by class, or for survival times by event. Folds of a signal are not random: they take the
-observations in turn, in order of position.
+are stratified by class, or for survival times by event. Folds of a signal are not random: they
+take the observations in turn, in order of position.
 
 Without a fold there may be no minimiser, as when it holds a dummy's only event. That fold is
 then scored on the \link[=reg_path]{limit}. Observations to which it gives a likelihood of zero would

@@ -16,9 +16,9 @@ A family.
 }
 \description{
 The family for survival times in \code{\link[=reg_path]{reg_path()}} and \code{\link[=lasso_path]{lasso_path()}}, where \code{"cox"} will do. The loss
-is minus the log partial likelihood, less a constant that makes a perfect fit's zero; the deviance
-is twice that. At \code{rho = 0} the coefficients are those of \code{survival::coxph()}, and \code{rho} is \code{n}
-times the \code{lambda} of glmnet.
+is minus the log partial likelihood, less a constant that makes a perfect fit's zero; the
+deviance is twice that. At \code{rho = 0} the coefficients are those of \code{survival::coxph()}, and \code{rho}
+is \code{n} times the \code{lambda} of glmnet.
 }
 \details{
 The response is a \code{survival::Surv()} object, right-censored or of \verb{(start, stop]} intervals, or a
@@ -37,8 +37,8 @@ direction, is a limit with infinite coefficients.
 The criteria of \code{\link[=select_rho]{select_rho()}} take the number of events as the sample size.
 
 \code{\link[=cv_path]{cv_path()}} stratifies the folds by event. Its \code{"deviance"} for a fold is that of all the data
-less that of the other folds, both at their fit, for each unit of the fold's weight (Verweij and
-van Houwelingen, 1993). Its \code{"concordance"}, or \code{"C"}, is Harrell's, within the fold.
+less that of the other folds, both at their fit, for each unit of the fold's weight (Verweij
+and van Houwelingen, 1993). Its \code{"concordance"}, or \code{"C"}, is Harrell's, within the fold.
 }
 
 \section{Cost}{

@@ -67,17 +67,17 @@ supply.}
 \item{interval}{\code{"conformal"} gives, for one \code{rho}, the columns \code{fit}, \code{lwr} and \code{upr}; see
 \link{conformal}.}
 
-\item{level, weights, exact}{For a conformal interval: its coverage, the weight of each new row, and
-whether to search the whole line.}
+\item{level, weights, exact}{For a conformal interval: its coverage, the weight of each new row,
+and whether to search the whole line.}
 
 \item{use.fallback}{Ignored, since the number of observations is always known.}
 }
 \value{
 \code{predict()}, \code{fitted()} and \code{residuals()} give a matrix with a row for each observation,
-in the order given, and a column for each \code{rho}. \code{fitted()} gives means. With several responses
-or classes there is a column for each of those, and a layer for each \code{rho} unless there is only
-one. \code{type = "nonzero"} gives a list with, for each \code{rho}, the named positions of the nonzero
-coefficients, not counting intercepts.
+in the order given, and a named column for each \code{rho}. \code{fitted()} gives means. With several
+responses or classes there is a column for each of those, and a layer for each \code{rho} unless
+there is only one. \code{type = "nonzero"} gives a list with, for each \code{rho}, the named positions of
+the nonzero coefficients, not counting intercepts.
 
 \code{deviance()} gives a number for each \code{rho}: for the Gaussian family, the weighted residual sum
 of squares. \code{sigma()} gives the root of that over the residual degrees of freedom. \code{nobs()}

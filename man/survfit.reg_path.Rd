@@ -11,7 +11,8 @@ survfit.reg_path(
   rho,
   ...,
   offset = NULL,
-  strata = NULL
+  strata = NULL,
+  relax = 0
 )
 
 survfit.cv_path(formula, newdata = NULL, rho = "rho_min", ...)
@@ -28,6 +29,8 @@ predictor is the mean of the fitted ones, with a curve for each stratum.}
 
 \item{strata}{The stratum of each row of \code{newdata}. The default takes it from the \code{strata()} of
 the formula if there are such terms, and otherwise gives each row a curve in every stratum.}
+
+\item{relax}{As for \code{\link[=predict.reg_path]{predict.reg_path()}}. A cross-validation uses its own best value.}
 }
 \value{
 A \code{survfit} object.

@@ -42,12 +42,14 @@ test_that("at zero it is coxph(), with intervals, strata, weights and offsets", 
 test_that("strata may be an argument, and the predictors sparse", {
   x <- as.matrix(veteran[c("karno", "age", "prior")])
   y <- Surv(veteran$time, veteran$status)
-  expected <- coef(lasso_path(Surv(time, status) ~ karno + age + prior + strata(celltype, trt), veteran, "cox"), c(0, 4))
-  sparse <- lasso_path(Matrix::Matrix(x, sparse = TRUE), y, "cox", strata = veteran[c("celltype", "trt")])
-  mixed <- lasso_path(Surv(time, status) ~ karno + age + prior + strata(trt), veteran, "cox", strata = celltype)
+  model <- Surv(time, status) ~ karno + age + prior
+  expected <- coef(lasso_path(update(model, ~ . + strata(celltype, trt)), veteran, "cox"), c(0, 4))
+  groups <- veteran[c("celltype", "trt")]
+  sparse <- lasso_path(Matrix::Matrix(x, sparse = TRUE), y, "cox", strata = groups)
+  mixed <- lasso_path(update(model, ~ . + strata(trt)), veteran, "cox", strata = celltype)
   expect_close(coef(sparse, c(0, 4)), expected)
   expect_close(coef(mixed, c(0, 4)), expected)
-  expect_close(predict(mixed, veteran[1:2, colnames(x)], 4, "risk"), exp(x[1:2, ] %*% expected[, 2]))
+  expect_close(predict(mixed, veteran[colnames(x)], 4, "risk"), exp(x %*% expected[, 2]))
 })
 
 test_that("the lasso agrees with glmnet", {
@@ -184,7 +186,7 @@ test_that("a response or formula that does not suit is refused", {
   expect_input_error(cox(cbind(1:4, 1), strata = c(1, NA, 1, 2)), "`strata` holds NA")
   expect_input_error(reg_path(x, 1:4, strata = 1:4), "the family is gaussian")
   expect_input_error(reg_path(x, Surv(1:4, rep(1, 4))), "survival times")
-  expect_input_error(reg_path(update(trial, ~ . + cluster(trt)), veteran, family = "cox"), "cluster")
+  expect_input_error(lasso_path(update(trial, ~ . + cluster(trt)), veteran, "cox"), "cluster")
 })
 
 test_that("small tied Cox problems are solved", {

@@ -76,7 +76,7 @@ test_that("a chain's curve, updated at each event, is the one that its predictio
 
 test_that("the curve keeps to the range of the fit", {
   fit <- lasso_path(mpg ~ ., mtcars, rho = c(40, 90))
-  cv <- cv_path(fit, rep(1:4, 8))
+  expect_warning(cv <- cv_path(fit, rep(1:4, 8)), class = "penaltypath_range_end")
   expect_equal(range(cv$curve$rho), c(40, 90))
   expect_identical(cv_path(lasso_path(1:8, rep(2, 8)), rep(1:2, 4))$rho_min, 0)
   expect_true(cv_path(nnls_path(car_predictors(), mtcars$mpg), rep(1:2, 16))$exact)
@@ -128,4 +128,17 @@ test_that("cv_path() refuses bad folds and measures", {
   expect_input_error(cv_path(fit, nfolds = 3), "`nfolds` is unknown")
   expect_input_error(cv_path(qp_path(diag(2), 1:2, con_sum())), "not a regression")
   expect_input_error(coef(structure(list(), class = "cv_path")), "damaged")
+})
+
+test_that("the mean absolute error is that of the folds' own fits, beside the model's size", {
+  fit <- lasso_path(mpg ~ ., mtcars)
+  folds <- rep(1:4, 8)
+  cv <- cv_path(fit, folds, "mae")
+  errors <- vapply(1:4, function(k) {
+    fold <- lasso_path(mpg ~ ., mtcars[folds != k, ])
+    mean(abs(predict(fold, mtcars[folds == k, ], 0.75 * cv$rho_min) - mtcars$mpg[folds == k]))
+  }, 0)
+  expect_close(min(cv$curve$mean), mean(errors))
+  expect_false(cv$exact)
+  expect_equal(cv$curve$nonzero, unname(colSums(coef(fit, cv$curve$rho)[-1, ] != 0)))
 })

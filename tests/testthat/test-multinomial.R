@@ -28,7 +28,7 @@ test_that("the lasso and the elastic net agree with glmnet", {
     )
     fit <- lasso_path(x, iris$Species, "multinomial", alpha = alpha, rho = c(1, Inf))
     expect_close(coef(fit, 150 * peer$lambda), as.matrix(do.call(rbind, coef(peer))), 1e-5)
-    expect_close(predict(fit, x, 150 * peer$lambda, "response"), predict(peer, x, type = "response"), 1e-5)
+    expect_close(fitted(fit, 150 * peer$lambda), predict(peer, x, type = "response"), 1e-5)
     expect_identical(c(predict(fit, x, 7.5, "class")), c(predict(peer, x, 0.05, "class")))
   }
 })
@@ -64,6 +64,7 @@ test_that("the penalty chooses the shift, and otherwise the classes sum to zero"
     matrix(coef(reg_path(x, mtcars$gear, penalty, "multinomial", rho = c(0.5, Inf)), 0.5), 4)
   }
   expect_lt(max(abs(rowSums(by_class(pen_ridge())))), 1e-9)
+  expect_lt(abs(sum(by_class(pen_fused())[-1, ])), 1e-9)
   beta <- by_class(pen_lasso(c(0, 1, 1)))
   expect_lt(max(abs(rowSums(beta[1:2, ]))), 1e-9)
   expect_identical(apply(beta[3:4, ], 1, median), c(0, 0))
@@ -75,7 +76,8 @@ test_that("factors, text, counts and sparse predictors are alike, and empty leve
   padded <- factor(iris$Species, c("none", levels(iris$Species)))
   expect_equal(coef(lasso_path(x, padded, "multinomial"), 2), expected)
   expect_equal(coef(lasso_path(x, as.character(padded), fam_multinomial()), 2), expected)
-  expect_equal(coef(lasso_path(Matrix::Matrix(x, sparse = TRUE), padded, "multinomial"), 2), expected)
+  sparse <- Matrix::Matrix(x, sparse = TRUE)
+  expect_equal(coef(lasso_path(sparse, padded, "multinomial"), 2), expected)
   counts <- table(x, padded)
   expect_close(coef(lasso_path(as.double(rownames(counts)), counts, "multinomial"), 2), expected)
 })

@@ -2,7 +2,7 @@ test_that("new columns are matched by name, and a vector is one row", {
   x <- car_predictors()
   fit <- lasso_path(x, mtcars$mpg)
   rho <- c(30, 2)
-  expected <- cbind(1, x) %*% coef(fit, rho)
+  expected <- `colnames<-`(cbind(1, x) %*% coef(fit, rho), rho)
   expect_equal(fitted(fit, rho), expected)
   expect_equal(predict(fit, cbind(rev(mtcars), note = "text"), rho), expected)
   expect_close(predict(fit, unname(x), rho), expected)
@@ -49,7 +49,7 @@ test_that("a formula predicts from text, keeps missing rows and refuses new leve
 test_that("nonnegative least squares answers to the same methods", {
   x <- car_predictors()
   fit <- nnls_path(x, mtcars$mpg)
-  expect_equal(predict(fit, x, 2), x %*% coef(fit, 2))
+  expect_equal(predict(fit, x, 2)[, 1], drop(x %*% coef(fit, 2)))
   expect_equal(deviance(fit, 2), sum(residuals(fit, 2)^2))
   expect_identical(nobs(fit), 32L)
   expect_equal(summary(fit, Inf)$table$df, sum(coef(fit, Inf) > 0))
@@ -59,4 +59,26 @@ test_that("a fit survives saving", {
   fit <- lasso_path(len ~ supp * dose, ToothGrowth)
   copy <- unserialize(serialize(fit, NULL))
   expect_identical(predict(copy, ToothGrowth), predict(fit, ToothGrowth))
+})
+
+test_that("columns are named by their rho", {
+  fit <- lasso_path(am ~ wt + hp, mtcars, "binomial", rho = c(0.1, Inf))
+  rho <- c(2.5, 1 / 3, Inf)
+  for (values in list(fitted(fit, rho), residuals(fit, rho), predict(fit, mtcars, rho, "class"))) {
+    expect_identical(dimnames(values), list(rownames(mtcars), c("2.5", "0.333333", "Inf")))
+  }
+})
+
+test_that("the nonzero coefficients are listed by position and name", {
+  fit <- lasso_path(mpg ~ ., mtcars)
+  found <- predict(fit, rho = c(20, Inf), type = "nonzero")
+  expect_identical(found[["20"]], which(coef(fit, 20)[-1, 1] != 0))
+  expect_length(found[["Inf"]], 0)
+})
+
+test_that("sigma() and nobs() answer as they do for lm()", {
+  fit <- lasso_path(mpg ~ wt + hp, mtcars, weights = carb - 1)
+  peer <- lm(mpg ~ wt + hp, mtcars, weights = carb - 1)
+  expect_equal(sigma(fit, 0), sigma(peer))
+  expect_identical(nobs(fit, use.fallback = TRUE), nobs(peer))
 })
