@@ -28,11 +28,12 @@ struct Risks {
   Vector right;
 };
 
-Risks total_risks(const Unions& unions, const Vector& weights, const VectorView& eta) {
+void total_risks(const Unions& unions, const Vector& weights, const VectorView& eta, Risks& risks) {
   const Index n = weights.size();
   const auto count = static_cast<Index>(unions.size());
   allow_stop(40 * count);
-  Risks risks{Vector(n + count), Vector(n + count), Vector(count), Vector(count)};
+  for (Vector* part : {&risks.top, &risks.mass}) part->resize(n + count);
+  for (Vector* part : {&risks.left, &risks.right}) part->resize(count);
   risks.top.head(n) = eta;
   risks.mass.head(n) = weights;
   for (Index k = 0; k < count; ++k) {
@@ -51,51 +52,50 @@ Risks total_risks(const Unions& unions, const Vector& weights, const VectorView&
   }
   risks.left.array() /= risks.mass.tail(count).array();
   risks.right.array() /= risks.mass.tail(count).array();
-  return risks;
 }
 
 class CoxExpansion final : public PredictorExpansion {
  public:
   // v'Hv is the sum over the unions of link (a - b)^2.
-  CoxExpansion(const Unions& unions, Risks risks, Vector link)
+  CoxExpansion(const Unions& unions, const Risks& risks, Vector link)
       : unions_(unions),
-        left_(std::move(risks.left)),
-        right_(std::move(risks.right)),
-        link_(std::move(link)) {}
+        left_(risks.left),
+        right_(risks.right),
+        link_(std::move(link)),
+        sets_(risks.mass.size()),
+        force_(link_.size()) {}
 
   Vector times(const Vector& v) const override {
     const Index n = v.size();
-    Vector sets(n + link_.size());
-    Vector force(link_.size());
-    differences(v, sets, force);
-    force.array() *= link_.array();
-    sets.setZero();
+    differences(v, force_);
+    force_.array() *= link_.array();
+    sets_.setZero();
     for (Index k = link_.size() - 1; k >= 0; --k) {
-      const double passed = sets[n + k];
-      sets[unions_[k].left] += left_[k] * passed + force[k];
-      sets[unions_[k].right] += right_[k] * passed - force[k];
+      const double passed = sets_[n + k];
+      sets_[unions_[k].left] += left_[k] * passed + force_[k];
+      sets_[unions_[k].right] += right_[k] * passed - force_[k];
     }
-    return sets.head(n);
+    return sets_.head(n);
   }
 
   Matrix gram(const Matrix& columns, int threads) const override {
     if (link_.size() == 0) return Matrix::Zero(columns.cols(), columns.cols());
     Matrix rows(link_.size(), columns.cols());
-    Vector means(columns.rows() + link_.size());
-    for (Index j = 0; j < columns.cols(); ++j) differences(columns.col(j), means, rows.col(j));
+    for (Index j = 0; j < columns.cols(); ++j) differences(columns.col(j), rows.col(j));
     const Vector root = link_.cwiseSqrt();
     return kernels::gram(rows, nullptr, root.data(), threads);
   }
 
  private:
   // a - b for each union. It is exactly zero if v is constant there.
-  void differences(const VectorView& v, Vector& means, Eigen::Ref<Vector> out) const {
+  void differences(const VectorView& v, Eigen::Ref<Vector> out) const {
     allow_stop(10 * out.size());
-    means.head(v.size()) = v;
+    sets_.head(v.size()) = v;
     for (Index k = 0; k < out.size(); ++k) {
-      const double b = means[unions_[k].right];
-      out[k] = means[unions_[k].left] - b;
-      means[v.size() + k] = b + left_[k] * out[k];
+      const double b = sets_[unions_[k].right];
+      const double gap = sets_[unions_[k].left] - b;
+      out[k] = gap;
+      sets_[v.size() + k] = b + left_[k] * gap;
     }
   }
 
@@ -103,6 +103,9 @@ class CoxExpansion final : public PredictorExpansion {
   Vector left_;
   Vector right_;
   Vector link_;
+  // Workspace: a number for each set, and one for each union.
+  mutable Vector sets_;
+  mutable Vector force_;
 };
 
 class CoxLoss final : public PredictorLoss {
@@ -125,22 +128,20 @@ class CoxLoss final : public PredictorLoss {
       time.example = i;
       if (time.count > 1) tied_.emplace_back(i, subjects[i].last);
     }
-    const Vector zero = Vector::Zero(weights_.size());
-    compared_ = flows(total_risks(unions_, weights_, zero)).size.array() > 0;
+    update(Vector::Zero(weights_.size()));
+    compared_ = expected() + owed_.array() > 0;
   }
 
   const Vector& weights() const override { return weights_; }
 
   std::unique_ptr<PredictorExpansion> expand(const Vector& eta) const override {
-    Risks risks = total_risks(unions_, weights_, eta);
-    Flows flow = flows(risks);
-    Vector value = values(risks, eta);
-    if (!eta.allFinite()) value[0] = kInfinity;
-    auto result = std::make_unique<CoxExpansion>(unions_, std::move(risks), std::move(flow.link));
-    result->value = std::move(value);
-    result->slope = std::move(flow.slope);
-    result->size = std::move(flow.size);
-    result->curvature = std::move(flow.curvature);
+    update(eta);
+    auto result = std::make_unique<CoxExpansion>(unions_, risks_, link_);
+    result->value = values(risks_, eta);
+    if (!eta.allFinite()) result->value[0] = kInfinity;
+    result->slope = expected() - owed_.array();
+    result->size = expected() + owed_.array();
+    result->curvature = sums_.row(2).head(eta.size());
     const auto faded = [&](double share) {
       return result->size.array() <= share * weights_.array();
     };
@@ -150,10 +151,10 @@ class CoxLoss final : public PredictorLoss {
   }
 
   double slopes(Eigen::Ref<Vector> eta) const override {
-    if (!eta.allFinite()) return kInfinity;
-    const Flows flow = flows(total_risks(unions_, weights_, eta));
-    eta = flow.slope;
-    return flow.curvature.sum();
+    if (!std::isfinite(eta.sum())) return kInfinity;
+    update(eta);
+    eta = expected() - owed_.array();
+    return sums_.row(2).head(eta.size()).sum();
   }
 
  private:
@@ -166,25 +167,24 @@ class CoxLoss final : public PredictorLoss {
     Index example = 0;
   };
 
-  struct Flows {
-    Vector slope;
-    Vector size;
-    Vector curvature;
-    Vector link;
-  };
+  using Strided = Eigen::Map<const Eigen::ArrayXd, 0, Eigen::InnerStride<3>>;
+
+  // Each subject's expected number of failures, but for a lone failure's at its own time.
+  Strided expected() const { return {sums_.data(), weights_.size()}; }
 
   int steps(const Time& time) const { return efron_ ? time.count : 1; }
 
-  // With p a set's chance of giving each failure, the sums over the failures of p, of p^2 and of
-  // p (1 - p) pass from each union to its two sides.
-  Flows flows(const Risks& risks) const {
+  // Fills the workspace. With p a set's chance of giving each failure, the sums over the failures
+  // of p, of p^2 and of p (1 - p) pass from each union to its two sides.
+  void update(const VectorView& eta) const {
     const Index n = weights_.size();
-    Eigen::Array3Xd sums = Eigen::Array3Xd::Zero(3, risks.mass.size());
-    Vector link(risks.left.size());
-    Vector owed = Vector::Zero(n);
+    total_risks(unions_, weights_, eta, risks_);
+    sums_.setZero(3, risks_.mass.size());
+    link_.resize(risks_.left.size());
+    owed_.setZero(n);
     for (const Time& time : times_) {
-      const double a = time.whole < 0 ? 0 : risks.left[time.whole];
-      const double b = time.whole < 0 ? 1 : risks.right[time.whole];
+      const double a = time.whole < 0 ? 0 : risks_.left[time.whole];
+      const double b = time.whole < 0 ? 1 : risks_.right[time.whole];
       Eigen::Array3d others = Eigen::Array3d::Zero();
       Eigen::Array3d failures = Eigen::Array3d::Zero();
       const int d = steps(time);
@@ -199,29 +199,27 @@ class CoxLoss final : public PredictorLoss {
       failures *= time.weight / d;
       // A lone failure's expected count less its weight is minus that of the others.
       if (time.count == 1) {
-        owed[time.example] = others[0];
+        owed_[time.example] = others[0];
         failures[0] = 0;
       }
-      sums.col(time.failures) += failures;
+      sums_.col(time.failures) += failures;
       if (time.whole < 0) continue;
-      sums.col(unions_[time.whole].left) += others;
-      link[time.whole] = others[2];
+      sums_.col(unions_[time.whole].left) += others;
+      link_[time.whole] = others[2];
     }
-    for (const auto& [i, time] : tied_) owed[i] = weights_[i];
+    for (const auto& [i, time] : tied_) owed_[i] = weights_[i];
     for (Index k = inner_ - 1; k >= 0; --k) {
-      const Eigen::Array3d passed = sums.col(n + k);
-      const double both = risks.left[k] * risks.right[k];
+      const Eigen::Array3d passed = sums_.col(n + k);
+      const double both = risks_.left[k] * risks_.right[k];
       const auto pass = [&](int set, double share) {
-        sums(0, set) += share * passed[0];
-        sums(1, set) += share * share * passed[1];
-        sums(2, set) += share * passed[2] + both * passed[1];
+        sums_(0, set) += share * passed[0];
+        sums_(1, set) += share * share * passed[1];
+        sums_(2, set) += share * passed[2] + both * passed[1];
       };
-      pass(unions_[k].left, risks.left[k]);
-      pass(unions_[k].right, risks.right[k]);
-      link[k] = both * passed[0];
+      pass(unions_[k].left, risks_.left[k]);
+      pass(unions_[k].right, risks_.right[k]);
+      link_[k] = both * passed[0];
     }
-    const Vector expected = sums.row(0).head(n);
-    return {expected - owed, expected + owed, sums.row(2).head(n), std::move(link)};
   }
 
   // A time's loss is (W / d) sum_k log(1 + A d / (k D)) + sum_i w_i (log(D / W) - eta_i).
@@ -238,7 +236,7 @@ class CoxLoss final : public PredictorLoss {
       const double gap = risks.top[others] - risks.top[failures];
       const double ratio = risks.mass[others] / risks.mass[failures];
       // Where exp(gap) might overflow, the one is lost beside it.
-      const bool huge = gap > std::numeric_limits<double>::max_exponent / 2;
+      const bool huge = gap > 0.5 * std::numeric_limits<double>::max_exponent;
       const double odds = huge ? ratio : ratio * std::exp(gap);
       const int d = steps(time);
       double sum = 0;
@@ -259,6 +257,12 @@ class CoxLoss final : public PredictorLoss {
   std::vector<std::pair<Index, int>> tied_;
   // Whether each subject shares a risk set with another.
   Eigen::Array<bool, Eigen::Dynamic, 1> compared_;
+  // At the last eta: the risks, those three sums for each set, each union's link, and what is taken
+  // from each subject's expected number of failures to give its slope.
+  mutable Risks risks_;
+  mutable Eigen::Array3Xd sums_;
+  mutable Vector link_;
+  mutable Vector owed_;
 };
 
 }  // namespace

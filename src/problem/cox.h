@@ -19,7 +19,8 @@ namespace penaltypath {
 // of weight zero must be at risk at no time.
 //
 // An expansion or a product with the Hessian costs one pass over the unions of risk_sets.h, and a
-// Gram matrix is that of a row for each union. No eta is too large or too small.
+// Gram matrix is that of a row for each union. No eta is too large or too small. The loss keeps a
+// workspace, and so serves one thread at a time.
 std::unique_ptr<PredictorLoss> make_cox_loss(const std::vector<Subject>& subjects, int times,
                                              Vector weights, bool efron);
 

@@ -11,65 +11,83 @@
 namespace penaltypath {
 namespace {
 
-using ClassTable = Eigen::Map<const Matrix>;
+using Table = Eigen::ArrayXXd;
+using TableView = Eigen::Map<const Table>;
 
-Vector stacked(const Matrix& table) { return Eigen::Map<const Vector>(table.data(), table.size()); }
+Vector stacked(const Table& table) { return Eigen::Map<const Vector>(table.data(), table.size()); }
+
+// For each class, the sum of `terms` over the other classes, with no subtraction. `total` gets the
+// sum over them all.
+void sum_others(const Table& terms, Table& others, Eigen::ArrayXd& total) {
+  others.resizeLike(terms);
+  total.setZero(terms.rows());
+  for (Index k = 0; k < terms.cols(); ++k) {
+    others.col(k) = total;
+    total += terms.col(k);
+  }
+  total.setZero();
+  for (Index k = terms.cols() - 1; k >= 0; --k) {
+    others.col(k) += total;
+    total += terms.col(k);
+  }
+}
 
 // Each observation's probabilities p, and 1 - p, both to full relative accuracy.
 struct Softmax {
-  Matrix probability;
-  Matrix complement;
-  // The greatest predictor, and the sum of exp(eta - top) over the other classes.
-  Vector top;
-  Vector rest;
-  Eigen::VectorXi likeliest;
-};
+  Table probability;
+  Table complement;
+  // The greatest predictor, and its probability.
+  Eigen::ArrayXd top;
+  Eigen::ArrayXd share;
 
-Softmax softmax(const ClassTable& eta, const ClassTable& weights) {
-  const Index n = eta.rows();
-  allow_stop(20 * eta.size());
-  Softmax result{Matrix(n, eta.cols()), Matrix(), Vector::Constant(n, -kInfinity), Vector(),
-                 Eigen::VectorXi::Zero(n)};
-  for (int k = 0; k < eta.cols(); ++k) {
-    for (Index i = 0; i < n; ++i) {
-      const bool leads = weights(i, k) > 0 && eta(i, k) > result.top[i];
-      result.top[i] = leads ? eta(i, k) : result.top[i];
-      result.likeliest[i] = leads ? k : result.likeliest[i];
+  // `barred` is -infinity for a class that an observation cannot have, and otherwise zero.
+  void fit(const TableView& eta, const Table& barred) {
+    allow_stop(20 * eta.size());
+    probability = eta + barred;
+    top = probability.col(0);
+    for (Index k = 1; k < eta.cols(); ++k) top = top.max(probability.col(k));
+    for (Index k = 0; k < eta.cols(); ++k) probability.col(k) -= top;
+    kernels::exp(probability.size(), probability.data(), probability.data());
+    sum_others(probability, complement, share);
+    share = share.inverse();
+    for (Index k = 0; k < eta.cols(); ++k) {
+      probability.col(k) *= share;
+      complement.col(k) *= share;
     }
   }
-  Matrix& p = result.probability;
-  p = (weights.array() > 0).select(eta.colwise() - result.top, 0.0);
-  kernels::exp(p.size(), p.data(), p.data());
-  p = (weights.array() > 0).select(p, 0.0);
-  for (Index i = 0; i < n; ++i) p(i, result.likeliest[i]) = 0;
-  result.rest = p.rowwise().sum();
-  const Vector share = (1 + result.rest.array()).inverse();
-  p.array().colwise() *= share.array();
-  result.complement = 1 - p.array();
-  for (Index i = 0; i < n; ++i) {
-    p(i, result.likeliest[i]) = share[i];
-    result.complement(i, result.likeliest[i]) = result.rest[i] * share[i];
-  }
-  return result;
-}
+};
 
 // Observation i has the Hessian w_i (diag(p_i) - p_i p_i').
 class MultinomialExpansion final : public PredictorExpansion {
  public:
-  MultinomialExpansion(const Vector& weights, Softmax fit)
-      : weights_(weights), p_(std::move(fit.probability)), likeliest_(std::move(fit.likeliest)) {}
+  MultinomialExpansion(const Vector& weights, Table probability)
+      : weights_(weights), p_(std::move(probability)), expected_(p_.colwise() * weights.array()) {}
 
-  // A shift of all classes changes nothing, and that which zeroes the likeliest avoids
-  // cancellation.
+  // A column of a Hessian is the product with a vector that touches only one class.
   Vector times(const Vector& v) const override {
-    Vector result = v;
-    Eigen::Map<Matrix> u(result.data(), p_.rows(), p_.cols());
-    Vector level(p_.rows());
-    for (Index i = 0; i < p_.rows(); ++i) level[i] = u(i, likeliest_[i]);
-    u.colwise() -= level;
-    level = p_.cwiseProduct(u).rowwise().sum();
-    u.colwise() -= level;
-    u.array() *= p_.array().colwise() * weights_.array();
+    const Index n = p_.rows();
+    const TableView u(v.data(), n, p_.cols());
+    const TableView diagonal(curvature.data(), n, p_.cols());
+    Vector result(v.size());
+    Eigen::Map<Table> out(result.data(), n, p_.cols());
+    Index touched = 0;
+    Index own = 0;
+    for (Index k = 0; k < p_.cols() && touched < 2; ++k) {
+      if (u.col(k).abs().sum() == 0) continue;
+      ++touched;
+      own = k;
+    }
+    if (touched < 2) {
+      for (Index k = 0; k < p_.cols(); ++k) {
+        if (k != own) out.col(k) = -expected_.col(k) * p_.col(own) * u.col(own);
+      }
+      out.col(own) = diagonal.col(own) * u.col(own);
+      return result;
+    }
+    Table others;
+    Eigen::ArrayXd total;
+    sum_others(p_ * u, others, total);
+    out = diagonal * u - expected_ * others;
     return result;
   }
 
@@ -98,7 +116,7 @@ class MultinomialExpansion final : public PredictorExpansion {
       const Vector root = curvature.segment(k * n, n).cwiseSqrt();
       products.block(first, first, count, count) =
           kernels::gram(own, nullptr, root.data(), threads);
-      own.array().colwise() *= root_weight.cwiseProduct(p_.col(k)).eval().array();
+      own.array().colwise() *= (root_weight.array() * p_.col(k)).eval();
       if (first == 0) continue;
       auto above = products.block(0, first, first, count);
       kernels::add_atb(parts.leftCols(first), own, -1, above, threads);
@@ -113,8 +131,9 @@ class MultinomialExpansion final : public PredictorExpansion {
 
  private:
   const Vector& weights_;
-  Matrix p_;
-  Eigen::VectorXi likeliest_;
+  Table p_;
+  // w p.
+  Table expected_;
 };
 
 class MultinomialLoss final : public PredictorLoss {
@@ -123,57 +142,56 @@ class MultinomialLoss final : public PredictorLoss {
       : classes_(classes),
         weights_(std::move(weights)),
         row_weights_(table(weights_).rowwise().maxCoeff()),
-        hits_(table(weights_).cwiseProduct(table(y))),
+        hits_(table(weights_) * table(y)),
         misses_(table(weights_) - hits_),
-        contested_(table(weights_).array() > 0 &&
-                   ((table(weights_).array() > 0).rowwise().count() > 1).replicate(1, classes)) {}
+        barred_((table(weights_) < row_weights_.array().replicate(1, classes))
+                    .select(Table::Constant(hits_.rows(), classes, -kInfinity), 0.0)),
+        contested_(table(weights_) > 0 &&
+                   ((table(weights_) > 0).rowwise().count() > 1).replicate(1, classes)) {}
 
   const Vector& weights() const override { return weights_; }
 
   std::unique_ptr<PredictorExpansion> expand(const Vector& eta) const override {
-    Softmax fit = softmax(table(eta), table(weights_));
-    const Matrix up = misses_.cwiseProduct(fit.probability);
-    const Matrix down = hits_.cwiseProduct(fit.complement);
-    const Matrix size = up + down;
-    const Matrix curvature =
-        table(weights_).cwiseProduct(fit.probability).cwiseProduct(fit.complement);
-    Matrix value = -(table(eta).colwise() - fit.top);
-    value.colwise() += fit.rest.array().log1p().matrix();
-    value = (hits_.array() > 0).select(hits_.cwiseProduct(value), 0.0);
+    fit_.fit(table(eta), barred_);
+    const Table up = misses_ * fit_.probability;
+    const Table down = hits_ * fit_.complement;
+    const Table size = up + down;
+    // The least complement is the likeliest class's, and gives the others' odds against it.
+    const Eigen::ArrayXd surprise = (fit_.complement.rowwise().minCoeff() / fit_.share).log1p();
+    const Table value = (-(table(eta).colwise() - fit_.top)).colwise() + surprise;
 
-    auto result = std::make_unique<MultinomialExpansion>(row_weights_, std::move(fit));
-    result->value = stacked(value);
+    auto result = std::make_unique<MultinomialExpansion>(row_weights_, fit_.probability);
+    result->value = stacked(hits_ * value);
     result->slope = stacked(up - down);
-    result->curvature = stacked(curvature);
+    result->curvature = stacked(table(weights_) * fit_.probability * fit_.complement);
     result->size = stacked(size);
-    if (!eta.allFinite()) result->value[0] = kInfinity;
-    const auto faded = [&](double share) {
-      return size.array() <= share * table(weights_).array();
-    };
+    const auto faded = [&](double share) { return size <= share * table(weights_); };
     result->saturated = (contested_ && faded(kSaturatedShare)).any();
     result->vanished = result->saturated && faded(kVanishedShare).all();
     return result;
   }
 
   double slopes(Eigen::Ref<Vector> eta) const override {
-    if (!eta.allFinite()) return kInfinity;
-    const Softmax fit = softmax(table(eta), table(weights_));
-    Eigen::Map<Matrix>(eta.data(), hits_.rows(), classes_) =
-        misses_.cwiseProduct(fit.probability) - hits_.cwiseProduct(fit.complement);
-    return table(weights_).cwiseProduct(fit.probability).cwiseProduct(fit.complement).sum();
+    if (!std::isfinite(eta.sum())) return kInfinity;
+    fit_.fit(table(eta), barred_);
+    Eigen::Map<Table>(eta.data(), hits_.rows(), classes_) =
+        misses_ * fit_.probability - hits_ * fit_.complement;
+    return (table(weights_) * fit_.probability * fit_.complement).sum();
   }
 
  private:
-  ClassTable table(const VectorView& v) const { return {v.data(), v.size() / classes_, classes_}; }
+  TableView table(const VectorView& v) const { return {v.data(), v.size() / classes_, classes_}; }
 
   Index classes_;
   Vector weights_;
   Vector row_weights_;
   // w y and w (1 - y).
-  Matrix hits_;
-  Matrix misses_;
+  Table hits_;
+  Table misses_;
+  Table barred_;
   // The classes that an observation may have, if there are several.
   Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic> contested_;
+  mutable Softmax fit_;
 };
 
 }  // namespace

@@ -13,7 +13,8 @@ namespace penaltypath {
 // entry of `weights` is w_i, or zero for a class that observation i cannot have.
 //
 // An expansion or a product with the Hessian costs O(nK). A Gram matrix of m columns that each
-// touch one class costs O(n m^2), whatever K is.
+// touch one class costs O(n m^2), whatever K is. The loss keeps a workspace, and so serves one
+// thread at a time.
 std::unique_ptr<PredictorLoss> make_multinomial_loss(const Vector& y, Vector weights,
                                                      Index classes);
 
