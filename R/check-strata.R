@@ -65,3 +65,12 @@ formula_strata <- function(calls, data, env) {
   })
   cross_strata(labels)
 }
+
+# The model's `terms` have no strata, so update() would lose them.
+#' @importFrom stats formula
+#' @export
+formula.reg_path <- function(x, ...) {
+  formula <- NextMethod()
+  for (term in x[["coding"]][["strata"]]) formula[[3]] <- call("+", formula[[3]], term)
+  formula
+}

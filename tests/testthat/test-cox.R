@@ -52,6 +52,19 @@ test_that("strata may be an argument, and the predictors sparse", {
   expect_close(predict(mixed, veteran[colnames(x)], 4, "risk"), exp(x %*% expected[, 2]))
 })
 
+test_that("update() keeps the strata of a formula", {
+  fit <- lasso_path(Surv(time, status) ~ karno + age + strata(celltype), veteran, "cox")
+  peer <- tight_coxph(Surv(time, status) ~ karno + strata(celltype), veteran)
+  expect_close(coef(update(fit, . ~ . - age), 0), coef(peer))
+})
+
+test_that("a grid and a refit serve the Cox family", {
+  fit <- lasso_path(trial, veteran, "cox")
+  expect_close(coef(lasso_path(trial, veteran, "cox", grid = c(1, 20)), 1:2), coef(fit, 1:2), 1e-8)
+  peer <- tight_coxph(Surv(time, status) ~ karno, veteran)
+  expect_close(coef(fit, 20, relax = 1), c(coef(peer), 0, 0), 1e-8)
+})
+
 test_that("the lasso agrees with glmnet", {
   skip_if_not_installed("glmnet")
   x <- model.matrix(~ karno + age + celltype + trt + prior, veteran)[, -1]
