@@ -25,6 +25,7 @@ constexpr double kNearlyOptimal = 1e-6;
 constexpr double kTotalCancellation = 1e9;
 
 void add_motion(double step, const Motion& from, Motion& to) {
+  if (step == 0) return;
   kernels::axpy(to.x.size(), step, from.x.data(), to.x.data());
   kernels::axpy(to.residual.size(), step, from.residual.data(), to.residual.data());
   kernels::axpy(to.multiplier.size(), step, from.multiplier.data(), to.multiplier.data());
@@ -53,21 +54,26 @@ Iterate::Iterate(const ScaledProblem& problem, const Options& options)
     : problem_(problem), options_(options), curved_(max_abs(problem.diagonal()) > 0) {}
 
 void Iterate::set_place(Index i, Place place) {
-  if (!is_soft(i)) {
-    rigid_basis_size_ += (place == Place::basic ? 1 : 0) - (places_[i] == Place::basic ? 1 : 0);
-  }
-  places_[i] = place;
+  const bool entering = place == Place::basic;
+  if (entering == (std::exchange(places_[i], place) == Place::basic)) return;
+  if (!is_soft(i)) rigid_basis_size_ += entering ? 1 : -1;
+  std::vector<Index>& from = entering ? other_rows_ : basic_rows_;
+  std::vector<Index>& to = entering ? basic_rows_ : other_rows_;
+  from.erase(std::lower_bound(from.begin(), from.end(), i));
+  to.insert(std::lower_bound(to.begin(), to.end(), i), i);
 }
 
 void Iterate::seat(std::unique_ptr<Basis> basis, const std::vector<Place>& wanted) {
   basis_ = std::move(basis);
-  std::vector<Index> rows;
+  basic_rows_.clear();
+  other_rows_.clear();
   for (Index i = 0; i < problem_.rows().size(); ++i) {
-    if (wanted[i] == Place::basic) rows.push_back(i);
+    (wanted[i] == Place::basic ? basic_rows_ : other_rows_).push_back(i);
   }
   places_ = wanted;
-  rigid_basis_size_ = std::count_if(rows.begin(), rows.end(), [&](Index i) { return !is_soft(i); });
-  if (!basis_->rebuild(rows)) pivot_towards(wanted);
+  rigid_basis_size_ =
+      std::count_if(basic_rows_.begin(), basic_rows_.end(), [&](Index i) { return !is_soft(i); });
+  if (!basis_->rebuild(basic_rows_)) pivot_towards(wanted);
   value_.x.setZero(problem_.variables());
   value_.multiplier.setZero(problem_.rows().size());
 }
@@ -211,14 +217,21 @@ void Iterate::flip(Index row, Place place, const Motion& motion) {
   }
   ++pivots_;
   note_update();
+  note_rate_update();
+}
+
+void Iterate::note_rate_update() {
   rate_size_ = measure(rate_, Order::rate);
   rate_peak_ = larger(rate_peak_, rate_size_);
   ++rate_age_;
 }
 
-bool Iterate::exchange(Index leaving, Place place, Index entering, double step,
+bool Iterate::exchange(Index leaving, Place place, Index entering, double step, bool escaping,
                        const Motion& motion) {
   add_motion(step, motion, value_);
+  // Nearly every pivot of a kinked loss slides x, and a fresh rate would cost more than the rest.
+  const bool updates = problem_.loss().observations() > 0 && leaving != entering && escaping;
+  if (updates) basis_->probe(entering, correction_);
   if (leaving != entering) {
     if (!basis_->exchange(leaving, entering)) return false;
     set_place(entering, Place::basic);
@@ -228,8 +241,24 @@ bool Iterate::exchange(Index leaving, Place place, Index entering, double step,
   value_.multiplier[leaving] = limit(leaving, Order::value);
   ++pivots_;
   note_update();
-  refresh_rate();
+  if (updates) {
+    update_rate(leaving, entering, motion, correction_);
+  } else {
+    refresh_rate();
+  }
   return true;
+}
+
+// From the two rows' probes in the basis before their exchange. The `flat` motion moves no
+// multiplier, so the `push` alone brings the leaving row's to its limit. K is symmetric, which
+// gives the push's effect on that row.
+void Iterate::update_rate(Index leaving, Index entering, const Motion& flat, const Motion& push) {
+  const double wanted = limit(leaving, Order::rate);
+  add_motion((rate_.multiplier[leaving] - wanted) / flat.residual[entering], push, rate_);
+  add_motion(-rate_.residual[entering] / flat.residual[entering], flat, rate_);
+  rate_.residual[entering] = 0;
+  rate_.multiplier[leaving] = wanted;
+  note_rate_update();
 }
 
 bool Iterate::value_has_cancelled() const { return has_cancelled(value_peak_, value_size_); }

@@ -44,6 +44,9 @@ class Iterate {
   const Leg& leg() const { return leg_; }
   double t() const { return t_; }
   const std::vector<Place>& places() const { return places_; }
+  // The rows of the basis, and the rest, each in increasing order.
+  const std::vector<Index>& basic_rows() const { return basic_rows_; }
+  const std::vector<Index>& other_rows() const { return other_rows_; }
   const Motion& value() const { return value_; }
   const Motion& rate() const { return rate_; }
   const Sizes& value_size() const { return value_size_; }
@@ -72,8 +75,10 @@ class Iterate {
   // Moves the row last probed into the basis, or out of it to `place`. `motion` is that probe.
   void flip(Index row, Place place, const Motion& motion);
   // Moves the point by step * motion at the same t, and then `leaving` goes to `place` and
-  // `entering` into the basis. If they are one row, it only changes its limit.
-  bool exchange(Index leaving, Place place, Index entering, double step, const Motion& motion);
+  // `entering` into the basis. If they are one row, it only changes its limit. `motion` is the
+  // probe of the leaving row if that is `escaping`, and otherwise of the entering one.
+  bool exchange(Index leaving, Place place, Index entering, double step, bool escaping,
+                const Motion& motion);
 
   // The rounding error of the rate in the direction of a probe, component by component.
   double rate_error(const Motion& probe) const;
@@ -104,6 +109,8 @@ class Iterate {
   void fit_places_to_leg();
   Sizes measure(const Motion& motion, Order order) const;
   void note_update();
+  void note_rate_update();
+  void update_rate(Index leaving, Index entering, const Motion& flat, const Motion& push);
   double defect(Motion& motion, Order order);
   double defect_size(const Sizes& size) const;
   bool needs_refining(double defect_now, int passes) const;
@@ -114,6 +121,8 @@ class Iterate {
   bool curved_;
   std::unique_ptr<Basis> basis_;
   std::vector<Place> places_;
+  std::vector<Index> basic_rows_;
+  std::vector<Index> other_rows_;
   Index rigid_basis_size_ = 0;
   double pivots_ = 0;
 

@@ -50,31 +50,53 @@ Vector exact_point(const Iterate& iterate) {
   const Rows& rows = problem.rows();
   if (is_at_origin(iterate)) return Vector::Zero(problem.variables());
   Vector x = iterate.value().x;
-  for (Index i = 0; i < rows.size(); ++i) {
+  for (const Index i : problem.unit_rows()) {
+    if (!is_at_zero(iterate, i)) continue;
     const Index j = rows.unit_variable(i);
-    if (j < 0 || !is_at_zero(iterate, i)) continue;
     const double rhs = iterate.leg().rhs.at(i, iterate.t());
     x[j] = rhs == 0 ? 0 : rhs / rows.unit_coefficient(i);
   }
   return x.cwiseProduct(problem.column_scale());
 }
 
-Side PathWriter::side(Index row) const {
-  const Place place = iterate_.places()[row];
-  if (iterate_.problem().rows().price(row).is_free()) return Side::below;
-  if (place == Place::basic || place == Place::held) return Side::on;
+std::vector<Side> PathWriter::sides() const {
+  const ScaledProblem& problem = iterate_.problem();
+  const std::vector<Place>& places = iterate_.places();
   const double tolerance = kActiveMargin * iterate_.options().tie_tol;
-  if (std::abs(iterate_.value().residual[row]) <= tolerance * iterate_.residual_size(row) &&
-      std::abs(iterate_.rate().residual[row]) <= tolerance * iterate_.rate_size().gross_x) {
-    return Side::on;
+  const double least_rate = tolerance * iterate_.rate_size().gross_x;
+  std::vector<Side> result(places.size(), Side::on);
+  for (const Index i : iterate_.other_rows()) {
+    const bool active =
+        std::abs(iterate_.value().residual[i]) <= tolerance * iterate_.residual_size(i) &&
+        std::abs(iterate_.rate().residual[i]) <= least_rate;
+    if (!active) result[i] = side_of(places[i]);
   }
-  return place == Place::upper ? Side::above : Side::below;
+  for (const Index i : problem.free_rows()) result[i] = Side::below;
+  result.resize(problem.own_rows());
+  return result;
 }
 
-std::vector<Side> PathWriter::sides() const {
-  std::vector<Side> result(iterate_.problem().own_rows());
-  for (Index i = 0; i < iterate_.problem().own_rows(); ++i) result[i] = side(i);
-  return result;
+// The rows whose multipliers a node keeps, in order: those near to active, unless they can be
+// recovered. A term's unit row takes up its variable's gradient, and a soft row's follows from x.
+std::vector<int> PathWriter::kept_rows() const {
+  const ScaledProblem& problem = iterate_.problem();
+  const double tolerance = kKeptMargin * iterate_.options().tie_tol;
+  const Index first = problem.first_observation();
+  const Index end = problem.compliance().size() > 0 ? first : problem.own_rows();
+  const std::vector<Index>& general = problem.general_rows();
+  const auto terms_end = std::lower_bound(general.begin(), general.end(), first);
+  // Each row is written, and kept by moving on, which needs no branch.
+  std::vector<int> kept(terms_end - general.begin() + end - first);
+  std::size_t count = 0;
+  const auto consider = [&](Index i) {
+    kept[count] = static_cast<int>(i);
+    count += static_cast<std::size_t>(std::abs(iterate_.value().residual[i]) <=
+                                      tolerance * iterate_.residual_size(i));
+  };
+  std::for_each(general.begin(), terms_end, consider);
+  for (Index i = first; i < end; ++i) consider(i);
+  kept.resize(count);
+  return kept;
 }
 
 // The iterate's point as the node at rho, or at a rho `further` along a tail.
@@ -87,22 +109,14 @@ void PathWriter::add_node(double rho, double further, Record& record) const {
   if (const auto& write = std::get<PointWriter>(custom_)) return write(rho + further, x, record);
   Node node{rho + further, SparseVector::from_dense(x.data(), x.size()), {}};
   const double step = conflict_.empty() ? 0 : (downward_ ? -further : further);
-  const double tolerance = kKeptMargin * iterate_.options().tie_tol;
-  const auto keep = [&](Index i) {
-    if (std::abs(iterate_.value().residual[i]) > tolerance * iterate_.residual_size(i)) return;
+  const std::vector<int> kept = kept_rows();
+  node.multipliers.index.reserve(kept.size());
+  node.multipliers.value.reserve(kept.size());
+  for (const int i : kept) {
     const double multiplier = iterate_.value().multiplier[i] + step * iterate_.rate().multiplier[i];
-    if (multiplier == 0) return;
-    node.multipliers.index.push_back(static_cast<int>(i));
+    if (multiplier == 0) continue;
+    node.multipliers.index.push_back(i);
     node.multipliers.value.push_back(multiplier * problem.row_scale()[i]);
-  };
-  const Index first = problem.first_observation();
-  for (const Index i : problem.general_rows()) {
-    if (i >= first) break;
-    keep(i);
-  }
-  // A soft row's multiplier follows from x.
-  if (problem.compliance().size() == 0) {
-    for (Index i = first; i < problem.own_rows(); ++i) keep(i);
   }
   record.add_node(std::move(node));
 }
@@ -144,8 +158,12 @@ void PathWriter::open_segment(double next, bool last, Record& record) {
   } else {
     if (provisional_ && !jumped_ && ends_last_segment(record)) record.drop_last_node();
     const double events = record.events();
-    for (Index i = 0; i < iterate_.problem().own_rows(); ++i) {
-      record.set_side(knot_, static_cast<int>(i), side(i));
+    const std::vector<Side> now = sides();
+    for (auto next_change = now.begin();; ++next_change) {
+      const auto offset = next_change - now.begin();
+      next_change = std::mismatch(next_change, now.end(), record.sides().begin() + offset).first;
+      if (next_change == now.end()) break;
+      record.set_side(knot_, static_cast<int>(next_change - now.begin()), *next_change);
     }
     // The first two nodes may give a tail its slope, and stay.
     bridging_ = may_bridge() && record.events() == events && record.nodes().size() > 2 &&
@@ -188,11 +206,12 @@ void PathWriter::find_conflict() {
   const Rows& rows = iterate_.problem().rows();
   const double least =
       kActiveMargin * iterate_.options().tie_tol * iterate_.rate_size().gross_force;
+  const std::vector<Side> now = sides();
   bool infeasible = false;
   conflict_.clear();
   for (Index i = 0; i < iterate_.problem().own_rows(); ++i) {
     const double growth = std::abs(iterate_.rate().multiplier[i]);
-    const bool broken = !rows.price(i).is_free() && growth > 0 && side(i) != Side::on;
+    const bool broken = !rows.price(i).is_free() && growth > 0 && now[i] != Side::on;
     infeasible = infeasible || broken;
     if (broken || growth > least) conflict_.push_back(static_cast<int>(i));
   }

@@ -50,8 +50,8 @@ class PathWriter {
 
  private:
   double rho() const { return iterate_.leg().parameter(iterate_.t()); }
-  Side side(Index row) const;
   std::vector<Side> sides() const;
+  std::vector<int> kept_rows() const;
   bool ends_last_segment(const Record& record) const;
   bool may_bridge() const;
   void find_conflict();

@@ -74,27 +74,39 @@ std::optional<Blocker> Pivoting::first_blocker(const Motion& motion, double alon
   const double now = t();
   const double tie_tol = options_.tie_tol;
   const double force_tol = tie_tol * iterate_.value_size().force;
+  const double x_tol = tie_tol * iterate_.value_size().x;
   test_.reset(limit, along_t == 0);
-  for (Index i = 0; i < value.residual.size(); ++i) {
-    const auto offer = [&](double sign, double slack, double speed, double least, double tol) {
-      if (test_.is_near(slack, speed, tol) && speed > least && !is_dismissed(i)) {
-        test_.offer(i, sign, slack, speed, tol);
-      }
-    };
-    // A slide raises the multiplier of the chosen row, which may reach its other limit.
-    if (places[i] == Place::basic || (along_t == 0 && i == chosen_->row)) {
-      const double rate = direction * motion.multiplier[i];
-      offer(1, leg.upper.at(i, now) - value.multiplier[i], rate - along_t * leg.upper.rate[i],
-            least_speed.force, force_tol);
-      offer(-1, value.multiplier[i] - leg.lower.at(i, now), along_t * leg.lower.rate[i] - rate,
-            least_speed.force, force_tol);
-    } else if (!leg.is_void(i)) {
-      const double rate = direction * motion.residual[i];
-      // A row at a limit can block only one way, which saves a branch on the sign of its rate.
-      const double sign =
-          places[i] == Place::held ? std::copysign(1.0, rate) : -static_cast<double>(places[i]);
-      offer(sign, -sign * value.residual[i], sign * rate, least_speed.x,
-            tie_tol * iterate_.residual_size(i));
+  const auto offer = [&](Index i, double sign, double slack, double speed, double least,
+                         double tol) {
+    if (test_.is_near(slack, speed, tol) && speed > least && !is_dismissed(i)) {
+      test_.offer(i, sign, slack, speed, tol);
+    }
+  };
+  const auto offer_multiplier = [&](Index i) {
+    const double rate = direction * motion.multiplier[i];
+    offer(i, 1, leg.upper.at(i, now) - value.multiplier[i], rate - along_t * leg.upper.rate[i],
+          least_speed.force, force_tol);
+    offer(i, -1, value.multiplier[i] - leg.lower.at(i, now), along_t * leg.lower.rate[i] - rate,
+          least_speed.force, force_tol);
+  };
+  // A slide raises the multiplier of the chosen row, which may reach its other limit.
+  const Index raised = along_t == 0 && places[chosen_->row] != Place::basic ? chosen_->row : -1;
+  if (least_speed.force < kInfinity) {
+    if (raised >= 0) offer_multiplier(raised);
+    for (const Index i : iterate_.basic_rows()) offer_multiplier(i);
+  }
+  if (least_speed.x == kInfinity || max_abs(motion.residual) <= least_speed.x) {
+    return test_.first(rule_);
+  }
+  for (const Index i : iterate_.other_rows()) {
+    const double rate = direction * motion.residual[i];
+    // A row at a limit can block only one way, which saves a branch on the sign of its rate.
+    const double sign =
+        places[i] == Place::held ? std::copysign(1.0, rate) : -static_cast<double>(places[i]);
+    const double slack = -sign * value.residual[i];
+    const double tol = x_tol + tie_tol * std::abs(leg.rhs.base[i]);
+    if (test_.is_near(slack, sign * rate, tol) && i != raised && !leg.is_void(i)) {
+      offer(i, sign, slack, sign * rate, least_speed.x, tol);
     }
   }
   return test_.first(rule_);
@@ -252,7 +264,8 @@ std::optional<Ending> Pivoting::slide(TieGuard& guard) {
              static_cast<int>(Place::basic));
   guard.note(leaving.row, static_cast<int>(Place::basic), static_cast<int>(place));
   if (writer_ != nullptr && blocker->step > 0) writer_->note_jump();
-  if (iterate_.exchange(leaving.row, place, entering, chosen.sign * blocker->step, probe_)) {
+  if (iterate_.exchange(leaving.row, place, entering, chosen.sign * blocker->step, escaping,
+                        probe_)) {
     return std::nullopt;
   }
   return lost_accuracy();

@@ -21,13 +21,14 @@ struct Blocker {
 };
 
 // Of tied slacks, `steepest` takes the fastest, which makes the most stable pivot, and
-// `least_index` the lowest row. Slacks within their tolerance are tied. In a `lenient` test, so are
-// all that would be within it at the same step (Harris's test).
+// `least_index` the lowest row, as `steepest` does among equal speeds. Slacks within their
+// tolerance are tied. In a `lenient` test, so are all that would be within it at the same step
+// (Harris's test).
 class RatioTest {
  public:
   // There is a blocker only if some slack would pass its tolerance within a step of `limit`.
   void reset(double limit, bool lenient) {
-    limit_ = reach_ = limit;
+    limit_ = reach_ = horizon_ = limit;
     lenient_ = lenient;
     due_ = false;
     near_.clear();
@@ -35,7 +36,7 @@ class RatioTest {
 
   // Whether a slack could be the first to run out. Few can, so this is the question to ask first.
   bool is_near(double slack, double speed, double tolerance) const {
-    return slack <= tolerance || slack < (due_ ? reach_ : limit_) * speed;
+    return slack <= tolerance || slack <= horizon_ * speed;
   }
 
   // For a slack that is_near().
@@ -45,6 +46,7 @@ class RatioTest {
     const double latest = std::max(slack + tolerance, 0.0) / speed;
     due_ = due_ || latest < limit_;
     reach_ = std::min(reach_, lenient_ || spent ? latest : step);
+    if (due_) horizon_ = reach_;
     near_.push_back({row, sign, slack, speed, step});
   }
 
@@ -61,12 +63,14 @@ class RatioTest {
 
  private:
   static bool precedes(const Blocker& a, const Blocker& b, TieRule rule) {
-    if (rule == TieRule::steepest) return a.speed > b.speed;
+    if (rule == TieRule::steepest) return a.speed != b.speed ? a.speed > b.speed : a.row < b.row;
     return (a.step == 0) != (b.step == 0) ? a.step == 0 : a.row < b.row;
   }
 
   double limit_ = 0;
+  // The longest step that passes no slack; and that, or the limit while no slack is due.
   double reach_ = 0;
+  double horizon_ = 0;
   bool lenient_ = false;
   bool due_ = false;
   std::vector<Blocker> near_;

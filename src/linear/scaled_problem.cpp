@@ -134,6 +134,10 @@ ScaledProblem::ScaledProblem(const Quadratic& loss, Rows rows, Care care)
     anchors_[j] = rows_.size();
     rows_.append_unit(j, 1, 0, {0, true});
   }
+  for (Index i = 0; i < rows_.size(); ++i) {
+    if (rows_.unit_variable(i) >= 0) unit_rows_.push_back(i);
+    if (i < own_rows_ && rows_.price(i).is_free()) free_rows_.push_back(i);
+  }
   const auto squares = [&](auto weight) {
     return observed_squares(rows_, first_observation(), own_rows_, weight);
   };

@@ -27,8 +27,11 @@ class ScaledProblem {
   const Rows& rows() const { return rows_; }
   Index own_rows() const { return own_rows_; }
   const std::vector<Index>& anchors() const { return anchors_; }
-  // The rows that are not unit rows.
+  // The rows that are not unit rows, and those that are.
   const std::vector<Index>& general_rows() const { return general_rows_; }
+  const std::vector<Index>& unit_rows() const { return unit_rows_; }
+  // The own rows that cost nothing.
+  const std::vector<Index>& free_rows() const { return free_rows_; }
 
   // The own rows from this one on are the observations of a kinked loss.
   Index first_observation() const { return own_rows_ - loss_.observations(); }
@@ -51,6 +54,8 @@ class ScaledProblem {
   // out = U x.
   void rows_times(const Vector& x, Vector& out) const;
 
+  // Whether a Gram matrix of the observations is quicker to update and multiply than they are.
+  bool is_tall_and_dense() const { return panel_.rows() > 4 * variables(); }
   // out += U'm, over the observations alone. The entries outside `which`, if given, may be left.
   void add_observations(const Vector& m, const std::vector<Index>* which, Vector& out) const;
   // out += U' diag(weights) U likewise, on the variables `which`.
@@ -70,6 +75,8 @@ class ScaledProblem {
   Index own_rows_;
   std::vector<Index> anchors_;
   std::vector<Index> general_rows_;
+  std::vector<Index> unit_rows_;
+  std::vector<Index> free_rows_;
   Vector column_scale_;
   Vector row_scale_;
   Vector linear_;

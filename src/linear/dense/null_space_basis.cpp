@@ -1,8 +1,10 @@
 #include "linear/dense/null_space_basis.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
+#include "linalg/kernels.h"
 #include "linear/flat_direction.h"
 #include "path/watch.h"
 
@@ -80,7 +82,11 @@ double NullSpaceBasis::multiply(const Vector& x, const std::vector<Index>* which
   if (soft_count_ == 0) return curvature;
   problem_.rows_times(x, image_);
   soft_multiplier_ = stiffness_.cwiseProduct(image_);
-  problem_.add_observations(soft_multiplier_, which, gradient_);
+  if (which == &fixed_ && soft_gram_.size() > 0) {
+    kernels::add_product(soft_gram_, 1, x.data(), gradient_.data());
+  } else {
+    problem_.add_observations(soft_multiplier_, which, gradient_);
+  }
   return curvature + soft_multiplier_.dot(image_);
 }
 
@@ -100,17 +106,41 @@ const std::vector<Index>* NullSpaceBasis::balanced_variables() {
   return &fixed_;
 }
 
+void NullSpaceBasis::set_soft(Index row, bool basic) {
+  stiffness_[row] = basic ? 1 / rows_.price(row).compliance : 0;
+  outside_[row] = basic ? 0 : 1;
+  soft_count_ += basic ? 1 : -1;
+}
+
+// The Gram matrix is formed afresh as often as that costs no more than its updates.
+void NullSpaceBasis::follow_in_gram(Index row, double sign) {
+  const Index n = problem_.variables();
+  if (!problem_.is_tall_and_dense()) return;
+  if (soft_gram_.size() == 0 || ++gram_age_ > problem_.loss().observations()) {
+    std::vector<Index> all(n);
+    std::iota(all.begin(), all.end(), 0);
+    soft_gram_.setZero(n, n);
+    problem_.add_observed_gram(stiffness_, all, soft_gram_);
+    gram_age_ = 0;
+    return;
+  }
+  const double stiffness = sign / rows_.price(row).compliance;
+  rows_.for_each(
+      row, [&](Index j, double u) { rows_.add_to(row, stiffness * u, soft_gram_.col(j).data()); });
+}
+
 bool NullSpaceBasis::rebuild(const std::vector<Index>& rows) {
   opening_.row = -1;
   fixed_by_.assign(problem_.variables(), -1);
   general_.clear();
   stiffness_.setZero(problem_.compliance().size());
+  outside_.setOnes(stiffness_.size());
+  soft_gram_.resize(0, 0);
   soft_count_ = 0;
   for (const Index row : rows) {
     const Index j = rows_.unit_variable(row);
     if (is_soft(row)) {
-      stiffness_[row] = 1 / rows_.price(row).compliance;
-      ++soft_count_;
+      set_soft(row, true);
     } else if (j < 0) {
       general_.push_back(row);
     } else if (std::exchange(fixed_by_[j], row) >= 0) {
@@ -179,11 +209,13 @@ Vector NullSpaceBasis::minimise(Vector pull, Vector& x) const {
 void NullSpaceBasis::find_multipliers(Motion& out) {
   if (soft_count_ > 0) {
     out.multiplier = soft_multiplier_;
-    out.residual = (stiffness_.array() > 0).select(0.0, image_);
+    out.residual = image_.cwiseProduct(outside_);
   } else {
     out.multiplier.setZero(rows_.size());
     problem_.rows_times(out.x, out.residual);
   }
+  // At a vertex of a linear program, x slides with no force at all.
+  if (max_abs(gradient_) == 0) return;
   const Vector general = qr_.coefficients(on_free(gradient_));
   for (Index k = 0; k < general.size(); ++k) {
     out.multiplier[general_[k]] = -general[k];
@@ -259,7 +291,7 @@ bool NullSpaceBasis::probe_basic(Index row, Motion& out) {
 // (h - 1) / c. That is also -q / h, where q is the curvature along x without this row, and the
 // second form has no cancellation.
 bool NullSpaceBasis::probe_basic_soft(Index row, Motion& out) {
-  const double stiffness = std::exchange(stiffness_[row], 0.0);
+  const double stiffness = stiffness_[row];
   opening_.row = row;
   opening_.above =
       minimise(stiffness * qr_.to_null(row_on_free(row)), out.x) / std::sqrt(stiffness);
@@ -268,7 +300,9 @@ bool NullSpaceBasis::probe_basic_soft(Index row, Motion& out) {
   bool curved = true;
   if (opening_.curvature > kClearLeverageGap) {
     multiply(out.x, balanced_variables());
+    rows_.add_to(row, -stiffness, gradient_.data());
   } else {
+    stiffness_[row] = 0;
     const double length = out.x.squaredNorm();
     const double curvature = refined_curvature(multiply(out.x), length, [&] {
       Vector pull = on_free(gradient_);
@@ -278,12 +312,11 @@ bool NullSpaceBasis::probe_basic_soft(Index row, Motion& out) {
     });
     curved = curvature > options_.rank_tol * options_.rank_tol * length;
     opening_.curvature = curvature / (stiffness * leverage);
+    stiffness_[row] = stiffness;
+    rows_.add_to(row, -stiffness * opening_.curvature, gradient_.data());
   }
-  stiffness_[row] = stiffness;
-  const double multiplier = -stiffness * opening_.curvature;
-  rows_.add_to(row, multiplier, gradient_.data());
   find_multipliers(out);
-  out.multiplier[row] = multiplier;
+  out.multiplier[row] = -stiffness * opening_.curvature;
   out.residual[row] = 1;
   return curved;
 }
@@ -311,8 +344,8 @@ void NullSpaceBasis::drop(Index row) {
   opening_.row = -1;
   if (is_soft(row)) {
     reduced_.downdate(opening_.above, std::sqrt(opening_.curvature));
-    stiffness_[row] = 0;
-    --soft_count_;
+    set_soft(row, false);
+    follow_in_gram(row, -1);
     return;
   }
   const Index j = rows_.unit_variable(row);
@@ -338,8 +371,8 @@ void NullSpaceBasis::drop(Index row) {
 void NullSpaceBasis::add(Index row) {
   opening_.row = -1;
   if (is_soft(row)) {
-    stiffness_[row] = 1 / rows_.price(row).compliance;
-    ++soft_count_;
+    set_soft(row, true);
+    follow_in_gram(row, 1);
     reduced_.update(std::sqrt(stiffness_[row]) * qr_.to_null(row_on_free(row)));
     return;
   }

@@ -55,6 +55,8 @@ class NullSpaceBasis final : public Basis {
   bool probe_basic(Index row, Motion& out);
   bool probe_basic_soft(Index row, Motion& out);
   bool probe_nonbasic(Index row, Motion& out);
+  void set_soft(Index row, bool basic);
+  void follow_in_gram(Index row, double sign);
   void drop(Index row);
   void add(Index row);
   void check_memory(Index free) const;
@@ -66,7 +68,12 @@ class NullSpaceBasis final : public Basis {
   std::vector<Index> free_;      // The free variables, in the order of the factors' coordinates.
   std::vector<Index> general_;   // Its other rigid rows, in the order of the factors' rows.
   Vector stiffness_;             // 1 / c for a soft row of the basis, and 0 for any other row.
+  Vector outside_;               // 0 and 1 likewise.
   Index soft_count_ = 0;
+  // H - A, for a tall design. It squares the condition, so it serves only for the multipliers of
+  // fixed variables, and never for a curvature.
+  Matrix soft_gram_;
+  Index gram_age_ = 0;
   UpdatedQr qr_;
   UpdatedCholesky reduced_;
   Opening opening_;
