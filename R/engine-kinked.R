@@ -7,18 +7,7 @@
 
 #' @export
 loss_engine.kinked_loss <- function(loss, problem, control) {
-  bent <- Find(function(term) bends_path(term, problem), problem$terms)
-  if (!is.null(bent)) {
-    abort_input(
-      bent$arg,
-      c(
-        "`", bent$arg, "` holds a ", bent$maker, "() term, whose path is traced by the loss's ",
-        "second derivative, and the ", loss$family$family, " loss has kinks."
-      ),
-      "Use terms of absolute values or inequalities, pen_ridge(), or another `family`."
-    )
-  }
-  "kinked"
+  if (has_norms(problem)) c("lifted", "kinked") else "kinked"
 }
 
 # The list that the core's read_kinked() reads.
