@@ -27,7 +27,10 @@
 #'   you read is then solved afresh, and knots are listed except where the ridge is more than 1e7
 #'   times stronger or weaker than the data.
 #'
-#'   Observations make knots too, and [path_events()] lists them under the term `"observation"`. One
+#'   A Euclidean penalty, such as [pen_group()], curves the path too. That is traced by the general
+#'   engine for curves, which lists only the terms' events and suits a few hundred observations.
+#'
+#'   Otherwise observations make knots too, and [path_events()] lists them under the term `"observation"`. One
 #'   *hits* when the fit comes to pass through it, when it reaches the hinge's margin, or when it
 #'   enters Huber's quadratic zone.
 #' @section Choosing rho: The deviance is twice the loss, and [cv_path()] scores by the mean loss.

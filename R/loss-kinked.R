@@ -17,7 +17,8 @@ has_ridge <- function(problem) any(problem$loss$ridge > 0) || !is.null(priced_ri
 
 # Whether the coefficients are constant between knots.
 has_steps <- function(problem) {
-  inherits(problem$loss, "kinked_loss") && !is_soft_loss(problem$loss) && !has_ridge(problem)
+  inherits(problem$loss, "kinked_loss") && !is_soft_loss(problem$loss) && !has_ridge(problem) &&
+    !has_norms(problem)
 }
 
 #' @export
