@@ -121,8 +121,12 @@ core_chain_error <- function(signal, piece, test, rho) {
     .Call(`_penaltypath_core_chain_error`, signal, piece, test, rho)
 }
 
-core_trace_kinked <- function(model, blocks, start, settings) {
-    .Call(`_penaltypath_core_trace_kinked`, model, blocks, start, settings)
+core_trace_kinked <- function(model, start, settings) {
+    .Call(`_penaltypath_core_trace_kinked`, model, start, settings)
+}
+
+core_kinked_points <- function(model, places, rho, multipliers) {
+    .Call(`_penaltypath_core_kinked_points`, model, places, rho, multipliers)
 }
 
 core_recover_multipliers <- function(rows, gradient, lower, upper, sides, stored) {

@@ -4,6 +4,8 @@
 #
 #   form     how x goes from node to node: "straight", "reciprocal" (linear in 1 / rho) or "curved"
 #   span     if not NULL, a matrix that takes the nodes' slopes to the problem's
+#   spare    how many variables of the engine's own come first; see on_band()
+#   places   for a long signal, the changes of basis in place of points, as in engine-sparse.R
 
 #' @export
 loss_engine.kinked_loss <- function(loss, problem, control) {
@@ -18,10 +20,33 @@ kinked_model <- function(problem, span = NULL) {
     ridge <- rep_len(if (is.null(ridge)) 0 else as.double(ridge), problem$n)
     c(if (loss$intercept) 0, if (is.null(span)) ridge else colSums(ridge * span^2))
   }
-  c(
-    list(x = x, intercept = loss$intercept), loss_kinks(loss),
-    list(ridge = on_variables(loss$ridge), priced = on_variables(priced_ridge(problem)))
+  c(loss_kinks(loss), list(
+    x = x, intercept = loss$intercept, ridge = on_variables(loss$ridge),
+    priced = on_variables(priced_ridge(problem)), unpenalised = as.integer(loss$intercept),
+    blocks = row_blocks(Filter(function(term) term$size > 0, problem$terms)), banded = FALSE
+  ))
+}
+
+# Whether each observation sees one parameter, the terms lie in a narrow band, and the path is not
+# curved.
+fits_kinked_band <- function(problem) {
+  loss <- problem$loss
+  curved <- !is.null(priced_ridge(problem)) && (is_soft_loss(loss) || any(loss$ridge > 0))
+  isS4(loss$x) && !loss$intercept && !curved && !anyDuplicated(loss$x@i) &&
+    has_narrow_band(problem$terms, problem$n)
+}
+
+# The model for banded factors, which take no soft rows. Huber's loss of r is the least of
+# z^2 / 2 + delta |r - z| over z, so each such observation gets a variable z.
+on_band <- function(model) {
+  model$banded <- TRUE
+  soft <- which(model$compliance > 0)
+  z <- sparse_rows(soft, seq_along(soft), 1, c(length(model$at), length(soft)))
+  model[c("x", "ridge", "priced", "compliance", "unpenalised")] <- list(
+    cbind(z, model$x), c(1 / model$compliance[soft], model$ridge), c(0 * soft, model$priced),
+    0 * model$compliance, length(soft)
   )
+  model
 }
 
 # With a ridge R on more slopes than there are observations, and no rows, R beta lies in the span of
@@ -39,17 +64,22 @@ ridge_span <- function(problem) {
   qr.Q(qr(t(as.matrix(x)) / sqrt(ridge), LAPACK = TRUE)) / sqrt(ridge)
 }
 
-kinked_blocks <- function(problem) row_blocks(Filter(function(term) term$size > 0, problem$terms))
-
 #' @export
 trace_piece.kinked_problem <- function(problem, settings, resume = NULL) {
-  if (settings$direction == "auto") settings$direction <- "down"
   span <- ridge_span(problem)
-  piece <- core_trace_kinked(
-    kinked_model(problem, span), kinked_blocks(problem), resume_sides(resume, settings), settings
-  )
+  model <- kinked_model(problem, span)
+  if (settings$backend == "auto" && is.null(span) && fits_kinked_band(problem)) {
+    model <- on_band(model)
+  }
+  if (settings$direction == "auto") {
+    # A signal's own values start its path at no cost, but a run that may stop should keep the top.
+    whole <- settings$rho_low == 0 && min(settings$max_events, settings$max_seconds) == Inf
+    settings$direction <- if (model$banded && whole && all(model$priced == 0)) "up" else "down"
+  }
+  piece <- core_trace_kinked(model, resume_sides(resume, settings), settings)
   piece$downward <- settings$direction == "down"
   piece$span <- span
+  piece$spare <- model$unpenalised - problem$intercept
   piece
 }
 
@@ -59,9 +89,10 @@ is_whole_piece.kinked_problem <- function(piece, problem) {
   # As a linear problem's, with the observations as rows.
   problem$terms <- c(problem$terms, loss_terms(problem$loss))
   whole_span <- absent_or(span, has_shape, problem$n, length(problem$loss$y))
-  if (!is.null(span)) problem$n <- ncol(span)
+  problem$n <- node_variables(problem, piece) - problem$intercept
   all(
-    whole_span, isTRUE(piece[["form"]] %in% c("straight", "reciprocal", "curved")),
+    whole_span, is_count(piece$spare), absent_or(piece[["places"]], is.list),
+    isTRUE(piece[["form"]] %in% c("straight", "reciprocal", "curved")),
     is_whole_piece(piece, with_engine(problem, "linear"))
   )
 }
@@ -69,9 +100,15 @@ is_whole_piece.kinked_problem <- function(piece, problem) {
 # `multipliers` also brings the `slopes` of the observations' losses, if those have kinks.
 #' @export
 piece_point.kinked_problem <- function(problem, piece, rho, multipliers) {
-  read <- if (piece$form == "curved") solve_kinked_points else interpolate_kinked_points
+  read <- if (piece$form == "curved") {
+    solve_kinked_points
+  } else if (is.null(piece[["places"]])) {
+    interpolate_kinked_points
+  } else {
+    rebuild_kinked_points
+  }
   point <- read(problem, piece, rho, multipliers)
-  x <- point$x
+  x <- if (piece$spare > 0) point$x[-seq_len(piece$spare), , drop = FALSE] else point$x
   if (!is.null(piece[["span"]])) {
     x <- rbind(if (problem$intercept) x[1, ], piece$span %*% without_intercept(problem, x))
   }
@@ -95,7 +132,7 @@ piece_point.kinked_problem <- function(problem, piece, rho, multipliers) {
 }
 
 node_variables <- function(problem, piece) {
-  problem$intercept + if (is.null(piece[["span"]])) problem$n else ncol(piece$span)
+  piece$spare + problem$intercept + if (is.null(piece[["span"]])) problem$n else ncol(piece$span)
 }
 
 # A list of the nodes' `x` and, with `multipliers`, every row's `sides` and `stored` multiplier.
@@ -113,17 +150,30 @@ interpolate_kinked_points <- function(problem, piece, rho, multipliers) {
   list(x = x, sides = piece_sides(piece, rho), stored = stored)
 }
 
+# The same for a piece that has `places`. Past the last node x stays put, and only multipliers grow.
+rebuild_kinked_points <- function(problem, piece, rho, multipliers) {
+  model <- on_band(kinked_model(problem))
+  read <- function(rho) core_kinked_points(model, piece$places, as.double(rho), multipliers)
+  top <- max(piece$nodes$rho)
+  point <- read(pmin(rho, top))
+  if (!multipliers) {
+    return(point["x"])
+  }
+  beyond <- which(rho > top & rho < Inf)
+  if (length(beyond)) point$multipliers[, beyond] <- read(rho[beyond])$multipliers
+  list(x = point$x, sides = piece_sides(piece, rho), stored = point$multipliers)
+}
+
 # The same for a curved piece, by a solve at each rho that starts from the piece's sides there.
 solve_kinked_points <- function(problem, piece, rho, multipliers) {
   model <- kinked_model(problem, piece[["span"]])
-  blocks <- kinked_blocks(problem)
   control <- path_control(progress = FALSE, direction = "down")
   nodes <- piece$nodes
   finite <- replace(rho, rho == Inf, max(nodes$rho[nodes$rho < Inf]))
   sides <- piece_sides(piece, rho)
   points <- lapply(seq_along(rho), function(k) {
     at <- finite[k]
-    solved <- core_trace_kinked(model, blocks, sides[, k], run_settings(c(at, at), control))
+    solved <- core_trace_kinked(model, sides[, k], run_settings(c(at, at), control))
     if (length(solved$range) == 0) {
       abort_input(
         "rho", c("No minimiser was found at rho = ", format_number(at), ", as ", solved$cause, "."),
@@ -131,7 +181,7 @@ solve_kinked_points <- function(problem, piece, rho, multipliers) {
         class = "penaltypath_range_error"
       )
     }
-    solved$span <- piece[["span"]]
+    solved[c("span", "spare")] <- list(piece[["span"]], 0)
     interpolate_kinked_points(problem, solved, at, multipliers)
   })
   point <- do.call(Map, c(list(cbind), points))

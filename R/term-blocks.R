@@ -37,7 +37,7 @@ number_blocks <- function(terms) {
 
 # For each row, whether it stands for its block in a list of events: only the first one does.
 leads_block <- function(problem) {
-  terms <- c(problem$terms, problem[["watched"]])
+  terms <- c(problem$terms, problem[["watched"]], loss_terms(problem$loss))
   as.logical(unlist(lapply(terms, function(term) {
     blocks <- term_blocks(term)
     if (is.null(blocks)) rep(TRUE, term$size) else !duplicated(blocks)

@@ -364,15 +364,27 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_trace_kinked
-Rcpp::List core_trace_kinked(const Rcpp::List& model, const Rcpp::List& blocks, SEXP start, const Rcpp::List& settings);
-RcppExport SEXP _penaltypath_core_trace_kinked(SEXP modelSEXP, SEXP blocksSEXP, SEXP startSEXP, SEXP settingsSEXP) {
+Rcpp::List core_trace_kinked(const Rcpp::List& model, SEXP start, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_kinked(SEXP modelSEXP, SEXP startSEXP, SEXP settingsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type blocks(blocksSEXP);
     Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_trace_kinked(model, blocks, start, settings));
+    rcpp_result_gen = Rcpp::wrap(core_trace_kinked(model, start, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_kinked_points
+Rcpp::List core_kinked_points(const Rcpp::List& model, const Rcpp::List& places, SEXP rho, bool multipliers);
+RcppExport SEXP _penaltypath_core_kinked_points(SEXP modelSEXP, SEXP placesSEXP, SEXP rhoSEXP, SEXP multipliersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type places(placesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    Rcpp::traits::input_parameter< bool >::type multipliers(multipliersSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_kinked_points(model, places, rho, multipliers));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -731,7 +743,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_graph_regions", (DL_FUNC) &_penaltypath_core_graph_regions, 3},
     {"_penaltypath_core_graph_multipliers", (DL_FUNC) &_penaltypath_core_graph_multipliers, 3},
     {"_penaltypath_core_chain_error", (DL_FUNC) &_penaltypath_core_chain_error, 4},
-    {"_penaltypath_core_trace_kinked", (DL_FUNC) &_penaltypath_core_trace_kinked, 4},
+    {"_penaltypath_core_trace_kinked", (DL_FUNC) &_penaltypath_core_trace_kinked, 3},
+    {"_penaltypath_core_kinked_points", (DL_FUNC) &_penaltypath_core_kinked_points, 4},
     {"_penaltypath_core_recover_multipliers", (DL_FUNC) &_penaltypath_core_recover_multipliers, 6},
     {"_penaltypath_core_band_pays", (DL_FUNC) &_penaltypath_core_band_pays, 2},
     {"_penaltypath_core_band_freedom", (DL_FUNC) &_penaltypath_core_band_freedom, 4},

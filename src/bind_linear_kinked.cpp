@@ -1,7 +1,7 @@
 // The linear engine on quantile, hinge and Huber losses.
 #include <array>
 
-#include "convert.h"
+#include "convert_places.h"
 #include "linear/kinked/trace_kinked.h"
 
 namespace pp = penaltypath;
@@ -27,21 +27,34 @@ pp::KinkedData read_kinked(const Rcpp::List& model) {
   return data;
 }
 
-pp::Rows read_kinked_terms(const Rcpp::List& blocks, const pp::KinkedData& data) {
-  return pp::read_rows(blocks, data.variables(), data.intercept ? 1 : 0);
+pp::Rows read_kinked_terms(const Rcpp::List& model, const pp::KinkedData& data) {
+  const int first = Rcpp::as<int>(model["unpenalised"]);
+  pp::require_intact(first >= 0);
+  return pp::read_rows(model["blocks"], data.variables(), first);
 }
 
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_trace_kinked(const Rcpp::List& model, const Rcpp::List& blocks, SEXP start,
-                             const Rcpp::List& settings) {
+Rcpp::List core_trace_kinked(const Rcpp::List& model, SEXP start, const Rcpp::List& settings) {
   static constexpr std::array<const char*, 3> kForms = {"straight", "reciprocal", "curved"};
   const pp::KinkedData data = read_kinked(model);
   const pp::Options options = pp::read_options(settings);
   const pp::KinkedPath traced =
-      pp::trace_kinked(data, read_kinked_terms(blocks, data), pp::read_sides(start), options);
+      pp::trace_kinked(data, read_kinked_terms(model, data), pp::read_sides(start),
+                       Rcpp::as<bool>(model["banded"]), options);
   Rcpp::List piece = pp::wrap_linear_path(traced.path);
   piece["form"] = kForms.at(static_cast<int>(traced.form));
+  if (!traced.places.empty()) piece["places"] = pp::wrap_places(traced.places);
   return piece;
+}
+
+// The points of a piece that has `places`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_kinked_points(const Rcpp::List& model, const Rcpp::List& places, SEXP rho,
+                              bool multipliers) {
+  const pp::KinkedData data = read_kinked(model);
+  const pp::Rows rows = pp::Origin(data).with_observations(read_kinked_terms(model, data));
+  return pp::read_band_points(pp::KinkedLoss(data.ridge, data.x.rows), rows, places,
+                              pp::view_vector(rho), multipliers);
 }

@@ -6,6 +6,7 @@
 #include "linear/dense/null_space_basis.h"
 #include "linear/dense/sweep_basis.h"
 #include "linear/pivoting.h"
+#include "linear/sparse/band_basis.h"
 
 namespace penaltypath {
 namespace {
@@ -14,7 +15,10 @@ constexpr int kMostAttempts = 5;
 // A tableau pays while it is at most this many times as wide as A.
 constexpr Index kWidestTableau = 4;
 
-std::unique_ptr<Basis> make_dense_basis(const ScaledProblem& problem, const Options& options) {
+std::unique_ptr<Basis> make_suited_basis(const ScaledProblem& problem, const Options& options) {
+  if (problem.compliance().size() == 0 && suits_band_basis(problem, options)) {
+    return make_band_basis(problem, options);
+  }
   const Index n = problem.variables();
   const Index order = n + static_cast<Index>(problem.general_rows().size());
   const bool pays = order <= kWidestTableau * n && problem.diagonal().minCoeff() > 0 &&
@@ -44,7 +48,7 @@ bool is_unconstrained_at_zero(const Rows& rows) {
 
 Starter::Starter(Iterate& iterate, BasisFactory factory, Watch& watch)
     : iterate_(iterate),
-      factory_(factory ? std::move(factory) : make_dense_basis),
+      factory_(factory ? std::move(factory) : make_suited_basis),
       watch_(watch),
       factor_options_(iterate.options()) {}
 

@@ -111,6 +111,7 @@ kinked_problem_report <- function(seed, largest = 6) {
   beta <- coef(fit, rho)
   gaps <- vapply(seq_along(rho), function(k) kinked_suboptimality(case, beta[, k], rho[k]), 0)
   faults <- c(
+    character(),
     if (!certificate$ok) paste("certificate", signif(certificate$max_residual, 2)),
     if (any(gaps > 1e-7, na.rm = TRUE)) paste("oracle", signif(max(gaps, na.rm = TRUE), 2))
   )

@@ -211,3 +211,32 @@ test_that("small tied problems are solved, by the certificate and by a reference
     expect_true(report$complete, label = paste("seed", seed))
   }
 })
+
+test_that("a long signal's banded path is the dense one, and stores no points", {
+  set.seed(4)
+  smooth <- 3 * sin(1:210 / 15) + rnorm(210)
+  dense <- path_control(backend = "nullspace")
+  for (family in kinked_families) {
+    for (y in list(smooth, replace(round(smooth), c(1, 40), NA))) {
+      if (family$family == "hinge") y <- y > 0
+      banded <- signal_path(y, pen_trend(1), family)
+      general <- signal_path(y, pen_trend(1), family, control = dense)
+      value <- function(fit, rho) {
+        deviance(fit, rho) / 2 + rho * colSums(abs(diff(coef(fit, rho), differences = 2)))
+      }
+      expect_length(banded$pieces[[1]]$nodes$x$value, 0)
+      expect_close(value(banded, c(0.2, 3, 50)), value(general, c(0.2, 3, 50)))
+      expect_certified(banded, c(0, 0.2, 3, 50, 1e5))
+    }
+  }
+})
+
+test_that("a group whose second column is zero is priced as by the lasso", {
+  for (family in kinked_families) {
+    y <- suited(stack_y, family)
+    groups <- reg_path(cbind(stack_x, 0), y, pen_group(c(1, 2, 3, 3), weights = 1), family)
+    lasso <- reg_path(stack_x, y, family = family)
+    expect_close(coef(groups, c(0.7, 4.1))[2:4, ], coef(lasso, c(0.7, 4.1))[-1, ], 1e-7)
+    expect_certified(groups, c(0.7, 4.1))
+  }
+})

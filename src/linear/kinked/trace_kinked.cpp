@@ -4,6 +4,7 @@
 
 #include "linear/kinked/reciprocal.h"
 #include "linear/kinked/ridge_curve.h"
+#include "linear/sparse/band_basis.h"
 #include "linear/start.h"
 
 namespace penaltypath {
@@ -15,38 +16,68 @@ KinkedForm choose_form(const KinkedData& data, const Options& options) {
                                                                    : KinkedForm::curved;
 }
 
-LinearPath trace_form(KinkedForm form, const KinkedData& data, Rows rows, const BasisState& start,
+// Going down from the top the terms' rows start in the basis, and going up from zero the
+// observations do. That saves a pivot for each variable.
+BasisState band_start(const Rows& rows, Index observations, BasisState sides,
                       const Options& options) {
-  if (form == KinkedForm::curved) return trace_ridge_curve(data, rows, start, options);
-  if (form == KinkedForm::straight) {
-    const KinkedLoss loss(data.ridge + options.rho_low * data.priced, data.x.rows);
-    return trace_linear(loss, std::move(rows), start, options);
+  const double origin = options.direction == Direction::up ? options.rho_low : options.rho_high;
+  if (sides.empty() && origin > 0) {
+    for (Index i = 0; i < rows.size(); ++i) {
+      const bool holds = i < rows.size() - observations && rows.price(i).equality;
+      sides.push_back(holds ? Side::on : rows.rhs(i) < 0 ? Side::above : Side::below);
+    }
   }
-  const KinkedLoss loss(data.priced, data.x.rows);
-  return from_reciprocal(
-      trace_linear(loss, reciprocal_rows(std::move(rows)), start, reciprocal_options(options)),
-      options);
+  return echelon_start(rows, std::move(sides), origin);
+}
+
+KinkedPath trace_form(const KinkedData& data, Rows rows, const BasisState& start, bool banded,
+                      const Options& options) {
+  KinkedPath result{{}, choose_form(data, options), {}};
+  const BasisFactory factory = banded ? make_band_basis : BasisFactory();
+  if (result.form == KinkedForm::curved) {
+    result.path = trace_ridge_curve(data, rows, start, options);
+    return result;
+  }
+  if (result.form == KinkedForm::reciprocal) {
+    const KinkedLoss loss(data.priced, data.x.rows);
+    result.path = from_reciprocal(trace_linear(loss, reciprocal_rows(std::move(rows)), start,
+                                               reciprocal_options(options), factory),
+                                  options);
+    return result;
+  }
+  const KinkedLoss loss(data.ridge + options.rho_low * data.priced, data.x.rows);
+  if (!banded || options.rho_low == options.rho_high) {
+    const BasisState first = banded ? band_start(rows, data.x.rows, start, options) : start;
+    result.path = trace_linear(loss, std::move(rows), first, options, factory);
+    return result;
+  }
+  PlaceLog log;
+  const auto write = [&](double rho, const Iterate& iterate, Record& record) {
+    log.write(rho, iterate, record);
+  };
+  const BasisState first = band_start(rows, data.x.rows, start, options);
+  result.path = trace_linear(loss, std::move(rows), first, options, factory, write);
+  result.places = log.changes(result.path.record.amendable_nodes());
+  return result;
 }
 
 }  // namespace
 
-KinkedPath trace_kinked(const KinkedData& data, Rows terms, const BasisState& start,
-                        const Options& options) {
+KinkedPath trace_kinked(const KinkedData& data, const Rows& terms, const BasisState& start,
+                        bool banded, const Options& options) {
   const Origin origin(data);
-  const KinkedForm form = choose_form(data, options);
-  LinearPath path = trace_form(form, data, origin.with_observations(terms), start, options);
-  if (path.record.ending().status == Status::numerical) {
+  KinkedPath best = trace_form(data, origin.with_observations(terms), start, banded, options);
+  if (best.path.record.ending().status == Status::numerical) {
     Options careful = options;
     careful.care = Care::rescaled;
     Watch(options).until_stopped([&] {
-      LinearPath second =
-          trace_form(form, data, origin.with_observations(std::move(terms)), start, careful);
-      if (second.record.ending().complete()) path = std::move(second);
+      KinkedPath second = trace_form(data, origin.with_observations(terms), start, banded, careful);
+      if (second.path.record.ending().complete()) best = std::move(second);
     });
   }
-  if (path.record.ending().status == Status::infeasible) throw conflicting_hard_rows();
-  origin.restore(path.record.amendable_nodes());
-  return {std::move(path), form};
+  if (best.path.record.ending().status == Status::infeasible) throw conflicting_hard_rows();
+  origin.restore(best.path.record.amendable_nodes());
+  return best;
 }
 
 }  // namespace penaltypath

@@ -7,6 +7,7 @@
 #define PENALTYPATH_LINEAR_KINKED_TRACE_KINKED_H_
 
 #include "linear/kinked/kinked_model.h"
+#include "linear/sparse/place_log.h"
 #include "linear/trace.h"
 
 namespace penaltypath {
@@ -18,11 +19,14 @@ struct KinkedPath {
   // Its rows are the terms' and then the observations, and its variables have the intercept first.
   LinearPath path;
   KinkedForm form = KinkedForm::straight;
+  // If not empty, the changes of basis, which stand for the nodes' points (see trace_band.h).
+  std::vector<PlaceChange> places;
 };
 
-// Throws InputError if the hard rows conflict.
-KinkedPath trace_kinked(const KinkedData& data, Rows terms, const BasisState& start,
-                        const Options& options);
+// A `banded` problem has no intercept or soft row, and gets banded factors, on which an event costs
+// O(n). Throws InputError if the hard rows conflict.
+KinkedPath trace_kinked(const KinkedData& data, const Rows& terms, const BasisState& start,
+                        bool banded, const Options& options);
 
 }  // namespace penaltypath
 
