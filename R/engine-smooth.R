@@ -121,7 +121,7 @@ explain_ending <- function(piece, problem) {
   }
   # A norm's margin may turn late, so certify() looks far along a tail whose multipliers still grow.
   if (has_norms(problem) && any(piece[["growth"]] != 0)) {
-    piece$landmarks <- c(piece[["landmarks"]], max(piece$nodes$rho) * c(1e2, 1e4))
+    piece$landmarks <- c(piece[["landmarks"]], 100 * max(piece$nodes$rho))
   }
   if (piece$asymptotic) {
     piece$note <- c(piece$note, paste0(

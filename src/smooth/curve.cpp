@@ -14,6 +14,10 @@ namespace {
 constexpr int kMostTurnsInPlace = 20;
 // How often a step whose events cannot be located is tried again, half as far.
 constexpr int kMostRetreats = 8;
+// So many steps in a row, with no event and each less than this share of |t|, mean that rounding
+// error and not the curve sets their length.
+constexpr int kMostShortSteps = 1000;
+constexpr double kCrawlingStep = 1e-3;
 
 struct Step {
   CurvePoint to;
@@ -40,6 +44,7 @@ std::optional<Step> step_to_event(Curve& curve, CurveStepper& stepper, const Cur
 Ending follow_with(CurveStepper& stepper, Curve& curve, CurvePoint& point, double end,
                    Record& record, Watch& watch) {
   int turns_in_place = 0;
+  int short_steps = 0;
   while (point.t < end) {
     if (const auto ending = watch.check()) return *ending;
     if (const auto ending = curve.arrived(point)) return *ending;
@@ -51,10 +56,14 @@ Ending follow_with(CurveStepper& stepper, Curve& curve, CurvePoint& point, doubl
       if (const auto ending = watch.check_events(std::abs(point.t), record.events())) {
         return *ending;
       }
+      const bool crawls =
+          step->event == kNoMargin && step->to.t - point.t < kCrawlingStep * std::abs(point.t);
+      short_steps = crawls ? short_steps + 1 : 0;
       point = std::move(step->to);
       curve.store(point, record);
       record.count("steps", 1);
       turns_in_place = 0;
+      if (short_steps > kMostShortSteps) return no_step();
       if (step->event == kNoMargin || point.t >= end) continue;
     }
     if (++turns_in_place > 2 * kMostTurnsInPlace) {

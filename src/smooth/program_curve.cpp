@@ -225,17 +225,22 @@ void ProgramCurve::note_move(const CurvePoint& from, const CurvePoint& to, bool 
 
 std::optional<Ending> ProgramCurve::turn(CurvePoint& point, Index margin, Record& record) {
   least_margins_.clear();
+  const double before = point.t;
   if (margin != kNoMargin && segment_->is_dependent_and_open(margin / 2) &&
       !cross_last_stretch(point, margin, record)) {
     return std::nullopt;
   }
+  const double knot = point.t;
   if (margin == kNoMargin && regular_ && comes_to_rest(point, kNearlyResting)) return Ending{};
   if (margin == kNoMargin && is_slight(point, kSlightRho)) {
     return !looked_ahead_ && runs_away(point) ? no_minimiser() : Ending{};
   }
   if (writer_ != nullptr) writer_->note_turn();
   const std::vector<Place> seats = segment_->seats();
-  if (margin != kNoMargin && pivot(point, margin)) return std::nullopt;
+  if (margin != kNoMargin && pivot(point, margin)) {
+    if (writer_ != nullptr && knot > before && point.t == knot) writer_->amend(*segment_, point);
+    return std::nullopt;
+  }
   postponed_.clear();
   if (margin != kNoMargin) {
     // Should the restart fail too, the run ends on the segment that led here.
@@ -376,7 +381,9 @@ bool ProgramCurve::is_slight(const CurvePoint& point, double share) {
   const auto x = point.y.head(program_.variables()).array();
   const Vector limit = x - point.t * point.rate.head(x.size()).array();
   const Vector rest = (limit.array().abs() > kNearlyResting * x.abs()).select(x, 0.0);
-  return -point.t < share * typical_rho(program_, program_.evaluate(rest) ? rest : point.y).least;
+  const double typical = typical_rho(program_, program_.evaluate(rest) ? rest : point.y).least;
+  // A norm leaves no variable at an exact zero, so an exact fit makes that value rounding error.
+  return -point.t < share * std::max(typical, program_.blocks().empty() ? 0 : first_rho_);
 }
 
 // Whether x moves off without limit as rho falls to zero.
@@ -393,8 +400,13 @@ std::optional<Ending> ProgramCurve::arrived(const CurvePoint& point) {
   if (comes_to_rest(point, std::max(kResting, segment_->precision()))) return Ending{};
   if (end_ == kInfinity && point.t > kHugeRho * first_rho_ && point.t * speed(point) > kRunning &&
       point.t > kHugeRho * farthest_rho(point)) {
+    // A variable that is lost in rounding error near zero also never slows down.
+    const Vector x = point.y.head(program_.variables()).cwiseAbs();
+    const Vector outward =
+        (2 * x.array() >= largest_x_.array()).select(point.rate.head(x.size()), 0.0);
+    const bool runs = point.t * segment_->scales().distance(outward) > kRunning;
     for (Index i = 0; i < program_.own_rows(); ++i)
-      escaped_ = escaped_ || is_broken(*segment_, point, i);
+      escaped_ = escaped_ || (runs && is_broken(*segment_, point, i));
     if (escaped_) return Ending{};
   }
   const bool blurred = segment_->precision() > kBlurred;

@@ -57,6 +57,17 @@ class Reader {
       return point.y;
     }
 
+    if (rho == 0 && !program_.blocks().empty()) {
+      // The blocks' multipliers are zero, and the others serve for every minimiser.
+      Program plain = program_.without_blocks(program_.objective(), program_.affine());
+      const Minimum found =
+          minimise(plain, 0, 1, point.y.head(plain.variables()), {}, options_, watch_);
+      if (found.ending.complete()) {
+        point.y.tail(plain.rows()) = found.position.point.y.tail(plain.rows());
+        return point.y;
+      }
+    }
+
     const Index place = above - nodes.begin() - 1;
     const auto last = static_cast<Index>(nodes.size()) - 1;
     take_seats(path_.downward ? last - place : place + (between ? 1 : 0));

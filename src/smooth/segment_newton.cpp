@@ -131,6 +131,11 @@ void Segment::probe(double t, const Vector& y) {
     spread_.gradient = spread_.gradient.cwiseMax(response.cwiseAbs());
     spread_.multipliers = spread_.multipliers.cwiseMax(multipliers.cwiseAbs());
   }
+  // The rounding error in each entry of an open block's direction is that of its whole length.
+  for (Index i = 0; i < program_.first_curved() && blocks_.has_open(); ++i) {
+    const bool open = program_.blocks().of(i) >= 0 && seats_[i] == Place::upper;
+    if (open) spread_.multipliers[i] = limit(true).at(i, std::abs(t));
+  }
   for (const Index k : active_) {
     const Index i = program_.first_curved() + k;
     if (!kkt_->ready()) spread_.multipliers[i] = pulling_price(program_, *local_, terms_, i).most;

@@ -99,6 +99,12 @@ void SmoothWriter::store(const Segment& segment, const CurvePoint& point) {
   knot_ = std::abs(point.t);
 }
 
+void SmoothWriter::amend(const Segment& segment, const CurvePoint& point) {
+  Vector x = point.y.head(program_.variables());
+  segment.snap(point, x);
+  path_.record.amendable_nodes().back().x = SparseVector::from_dense(x.data(), x.size());
+}
+
 void SmoothWriter::store_restart(const Segment& segment, const CurvePoint& point, bool jumped) {
   add_node(segment, point);
   if (jumped && (path_.jumps.empty() || path_.jumps.back() != knot_)) path_.jumps.push_back(knot_);
@@ -151,6 +157,11 @@ void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, d
   const auto grows = kLasting * rho * growth.array().abs() > lambda.abs();
   if (asymptotic) path_.growth->tail(growth.size()) = grows.select(growth, 0.0);
   if (infeasible || (lasting && !asymptotic)) path_.growth->tail(growth.size()) = growth;
+  // A multiplier that has all but stopped is settling as 1 / rho, and must not be carried on.
+  if (asymptotic) {
+    const auto settled = rho * growth.array().abs() < kVanishing * lambda.abs();
+    path_.growth->tail(growth.size()) = settled.select(0.0, path_.growth->tail(growth.size()));
+  }
   if (asymptotic) {
     const auto x = point.y.head(program_.variables()).array();
     const Vector creep = point.t * point.rate.head(program_.variables());

@@ -54,6 +54,8 @@ class SmoothWriter {
   void store(const Segment& segment, const CurvePoint& point);
   // Stores a point at or just past the last, from which the next segment sets out.
   void store_restart(const Segment& segment, const CurvePoint& point, bool jumped);
+  // The last node was reached along a tangent, and this point at the same rho knows x better.
+  void amend(const Segment& segment, const CurvePoint& point);
   // The basis has changed.
   void note_turn() { turned_ = true; }
   // x has come to rest at `point`, for every rho from there up to `top`.

@@ -39,6 +39,12 @@ class Tracer {
       downward = may_succeed_elsewhere(ending);
     }
     if (downward) ending = options_.rho_high == kInfinity ? reach_tail() : reach(options_.rho_high);
+    if (options_.direction == Direction::down && ending.status == Status::numerical) {
+      // The top is out of reach, but the way up may get most of the path.
+      at_rest_ = creeping_ = escaped_ = false;
+      downward = !solve(options_.rho_low, 1).complete();
+      if (!downward) ending = {};
+    }
     if (ending.status == Status::infeasible) {
       throw InputError(
           "The `hard` terms cannot all hold at once.\nRelax them, or price them instead.");

@@ -116,6 +116,7 @@ norm_problem_report <- function(seed, kinds = c(independent_norm_kinds, dependen
   case <- suppressWarnings(norm_case(seed, kind))
   fit <- case$fit
   complete <- fit$status %in% c("complete", "infeasible", if (kind == "logistic") "unbounded")
+  complete <- complete && identical(fit$range[2], Inf)
   if (length(fit$range) == 0) {
     return(list(faults = character(), complete = FALSE, conditioned = TRUE, kind = kind))
   }

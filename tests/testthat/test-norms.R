@@ -197,3 +197,23 @@ test_that("a path does not depend on the units of the response or of a group", {
     expect_certified(fit)
   }
 })
+
+test_that("small tied problems agree with an interior-point solver", {
+  skip_if_not_installed("ECOSolveR")
+  reports <- lapply(1:100, norm_problem_report)
+  complete <- vapply(reports, `[[`, NA, "complete")
+  faulty <- lengths(lapply(reports, `[[`, "faults")) > 0
+  independent <- vapply(reports, `[[`, "", "kind") %in% independent_norm_kinds
+  expect_identical(which(complete & faulty), integer())
+  expect_true(all(complete[independent]))
+  expect_gte(sum(complete), 99)
+})
+
+test_that("rounding error in place of a zero stops no path", {
+  skip_if_not_installed("ECOSolveR")
+  cases <- c(channels = 107, wide = 118, overlap = 224, hard = 55, hard = 58, hard = 187, general = 98)
+  for (k in seq_along(cases)) {
+    report <- norm_problem_report(cases[[k]], names(cases)[k])
+    expect_true(report$complete && length(report$faults) == 0, label = paste("case", k))
+  }
+})
