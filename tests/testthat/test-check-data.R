@@ -119,7 +119,7 @@ test_that("messages say what is wrong, where, and what to do", {
     lasso_path(as.matrix(iris[-1]), iris$Sepal.Length)
     lasso_path(airquality[-6], airquality$Day)
     lasso_path(toy$x, toy$y[-1])
-    lasso_path(toy$x, toy$x)
+    lasso_path(toy$x, toy$x, "poisson")
     lasso_path(toy$x, toy$y, weights = -toy$weights)
     lasso_path(toy$x, toy$y, "binomial")
     lasso_path(toy$x, toy$y, "q")

@@ -116,5 +116,5 @@ test_that("bad input to a signal is refused", {
   expect_input_error(signal_path(1:3, positions = 1:2), "`positions` has 2")
   expect_input_error(signal_path(1:3, positions = c(1, NA, 2)), "`positions`.*position 2")
   expect_input_error(signal_path(1:3, positions = letters[1:3]), "`positions`")
-  expect_input_error(signal_path(volcano), "87 by 61")
+  expect_input_error(signal_path(volcano, family = "poisson"), "87 by 61")
 })
