@@ -96,6 +96,7 @@ path_marks <- function(fit) {
   ridge <- priced_ridge(fit$problem)
   if (is.null(ridge) && has_norms(fit$problem)) ridge <- 1
   rho <- unique(unlist(lapply(fit$pieces, function(piece) piece$nodes$rho)))
+  rho <- rho[is.finite(rho)]
   if (is.null(ridge) || length(rho) < 2) {
     return(knots(fit))
   }
