@@ -8,6 +8,8 @@ namespace {
 // The horizon is the kRank-th earliest of about kSamples times.
 constexpr std::size_t kSamples = 512;
 constexpr std::size_t kRank = 16;
+// No finite time lies beyond this one, so no scan need follow it.
+constexpr double kLastHorizon = std::numeric_limits<double>::max();
 
 constexpr auto kLater = [](const Schedule::Entry& a, const Schedule::Entry& b) {
   return a.time > b.time || (a.time == b.time && a.edge > b.edge);
@@ -25,7 +27,7 @@ Schedule::Entry Schedule::first() {
     return sorted_.empty() || kLater(sorted_.back(), late_.front()) ? late_.front()
                                                                     : sorted_.back();
   }
-  if (sorted_.empty()) refill();
+  if (sorted_.empty() && horizon_ < kLastHorizon) refill();
   return sorted_.empty() ? Entry{kInfinity, -1} : sorted_.back();
 }
 
@@ -52,7 +54,7 @@ double Schedule::next_horizon() const {
 
 void Schedule::refill() {
   // Where few edges are ever due, every finite time is kept in order, or each would cost a scan.
-  horizon_ = std::min(next_horizon(), std::numeric_limits<double>::max());
+  horizon_ = std::min(next_horizon(), kLastHorizon);
   const int edges = static_cast<int>(times_.size());
   for (int e = 0; e < edges; ++e) {
     if (times_[e] <= horizon_) sorted_.push_back({times_[e], e});
