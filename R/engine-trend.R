@@ -1,7 +1,7 @@
 # Two engines on the banded back end's splines, whose pieces hold their events and no points:
 #
 #   "shaped_trend"   squared error, with a hard shape of one order less than the trend
-#   "curved_trend"   another family, with a link under which the loss is curved everywhere
+#   "curved_trend"   another family, whose loss is curved everywhere, with or without that shape
 #
 # Both only go downward. A piece that has nodes is from the general engine, which traces the other
 # way and takes over where they fail.
@@ -29,8 +29,25 @@ max_curved_order <- 3
 
 fits_curved_trend <- function(problem) {
   terms <- problem$terms
-  length(terms) == 1 && is_curved_signal_loss(problem$loss) && is_priced_trend(terms[[1]]) &&
-    terms[[1]]$order <= max_curved_order && pins_polynomials(problem$loss, terms[[1]]$order)
+  if (!length(terms) %in% 1:2 || !is_curved_signal_loss(problem$loss) || !is_priced_trend(terms[[1]])) {
+    return(FALSE)
+  }
+  order <- terms[[1]]$order
+  order <= max_curved_order && pins_polynomials(problem$loss, order) &&
+    (length(terms) == 1 || is_shape_below(terms[[2]], order) && !is.na(is_attained(problem)))
+}
+
+seen_sides <- function(loss) free_sides(loss)[loss_weights(loss) > 0]
+
+# Whether there is a minimiser at rho = 0, or NA if that is not plain. Under a monotone shape an
+# observation can run away only with all those beyond it.
+is_attained <- function(problem) {
+  sides <- seen_sides(problem$loss)
+  if (all(sides == 0) || length(problem$terms) == 1) {
+    return(all(sides == 0))
+  }
+  shape <- problem$terms[[2]]$shape
+  if (shape_orders[[shape]] > 0) NA else all(sides[c(1, length(sides))] != c(1, -1) * shape_signs[[shape]])
 }
 
 is_curved_signal_loss <- function(loss) {
@@ -44,7 +61,7 @@ is_curved_signal_loss <- function(loss) {
 # observation whose side is 0, and have each other's sign or vanish. It cannot if those can be read
 # as `degree + 1` changes of sign, where a zero may be read as either.
 pins_polynomials <- function(loss, degree) {
-  sides <- free_sides(loss)[loss_weights(loss) > 0]
+  sides <- seen_sides(loss)
   signed <- which(sides != 0)
   # Between two signs, the zeros give one change fewer if their number has the wrong parity.
   lost <- sum((diff(signed) %% 2 == 1) == (diff(sides[signed]) == 0))
@@ -61,10 +78,9 @@ is_pinned_signal <- function(problem) {
 
 curved_trend_data <- function(problem) {
   loss <- problem$loss
-  weights <- loss_weights(loss)
-  c(banded_data(problem), list(
-    family = builtin_family(loss$family), attained = all(free_sides(loss)[weights > 0] == 0),
-    level = loss$family$linkfun(stats::weighted.mean(loss$y, weights))
+  c(replace(banded_data(problem), "y", list(loss$y)), list(
+    family = builtin_family(loss$family), attained = is_attained(problem),
+    level = loss$family$linkfun(stats::weighted.mean(loss$y, loss_weights(loss)))
   ))
 }
 

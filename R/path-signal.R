@@ -26,8 +26,8 @@
 #'   * A graph, or a chain whose edges differ in weight, takes little more on noisy data; at worst
 #'     an event visits a whole fused group.
 #'   * A single trend or convexity works only near each event, and takes `O(n)` at most. So does a
-#'     trend with a hard shape of one order less, such as a rising broken line, and a trend up to the
-#'     cubic under the log, logit, probit or cloglog link.
+#'     trend with a hard shape of one order less, such as a rising broken line. A trend up to the
+#'     cubic may also have the log, logit, probit or cloglog link.
 #'   * Any other mixture of terms that join only near neighbours takes `O(n)` an event, in any order
 #'     of the positions.
 #'

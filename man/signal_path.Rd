@@ -74,8 +74,8 @@ bounds on every value, and with a lasso whose weights are in proportion to the o
 \item A graph, or a chain whose edges differ in weight, takes little more on noisy data; at worst
 an event visits a whole fused group.
 \item A single trend or convexity works only near each event, and takes \code{O(n)} at most. So does a
-trend with a hard shape of one order less, such as a rising broken line, and a trend up to the
-cubic under the log, logit, probit or cloglog link.
+trend with a hard shape of one order less, such as a rising broken line. A trend up to the
+cubic may also have the log, logit, probit or cloglog link.
 \item Any other mixture of terms that join only near neighbours takes \code{O(n)} an event, in any order
 of the positions.
 }

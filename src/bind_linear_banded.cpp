@@ -34,7 +34,8 @@ CurvedTrend read_curved_trend(const Rcpp::List& data) {
   return {read_trend(data),
           make_family(Rcpp::as<std::string>(parts["variance"]),
                       Rcpp::as<double>(parts["parameter"]), link),
-          Rcpp::as<double>(data["level"]), Rcpp::as<bool>(data["attained"])};
+          Rcpp::as<double>(data["sign"]), Rcpp::as<double>(data["level"]),
+          Rcpp::as<bool>(data["attained"])};
 }
 
 }  // namespace

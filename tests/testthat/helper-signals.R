@@ -31,7 +31,7 @@ random_signal_terms <- function(kind, n, weights) {
       list(c(monotone, lasso), bounds)
     ),
     shaped = one_of(list(trend(1), monotone), list(trend(1), monotone), list(trend(2), curving)),
-    curved = list(trend(one_of(1, 1, 2, 3))),
+    curved = one_of(list(trend(one_of(1, 1, 2, 3))), list(trend(1), monotone)),
     band = one_of(
       list(trend(1), bounds), list(trend(1), curving), list(c(trend(1), pen_fused())),
       list(c(trend(2), pen_lasso())), list(c(trend(0), pen_lasso()), monotone),

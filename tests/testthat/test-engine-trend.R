@@ -64,6 +64,17 @@ test_that("a Poisson trend agrees with the oracle, and runs from the data to the
   }
 })
 
+test_that("a rising Poisson trend runs from the isotonic fit, whose zeros it pools", {
+  y <- c(2, counts(300, 0.04))
+  fit <- spline_path(y, pen_trend(1), "poisson", rising)
+  expect_identical(path_status(fit), "complete")
+  expect_close(fitted(fit, 0), isoreg(y)$yf)
+  expect_certified(fit)
+  falling <- spline_path(c(y, 9), pen_trend(1), "poisson", con_shape("decreasing"))
+  expect_close(fitted(falling, Inf), rep(mean(c(y, 9)), 302))
+  expect_warning(spline_path(c(0, y), pen_trend(1), "poisson", rising), "zero counts")
+})
+
 test_that("a long Poisson trend is exact at its knots and between them", {
   fit <- spline_path(counts(600), pen_trend(1), "poisson")
   expect_identical(path_status(fit), "complete")
@@ -78,6 +89,13 @@ test_that("zero counts stop the path just short of zero", {
   expect_lt(fit$range[1], 1e-7)
   expect_certified(fit)
   expect_close(fitted(fit, fit$range[1]), y, 1e-6)
+})
+
+test_that("multipliers keep their digits where the fit runs far out at the ends", {
+  y <- c(numeric(40), withr::with_seed(1, rbinom(20, 1, 0.5)), rep(1, 40))
+  fit <- spline_path(y, pen_trend(1), "binomial", rho = c(1e-4, Inf))
+  expect_gt(max(abs(coef(fit, 1e-4))), 200)
+  expect_certified(fit)
 })
 
 test_that("data that a polynomial separates are left to the engine that finds limits", {

@@ -16,14 +16,10 @@ constexpr double kStageDistance = 0.01;
 constexpr double kShareToEvent = 0.125;
 constexpr double kLongestStage = 0.25;
 constexpr double kFirstStage = 1e-3;
-// A point's influence falls by e^-5 / (2 k + 2) or so with each run. So past this many runs for
+// A point's influence falls by exp(-2.5 / (k + 1)) or so with each run. So past this many runs for
 // each of k + 1, what is left of the model's error is 1e-9 of it, which is rounding.
 constexpr int kRunsPerOrder = 8;
-// The model's slopes err in proportion to its distance, and its values as the square of that. An
-// event needs the slopes to judge ties, and the end of a stage only the values.
-constexpr double kExactSlopes = 1e-12;
-constexpr double kExactValues = 1e-6;
-// What is left of those errors is this many times the noise of a least-squares trend.
+// What is left of the model's errors is this many times the noise of a least-squares trend.
 constexpr double kModelNoise = 100;
 // Newton steps at one event may disturb a degenerate one nearby, and the other way round. After so
 // many they are taken on the whole signal.
@@ -47,7 +43,7 @@ class CurvedSet final : public ActiveSet {
       : options_(with_model_noise(options)),
         working_(curved),
         set_(working_.trend(), options_),
-        logged_at_(curved.trend.row_weights.size(), kInfinity) {}
+        logged_at_(curved.trend.all_rows(), kInfinity) {}
 
   double pivots() const { return set_.pivots(); }
   const Trend& trend() const { return working_.trend(); }
@@ -55,7 +51,14 @@ class CurvedSet final : public ActiveSet {
 
   void seat(const std::vector<Side>& sides, double rho) {
     if (!set_.seat(sides, kTwoSided, rho, true)) throw NewtonFailure();
-    converge(everything(), rho, kExactSlopes);
+    converge(everything(), rho, Convergence::kExactSlopes);
+    // The polynomial may break the shape, and is then pinned.
+    if (rho == kInfinity && set_.earliest().t == -kInfinity) {
+      TieGuard guard;
+      set_.next_pivot(0, guard.rule());
+      if (set_.pivot(guard)) throw NewtonFailure();
+      converge(everything(), rho, Convergence::kExactSlopes);
+    }
     logged_ = set_.residual_sides();
   }
 
@@ -103,7 +106,7 @@ class CurvedSet final : public ActiveSet {
 
   RunSpan around(int row) const {
     const Runs& runs = set_.runs();
-    const int run = runs.run_of(row);
+    const int run = runs.run_of(row < runs.rows() ? row : row - runs.rows());
     RunSpan span{run, runs.next(run)};
     for (int k = 0; k < kRunsPerOrder * (trend().order + 1); ++k) {
       if (span.first > 0) span.first = runs.previous(span.first);
@@ -115,11 +118,11 @@ class CurvedSet final : public ActiveSet {
   // Makes the model exact at the first pivot or, if that comes no sooner, everywhere at `end`.
   // Returns false if the two disagree, as they can where a slack turns about in between.
   bool settle(double end) {
-    Convergence convergence(kExactSlopes);
+    Convergence convergence(Convergence::kExactSlopes);
     for (int steps = 0, visits = 0; visits < kMostVisits; ++steps) {
       const Pivot next = set_.earliest();
       if (next.t >= end) {
-        if (!converge(everything(), -end, kExactValues)) return true;
+        if (!converge(everything(), -end, Convergence::kExactValues)) return true;
         ++visits;
         continue;
       }
@@ -228,7 +231,7 @@ std::optional<Record> trace_curved_trend(const CurvedTrend& curved, std::vector<
   Watch watch(options);
   CurvedSet set(curved, options);
   const double top = sides.empty() ? kInfinity : options.rho_high;
-  sides.resize(curved.trend.row_weights.size(), Side::on);
+  if (sides.empty()) sides = polynomial_sides(curved.trend);
   const double least = curved.attained ? 0 : kRunawayShare * rho_per_value(set.trend());
   if (least > options.rho_high) return std::nullopt;
   const double bottom = options.rho_low > 0 ? options.rho_low : least;
@@ -247,40 +250,6 @@ std::optional<Record> trace_curved_trend(const CurvedTrend& curved, std::vector<
   return record;
 } catch (const NewtonFailure&) {
   return std::nullopt;
-}
-
-bool read_curved_trend_points(const CurvedTrend& curved, const std::vector<Side>& sides,
-                              const VectorView& rho, double* x, double* multipliers) try {
-  WorkingTrend working(curved);
-  const Trend& trend = working.trend();
-  Runs runs(trend);
-  Precision precision = std::min(tracing_precision(trend), Precision::wide);
-  std::unique_ptr<Spline> spline = make_spline(trend, runs, precision, {});
-  const Index rows = runs.rows();
-  for (Index k = 0; k < rho.size(); ++k) {
-    const RunSpan all = runs.reset({sides.begin() + k * rows, sides.begin() + (k + 1) * rows});
-    if (!runs.check_determined(all)) return false;
-    const Vector held = held_limits(trend, runs.sides());
-    spline->update(all, held);
-    for (Convergence test(kExactSlopes);
-         !test.is_reached(working.distance(*spline, runs, all, rho[k]));) {
-      working.step(all);
-      spline->reread(all);
-      spline->update(all, held);
-    }
-    if (const Precision needed = std::min(spline->needed_at(rho[k]), Precision::wide);
-        multipliers != nullptr && rho[k] > 0 && needed > precision) {
-      const auto finer = make_spline(trend, runs, needed, {});
-      finer->update(all, held);
-      finer->write_point(rho[k], x + k * runs.points(), multipliers + k * rows);
-    } else {
-      spline->write_point(rho[k], x + k * runs.points(),
-                          multipliers == nullptr ? nullptr : multipliers + k * rows);
-    }
-  }
-  return true;
-} catch (const NewtonFailure&) {
-  return false;
 }
 
 }  // namespace penaltypath

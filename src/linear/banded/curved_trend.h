@@ -3,7 +3,7 @@
 //   sum_i w_i loss(y_i, x_i) + rho sum_j c_j |(D x)_j|,
 //
 // where the loss is curved everywhere and changes its curvature over about one unit of x, as under
-// the log, logit and probit links.
+// the log, logit and probit links. The trend may be shaped.
 //
 // Near any point the path is that of a least-squares trend filter (working_trend.h), whose pivots
 // give the next event to second order. An event depends only on the runs near it, so Newton's
@@ -28,7 +28,8 @@ namespace penaltypath {
 struct CurvedTrend {
   Trend trend;
   Family family;
-  // A constant x near the data.
+  // The linear predictor is sign * x, and is near the data at the constant `level`.
+  double sign = 1;
   double level = 0;
   // Whether there is a minimiser at rho = 0 too. If not, the path stops just short of it.
   bool attained = true;

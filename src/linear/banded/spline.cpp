@@ -62,12 +62,13 @@ class NewtonSpline final : public Spline {
     }
     for (bool changed = true;; changed = take_state(run)) {
       solve_top(run);
-      sum_leftward(run);
+      if (finds_multipliers_) sum_leftward(run);
       if (run == 0 || (run < fresh.first && !changed)) return {run, end};
       run = runs_.previous(run);
     }
   }
 
+  void forgo_multipliers() override { finds_multipliers_ = false; }
   void reread(RunSpan changed) override { data_.read(trend_, changed.first, changed.end); }
 
   RunSummary summary(int run) const override {
@@ -312,6 +313,7 @@ class NewtonSpline final : public Spline {
   ScaledTrend<Real> data_;
   Reduction<Real, Order> reduction_;
   const double* limits_ = nullptr;
+  bool finds_multipliers_ = true;
   std::vector<Affine> multipliers_;
   std::vector<Line> unrounded_;
 

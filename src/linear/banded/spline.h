@@ -45,6 +45,8 @@ class Spline {
   // `limits` holds each break's multiplier over rho.
   virtual RunSpan update(RunSpan fresh, const Vector& limits) = 0;
 
+  // From now on an update finds only x, for write_fit().
+  virtual void forgo_multipliers() = 0;
   // The trend's data and weights have changed on these runs. Their update() must follow.
   virtual void reread(RunSpan changed) = 0;
 

@@ -6,23 +6,6 @@
 #include "linear/banded/trend_set.h"
 
 namespace penaltypath {
-namespace {
-
-// Every row of D is active, and none of E.
-std::vector<Side> polynomial_sides(const Trend& trend) {
-  std::vector<Side> sides(trend.row_weights.size(), Side::on);
-  sides.resize(trend.all_rows(), Side::below);
-  return sides;
-}
-
-// A rising line is level to the last bit where it is pinned.
-void level_off(const Runs& runs, double* x) {
-  for (int top = 0; top <= runs.rows(); ++top) {
-    if (runs.sides()[runs.rows() + top] == Side::on) x[top + 1] = x[top];
-  }
-}
-
-}  // namespace
 
 bool is_determined(const Trend& trend) {
   Runs runs(trend);
@@ -73,10 +56,7 @@ bool read_trend_points(const Trend& trend, const std::vector<Side>& sides, const
     const Spline* spline = solve(least);
     const Precision needed = rho[k] > 0 ? spline->needed_at(std::max(rho[k], least_rho)) : least;
     if (needed > least) spline = solve(needed);
-    if (multipliers != nullptr) std::fill_n(multipliers + k * rows, rows, 0.0);
-    spline->write_point(rho[k], x + k * runs.points(),
-                        multipliers == nullptr ? nullptr : multipliers + k * rows);
-    if (trend.shaped && trend.order == 1) level_off(runs, x + k * runs.points());
+    write_column(trend, runs, *spline, rho, k, x, multipliers);
   }
   return true;
 }

@@ -19,6 +19,7 @@ TrendError::TrendError(const Trend& trend, const std::vector<Side>& sides,
       fit_(runs_.points()),
       errors_(runs_.points(), Eigen::Array3d::Zero()),
       last_changed_(runs_.points() - 1) {
+  spline_->forgo_multipliers();
   runs_.reset(with_free_breaks(trend, sides));
   std::sort(test_.begin(), test_.end(), [](auto a, auto b) { return a.vertex < b.vertex; });
   for (const TestObservation& seen : test_) ++tests_before_[seen.vertex + 1];

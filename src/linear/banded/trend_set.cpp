@@ -51,6 +51,26 @@ Vector held_limits(const Trend& trend, const std::vector<Side>& sides) {
   return held;
 }
 
+std::vector<Side> polynomial_sides(const Trend& trend) {
+  std::vector<Side> sides(trend.row_weights.size(), Side::on);
+  sides.resize(trend.all_rows(), Side::below);
+  return sides;
+}
+
+void write_column(const Trend& trend, const Runs& runs, const Spline& spline, const VectorView& rho,
+                  Index k, double* x, double* multipliers) {
+  x += k * runs.points();
+  if (multipliers != nullptr) {
+    multipliers += k * trend.all_rows();
+    std::fill_n(multipliers, trend.all_rows(), 0.0);
+  }
+  spline.write_point(rho[k], x, multipliers);
+  // A rising line is level to the last bit where it is pinned.
+  for (int top = 0; trend.shaped && trend.order == 1 && top <= runs.rows(); ++top) {
+    if (runs.is_pinned(top)) x[top + 1] = x[top];
+  }
+}
+
 TrendSet::TrendSet(const Trend& trend, const Options& options)
     : trend_(trend),
       options_(options),

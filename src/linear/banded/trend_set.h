@@ -64,6 +64,13 @@ Vector held_limits(const Trend& trend, const std::vector<Side>& sides);
 // A row of weight zero is always a break, and has no events.
 std::vector<Side> with_free_breaks(const Trend& trend, std::vector<Side> sides);
 
+// Every row of D is active, and none of E.
+std::vector<Side> polynomial_sides(const Trend& trend);
+
+// Writes the spline's point at rho[k] to column k of `x` and, unless it is null, of `multipliers`.
+void write_column(const Trend& trend, const Runs& runs, const Spline& spline, const VectorView& rho,
+                  Index k, double* x, double* multipliers);
+
 class TrendSet final : public ActiveSet {
  public:
   // Both are borrowed.

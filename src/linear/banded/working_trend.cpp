@@ -24,7 +24,7 @@ constexpr Index kExpansionWork = 100;
 WorkingTrend::WorkingTrend(const CurvedTrend& curved)
     : curved_(curved),
       trend_(curved.trend),
-      origin_(Vector::Constant(trend_.y.size(), curved.level)),
+      origin_(Vector::Constant(trend_.y.size(), curved.sign * curved.level)),
       change_(origin_.size()),
       fit_(origin_.size()) {
   trend_.working = true;
@@ -36,11 +36,11 @@ void WorkingTrend::expand(RunSpan span) {
   const auto part = [&](const Vector& v) { return v.segment(span.first, span.end - span.first); };
   const Trend& data = curved_.trend;
   const auto loss = make_family_loss(curved_.family, part(data.y), part(data.weights));
-  const auto terms = loss->expand(part(origin_));
+  const auto terms = loss->expand(curved_.sign * part(origin_));
   for (int i = span.first; i < span.end; ++i) {
     if (data.weights[i] == 0) continue;
     trend_.weights[i] = std::max(terms->curvature[i - span.first], least_curvature_);
-    trend_.y[i] = origin_[i] - terms->slope[i - span.first] / trend_.weights[i];
+    trend_.y[i] = origin_[i] - curved_.sign * terms->slope[i - span.first] / trend_.weights[i];
     if (!std::isfinite(trend_.y[i] + trend_.weights[i])) throw NewtonFailure();
   }
   allow_stop(kExpansionWork * (span.end - span.first));

@@ -4,6 +4,7 @@
 #ifndef PENALTYPATH_LINEAR_BANDED_WORKING_TREND_H_
 #define PENALTYPATH_LINEAR_BANDED_WORKING_TREND_H_
 
+#include <exception>
 #include <vector>
 
 #include "linear/banded/curved_trend.h"
@@ -47,6 +48,11 @@ class WorkingTrend {
 // Follows Newton's method by its distances, to tell when it has done what rounding allows.
 class Convergence {
  public:
+  // The model's slopes err in proportion to its distance, and its values as the square of that. An
+  // event needs the slopes to judge ties, and the end of a stage only the values.
+  static constexpr double kExactSlopes = 1e-12;
+  static constexpr double kExactValues = 1e-6;
+
   explicit Convergence(double tolerance) : tolerance_(tolerance) {}
 
   // Throws NewtonFailure after too many steps.
