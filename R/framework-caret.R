@@ -95,5 +95,6 @@ at_each_lambda <- function(fit, submodels, read) {
 
 caret_importance <- function(fit) {
   size <- abs(penalised_coefficients(fit, fit$chosen_rho))
-  data.frame(Overall = rowSums(matrix(size, length(fit$xNames))), row.names = make.unique(fit$xNames))
+  names <- make.unique(fit$xNames)
+  data.frame(Overall = rowSums(matrix(size, length(names))), row.names = names)
 }

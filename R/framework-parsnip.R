@@ -36,9 +36,14 @@ parsnip_path <- function(x, y, ..., weights = NULL, price = NULL) {
   settings <- check_path_settings(...)
   check_given(x, "x")
   check_given(y, "y")
-  if (!is.null(price)) price <- check_number(price, "penalty", min = 0, finite = FALSE)
-  fit <- framework_path(x, y, weights, settings)
-  if (!is.null(price)) fit$chosen_rho <- lambda_to_rho(fit, price, "penalty")
+  with_price(framework_path(x, y, weights, settings), price)
+}
+
+with_price <- function(fit, price) {
+  if (!is.null(price)) {
+    fit$price <- check_number(price, "penalty", min = 0, finite = FALSE)
+    fit$chosen_rho <- lambda_to_rho(fit, price, "penalty")
+  }
   fit
 }
 
@@ -98,17 +103,16 @@ engine_prediction <- function(type) {
       class_probabilities(result, object$fit$observed$classes, object$lvl)
     }
   )
-  args <- list(object = quote(object$fit), newdata = quote(new_data), rho = quote(object$fit$chosen_rho))
+  args <- list(
+    object = quote(object$fit), newdata = quote(new_data), rho = quote(object$fit$chosen_rho)
+  )
   if (type != "raw") args$type <- if (type == "class") "class" else "response"
   list(pre = NULL, post = post, func = c(fun = "predict"), args = args)
 }
 
 # A model of parsnip's, set to be read at `penalty`, or else at its own.
 at_penalty <- function(object, penalty) {
-  if (!is.null(penalty)) {
-    penalty <- check_number(penalty, "penalty", min = 0, finite = FALSE)
-    object$fit$chosen_rho <- lambda_to_rho(object$fit, penalty, "penalty")
-  }
+  object$fit <- with_price(object$fit, penalty)
   if (is.null(object$fit[["chosen_rho"]])) {
     abort_input("penalty", "The model has no `penalty`.", "Give one here, or in its specification.")
   }
@@ -123,7 +127,7 @@ predict._lasso_path <- function(object, new_data, type = NULL, opts = list(), pe
 
 #' @rawNamespace S3method(parsnip::multi_predict, "_lasso_path")
 multi_predict._lasso_path <- function(object, new_data, type = NULL, penalty = NULL, ...) {
-  if (is.null(penalty)) penalty <- at_penalty(object, NULL)$fit$chosen_rho / total_weight(object$fit)
+  if (is.null(penalty)) penalty <- at_penalty(object, NULL)$fit$price
   penalty <- sort(unname(as_vector_input(penalty, "penalty", finite = FALSE)))
   parts <- lapply(penalty, function(value) predict(object, new_data, type, penalty = value, ...))
   n <- nrow(parts[[1]])
@@ -138,6 +142,6 @@ multi_predict._lasso_path <- function(object, new_data, type = NULL, penalty = N
 tidy._lasso_path <- function(x, penalty = NULL, ...) {
   fit <- at_penalty(x, penalty)$fit
   table <- tidy.penaltypath(fit, fit$chosen_rho, ...)
-  table$penalty <- if (is.null(penalty)) table$rho / total_weight(fit) else penalty
+  table$penalty <- fit$price
   table[c("term", "estimate", "penalty")]
 }

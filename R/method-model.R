@@ -13,12 +13,21 @@ term_verbs.default <- function(term) c("is released", "binds")
 term_verbs.lasso_term <- function(term) c("enters", "leaves")
 
 #' @export
+term_verbs.group_term <- function(term) c("enters", "leaves")
+
+#' @export
 term_verbs.graph_term <- function(term) c("splits", "fuses")
 
 #' @export
 term_verbs.trend_term <- function(term) {
   if (term$order == 0) c("splits", "fuses") else c("bends", "straightens")
 }
+
+#' @export
+term_verbs.each_term <- function(term) term_verbs(term$single)
+
+#' @export
+term_verbs.observation_term <- function(term) c("leaves a kink", "meets a kink")
 
 # Whether a term's rows at zero are coefficients at zero, so that it selects variables.
 is_selecting <- function(term) !term$hard && term_verbs(term)[1] == "enters"
@@ -37,27 +46,42 @@ model_size <- function(fit, rho) {
   }
 }
 
-# The term of each of `rows`, by its position among the priced, hard and watched terms.
+# Every term whose rows have events.
+event_terms <- function(problem) c(problem$terms, problem[["watched"]], loss_terms(problem$loss))
+
+# The term of each of `rows`, by its position among those.
 term_index <- function(problem, rows) {
-  problem$terms <- c(problem$terms, problem[["watched"]])
+  problem$terms <- event_terms(problem)
   findInterval(rows - 1, cumsum(term_sizes(problem))) + 1L
 }
 
 # What each of the `changes` is, read as rho falls.
 falling_verbs <- function(problem, changes) {
-  verbs <- vapply(c(problem$terms, problem[["watched"]]), term_verbs, character(2))
+  verbs <- vapply(event_terms(problem), term_verbs, character(2))
   verb <- verbs[cbind(1 + (changes$from == 0), term_index(problem, changes$row))]
   replace(verb, changes$from != 0 & changes$to != 0, "changes sign")
 }
 
-# The changes of side. Those of a grid fit are dated at the value of `rho` next above them.
+# The changes of side, with one for each block of rows.
+block_changes <- function(fit) {
+  changes <- path_changes(fit)
+  lapply(changes, `[`, !leads_block(fit$problem)[changes$row] %in% FALSE)
+}
+
+# The same, with the terms' rows first at each rho. Those of a grid fit are dated at the value of
+# `rho` next above them, and the row that has gone furthest by the one below is first.
 dated_changes <- function(fit, rho) {
   if (!is_grid(fit)) {
-    return(path_changes(fit))
+    changes <- block_changes(fit)
+    return(lapply(changes, `[`, order(changes$rho, changes$row)))
   }
   rho <- sort(unique(rho))
-  changes <- path_changes(with_changes_around(fit, rho))
-  replace(changes, "rho", list(rho[findInterval(changes$rho, rho) + 1]))
+  changes <- block_changes(with_changes_around(fit, rho))
+  below <- findInterval(changes$rho, rho)
+  x <- without_intercept(fit$problem, finite_x(path_point(fit, rho)))
+  residuals <- do.call(rbind, lapply(fit$problem$terms, function(t) term_residual(t, x)$value))
+  changes$rho <- rho[below + 1]
+  lapply(changes, `[`, order(below, -abs(residuals[cbind(changes$row, below)])))
 }
 
 # A list of the `row` of each variable or group that enters, and the `rho` at which it first does,
@@ -66,9 +90,23 @@ first_entries <- function(fit) {
   changes <- dated_changes(fit, fit[["grid"]])
   selecting <- vapply(fit$problem$terms, is_selecting, NA)
   k <- which(changes$to == 0 & selecting[term_index(fit$problem, changes$row)])
-  k <- k[order(-changes$rho[k], changes$row[k])]
+  k <- k[order(-changes$rho[k])]
   k <- k[!duplicated(changes$row[k])]
   list(row = changes$row[k], rho = changes$rho[k])
+}
+
+# At each column of x, the norm of each block of the `wanted` terms, without its weight. NULL if
+# they have no blocks.
+group_norms <- function(problem, x, standardize, wanted = function(term) !term$hard) {
+  do.call(rbind, Map(problem$terms, term_spans(problem), f = function(term, rows) {
+    blocks <- term_blocks(term)
+    if (length(blocks) == 0 || !wanted(term)) {
+      return(NULL)
+    }
+    if (!standardize) term$scale <- NULL
+    norms <- block_norms(term_residual(term, without_intercept(problem, x))$value, blocks)
+    `rownames<-`(norms, describe_blocks(problem, rows[match(sort(unique(blocks)), blocks)])$label)
+  }))
 }
 
 # The share of the null deviance that is explained, as text; NA if there is none to explain.
@@ -87,7 +125,7 @@ diverging_at_zero <- function(fit) {
   x <- penalised_coefficients(fit, pmin(fit$range[1] * c(1, 4, 16), fit$range[2]))
   step <- abs(x[, 1]) - abs(x[, 2])
   grows <- step > abs(x[, 2] - x[, 3]) / 2 & step > sqrt(.Machine$double.eps) * abs(x[, 1])
-  names <- without_intercept(fit$problem, cbind(parameter_names(fit$problem)))
+  names <- slope_rows(fit$problem, cbind(parameter_names(fit$problem)))
   names[intersect(order(-step), which(grows))]
 }
 
@@ -97,7 +135,7 @@ describe_model <- function(fit) {
     return(NULL)
   }
   rows <- first_entries(fit)$row
-  first <- describe_rows(fit$problem, utils::head(rows, 6))$label
+  first <- describe_blocks(fit$problem, utils::head(rows, 6))$label
   if (length(rows) > 6) first <- c(first, paste(format_whole(length(rows) - 6), "more"))
   rho <- fit$range[1]
   explained <- format_explained(path_deviance(fit, rho), null_deviance(fit))
@@ -112,6 +150,15 @@ describe_model <- function(fit) {
 }
 
 known_knots <- function(fit) if (is_grid(fit)) numeric() else knots(fit)
+
+# The knots less those at which only an observation meets or leaves a kink of the loss.
+model_knots <- function(fit) {
+  if (!is_regularised(fit)) {
+    return(knots(fit))
+  }
+  changes <- path_changes(fit)
+  unique(changes$rho[changes$rho > 0 & changes$row <= row_count(fit$problem)])
+}
 
 # Each rho as text with six digits, or as many more as it takes to read back as the same model.
 format_rho <- function(fit, rho) {

@@ -50,8 +50,13 @@ describe_size <- function(problem) {
       paste0(format_count(size, noun), " (", format_list(vapply(terms, `[[`, "", "name"), 3), ")")
     }
   }
+  intercepts <- sum(is_intercept(problem))
   parts <- c(
-    paste0(format_count(problem$n, "parameter"), if (problem$intercept) " and an intercept"),
+    paste0(
+      format_count(parameter_count(problem) - intercepts, "parameter"),
+      if (intercepts == 1) " and an intercept",
+      if (intercepts > 1) paste(" and", intercepts, "intercepts")
+    ),
     if (all(hard)) "no priced rows" else rows(problem$terms[!hard], "priced row"),
     rows(problem$terms[hard], "hard row")
   )
@@ -77,7 +82,9 @@ describe_knots <- function(fit) {
       paste0(format_count(length(rho), "knot"), where, ".")
     },
     if (isTRUE(floor > 0)) paste0("There is no minimiser below rho = ", format_number(floor), "."),
-    if (length(jumps)) {
+    if (has_steps(fit$problem) && !is_grid(fit)) {
+      "The coefficients are constant between knots."
+    } else if (length(jumps)) {
       paste0("The minimiser jumps at rho = ", format_list(as.character(signif(jumps, 6)), 3), ".")
     }
   )

@@ -46,7 +46,7 @@ thin <- function(x, count) {
 #'     that are paid for. For the lasso these are the zero and the non-zero coefficients.
 #'   * `loss` and `penalty`: the objective is `loss + rho * penalty`.
 #'   * `df`, `deviance` and `nonzero`, for a regression. The last counts the coefficients that are
-#'     not zero at `rho`, less any intercept.
+#'     not zero at `rho`, less any intercept. Under a group lasso, `groups` counts the groups.
 #'   * `events`: what happens at `rho` as it rises, as in [path_events()].
 #'   * `change`, for a regression or a signal: what happens there as it falls. On a grid, it is what
 #'     has happened by the next value below.
@@ -75,9 +75,13 @@ summary.penaltypath <- function(object, rho = NULL, ...) {
     if (length(rho) == 0) abort_input("rho", "`rho` is empty.", "Give at least one value.")
     result$table <- cbind(path_table(fit, rho), events = describe_events(fit, rho))
     if (is_regularised(fit)) {
-      result$table$change <- describe_events(fit, rho, dated_changes(fit, rho), falling_verbs)
+      changes <- dated_changes(fit, rho)
+      result$table$change <- describe_events(fit, rho, changes, falling_verbs)
       result$null_deviance <- null_deviance(fit)
-      result$shown <- list(rho = format_rho(fit, rho), nonzero = selects_variables(fit))
+      result$shown <- list(
+        rho = format_rho(fit, rho), nonzero = selects_variables(fit),
+        notable = rho %in% changes$rho[changes$row <= row_count(fit$problem)]
+      )
     }
   }
   structure(result, class = "summary.penaltypath")
@@ -98,6 +102,8 @@ path_table <- function(fit, rho) {
   extra <- path_statistics(fit, rho)
   table[names(extra)] <- extra
   if (inherits(fit, "reg_path")) table$nonzero <- nonzero_count(fit, rho)
+  groups <- if (is_regularised(fit)) group_norms(problem, finite_x(point), TRUE, is_selecting)
+  if (!is.null(groups)) table$groups <- as.integer(colSums(groups > 0))
   table
 }
 
@@ -113,19 +119,23 @@ penalty_value <- function(problem, x, sides) {
     if (term$hard) next
     residual <- term_residual(term, without_intercept(problem, x))$value
     cost <- term$weights * abs(residual) * paid[spans[[k]], , drop = FALSE]
+    if (!is.null(term_blocks(term))) cost <- block_norms(cost, term_blocks(term))
     # Two coefficients at the same infinity, as for neighbouring counts of zero, do not differ.
     total <- total + colSums(cost, na.rm = TRUE)
   }
   unname(total)
 }
 
+# The Euclidean norm of each block of the rows of x, in the order of their numbers.
+block_norms <- function(x, blocks) sqrt(rowsum(x^2, blocks, na.rm = TRUE))
+
 # For each rho, its first event and a count of the others.
-describe_events <- function(fit, rho, changes = path_changes(fit), verbs = rising_verbs) {
+describe_events <- function(fit, rho, changes = block_changes(fit), verbs = rising_verbs) {
   first <- match(rho, changes$rho)
   k <- first[!is.na(first)]
   others <- findInterval(changes$rho[k], changes$rho) - k
   verb <- verbs(fit$problem, lapply(changes, `[`, k))
-  label <- describe_rows(fit$problem, changes$row[k])$label
+  label <- describe_blocks(fit$problem, changes$row[k])$label
   text <- paste0(label, " ", verb, ifelse(others > 0, paste0(" (+", others, ")"), ""))
   replace(character(length(rho)), !is.na(first), text[seq_along(k)])
 }
@@ -164,14 +174,20 @@ rising_rows <- function(summary, rows) {
   shown
 }
 
-# The smallest models matter most, so half of the rows go to them.
+# The rows at which the model changes come before any other. Of too many, the smallest models matter
+# most, and get half of the room.
 falling_rows <- function(summary, rows) {
   k <- order(summary$table$rho, decreasing = TRUE)
-  first <- seq_len(min(rows %/% 2, length(k)))
-  k <- c(k[first], rev(thin(rev(k[-first]), rows - length(first))))
+  first <- k[summary$shown$notable[k]]
+  if (length(first) >= rows) {
+    k <- union(first, k[length(k)])
+    first <- first[seq_len(rows %/% 2)]
+  }
+  k <- intersect(k, c(first, thin(rev(setdiff(k, first)), rows - length(first))))
   table <- summary$table[k, ]
+  columns <- c("groups", if (summary$shown$nonzero) "nonzero", "df", "deviance")
   shown <- data.frame(
-    rho = summary$shown$rho[k], table[c(if (summary$shown$nonzero) "nonzero", "df", "deviance")],
+    rho = summary$shown$rho[k], table[intersect(columns, names(table))],
     explained = format_explained(table$deviance, summary$null_deviance)
   )
   if (anyNA(shown$explained)) shown$explained <- NULL

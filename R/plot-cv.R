@@ -1,7 +1,8 @@
 #' Plot a cross-validation curve
 #'
 #' Draws the mean score against `rho`, in a band of one standard error, and marks `rho_min` and
-#' `rho_1se`. The size of the model is along the top. `autoplot()` does the same with ggplot2.
+#' `rho_1se`. The size of the model is along the top, and any other values of `relax` are in
+#' grey. `autoplot()` does the same with ggplot2.
 #'
 #' @section Cost: Nothing is refitted.
 #' @param x,object A result of [cv_path()].
@@ -29,6 +30,9 @@ plot.cv_path <- function(x, log = TRUE, ..., rho = NULL) {
     c(shown$rho, rev(shown$rho)), c(shown$low, rev(shown$high)),
     col = band_colour, border = NA
   )
+  for (other in split(view$others, view$others$relax)) {
+    graphics::lines(other$rho, other$mean, col = muted_colour)
+  }
   graphics::lines(curve$rho, curve$mean, col = path_palette[1], lwd = 1.75)
   chosen <- c(rho_min = cv$rho_min, rho_1se = cv$rho_1se)
   mark_choices(chosen, names(chosen), path_palette[2:3], view$axis, falls_to_right(curve$mean))
@@ -46,6 +50,9 @@ autoplot.cv_path <- function(object, log = TRUE, ..., rho = NULL) {
   chosen <- data.frame(rho = pmax(rho, view$axis$limits[1]), choice = factor(text, text))
   ggplot2::ggplot(view$curve[is.finite(view$curve$mean), ], ggplot2::aes(.data$rho, .data$mean)) +
     ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$low, ymax = .data$high), fill = band_colour) +
+    (if (nrow(view$others)) {
+      ggplot2::geom_line(ggplot2::aes(group = .data$relax), view$others, colour = muted_colour)
+    }) +
     ggplot2::geom_line(colour = path_palette[1]) +
     ggplot2::geom_vline(
       ggplot2::aes(xintercept = .data$rho, colour = .data$choice), chosen,
@@ -58,7 +65,8 @@ autoplot.cv_path <- function(object, log = TRUE, ..., rho = NULL) {
 
 band_colour <- "#DCEAF3"
 
-# The part of the `curve` to draw, with the `low` and `high` of its band; its `axis`; and `sizes`.
+# The part of the `curve` to draw, with the `low` and `high` of its band; its `axis`; `sizes`; and
+# in `others`, the curves of the values of `relax` that were not chosen.
 cv_view <- function(cv, log, rho) {
   curve <- cv$curve
   ends <- if (is.null(rho)) c(least_useful_score(cv), Inf) else check_range(rho)
@@ -74,7 +82,11 @@ cv_view <- function(cv, log, rho) {
   if (log && (curve$rho[1] == 0 || isTRUE(curve$rho[1] < curve$rho[2] / 10))) curve <- curve[-1, ]
   curve[c("low", "high")] <- list(curve$mean - curve$se, curve$mean + curve$se)
   axis <- list(limits = range(curve$rho), log = log)
-  list(curve = curve, axis = axis, sizes = axis_sizes(cv$fit, axis))
+  others <- cv[["relax_curves"]]
+  if (is.null(others)) others <- data.frame(relax = numeric(), rho = numeric())
+  within <- others$rho >= axis$limits[1] & others$rho <= axis$limits[2]
+  others <- others[within & !others$relax %in% cv[["relax_min"]], ]
+  list(curve = curve, axis = axis, sizes = axis_sizes(cv$fit, axis), others = others)
 }
 
 # Where the default view starts. It keeps a factor of three below rho_min. Beyond that it stops

@@ -52,11 +52,13 @@ least_useful_rho <- function(fit) {
 }
 
 # Where to draw a path: a list of `limits`, the finite range of rho shown; `log`, whether the axis
-# is logarithmic; and the `knots` within the limits. The arguments `rho` (a range) and `log` are the
-# user's, and NULL leaves the choice to the knots.
+# is logarithmic; the `knots` within the limits; and those to be `marked`. The arguments `rho` (a
+# range) and `log` are the user's, and NULL leaves the choice to the knots.
 rho_axis <- function(fit, rho = NULL, log = NULL) {
   ends <- shown_range(fit, rho)
-  knots <- path_marks(fit)
+  # A priced ridge moves the path where there is no knot.
+  knots <- if (is.null(priced_ridge(fit$problem))) path_breaks(fit)
+  if (length(knots) == 0) knots <- path_marks(fit)
   knots <- knots[knots >= ends[1] & knots <= ends[2]]
   cut_short <- is.null(rho) && is_regularised(fit) && ends[1] > fit$range[1]
   log <- if (is.null(log)) cut_short || crowded_near_zero(knots) else check_flag(log, "log")
@@ -71,7 +73,8 @@ rho_axis <- function(fit, rho = NULL, log = NULL) {
     limits[1] <- first / 1.5
   }
   knots <- intersect(knots[knots >= limits[1]], known_knots(fit))
-  list(limits = limits, log = log && limits[1] > 0, knots = knots)
+  marked <- intersect(knots, model_knots(fit))
+  list(limits = limits, log = log && limits[1] > 0, knots = knots, marked = marked)
 }
 
 # Would a linear axis put half of the knots in its first twentieth?
@@ -117,7 +120,7 @@ axis_sizes <- function(fit, axis) {
   if (is_regularised(fit) && axis$limits[1] < axis$limits[2]) {
     rho <- rho_grid(axis, 9)
     sizes <- tryCatch(model_size(fit, rho), penaltypath_input_error = function(e) NULL)
-    if (!is.null(sizes)) list(rho = rho, title = sizes$title, text = as.character(round(sizes$values)))
+    if (!is.null(sizes)) list(rho = rho, title = sizes$title, text = paste(round(sizes$values)))
   }
 }
 

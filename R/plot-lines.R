@@ -4,29 +4,43 @@ most_lines <- 1000
 
 # A list of the `axis`; `rho`; `values`, with a named row for each line and a column for each rho;
 # the `total` number of lines before any were left out; the `end` (1 or the last column) at which
-# the lines lie furthest apart; the rows to label, `named`; the `ylab`; and any `sizes` for the top
-# axis.
+# the lines lie furthest apart; the rows to label, `named`; the `ylab`; any `sizes` for the top
+# axis; and whether the lines are `steps`.
 path_lines <- function(fit, type, rho, log, which, labels, standardize) {
   axis <- rho_axis(fit, rho, log)
   rho <- plotting_points(fit, axis)
-  values <- if (type == "multipliers") multipliers(fit, rho) else coef(fit, rho)
-  scale <- if (check_flag(standardize, "standardize")) penalty_scale(fit$problem)
-  ylab <- if (type == "multipliers") "Multiplier" else "Coefficient"
-  if (type == "coefficients" && length(scale)) {
-    values <- values * scale
-    ylab <- "Standardised coefficient"
-  }
+  drawn <- line_values(fit, type, rho, check_flag(standardize, "standardize"))
+  values <- drawn$values
   if (is.null(which) && type == "coefficients" && fit$problem$n > 0) {
-    values <- without_intercept(fit$problem, values)
+    values <- slope_rows(fit$problem, values)
   }
-  if (nrow(values) == 0) {
+  if (NROW(values) == 0) {
     abort_input("type", c("The path has no ", type, " to draw."), "Choose another `type`.")
   }
-  by_entry <- type == "coefficients" && selects_variables(fit)
-  c(as_lines(values, axis, rho, which, labels, ylab, by_entry), list(sizes = axis_sizes(fit, axis)))
+  by_entry <- type != "multipliers" && selects_variables(fit)
+  lines <- as_lines(values, axis, rho, which, labels, drawn$ylab, by_entry)
+  c(lines, list(sizes = axis_sizes(fit, axis), steps = type != "multipliers" && is_stepped(fit)))
 }
 
-# The same, from any `values` at plotting_points().
+is_stepped <- function(fit) has_steps(fit$problem) && !is_grid(fit)
+
+# A list of the `values` of every line of a type, and their `ylab`.
+line_values <- function(fit, type, rho, standardize) {
+  scale <- if (standardize) penalty_scale(fit$problem)
+  switch(type,
+    multipliers = list(values = multipliers(fit, rho), ylab = "Multiplier"),
+    norms = list(
+      values = group_norms(fit$problem, finite_x(path_point(fit, rho)), standardize), ylab = "Norm"
+    ),
+    if (length(scale)) {
+      list(values = coef(fit, rho) * scale, ylab = "Standardised coefficient")
+    } else {
+      list(values = coef(fit, rho), ylab = "Coefficient")
+    }
+  )
+}
+
+# As path_lines(), from any `values` at plotting_points().
 as_lines <- function(values, axis, rho, which, labels, ylab, by_entry = FALSE) {
   if (!is.null(which)) values <- values[check_which(which, rownames(values)), , drop = FALSE]
   total <- nrow(values)
@@ -53,7 +67,7 @@ penalty_scale <- function(problem) {
 penalised_coefficients <- function(fit, rho) {
   x <- finite_x(path_point(fit, rho))
   scale <- penalty_scale(fit$problem)
-  without_intercept(fit$problem, if (is.null(scale)) x else x * scale)
+  slope_rows(fit$problem, if (is.null(scale)) x else x * scale)
 }
 
 # The knots, both sides of each jump, and a grid that follows any curvature between them.

@@ -1,22 +1,23 @@
 #' Plot a regression or a signal
 #'
 #' Besides the plots that [every path][plot.penaltypath()] has, draws a signal's fit over its data,
-#' and the criteria of [select_rho()] against `rho`.
+#' with a panel for each channel, and the criteria of [select_rho()] against `rho`. For a signal
+#' with several channels, `"clusters"` draws the path of every point in two of them.
 #'
 #' Each criterion is drawn as its excess over the least value shown, on a scale that is logarithmic
-#' away from zero, so that all of them show near their minima. GCV is drawn as `n log(GCV)`, which puts
-#' it on the scale of the others.
+#' away from zero, so that all of them show near their minima. GCV is drawn as `n log(GCV)`, which
+#' puts it on the scale of the others.
 #'
 #' @section Cost: That of [select_rho()], and of [fitted()][predict.reg_path()] at each `rho` drawn:
 #'   for the criteria, at most 400.
 #' @param x A path of a regression or a signal.
-#' @param type What to draw. The default is the `"fit"` for a signal, and otherwise the
-#'   `"coefficients"`.
+#' @param type What to draw. The default is `"clusters"` for a convex clustering, the `"fit"` for
+#'   any other signal, and otherwise the `"coefficients"`.
 #' @param rho For the fit, the values to draw, by default the one that BIC chooses. Otherwise the
 #'   range to show.
 #' @param criterion Which criteria to draw.
-#' @param ... Graphical parameters; `log` for the criteria; and for the other types, the arguments
-#'   of [plot.penaltypath()].
+#' @param ... Graphical parameters; `log` for the criteria; `which` for the channels of a fit or of
+#'   clusters; and for the other types, the arguments of [plot.penaltypath()].
 #' @inheritParams select_rho
 #' @return `x`, invisibly.
 #' @examples
@@ -29,8 +30,7 @@ plot.reg_path <- function(x, type = NULL, rho = NULL, ..., criterion = c("AIC", 
                           dispersion = NULL, gamma = 0.5) {
   check_no_rho_alias(...names())
   fit <- check_fit(x, "x")
-  signal <- inherits(fit, "signal_path")
-  types <- c(if (signal) "fit", "coefficients", "criteria", "multipliers", "trajectory")
+  types <- c(signal_plots(fit), "coefficients", "criteria", "multipliers", "trajectory", "norms")
   type <- check_choice(if (is.null(type)) types else type, "type", types)
   if (type != "criteria" && !(missing(criterion) && missing(dispersion) && missing(gamma))) {
     abort_input(
@@ -41,6 +41,7 @@ plot.reg_path <- function(x, type = NULL, rho = NULL, ..., criterion = c("AIC", 
   if (missing(criterion)) criterion <- intersect(criterion, family_offers(fit_family(fit))$criteria)
   switch(type,
     fit = plot_signal(fit, if (is.null(rho)) without_end_warning(select_rho(fit)) else rho, ...),
+    clusters = plot_clusters(fit, rho, ...),
     criteria = plot_criteria(fit, rho, criterion, dispersion, gamma, ...),
     plot.penaltypath(fit, type, rho, ...)
   )
@@ -98,45 +99,4 @@ plot_criteria <- function(fit, rho, criterion, dispersion, gamma, log = TRUE, ..
   colours <- path_colours(length(criterion))
   graphics::matlines(at, excess, col = colours, lty = 1, lwd = 1.75)
   mark_choices(chosen, paste0(criterion, ": rho"), colours, axis, falls_to_right(excess[, 1]))
-}
-
-# Points beyond this many only darken a plot, and slow it.
-most_points <- 20000
-
-plot_signal <- function(fit, rho, ...) {
-  rho <- rho_or_knots(fit, rho, 1)
-  if (length(rho) == 0) abort_input("rho", "`rho` is empty.", "Give at least one value.")
-  given <- check_graphical(...)
-  observed <- fit$observed
-  sites <- if (is.null(fit[["positions"]])) fit[["times"]] else fit$positions
-  if (is.null(sites)) sites <- signal_sites(fit)
-  if (inherits(sites, "difftime")) sites <- as.double(sites)
-  rows <- thin(which(is_counted(fit)), most_points)
-  at <- sites[if (is.null(observed[["site"]])) rows else observed$site[rows]]
-  means <- family_mean(fit$family, path_point(fit, rho)$x)
-
-  for_lines <- names(given) %in% c("col", "lty", "lwd")
-  colours <- if (length(rho) <= 7) path_colours(length(rho)) else ordered_colours(length(rho))
-  style <- utils::modifyList(list(col = colours, lty = 1, lwd = 2), given[for_lines])
-  style <- lapply(style, rep_len, length(rho))
-  keyed <- thin(seq_along(rho), 7)
-  ylim <- range(observed$y[rows], means, finite = TRUE)
-  frame <- list(
-    xlim = range(sites), ylim = with_room_for_key(ylim, length(keyed)),
-    xlab = if (is.null(fit[["times"]])) "Position" else "Time", ylab = "Signal",
-    col = muted_colour, pch = 19,
-    cex = if (length(rows) > 1000) 0.2 else 0.7
-  )
-  points <- function(...) plot(at, observed$y[rows], ...)
-  do.call(points, utils::modifyList(frame, given[!for_lines]), quote = TRUE)
-  steps <- signal_degree(fit$problem) == 0
-  for (k in seq_along(rho)) {
-    corners <- if (steps) c(1, which(diff(means[, k]) != 0) + 1, nrow(means)) else TRUE
-    graphics::lines(
-      sites[corners], means[corners, k],
-      type = if (steps) "s" else "l", col = style$col[k], lty = style$lty[k], lwd = style$lwd[k]
-    )
-  }
-  corner <- if (falls_to_right(means[, which.max(rho)])) "topright" else "topleft"
-  draw_key(paste("rho =", signif(rho[keyed], 3)), style$col[keyed], style$lty[keyed], corner)
 }

@@ -7,7 +7,8 @@
 #' @section Cost: That of [coef()] for each snapshot, and by default that of `select_rho()`.
 #' @param x A path from [tv_path()].
 #' @param rho Where to take snapshots. The default is the value that
-#'   [select_rho()][select_rho.tv_path()] chooses, with two on each side, a factor of two apart. For another `type`, the range to show.
+#'   [select_rho()][select_rho.tv_path()] chooses, with two on each side, a factor of two apart.
+#'   For another `type`, the range to show.
 #' @param type `"images"`, or a type of [plot.penaltypath()].
 #' @param ... For images, `main` (one title for each panel) and parameters such as `cex.main` that
 #'   style it. For another `type`, arguments of [plot.penaltypath()].

@@ -1,7 +1,9 @@
 #' Plot a path
 #'
-#' Draws the coefficients or the multipliers against `rho`, with the knots marked, or the trajectory
-#' of two parameters in their plane. `autoplot()` draws the first two with ggplot2.
+#' Draws the coefficients, the multipliers or the norms of a penalty's groups against `rho`, with
+#' the knots marked. Or draws the trajectory of two parameters in their plane. `autoplot()` draws
+#' all but the last with ggplot2. With several classes or responses, the coefficients have a panel
+#' for each, up to twelve.
 #'
 #' Labels go at the end where the lines lie furthest apart, and are moved just enough not to
 #' overlap. Up to 21 lines all have a style and a label of their own; of more, ten do, and the
@@ -20,8 +22,9 @@
 #'   lowest values if the coefficients diverge there, or grow enough to flatten the rest. Unlike
 #'   `xlim`, it leaves room for the labels.
 #' @param log Should the `rho` axis be logarithmic? By default it is when the knots crowd near zero.
-#' @param which The lines to draw, as row names or numbers of [coef()] or [multipliers()]. For a
-#'   trajectory, the two parameters.
+#' @param which The lines to draw, as row names or numbers of [coef()] or [multipliers()]. For
+#'   norms, the groups; for a trajectory, the two parameters. A variable's own name picks it in
+#'   every class or response.
 #' @param labels `TRUE`, `FALSE`, or the number of lines to label.
 #' @param standardize If the fit standardised its predictors, draw the coefficients on that scale,
 #'   where they can be compared? `FALSE` draws those of [coef()].
@@ -35,17 +38,19 @@
 #' plot(fit, type = "multipliers")
 #' if (requireNamespace("ggplot2", quietly = TRUE)) ggplot2::autoplot(fit)
 #' @export
-plot.penaltypath <- function(x, type = c("coefficients", "multipliers", "trajectory"), rho = NULL,
-                             log = NULL, which = NULL, labels = TRUE, standardize = TRUE, ...) {
+plot.penaltypath <- function(x, type = c("coefficients", "multipliers", "trajectory", "norms"),
+                             rho = NULL, log = NULL, which = NULL, labels = TRUE,
+                             standardize = TRUE, ...) {
   check_no_rho_alias(...names())
   fit <- check_fit(x, "x")
-  type <- check_choice(type, "type", c("coefficients", "multipliers", "trajectory"))
+  type <- check_choice(type, "type", c("coefficients", "multipliers", "trajectory", "norms"))
   if (type == "trajectory") {
     given <- Filter(Negate(is.null), list(rho = rho, which = which))
     do.call(plot_trajectory, c(list(fit), given, list(...)), quote = TRUE)
   } else {
-    lines <- path_lines(fit, type, rho, log, which, labels, standardize)
-    draw_lines(lines, check_graphical(...))
+    panels <- path_panels(fit, type, rho, log, which, labels, standardize)
+    ylim <- finite_range(unlist(lapply(panels, `[[`, "values"), use.names = FALSE))
+    draw_panels(panels, draw_lines, utils::modifyList(list(ylim = ylim), check_graphical(...)))
   }
   invisible(x)
 }
@@ -72,11 +77,12 @@ draw_lines <- function(lines, graphical) {
   do.call(open_rho_plot, c(list(axis = axis), frame), quote = TRUE)
   grDevices::dev.hold()
   on.exit(grDevices::dev.flush())
-  mark_knots(axis$knots)
+  mark_knots(axis$marked)
   draw_size_axis(lines[["sizes"]], graphical)
   for (k in order(seq_along(style$col) %in% lines$named)) {
     graphics::lines(
       lines$rho, lines$values[k, ],
+      type = if (isTRUE(lines[["steps"]])) "s" else "l",
       col = style$col[k], lty = style$lty[k], lwd = style$lwd[k]
     )
   }

@@ -29,12 +29,12 @@ summary.cv_path <- function(object, ...) {
   check_no_dots(...)
   cv <- check_cv(object, "object")
   table <- choice_table(cv)
-  table$deviance <- path_deviance(cv$fit, table$rho)
+  table$deviance <- deviance.cv_path(cv, table$rho)
   shown <- format_choices(cv, table)
   explained <- format_explained(table$deviance, null_deviance(cv$fit))
   if (!anyNA(explained)) shown$explained <- explained
   coefficients <- if (!inherits(cv$fit, "signal_path")) {
-    `colnames<-`(coef(cv$fit, table$rho, nonzero = TRUE), rownames(table))
+    `colnames<-`(coef.cv_path(cv, table$rho, nonzero = TRUE), rownames(table))
   }
   result <- list(overview = cv_overview(cv), table = table, coefficients = coefficients)
   structure(c(result, list(shown = shown)), class = "summary.cv_path")
@@ -80,6 +80,10 @@ cv_overview <- function(cv) {
   c(
     paste0(cv$fit$title, ", cross-validated in ", fold_count(cv), " folds"),
     describe_call(cv$fit[["call"]], min(getOption("width"), 100)),
+    if (!is.null(cv[["relax_min"]])) {
+      tried <- vapply(unique(cv$relax_curves$relax), format_number, "")
+      paste0("Relaxed: relax_min = ", format_number(cv$relax_min), ", of ", format_list(tried), ".")
+    },
     paste0(measure_title(cv), if (cv$exact) ", minimised exactly", ":")
   )
 }

@@ -40,14 +40,15 @@ is_low_end <- function(fit, rho, lowest) {
 # Whether every rho above the range gives the fit at its top.
 has_stopped_changing <- function(fit) {
   top <- fit$range[2]
-  top == Inf || penalty_value(fit$problem, finite_x(path_point(fit, top)), path_sides(fit, top)) == 0
+  top == Inf ||
+    penalty_value(fit$problem, finite_x(path_point(fit, top)), path_sides(fit, top)) == 0
 }
 
 advise_on_end <- function(fit, rho, end) {
   if (end == "lower" && fit$status == "unbounded") {
     paste0(
       "There the coefficients are diverging, and the value is arbitrary. ",
-      "Prefer a choice that prices size more, such as BIC or a cross-validated deviance."
+      "Choose another way, as by `rho_1se` of cv_path(), or fit with a `ridge`."
     )
   } else if (end == "lower" && rho > fit$range[1]) {
     "The paths without some folds end there, so the value is arbitrary. Consider `rho_1se`."

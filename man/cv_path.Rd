@@ -10,15 +10,15 @@
 \alias{cv_path}
 \title{Cross-validate a path}
 \usage{
-\method{coef}{cv_path}(object, rho = "rho_min", ..., nonzero = FALSE)
+\method{coef}{cv_path}(object, rho = "rho_min", ..., relax = NULL, nonzero = FALSE)
 
-\method{predict}{cv_path}(object, newdata = NULL, rho = "rho_min", ...)
+\method{predict}{cv_path}(object, newdata = NULL, rho = "rho_min", ..., relax = NULL)
 
-\method{fitted}{cv_path}(object, rho = "rho_min", ...)
+\method{fitted}{cv_path}(object, rho = "rho_min", ..., relax = NULL)
 
-\method{residuals}{cv_path}(object, rho = "rho_min", ...)
+\method{residuals}{cv_path}(object, rho = "rho_min", ..., relax = NULL)
 
-\method{deviance}{cv_path}(object, rho = "rho_min", ...)
+\method{deviance}{cv_path}(object, rho = "rho_min", ..., relax = NULL)
 
 \method{nobs}{cv_path}(object, ...)
 
@@ -32,9 +32,14 @@ cv_path(
 )
 }
 \arguments{
+\item{object}{A result of \code{cv_path()}.}
+
 \item{rho}{\code{"rho_min"}, \code{"rho_1se"}, or numbers.}
 
 \item{...}{Must be empty, except that \code{predict()} passes it to \code{\link[=predict.reg_path]{predict.reg_path()}}.}
+
+\item{relax}{One or more values from 0 to 1, of which the best is chosen along with \code{rho}; see
+\link{relax}. A relaxed curve is searched on a grid.}
 
 \item{nonzero}{Leave out the rows that are zero at every \code{rho} asked for?}
 
@@ -57,11 +62,6 @@ The page of a family such as \code{\link[=fam_cox]{fam_cox()}} lists its own mea
 \item{exact}{For squared error, whether to read every knot of every fold. The default is to do so
 unless that means more than 5e8 numbers. Otherwise a grid is refined, and the minimiser is
 exact only within the last interval of that search.}
-
-\item{relax}{One or more values from 0 to 1, of which the best is chosen along with \code{rho}; see
-\link{relax}. A relaxed curve is searched on a grid.}
-
-\item{x, object}{A result of \code{cv_path()}.}
 }
 \value{
 A list of class \code{cv_path}:

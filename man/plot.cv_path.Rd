@@ -25,7 +25,8 @@ or where the score has become far worse than that of the smallest model.}
 }
 \description{
 Draws the mean score against \code{rho}, in a band of one standard error, and marks \code{rho_min} and
-\code{rho_1se}. The size of the model is along the top. \code{autoplot()} does the same with ggplot2.
+\code{rho_1se}. The size of the model is along the top, and any other values of \code{relax} are in
+grey. \code{autoplot()} does the same with ggplot2.
 }
 \section{Cost}{
  Nothing is refitted.

@@ -7,7 +7,7 @@
 \usage{
 autoplot.penaltypath(
   object,
-  type = c("coefficients", "multipliers"),
+  type = c("coefficients", "multipliers", "norms"),
   rho = NULL,
   log = NULL,
   which = NULL,
@@ -18,7 +18,7 @@ autoplot.penaltypath(
 
 \method{plot}{penaltypath}(
   x,
-  type = c("coefficients", "multipliers", "trajectory"),
+  type = c("coefficients", "multipliers", "trajectory", "norms"),
   rho = NULL,
   log = NULL,
   which = NULL,
@@ -36,8 +36,9 @@ lowest values if the coefficients diverge there, or grow enough to flatten the r
 
 \item{log}{Should the \code{rho} axis be logarithmic? By default it is when the knots crowd near zero.}
 
-\item{which}{The lines to draw, as row names or numbers of \code{\link[=coef]{coef()}} or \code{\link[=multipliers]{multipliers()}}. For a
-trajectory, the two parameters.}
+\item{which}{The lines to draw, as row names or numbers of \code{\link[=coef]{coef()}} or \code{\link[=multipliers]{multipliers()}}. For
+norms, the groups; for a trajectory, the two parameters. A variable's own name picks it in
+every class or response.}
 
 \item{labels}{\code{TRUE}, \code{FALSE}, or the number of lines to label.}
 
@@ -54,8 +55,10 @@ where they can be compared? \code{FALSE} draws those of \code{\link[=coef]{coef(
 \code{abline(v = rho)}. \code{autoplot()} returns a ggplot.
 }
 \description{
-Draws the coefficients or the multipliers against \code{rho}, with the knots marked, or the trajectory
-of two parameters in their plane. \code{autoplot()} draws the first two with ggplot2.
+Draws the coefficients, the multipliers or the norms of a penalty's groups against \code{rho}, with
+the knots marked. Or draws the trajectory of two parameters in their plane. \code{autoplot()} draws
+all but the last with ggplot2. With several classes or responses, the coefficients have a panel
+for each, up to twelve.
 }
 \details{
 Labels go at the end where the lines lie furthest apart, and are moved just enough not to

@@ -17,14 +17,14 @@
 \arguments{
 \item{x}{A path of a regression or a signal.}
 
-\item{type}{What to draw. The default is the \code{"fit"} for a signal, and otherwise the
-\code{"coefficients"}.}
+\item{type}{What to draw. The default is \code{"clusters"} for a convex clustering, the \code{"fit"} for
+any other signal, and otherwise the \code{"coefficients"}.}
 
 \item{rho}{For the fit, the values to draw, by default the one that BIC chooses. Otherwise the
 range to show.}
 
-\item{...}{Graphical parameters; \code{log} for the criteria; and for the other types, the arguments
-of \code{\link[=plot.penaltypath]{plot.penaltypath()}}.}
+\item{...}{Graphical parameters; \code{log} for the criteria; \code{which} for the channels of a fit or of
+clusters; and for the other types, the arguments of \code{\link[=plot.penaltypath]{plot.penaltypath()}}.}
 
 \item{criterion}{Which criteria to draw.}
 
@@ -38,12 +38,13 @@ family. The default is described below.}
 }
 \description{
 Besides the plots that \link[=plot.penaltypath]{every path} has, draws a signal's fit over its data,
-and the criteria of \code{\link[=select_rho]{select_rho()}} against \code{rho}.
+with a panel for each channel, and the criteria of \code{\link[=select_rho]{select_rho()}} against \code{rho}. For a signal
+with several channels, \code{"clusters"} draws the path of every point in two of them.
 }
 \details{
 Each criterion is drawn as its excess over the least value shown, on a scale that is logarithmic
-away from zero, so that all of them show near their minima. GCV is drawn as \verb{n log(GCV)}, which puts
-it on the scale of the others.
+away from zero, so that all of them show near their minima. GCV is drawn as \verb{n log(GCV)}, which
+puts it on the scale of the others.
 }
 \section{Cost}{
  That of \code{\link[=select_rho]{select_rho()}}, and of \link[=predict.reg_path]{fitted()} at each \code{rho} drawn:

@@ -15,7 +15,8 @@
 \item{x}{A path from \code{\link[=tv_path]{tv_path()}}.}
 
 \item{rho}{Where to take snapshots. The default is the value that
-\link[=select_rho.tv_path]{select_rho()} chooses, with two on each side, a factor of two apart. For another \code{type}, the range to show.}
+\link[=select_rho.tv_path]{select_rho()} chooses, with two on each side, a factor of two apart.
+For another \code{type}, the range to show.}
 
 \item{type}{\code{"images"}, or a type of \code{\link[=plot.penaltypath]{plot.penaltypath()}}.}
 

@@ -33,7 +33,7 @@ with a row for each \code{rho} and these columns:
 that are paid for. For the lasso these are the zero and the non-zero coefficients.
 \item \code{loss} and \code{penalty}: the objective is \code{loss + rho * penalty}.
 \item \code{df}, \code{deviance} and \code{nonzero}, for a regression. The last counts the coefficients that are
-not zero at \code{rho}, less any intercept.
+not zero at \code{rho}, less any intercept. Under a group lasso, \code{groups} counts the groups.
 \item \code{events}: what happens at \code{rho} as it rises, as in \code{\link[=path_events]{path_events()}}.
 \item \code{change}, for a regression or a signal: what happens there as it falls. On a grid, it is what
 has happened by the next value below.

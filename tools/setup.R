@@ -56,7 +56,8 @@ install_missing <- function(packages, required = TRUE, quickly = FALSE) {
     options(timeout = max(600, getOption("timeout")))
     utils::install.packages(
       .(missing), .(library),
-      repos = .(repositories()), Ncpus = .(cores), INSTALL_opts = .(if (quickly) "--no-byte-compile")
+      repos = .(repositories()), Ncpus = .(cores),
+      INSTALL_opts = .(if (quickly) "--no-byte-compile")
     )
   })), script)
   flags <- c("CFLAGS = -O1", paste0("CXX", c("", 11, 14, 17, 20), "FLAGS = -O0"))

@@ -67,3 +67,15 @@ test_that("the default grid lies below the first knot, and settings reach the pa
   expect_input_error(caret_model(0.5), "no name")
   expect_input_error(caret_model(weights = 1), "`weights` is unknown")
 })
+
+test_that("a factor of three levels is multinomial", {
+  tuned <- train(
+    iris[1:4], iris$Species, caret_model(rho = c(1, Inf)),
+    tuneGrid = data.frame(lambda = c(0.02, 0.2)), held_out = split(1:150, 1:2), probabilities = TRUE
+  )
+  expect_identical(tuned$bestTune$lambda, 0.02)
+  fit <- lasso_path(iris[1:4], iris$Species, "multinomial", rho = c(1, Inf))
+  expect_close(as.matrix(predict(tuned, iris, "prob")), predict(fit, iris[1:4], 3, "response"))
+  expect_identical(as.character(predict(tuned, iris)), c(predict(fit, iris[1:4], 3, "class")))
+  expect_identical(rownames(caret::varImp(tuned)$importance), names(iris)[1:4])
+})

@@ -96,3 +96,19 @@ test_that("tune_grid() scores every penalty from one weighted path for each resa
     expect_close(part$.pred, predict(fit, cars[out, ], part$penalty[1] * sum(weights[-out])))
   }
 })
+
+test_that("multinom_reg() gives glmnet's probabilities, and none to a level that is absent", {
+  skip_if_not_installed("glmnet")
+  model <- with_engine_of_ours(parsnip::multinom_reg(penalty = 0.05), rho = c(1, Inf))
+  flowers <- transform(iris, Species = factor(Species, c("none", levels(Species))))
+  fit <- parsnip::fit(model, Species ~ ., flowers)
+  x <- as.matrix(iris[1:4])
+  peer <- glmnet::glmnet(x, iris$Species, "multinomial", lambda = 0.05, thresh = 1e-16)
+  probability <- predict(fit, iris, "prob")
+  expect_named(probability, paste0(".pred_", levels(flowers$Species)))
+  expect_close(as.matrix(probability), c(numeric(150), predict(peer, x, type = "response")), 1e-6)
+  classes <- c(predict(peer, x, type = "class"))
+  expect_identical(as.character(predict(fit, iris)$.pred_class), classes)
+  several <- parsnip::multi_predict(fit, iris[1, ], "prob", penalty = c(0.05, 1))$.pred[[1]]
+  expect_close(several$.pred_setosa, c(probability$.pred_setosa[1], 1 / 3))
+})

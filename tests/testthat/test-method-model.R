@@ -93,8 +93,8 @@ test_that("a best value at an arbitrary end of the range warns", {
   folds <- rep(1:4, 8)
   expect_end(expect_identical(select_rho(high, "AIC"), 60), "lower end.*continue_path")
   expect_end(select_rho(low), "upper end")
-  expect_end(warn_if_cv_at_end(suppressWarnings(cv_path(high, folds))), "Cross-validation.*lower end")
-  expect_end(warn_if_cv_at_end(suppressWarnings(cv_path(low, folds))), "upper end")
+  expect_end(cv_path(high, folds), "Cross-validation.*lower end")
+  expect_end(cv_path(low, folds), "upper end")
   expect_end(select_rho(lasso_path(am ~ wt + qsec, mtcars, "binomial"), "AIC"), "diverging")
   expect_end(select_rho(tv_path(volcano[1:9, 1:9], rho = c(5, 9)), sigma = 0.1), "lower end")
 

@@ -5,14 +5,6 @@ default_lines <- function(fit, type = "coefficients", rho = NULL, log = NULL, wh
   path_lines(fit, type, rho, log, which, labels, standardize)
 }
 
-# The text that `code` draws, from the uncompressed file of a device that does not kern.
-drawn_text <- function(code) {
-  file <- withr::local_tempfile()
-  withr::with_pdf(file, code, compress = FALSE, useKerning = FALSE)
-  lines <- grep("\\) Tj$", readLines(file, warn = FALSE), value = TRUE, useBytes = TRUE)
-  sub(".*\\((.*)\\) Tj$", "\\1", lines, useBytes = TRUE)
-}
-
 test_that("the lines pass through every knot and run past the last", {
   y <- c(3, -1, 0.5)
   lines <- default_lines(shrinking_fit(y))
