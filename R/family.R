@@ -7,38 +7,31 @@
 # come first.
 #
 # Fitting
-#   describe_family(family)           a phrase for print()
-#   family_offers(family)             what may be asked of it: a list of `intercept` and `strata`
-#                                     (flags), and the `predictions`, `residuals`, `measures` and
-#                                     `criteria` that it has, each with its default first
-#   family_response(family, y, na)    the checked `y`, with any `classes`, and any `trials` by which
-#                                     the weights are multiplied; `na` lets missing values through
-#   settle_family(family, observed)   the family with the defaults that depend on the data filled in
-#   family_loss(family, x, observed, intercept, ridge)
-#                                     the loss, as in loss.R; it has no default
-#   signal_loss(observed, family)     the same for a signal
+#   describe_family       a phrase for print()
+#   family_offers         what may be asked of it: a list of the flags `intercept` and `strata`, and
+#                         its `predictions`, `residuals`, `measures` and `criteria`, defaults first
+#   family_response       a list of the checked `y`, any `classes`, and any `trials` by which the
+#                         weights are multiplied; `na` lets missing values through
+#   settle_family         the family with the defaults that depend on the data filled in
+#   family_loss           the loss, as in loss.R; it has no default
+#   signal_loss           the same for a signal; see path-signal.R
 #
 # Reading
-#   family_mean(family, eta)          the prediction on the scale of the response
-#   family_class(family, eta, observed)
-#                                     the predicted class, a row for each observation
-#   deviance_parts(family, observed, eta)
-#                                     twice each observation's weighted loss, less that of a perfect
-#                                     fit; it has no default
-#   family_residuals(family, observed, eta, type)
+#   family_mean           the prediction on the scale of the response
+#   family_class          the predicted class, a row for each observation
+#   deviance_parts        twice each observation's weighted loss, less that of a perfect fit; it has
+#                         no default
+#   family_residuals      the residuals of one `type`
 #
 # Choosing rho
-#   family_df(family, fit, rho)       the degrees of freedom
-#   sample_size(family, observed)     the n of the criteria
-#   has_unit_dispersion(family)       whether the deviance is minus twice a log likelihood as it is
-#   profile_deviance(family, deviance, n)
-#                                     otherwise, minus twice the log likelihood at its best scale,
-#                                     up to a constant; NULL if there is no closed form
-#   fold_classes(family, observed)    values by which to stratify the folds, or NULL
-#   held_out_rows(family, observed, rows)
-#                                     the `test` observations that score a fold
-#   family_score(family, measure, test, eta)
-#                                     a fold's weighted mean score, for each column of eta
+#   family_df             the degrees of freedom
+#   sample_size           the n of the criteria
+#   has_unit_dispersion   whether the deviance is minus twice a log likelihood as it is
+#   profile_deviance      otherwise, minus twice the log likelihood at its best scale, up to a
+#                         constant; NULL if there is no closed form
+#   fold_classes          values by which to stratify the folds, or NULL
+#   held_out_rows         the `test` observations that score a fold
+#   family_score          a fold's weighted mean score, for each column of eta
 
 describe_family <- function(family) UseMethod("describe_family")
 family_offers <- function(family) UseMethod("family_offers")
