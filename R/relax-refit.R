@@ -49,8 +49,7 @@ face_problem <- function(problem, held) {
     face_terms(term, holds[rows])
   })
   problem$terms <- do.call(c, c(list(list()), faces))
-  # A multinomial column that is now free in every class is to sum to zero over them.
-  if (!is.null(problem$loss[["gauge"]])) problem$loss$gauge <- shiftable_columns(problem)
+  problem$loss <- loss_for_terms(problem$loss, problem)
   problem
 }
 
