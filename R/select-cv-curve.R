@@ -43,8 +43,11 @@ fold_scores <- function(run, rho, family, measure) {
   if (!is.null(run[["arcs"]])) {
     return(arcs_at(run$arcs, rho)$value)
   }
-  known <- if (is_grid_run(run)) match(rho, run$scores$rho) else NA
-  if (anyNA(known)) measure_scores(run, rho, family, measure) else run$scores$value[known]
+  if (!is_grid_run(run)) {
+    return(measure_scores(run, rho, family, measure))
+  }
+  known <- match(rho, run$scores$rho)
+  if (anyNA(known)) grid_scores(run, rho, family, measure) else run$scores$value[known]
 }
 
 # The chance that a success outscores a failure, with a tie as a half.

@@ -57,7 +57,7 @@ trace_fold <- function(rows, fit, budget) {
   control <- replace(fit$control, c("progress", "max_events"), list(FALSE, Inf))
   run$path <- withCallingHandlers(
     fit_path(
-      training_problem(fit, rows, run$share), run$share * fold_range(fit), control, NULL, fit$title,
+      fold_problem(fit, rows, run$share), run$share * fold_range(fit), control, NULL, fit$title,
       NULL,
       grid = if (is_grid(fit)) run$share * c(fit$grid[1], fit$grid)
     ),
@@ -70,6 +70,30 @@ trace_fold <- function(rows, fit, budget) {
     run$arcs <- fold_arcs(run, run$range)
   }
   run
+}
+
+# As training_problem(), for a regression with one response, but with no copy of the design: the
+# `rows` are given the weight zero.
+reweighted_problem <- function(fit, rows, share) {
+  problem <- fit$problem
+  weights <- replace(loss_weights(problem$loss), rows, 0)
+  x <- level_constant_columns(problem$loss$x, weights)
+  scale <- if (isTRUE(fit[["standardize"]])) core_column_scales(x, weights)
+  ridge <- share * sum(fit[["ridge"]])
+  if (ridge > 0 && !is.null(scale)) ridge <- ridge * scale^2
+  problem$loss[c("x", "weights", "ridge")] <- list(x, weights, ridge)
+  problem$terms <- lapply(problem$terms, function(term) {
+    if (term$hard) term else replace(term, "scale", list(scale))
+  })
+  problem
+}
+
+# Rows of weight zero cost less than a copy while they are few.
+fold_problem <- function(fit, rows, share) {
+  loss <- fit$problem$loss
+  in_place <- identical(class(loss), "squares_loss") && !inherits(fit, "signal_path") &&
+    length(rows) <= length(loss$y) / 5
+  if (in_place) reweighted_problem(fit, rows, share) else training_problem(fit, rows, share)
 }
 
 new_run <- function(rows, fit) {

@@ -14,15 +14,7 @@ has_grid_folds <- function(fit) {
 # As trace_fold(), but with nothing solved yet. The run also has its problem's separable `form`.
 grid_run <- function(rows, fit) {
   run <- new_run(rows, fit)
-  problem <- without_grid(fit$problem)
-  weights <- replace(loss_weights(problem$loss), rows, 0)
-  scale <- if (isTRUE(fit[["standardize"]])) core_column_scales(problem$loss$x, weights)
-  ridge <- run$share * sum(fit[["ridge"]])
-  problem$loss$weights <- weights
-  problem$loss$ridge <- if (ridge > 0 && !is.null(scale)) ridge * scale^2 else ridge
-  problem$terms <- lapply(problem$terms, function(term) {
-    if (term$hard) term else replace(term, "scale", list(scale))
-  })
+  problem <- without_grid(reweighted_problem(fit, rows, run$share))
   control <- replace(fit$control, "progress", FALSE)
   run$path <- seal_fit(new_fit(as_grid_problem(problem), c(0, Inf), control, NULL, fit$title, NULL))
   run$form <- separable_form(problem, run_settings(c(0, Inf), control))
@@ -106,10 +98,29 @@ grid_runs <- function(fit, held_out, measure) {
 with_scores <- function(run, rho, fit, measure) {
   rho <- rho[(rho * run$share) %in% run$path$grid]
   if (length(rho)) {
-    value <- measure_scores(run, rho, fit_family(fit), measure)
+    value <- grid_scores(run, rho, fit_family(fit), measure)
     run$scores <- list(rho = c(run$scores$rho, rho), value = c(run$scores$value, value))
   }
   run
+}
+
+# As measure_scores(). The core works out a deviance many times faster, but only up to a constant,
+# which its least value supplies.
+grid_scores <- function(run, rho, family, measure) {
+  if (measure != "deviance" || !isFALSE(run$form$quadratic) || is.null(run$form[["family"]])) {
+    return(measure_scores(run, rho, family, measure))
+  }
+  spec <- list(family = run$form$family, y = run$test$y, weights = run$test$weights)
+  unlist(in_chunks(length(rho), fold_size(run), function(k) {
+    eta <- fold_link(run, rho[k])
+    losses <- core_predictor_losses(spec, eta)
+    best <- which.min(losses)
+    if (!all(is.finite(c(losses, eta)))) {
+      return(family_score(family, measure, run$test, eta))
+    }
+    2 * (losses - losses[best]) / run$weight +
+      family_score(family, measure, run$test, eta[, best, drop = FALSE])
+  }))
 }
 
 # How far the fit's own mean deviance has still to fall, from the end of each stage.

@@ -141,3 +141,16 @@ Rcpp::List core_solve_grids(const Rcpp::List& specs, const Rcpp::List& settings)
   }
   return pieces;
 }
+
+// The loss at each column of eta, up to a constant.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_predictor_losses(const Rcpp::List& spec, SEXP eta) {
+  const std::unique_ptr<penaltypath::PredictorLoss> loss = penaltypath::read_predictor_loss(spec);
+  const penaltypath::Columns columns = penaltypath::view_columns(eta);
+  penaltypath::require_intact(columns.is_dense() && columns.rows == loss->weights().size());
+  penaltypath::Vector values(columns.cols);
+  for (penaltypath::Index k = 0; k < values.size(); ++k) {
+    values[k] = loss->expand(columns.dense().col(k))->value.sum();
+  }
+  return penaltypath::wrap_vector(values);
+}

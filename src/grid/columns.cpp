@@ -1,7 +1,10 @@
 #include "grid/columns.h"
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "linalg/parallel.h"
 #include "linalg/stopping.h"
 
 namespace penaltypath::grid {
@@ -11,6 +14,14 @@ using Entries = Eigen::Map<const Eigen::ArrayXd>;
 
 // As for the R function that levels constant columns.
 constexpr double kConstantShare = 1e-14;
+
+// A dense product of this many entries takes ten microseconds, several times the start of a thread.
+constexpr double kSharedEntries = 8e4;
+// A sparse entry costs as much as this many dense ones.
+constexpr double kSparseCost = 6;
+
+// Scattered columns are copied side by side, this many at a time, for a product of matrices.
+constexpr Index kGathered = 48;
 
 }  // namespace
 
@@ -47,9 +58,11 @@ double Column::absolute(const double* weights, double shift) const {
   return sum;
 }
 
-RegressionColumns::RegressionColumns(const Columns& x, bool intercept, const Vector& weights)
+RegressionColumns::RegressionColumns(const Columns& x, bool intercept, const Vector& weights,
+                                     int threads)
     : x_(x),
       first_(intercept ? 1 : 0),
+      threads_(threads),
       weights_(weights),
       total_weight_(weights.sum()),
       ones_(Vector::Ones(x.rows)),
@@ -93,13 +106,65 @@ double RegressionColumns::entries(const Indices& which) {
   return count;
 }
 
-Matrix RegressionColumns::products(const MatrixView& r, int threads) const {
+Index RegressionColumns::parts(const Indices& which) {
+  const double work = entries(which) * (is_dense() ? 1 : kSparseCost);
+  allow_stop(static_cast<Index>(work));
+  return work < kSharedEntries ? 1 : 2 * std::clamp(static_cast<int>(work / 2e6), 1, 8);
+}
+
+Vector RegressionColumns::transposed_times(const Indices& which, const Vector& r) {
+  const Index count = parts(which);
+  Vector result(static_cast<Index>(which.size()));
+  parallel_for(count, threads_, [&](Index part, int /*worker*/) {
+    for (Index a = part * result.size() / count; a < (part + 1) * result.size() / count; ++a) {
+      result[a] = columns_[which[a]].dot(r.data());
+    }
+  });
+  return result;
+}
+
+Vector RegressionColumns::times(const Indices& which, const Vector& v) {
+  const Index count = parts(which);
+  std::vector<Vector> sums(count);
+  parallel_for(count, threads_, [&](Index part, int /*worker*/) {
+    sums[part].setZero(rows());
+    for (Index a = part * v.size() / count; a < (part + 1) * v.size() / count; ++a) {
+      if (v[a] != 0) columns_[which[a]].add_to(v[a], sums[part].data());
+    }
+  });
+  for (Index part = 1; part < count; ++part) sums[0] += sums[part];
+  return std::move(sums[0]);
+}
+
+Matrix RegressionColumns::products(const Indices& which, const Matrix& r) {
+  const auto size = static_cast<Index>(which.size());
+  Matrix result = Matrix::Zero(r.cols(), size);
+  if (!is_dense() || r.cols() <= 2) {
+    for (Index b = 0; b < r.cols(); ++b) result.row(b) = transposed_times(which, r.col(b));
+    return result;
+  }
+  const int threads = parts(which) > 1 ? threads_ : 1;
+  std::vector<Matrix> buffers(threads);
+  parallel_for((size + kGathered - 1) / kGathered, threads, [&](Index part, int worker) {
+    const Index first = part * kGathered;
+    const Index count = std::min(kGathered, size - first);
+    Matrix& gathered = buffers[worker];
+    gathered.resize(rows(), std::min(kGathered, size));
+    for (Index a = 0; a < count; ++a) {
+      std::copy_n(columns_[which[first + a]].value, rows(), gathered.col(a).data());
+    }
+    kernels::add_atb(r, gathered.leftCols(count), 1, result.middleCols(first, count));
+  });
+  return result;
+}
+
+Matrix RegressionColumns::all_products(const MatrixView& r) const {
   Matrix result = Matrix::Zero(r.cols(), size());
   if (has_intercept()) result.col(0) = r.colwise().sum();
   if (is_dense() && r.cols() == 1) {
-    kernels::transposed_product(x_.dense(), r.data(), result.data() + first_, threads);
+    kernels::transposed_product(x_.dense(), r.data(), result.data() + first_, threads_);
   } else if (is_dense()) {
-    kernels::add_atb(r, x_.dense(), 1, result.rightCols(x_.cols), threads);
+    kernels::add_atb(r, x_.dense(), 1, result.rightCols(x_.cols), threads_);
   } else {
     allow_stop(r.cols() * x_.start[x_.cols]);
     const Matrix by_row = r.transpose();

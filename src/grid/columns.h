@@ -29,7 +29,7 @@ struct Column {
 class RegressionColumns {
  public:
   // X is borrowed. Rows of weight zero have no say in how a column is centred.
-  RegressionColumns(const Columns& x, bool intercept, const Vector& weights);
+  RegressionColumns(const Columns& x, bool intercept, const Vector& weights, int threads);
 
   Index rows() const { return x_.rows; }
   Index size() const { return first_ + x_.cols; }
@@ -46,15 +46,24 @@ class RegressionColumns {
   // The number of entries in some columns.
   double entries(const Indices& which);
 
-  // The products of every column, as it was given, with each column of r. One pass serves them all.
-  // Entry (b, j) of the result is for column b of r.
-  Matrix products(const MatrixView& r, int threads) const;
+  // These three may use the threads, and do not depend on how many there are.
+  // X'r and X v for the columns in `which`, with an entry of the result, or of v, for each.
+  Vector transposed_times(const Indices& which, const Vector& r);
+  Vector times(const Indices& which, const Vector& v);
+  // R'X for the columns in `which`.
+  Matrix products(const Indices& which, const Matrix& r);
+
+  // R'X for every column, as it was given.
+  Matrix all_products(const MatrixView& r) const;
 
  private:
   void prepare(Index j);
+  // Into how many parts a product with these columns is worth cutting.
+  Index parts(const Indices& which);
 
   Columns x_;
   Index first_;
+  int threads_;
   const Vector& weights_;
   double total_weight_;
   Vector ones_;

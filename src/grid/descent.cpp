@@ -2,10 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <utility>
 #include <vector>
-
-#include "linalg/stopping.h"
 
 namespace penaltypath::grid {
 namespace {
@@ -25,6 +24,12 @@ constexpr int kUsualSteps = 4;
 // Steps without progress, after which rounding error is suspected.
 constexpr int kPatience = 3;
 constexpr int kMostHalvings = 50;
+// From one rho to the next, few gradients gain more than this on their prices.
+constexpr double kNearShare = 0.85;
+// Under a log or logit link, the terms of a slope change by at most exp(drift). Under another, a
+// drift has no natural scale, so the terms are also worked out afresh every few steps.
+constexpr double kMostDrift = 0.5;
+constexpr int kStepsOfSizes = 8;
 
 // Conjugate gradients take some dozens of iterations for what a factor does in one solve.
 constexpr double kSolveWorth = 30;
@@ -50,39 +55,54 @@ bool Descent::minimise(double rho, const Indices& working, Vector& x) {
   rho_ = rho;
   if (!start_at(working, x)) return false;
   factored_.forget_last_step();
+  // The variables that are watched: those near to entering while the face changes, then the face
+  // alone, and at last the whole working set.
+  Indices near = near_to_entering(working, x);
   Indices face;
-  bool whole = true;
+  const Indices* watched = &near;
   double least = kInfinity;
   int idle = 0;
-  for (int count = 0; count < kMostSteps;) {
-    const Indices& watched = whole ? working : face;
-    if (whole) note_sizes();
-    measure(watched, x);
+  note_sizes();
+  measure(near, x);
+  for (int count = 0;;) {
     double worst = 0;
-    for (const Index j : watched) worst = std::max(worst, excess(j, x));
+    for (const Index j : *watched) worst = std::max(worst, excess(j, x));
     idle = worst < least / 2 ? 0 : idle + 1;
     least = std::min(least, worst);
-    if (worst <= 1 || (idle >= kPatience && within_rounding(watched, x))) {
-      if (whole) break;
-      whole = true;
-      least = kInfinity;
+    if (worst <= 1 || (idle >= kPatience && within_rounding(*watched, x))) {
+      if (watched == &working) break;
+      Indices rest;
+      std::set_difference(working.begin(), working.end(), watched->begin(), watched->end(),
+                          std::back_inserter(rest));
+      measure(rest, x);
+      watched = &working;
+      least = 0;
       continue;
     }
-    const Model model = model_of(watched, x);
+    if (watched == &working) {
+      near = near_to_entering(working, x);
+      least = kInfinity;
+    }
+    Model model = model_of(*watched, x);
     const bool factored = can_factor(model.variables);
     const bool settled = count > 0 && model.variables == face;
     if (factored && hessian_changes_ && count >= kUsualSteps) factored_.charge_for_step();
     if (!factored) factored_.discard();
+    if (drift_ > 0 && (!factored || factored_.is_discarded())) expand();
+    model.expansion = expansion_;
     const Vector step =
         factored ? factored_(model) : iterative_step(model, columns_, settled ? 1e-4 : 3e-2);
-    const double length = search(model, step, x);
+    const double length = search(model, step);
     ++steps_;
     if (length == 0 || ++count == kMostSteps) return false;
+    advance(model, length * step, x);
     factored_.taken(length);
     if (length < 1 && hessian_changes_) factored_.discard();
-    // The rest of the working set is looked at again once the face has stopped changing.
-    whole = !settled;
-    face = model.variables;
+    if (!problem_.quadratic && (drift_ > kMostDrift || count % kStepsOfSizes == 0)) expand();
+    if (drift_ == 0 || problem_.quadratic) note_sizes();
+    face = std::move(model.variables);
+    watched = settled ? &face : &near;
+    measure(*watched, x);
   }
   const Vector& weights = problem_.loss->weights();
   const double faded = kFadedShare * expansion_->size.sum() / weights.sum();
@@ -91,22 +111,37 @@ bool Descent::minimise(double rho, const Indices& working, Vector& x) {
 }
 
 bool Descent::start_at(const Indices& working, const Vector& x) {
-  eta_ = problem_.offset;
-  for (const Index j : working) {
-    if (x[j] != 0) columns_[j].add_to(x[j], eta_.data());
-  }
-  expansion_ = problem_.loss->expand(eta_);
+  Indices moved;
+  std::copy_if(working.begin(), working.end(), std::back_inserter(moved),
+               [&](Index j) { return x[j] != 0; });
+  Vector values(static_cast<Index>(moved.size()));
+  for (Index a = 0; a < values.size(); ++a) values[a] = x[moved[a]];
+  eta_ = problem_.offset + columns_.times(moved, values);
+  expand();
+  slope_ = expansion_->slope;
   return std::isfinite(expansion_->value.sum() + expansion_->size.sum() +
                        expansion_->curvature.sum());
 }
 
+void Descent::expand() {
+  expansion_ = problem_.loss->expand(eta_);
+  drift_ = 0;
+}
+
+Indices Descent::near_to_entering(const Indices& working, const Vector& x) const {
+  Indices near;
+  std::copy_if(working.begin(), working.end(), std::back_inserter(near), [&](Index j) {
+    return x[j] != 0 || std::abs(gradient_[j]) >= kNearShare * rho_ * penalty_.price[j];
+  });
+  return near;
+}
+
 void Descent::measure(const Indices& which, const Vector& x) {
-  Index entries = columns_.rows();
-  for (const Index j : which) {
-    gradient_[j] = columns_[j].dot(slope().data()) + penalty_.stiffness(j, rho_) * x[j];
-    entries += columns_[j].size;
+  const Vector products = columns_.transposed_times(which, slope_);
+  for (Index a = 0; a < products.size(); ++a) {
+    const Index j = which[a];
+    gradient_[j] = products[a] + penalty_.stiffness(j, rho_) * x[j];
   }
-  allow_stop(entries);
 }
 
 // The sums in `terms_` cost more than a gradient, so they serve, in proportion, until a quarter of
@@ -195,7 +230,6 @@ Model Descent::model_of(const Indices& which, const Vector& x) {
     model.stiffness[a] = penalty_.stiffness(j, rho_);
     model.tolerance[a] = tolerance(j);
   }
-  model.expansion = expansion_;
   return model;
 }
 
@@ -208,44 +242,45 @@ bool Descent::can_factor(const Indices& face) {
   return k <= kSmallOrder || (k <= 2 * n && k * k <= kSolveWorth * columns_.entries(face));
 }
 
-// The objective is convex, so a step is downhill if it is still falling at the step's end. That
-// test needs no difference of values, which near the minimiser would be all rounding error.
-// Otherwise Armijo's rule decides, or else the trapezoidal rule if the values cannot.
-double Descent::search(const Model& model, const Vector& step, Vector& x) {
+// The objective's rate of change along the step says whether a nearly exact one is downhill, by the
+// trapezoidal rule. That needs no difference of values, which near the minimiser would be all
+// rounding error. Any other step is halved until it passes that test or Armijo's.
+double Descent::search(const Model& model, const Vector& step) {
   constexpr double kArmijo = 1e-4;
-  Vector move = Vector::Zero(eta_.size());
-  for (Index a = 0; a < step.size(); ++a) {
-    if (step[a] != 0) columns_[model.variables[a]].add_to(step[a], move.data());
-  }
+  constexpr double kMostOvershoot = 0.25;
+  const Vector move = columns_.times(model.variables, step);
   const double rate = model.residual.dot(step);
   const double bend = model.stiffness.dot(step.cwiseAbs2());
-  const double penalty_rate = rate - slope().dot(move);
-  const double noise =
-      64 * kEpsilon * (expansion_->value.cwiseAbs().sum() + expansion_->size.dot(eta_.cwiseAbs()));
   double length = 1;
   for (int halvings = 0; halvings < kMostHalvings && rate < 0; ++halvings, length /= 2) {
-    Vector eta = eta_ + length * move;
-    std::unique_ptr<PredictorExpansion> next = problem_.loss->expand(eta);
-    const double rise =
-        (next->value - expansion_->value).sum() + length * (penalty_rate + length * bend / 2);
-    const double end_rate = rate + (next->slope - slope()).dot(move) + length * bend;
-    if (!std::isfinite(rise + end_rate + next->curvature.sum())) continue;
-    const bool lower = rise <= kArmijo * length * rate || (rise <= noise && end_rate < -rate);
-    if (end_rate > 0 && !lower) continue;
-    for (Index a = 0; a < step.size(); ++a) {
-      const Index j = model.variables[a];
-      const Stretch stretch = penalty_.stretch(j, rho_, x[j], step[a] > 0);
-      const double change = length * step[a];
-      const double inside = std::clamp(x[j] + change, stretch.low, stretch.high);
-      if (change == 0) continue;
-      x[j] =
-          change == model.low[a] ? stretch.low : (change == model.high[a] ? stretch.high : inside);
+    Vector slope = eta_ + length * move;
+    if (!std::isfinite(problem_.loss->slopes(slope))) continue;
+    const double end_rate = rate + (slope - slope_).dot(move) + length * bend;
+    if (!(end_rate <= -kMostOvershoot * rate)) {
+      if (drift_ > 0) expand();
+      const Vector values = problem_.loss->expand(eta_ + length * move)->value;
+      const double penalty_rate = rate - slope_.dot(move) + length * bend / 2;
+      const double rise = (values - expansion_->value).sum() + length * penalty_rate;
+      if (!(rise <= kArmijo * length * rate && end_rate < kInfinity)) continue;
     }
-    eta_ = std::move(eta);
-    expansion_ = std::move(next);
+    eta_ += length * move;
+    slope_ = std::move(slope);
+    drift_ += length * max_abs(move);
     return length;
   }
   return 0;
+}
+
+// A variable that reaches a corner is put exactly on it.
+void Descent::advance(const Model& model, const Vector& step, Vector& x) const {
+  for (Index a = 0; a < step.size(); ++a) {
+    if (step[a] == 0) continue;
+    const Index j = model.variables[a];
+    const Stretch stretch = penalty_.stretch(j, rho_, x[j], step[a] > 0);
+    x[j] = std::clamp(x[j] + step[a], stretch.low, stretch.high);
+    if (step[a] == model.low[a]) x[j] = stretch.low;
+    if (step[a] == model.high[a]) x[j] = stretch.high;
+  }
 }
 
 }  // namespace penaltypath::grid

@@ -21,16 +21,21 @@ class Descent {
           int threads);
 
   // Overwrites x, a feasible start, with the minimiser over the variables in `working`. Those must
-  // include all that are not zero. An intercept is that of the shifted columns. Returns false if it
-  // finds no minimiser to full accuracy, as when there is none.
+  // increase, and include all that are not zero. An intercept is that of the shifted columns.
+  // Returns false if it finds no minimiser to full accuracy, as when there is none.
   bool minimise(double rho, const Indices& working, Vector& x);
 
+  // A recent gradient, which says which variables are near to entering.
+  void expect(const Vector& gradient) { gradient_ = gradient; }
+
   // The loss's derivative in each linear predictor at the last point.
-  const Vector& slope() const { return expansion_->slope; }
+  const Vector& slope() const { return slope_; }
   double steps() const { return steps_; }
 
  private:
   bool start_at(const Indices& working, const Vector& x);
+  void expand();
+  Indices near_to_entering(const Indices& working, const Vector& x) const;
   void measure(const Indices& which, const Vector& x);
   double tolerance(Index j);
   double excess(Index j, const Vector& x);
@@ -39,7 +44,8 @@ class Descent {
   Model model_of(const Indices& which, const Vector& x);
   bool can_factor(const Indices& face);
   // Returns the share of the step that was taken, which is zero if none is downhill.
-  double search(const Model& model, const Vector& step, Vector& x);
+  double search(const Model& model, const Vector& step);
+  void advance(const Model& model, const Vector& step, Vector& x) const;
 
   const SeparableProblem& problem_;
   const SeparablePenalty& penalty_;
@@ -50,7 +56,11 @@ class Descent {
   double rho_ = 0;
   double steps_ = 0;
   Vector eta_;
+  Vector slope_;
+  // The whole expansion costs several times the slopes, so it may be that of an earlier point, from
+  // which no linear predictor has moved further than `drift_`.
   std::shared_ptr<const PredictorExpansion> expansion_;
+  double drift_ = 0;
   // Of the smooth part, where it was last measured.
   Vector gradient_;
   // Each variable's sum of |x_ij| allowances_[i], or zero where that is yet to be worked out. The

@@ -14,13 +14,13 @@ namespace {
 constexpr double kLeastPivot = 1e-12;
 
 // Columns that enter share a pass over the factor, in groups that stay in cache.
-constexpr Index kEnteringGroup = 16;
+constexpr Index kEnteringGroup = 24;
 constexpr std::size_t kMostSecants = 12;
 
 // A product of matrices does about this many multiplications in the time of one with a vector.
 constexpr double kTileSpeed = 5;
 // Evaluating one observation's loss takes about as long as this many of the latter.
-constexpr double kLossCost = 100;
+constexpr double kLossCost = 40;
 
 }  // namespace
 
@@ -121,27 +121,20 @@ void FactoredStep::append(const Model& model, const Indices& entering) {
       columns_[entering[first + b]].add_to(1, dense.data());
       weighted.col(b) = frozen_->times(dense);
     }
+    order_.insert(order_.end(), entering.begin() + first, entering.begin() + first + count);
+    const Matrix products = columns_.products(order_, weighted);
     Matrix above(old + count, count);
-    Vector products(count);
     Vector known(count);
     for (Index k = 0; k < old + count; ++k) {
-      const Index j = k < old ? order_[k] : entering[first + k - old];
-      const Column& column = columns_[j];
-      if (column.index == nullptr && column.size > 0) {
-        kernels::transposed_product(weighted, column.value, products.data());
-      } else {
-        for (Index b = 0; b < count; ++b) products[b] = column.dot(weighted.col(b).data());
-      }
       if (k >= old) {
         const VectorView own = above.col(k - old).head(k);
-        const double diagonal = products[k - old] + model.stiffness[place_[j]];
+        const double diagonal = products(k - old, k) + model.stiffness[place_[order_[k]]];
         const double least = diagonal > 0 ? kLeastPivot * diagonal : 1;
         factor_.append(own, std::sqrt(std::max(diagonal - own.squaredNorm(), 0.0) + least));
-        order_.push_back(j);
       }
       const VectorView r = factor_.column(k);
       kernels::transposed_product(above.topRows(k), r.data(), known.data());
-      above.row(k) = (products - known).transpose() / r[k];
+      above.row(k) = (products.col(k) - known).transpose() / r[k];
     }
   }
 }

@@ -16,7 +16,11 @@ constexpr int kMostIterations = 1000;
 class IterativeStep {
  public:
   IterativeStep(const Model& model, RegressionColumns& columns)
-      : model_(model), size_(model.residual.size()), rows_(columns.rows()), diagonal_(size_) {
+      : model_(model),
+        columns_(columns),
+        size_(model.residual.size()),
+        rows_(columns.rows()),
+        diagonal_(size_) {
     for (Index a = 0; a < size_; ++a) {
       face_.push_back(columns[model.variables[a]]);
       entries_ += face_[a].size;
@@ -47,19 +51,9 @@ class IterativeStep {
  private:
   double weighted_norm(const Vector& v) const { return v.dot(v.cwiseQuotient(diagonal_)); }
 
-  // H v, on the variables that are `free`.
-  Vector times(const Vector& v, const Vector& free = {}) const {
-    allow_stop(2 * entries_ + rows_);
-    Vector eta = Vector::Zero(rows_);
-    for (Index a = 0; a < size_; ++a) {
-      if (v[a] != 0) face_[a].add_to(v[a], eta.data());
-    }
-    eta = model_.expansion->times(eta);
-    Vector result = model_.stiffness.cwiseProduct(v);
-    for (Index a = 0; a < size_; ++a) {
-      if (free.size() == 0 || free[a] != 0) result[a] += face_[a].dot(eta.data());
-    }
-    return result;
+  Vector times(const Vector& v) const {
+    const Vector weighted = model_.expansion->times(columns_.times(model_.variables, v));
+    return columns_.transposed_times(model_.variables, weighted) + model_.stiffness.cwiseProduct(v);
   }
 
   // Coordinate descent from zero, with the diagonal of W.
@@ -97,7 +91,7 @@ class IterativeStep {
     double norm = weighted_norm(residual);
     for (int iteration = 0; iteration < kMostIterations && norm > goal * goal; ++iteration) {
       if ((2 * residual.array().abs() <= model_.tolerance.array()).all()) break;
-      const Vector product = times(direction, free);
+      const Vector product = times(direction).cwiseProduct(free);
       const double length = norm / direction.dot(product);
       if (!(length > 0 && std::isfinite(length))) break;
       move += length * direction;
@@ -110,6 +104,7 @@ class IterativeStep {
   }
 
   const Model& model_;
+  RegressionColumns& columns_;
   Index size_;
   Index rows_;
   Index entries_ = 0;

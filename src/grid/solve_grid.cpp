@@ -25,9 +25,8 @@ class GridSolver {
   GridSolver(const GridTask& task, double most_numbers, int threads, GridResult& result)
       : task_(task),
         penalty_(task.problem.penalty),
-        columns_(task.problem.x, task.problem.intercept, task.problem.loss->weights()),
+        columns_(task.problem.x, task.problem.intercept, task.problem.loss->weights(), threads),
         descent_(task.problem, columns_, most_numbers, threads),
-        threads_(threads),
         result_(result),
         x_(Vector::Zero(columns_.size())),
         pressure_(Vector::Zero(columns_.size())),
@@ -68,11 +67,11 @@ class GridSolver {
       guides_[origin_] = SparseVector::from_dense(start.data(), start.size());
     }
     for (Index j = 0; j < x_.size(); ++j) {
-      if (penalty_.rest(j) != 0 || !penalty_.at_corner(j, 0)) include(j);
+      if (penalty_.rest(j) != 0 || !penalty_.at_corner(j, 0)) lasting_.push_back(j);
     }
-    lasting_ = working_.size();
+    for (const Index j : lasting_) include(j);
     if (!solve(origin_)) return false;
-    const Matrix gradient = columns_.products(balanced_slope(), threads_);
+    const Matrix gradient = columns_.all_products(balanced_slope());
     rank(gradient.row(0).transpose(), origin_, 0);
     // The start is a minimiser for any rho at which no variable presses to leave it.
     if (cold && origin_ > 0 && pressure_.maxCoeff() > 1) {
@@ -155,7 +154,8 @@ class GridSolver {
   bool solve(double rho) {
     for (const bool extrapolate : {true, false}) {
       predict(rho, extrapolate);
-      std::sort(working_.begin() + static_cast<Index>(lasting_), working_.end());
+      if (!std::is_sorted(working_.begin(), working_.end()))
+        std::sort(working_.begin(), working_.end());
       if (!descent_.minimise(rho, working_, x_)) continue;
       Indices moved;
       double intercept = x_[0];
@@ -163,7 +163,6 @@ class GridSolver {
         if (x_[j] != 0 || (j == 0 && columns_.has_intercept())) moved.push_back(j);
         if (x_[j] != 0) intercept -= columns_.shift(j) * x_[j];
       }
-      std::sort(moved.begin(), moved.end());
       SparseVector& stored = guides_[rho] = {};
       for (const Index j : moved) {
         stored.index.push_back(static_cast<int>(j));
@@ -192,6 +191,7 @@ class GridSolver {
   // forecast is for as many points ahead as the next batch has, given the pressure `back` points
   // ago.
   void rank(const Vector& gradient, double rho, Index back) {
+    descent_.expect(gradient);
     const double ahead = back == 0 ? 0 : static_cast<double>(batch_) / static_cast<double>(back);
     for (Index j = 0; j < x_.size(); ++j) {
       const bool open = gradient[j] < 0 ? penalty_.upper[j] > 0 : penalty_.lower[j] < 0;
@@ -215,13 +215,15 @@ class GridSolver {
                        std::greater<>());
       least = sorted[size];
     }
-    for (; working_.size() > lasting_; working_.pop_back()) {
-      joined_[working_.back()] = kOutside;
-      x_[working_.back()] = 0;
+    for (const Index j : working_) {
+      joined_[j] = kOutside;
+      x_[j] = 0;
     }
+    working_.clear();
     for (Index j = 0; j < x_.size(); ++j) {
       if (forecast_[j] > least) include(j);
     }
+    for (const Index j : lasting_) include(j);
     for (const Index j : missed_) include(j);
   }
 
@@ -229,7 +231,7 @@ class GridSolver {
   Index check(const Stage* stages, const MatrixView& slopes) {
     const Index count = slopes.cols();
     const bool whole = *std::max_element(joined_.begin(), joined_.end()) == 0;
-    const Matrix gradients = columns_.products(whole ? slopes.rightCols(1) : slopes, threads_);
+    const Matrix gradients = columns_.all_products(whole ? slopes.rightCols(1) : slopes);
     ++result_.passes;
     Index passed = count;
     Indices failing;
@@ -258,7 +260,6 @@ class GridSolver {
   const SeparablePenalty& penalty_;
   RegressionColumns columns_;
   Descent descent_;
-  int threads_;
   GridResult& result_;
   // The latest point at each rho, which is a minimiser once it has been checked.
   Guides guides_;
@@ -266,9 +267,9 @@ class GridSolver {
   Vector x_;
   Vector pressure_;
   Vector forecast_;
-  // The first `lasting_` of the working set never rest at a corner at zero, and so never leave it.
   Indices working_;
-  std::size_t lasting_ = 0;
+  // The variables that are always in the working set, since they cannot rest at zero.
+  Indices lasting_;
   // For each variable, how many of the batch's points were solved before it joined the set.
   Indices joined_;
   Index solved_ = 0;

@@ -49,6 +49,7 @@ class FactoredStep {
   // much as it would.
   void charge_for_step();
   void discard() { frozen_.reset(); }
+  bool is_discarded() const { return !frozen_; }
 
  private:
   struct Secant {
