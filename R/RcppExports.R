@@ -33,6 +33,10 @@ core_solve_grids <- function(specs, settings) {
     .Call(`_penaltypath_core_solve_grids`, specs, settings)
 }
 
+core_predictor_losses <- function(spec, eta) {
+    .Call(`_penaltypath_core_predictor_losses`, spec, eta)
+}
+
 core_kernel <- function(name, a, b, alpha, c, threads) {
     .Call(`_penaltypath_core_kernel`, name, a, b, alpha, c, threads)
 }

@@ -93,6 +93,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_predictor_losses
+Rcpp::NumericVector core_predictor_losses(const Rcpp::List& spec, SEXP eta);
+RcppExport SEXP _penaltypath_core_predictor_losses(SEXP specSEXP, SEXP etaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type eta(etaSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_predictor_losses(spec, eta));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_kernel
 SEXP core_kernel(const std::string& name, SEXP a, SEXP b, double alpha, SEXP c, int threads);
 RcppExport SEXP _penaltypath_core_kernel(SEXP nameSEXP, SEXP aSEXP, SEXP bSEXP, SEXP alphaSEXP, SEXP cSEXP, SEXP threadsSEXP) {
@@ -721,6 +732,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_due_cause", (DL_FUNC) &_penaltypath_core_due_cause, 0},
     {"_penaltypath_core_run_has_results", (DL_FUNC) &_penaltypath_core_run_has_results, 0},
     {"_penaltypath_core_solve_grids", (DL_FUNC) &_penaltypath_core_solve_grids, 2},
+    {"_penaltypath_core_predictor_losses", (DL_FUNC) &_penaltypath_core_predictor_losses, 2},
     {"_penaltypath_core_kernel", (DL_FUNC) &_penaltypath_core_kernel, 6},
     {"_penaltypath_core_kernel_gram", (DL_FUNC) &_penaltypath_core_kernel_gram, 4},
     {"_penaltypath_core_code_paths", (DL_FUNC) &_penaltypath_core_code_paths, 0},

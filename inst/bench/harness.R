@@ -11,6 +11,16 @@ bench_option <- function(name, default = NULL) {
 
 bench_flag <- function(name) paste0("--", name) %in% commandArgs(TRUE)
 
+is_installed <- function(package) nzchar(system.file(package = package))
+
+# A workload that needs a missing package for its data or its range is skipped.
+require_packages <- function(packages) {
+  missing <- Filter(Negate(is_installed), packages)
+  if (length(missing)) {
+    stop(errorCondition(paste(toString(missing), "is not installed"), class = "missing_package"))
+  }
+}
+
 # Elapsed `seconds` of f(), with the number of `runs` and the last `value`. It runs `least` times,
 # and on until `budget` seconds are spent. Several runs get the median of all but the first, which
 # also pays for loading code.
@@ -70,6 +80,9 @@ in_fresh_process <- function(f, ..., env = character()) {
 # find its first few megabytes already resident.
 peak_memory <- function(f, ..., packages = character()) {
   measure <- function(target, args, packages) {
+    for (file in c("workloads.R", "workloads-regression.R")) {
+      source(system.file("bench", file, package = "penaltypath"))
+    }
     for (package in c("Matrix", packages)) loadNamespace(package)
     added_megabytes(function() do.call(target, args))
   }
@@ -79,10 +92,13 @@ peak_memory <- function(f, ..., packages = character()) {
 }
 
 # The largest scaled optimality residual of a path. A timing of a wrong or unfinished path is
-# worthless, so either is an error. `rho` is as for certify().
+# worthless, so either is an error. A path may end where its minimisers do. `rho` is as for
+# certify(), and a grid is held to the 1e-9 that it promises.
 certified_residual <- function(fit, rho = NULL) {
-  if (path_status(fit) != "complete") stop("The timed path is not complete: ", fit$cause, ".")
-  certificate <- certify(fit, rho)
+  if (!path_status(fit) %in% c("complete", "unbounded")) {
+    stop("The timed path is not complete: ", fit$cause, ".")
+  }
+  certificate <- certify(fit, rho, tol = if (is.null(fit[["grid"]])) 1e-7 else 1e-9)
   if (!certificate$ok) stop("The timed path is not optimal: residual ", certificate$max_residual)
   certificate$max_residual
 }

@@ -46,7 +46,11 @@ grid_fault <- function(seed) {
     return(paste("residual", residual))
   }
   path <- suppressWarnings(do.call(reg_path, c(args, list(rho = c(fit$grid[1], Inf)))))
-  objective <- function(fit) with(path_table(fit, rho), loss + rho * penalty)
+  objective <- function(fit) {
+    point <- path_point(fit, rho)
+    penalty <- penalty_value(fit$problem, finite_x(point), path_sides(fit, rho))
+    point_loss(fit$problem, point) + rho * penalty
+  }
   if (path$status == "complete") {
     gap <- abs(objective(fit) - objective(path))
     if (any(gap > 1e-8 * max(objective(path)) + 1e-12)) paste("objective", max(gap))
