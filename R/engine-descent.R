@@ -8,41 +8,45 @@ separable_form <- function(problem, settings) {
   }
   penalty <- separable_penalty(problem)
   loss <- if (!is.null(penalty)) descent_loss(problem$loss, problem, settings)
-  if (!is.null(loss)) c(loss, penalty)
+  if (!is.null(loss)) c(loss, penalty[setdiff(names(penalty), names(loss))])
 }
 
 # Each parameter's `price`, `ridge`, `priced` ridge, `lower` and `upper` bounds, and `unit`.
 separable_penalty <- function(problem) {
-  n <- problem$n
-  price <- numeric(n)
-  unit <- 1
-  lower <- rep(-Inf, n)
-  upper <- rep(Inf, n)
-  held <- logical(n)
+  total <- list(price = 0, ridge = 0, priced = 0, lower = -Inf, upper = Inf, unit = 1)
+  free <- total
   for (term in problem$terms) {
-    weights <- rep_len(core_weights(term), term$size)
-    if (!is.null(term[["scale"]])) unit <- term$scale
-    kind <- class(term)[1]
-    if (kind == "lasso_term" && all(term$rhs == 0)) {
-      held <- held | weights == Inf
-      price <- price + replace(weights, weights == Inf, 0) * if (term$hard) 1 else unit
-    } else if (kind == "ridge_term") {
-      held[held_by_ridge(term)] <- TRUE
-    } else if (kind == "bounds_term" && term$hard && all(weights == Inf)) {
-      lower <- pmax(lower, term$lower)
-      upper <- pmin(upper, term$upper)
-    } else {
+    part <- separable_term(term)
+    if (is.null(part)) {
       return(NULL)
     }
+    scale <- if (is.null(term[["scale"]])) 1 else term$scale
+    if (!term$hard) total$unit <- scale
+    total$price <- total$price + part$price * scale
+    total$lower <- pmax(total$lower, part$lower)
+    total$upper <- pmin(total$upper, part$upper)
   }
-  lower[held] <- pmax(lower[held], 0)
-  upper[held] <- pmin(upper[held], 0)
-  parts <- list(
-    price = price, ridge = problem$loss[["ridge"]], priced = priced_ridge(problem), lower = lower,
-    upper = upper, unit = unit
+  total$ridge <- c(problem$loss[["ridge"]], if (is.null(problem$loss[["ridge"]])) 0)
+  priced <- priced_ridge(problem)
+  if (!is.null(priced)) total$priced <- priced
+  pad <- function(part, free) c(if (problem$intercept) free, rep_len(part, problem$n))
+  if (all(total$lower <= total$upper)) Map(pad, total, free)
+}
+
+# A term's `price` and bounds for each parameter that it sees, or NULL if it links parameters.
+separable_term <- function(term) {
+  holding <- function(held, price = 0) {
+    list(price = price, lower = ifelse(held, 0, -Inf), upper = ifelse(held, 0, Inf))
+  }
+  weights <- core_weights(term)
+  switch(class(term)[1],
+    lasso_term = if (all(term$rhs == 0)) holding(weights == Inf, replace(weights, weights == Inf, 0)),
+    ridge_term = holding(seq_len(term$n) %in% held_by_ridge(term)),
+    bounds_term = if (all(weights == Inf)) list(price = 0, lower = term$lower, upper = term$upper),
+    each_term = if (!is.null(part <- separable_term(term$single))) {
+      Map(per_response, part, list(term$layout), c(0, -Inf, Inf))
+    }
   )
-  pad <- function(part, free) c(if (problem$intercept) free, rep_len(c(part, if (!length(part)) 0), n))
-  if (all(lower <= upper)) Map(pad, parts, c(0, 0, 0, -Inf, Inf, 1))
 }
 
 # The loss's part of that form, or NULL.
@@ -60,7 +64,7 @@ descent_loss.squares_loss <- function(loss, problem, settings) {
   weights <- as.double(loss_weights(loss))
   level <- if (loss$intercept) stats::weighted.mean(loss$y, weights) else 0
   list(
-    matrix = loss$x, intercept = loss$intercept, quadratic = TRUE,
+    matrix = loss$x, intercept = loss$intercept, ignores_shifts = FALSE, quadratic = TRUE,
     family = builtin_family(stats::gaussian()), y = loss$y - level, weights = weights,
     offset = rep(-level, length(weights)), start = c(if (loss$intercept) level, numeric(problem$n))
   )
@@ -75,11 +79,42 @@ descent_loss.glm_loss <- function(loss, problem, settings) {
     return(NULL)
   }
   list(
-    matrix = loss$x, intercept = loss$intercept, quadratic = FALSE, family = family,
+    matrix = loss$x, intercept = loss$intercept, ignores_shifts = FALSE, quadratic = FALSE,
+    family = family,
     y = as.double(loss$y), weights = as.double(loss_weights(loss)),
     offset = rep_len(as.double(loss_offset(loss)), length(loss$y)),
     start = glm_start(loss, NULL, settings)
   )
+}
+
+#' @export
+descent_loss.cox_loss <- function(loss, problem, settings) {
+  form <- from_core_function(loss, problem, settings)
+  if (!is.null(form)) replace(form, "ignores_shifts", TRUE)
+}
+
+# The nodes are those of the centred design; see from_nodes().
+#' @export
+descent_loss.blocks_loss <- function(loss, problem, settings) {
+  form <- from_core_function(loss, problem, settings)
+  if (!is.null(form)) replace(form, "matrix", list(centred_block(loss)))
+}
+
+from_core_function <- function(loss, problem, settings) {
+  if (!is.null(find_recession(problem, settings))) {
+    return(NULL)
+  }
+  form <- core_function(loss, new.env())
+  form$offset <- rep_len(as.double(loss_offset(loss)), length(form$weights))
+  quadratic <- inherits(loss, "responses_loss")
+  c(form, list(ignores_shifts = FALSE, quadratic = quadratic, start = numeric(problem$n)))
+}
+
+# The parameters at the nodes `k`.
+from_nodes <- function(problem, nodes, k) {
+  x <- node_columns(nodes$x, k, parameter_count(problem))
+  loss <- problem$loss
+  if (inherits(loss, "blocks_loss")) from_core(loss, x, block_centre(loss)) else x
 }
 
 no_nodes <- list(rho = numeric(), x = list(start = 0, index = integer(), value = numeric()))

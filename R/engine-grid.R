@@ -95,7 +95,7 @@ read_grid <- function(problem, piece, rho, read, read_nodes) {
     if (point[k[1]] > 0) {
       return(read(piece$points[[point[k[1]]]], k))
     }
-    read_nodes(node_columns(piece$nodes$x, node[k], parameter_count(problem)), k)
+    read_nodes(from_nodes(problem, piece$nodes, node[k]), k)
   })
 }
 

@@ -54,7 +54,7 @@ log_spaced <- function(low, high, count) {
 # 1e-4 of that or, with fewer rows than columns, 0.01.
 spaced_grid <- function(fit, count, top) {
   range <- fit$asked
-  x <- fit$problem$loss[["x"]]
+  x <- given_design(fit$problem)
   ratio <- if (NROW(x) < NCOL(x)) 0.01 else 1e-4
   if (range[2] == 0) {
     return(0)

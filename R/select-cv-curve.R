@@ -15,7 +15,7 @@ fold_link <- function(run, rho) {
 is_read_from_nodes <- function(path, rho) {
   piece <- path$pieces[[1]]
   loss <- path$problem$loss
-  length(path$pieces) == 1 && identical(ncol(loss[["x"]]), path$problem$n) && switch(
+  length(path$pieces) == 1 && !is.null(loss[["x"]]) && !inherits(loss, "blocks_loss") && switch(
     class(path$problem)[1],
     linear_problem = !is.null(piece[["x_means"]]),
     grid_problem = all(rho %in% piece$nodes$rho),

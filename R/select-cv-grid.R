@@ -14,7 +14,8 @@ has_grid_folds <- function(fit) {
 # As trace_fold(), but with nothing solved yet. The run also has its problem's separable `form`.
 grid_run <- function(rows, fit) {
   run <- new_run(rows, fit)
-  problem <- without_grid(reweighted_problem(fit, rows, run$share))
+  without_fold <- if (inherits(fit$problem$loss, "blocks_loss")) training_problem else reweighted_problem
+  problem <- without_grid(without_fold(fit, rows, run$share))
   control <- replace(fit$control, "progress", FALSE)
   run$path <- seal_fit(new_fit(as_grid_problem(problem), c(0, Inf), control, NULL, fit$title, NULL))
   run$form <- separable_form(problem, run_settings(c(0, Inf), control))
@@ -107,7 +108,7 @@ with_scores <- function(run, rho, fit, measure) {
 # As measure_scores(). The core works out a deviance many times faster, but only up to a constant,
 # which its least value supplies.
 grid_scores <- function(run, rho, family, measure) {
-  if (measure != "deviance" || !isFALSE(run$form$quadratic) || is.null(run$form[["family"]])) {
+  if (measure != "deviance" || is.null(run[["form"]]) || !inherits(run$path$problem$loss, "glm_loss")) {
     return(measure_scores(run, rho, family, measure))
   }
   spec <- list(family = run$form$family, y = run$test$y, weights = run$test$weights)

@@ -36,11 +36,12 @@ grid::GridTask read_grid_task(const Rcpp::List& spec) {
   problem.x = view_columns(spec["matrix"]);
   problem.intercept = Rcpp::as<bool>(spec["intercept"]);
   problem.quadratic = Rcpp::as<bool>(spec["quadratic"]);
-  const Index n = problem.x.rows;
-  const Index p = problem.x.cols + (problem.intercept ? 1 : 0);
-  require_intact(n > 0 && p > 0);
+  problem.ignores_shifts = Rcpp::as<bool>(spec["ignores_shifts"]);
   problem.loss = read_predictor_loss(spec);
-  require_intact(problem.loss->weights().size() == n);
+  const Index n = problem.loss->weights().size();
+  require_intact(n > 0 && problem.x.rows > 0 && problem.x.cols > 0 && n % problem.x.rows == 0);
+  require_intact(n == problem.x.rows || !(problem.intercept || problem.ignores_shifts));
+  const Index p = n / problem.x.rows * problem.x.cols + (problem.intercept ? 1 : 0);
   problem.offset = read_vector(spec["offset"], n);
   problem.penalty = {read_vector(spec["price"], p), read_vector(spec["ridge"], p),
                      read_vector(spec["priced"], p), read_vector(spec["lower"], p),

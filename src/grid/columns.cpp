@@ -26,6 +26,7 @@ constexpr Index kGathered = 48;
 }  // namespace
 
 double Column::dot(const double* r) const {
+  r += first;
   if (index == nullptr) return kernels::dot(size, value, r);
   double even = 0;
   double odd = 0;
@@ -38,11 +39,13 @@ double Column::dot(const double* r) const {
 }
 
 void Column::add_to(double a, double* out) const {
+  out += first;
   if (index == nullptr) return kernels::axpy(size, a, value, out);
   for (Index k = 0; k < size; ++k) out[index[k]] += a * value[k];
 }
 
 double Column::squares(const double* weights) const {
+  weights += first;
   if (index == nullptr) return (Entries(value, size).square() * Entries(weights, size)).sum();
   double sum = 0;
   for (Index k = 0; k < size; ++k) sum += value[k] * value[k] * weights[index[k]];
@@ -50,6 +53,7 @@ double Column::squares(const double* weights) const {
 }
 
 double Column::absolute(const double* weights, double shift) const {
+  weights += first;
   if (index == nullptr) {
     return ((Entries(value, size) + shift).abs() * Entries(weights, size)).sum();
   }
@@ -58,33 +62,34 @@ double Column::absolute(const double* weights, double shift) const {
   return sum;
 }
 
-RegressionColumns::RegressionColumns(const Columns& x, bool intercept, const Vector& weights,
-                                     int threads)
-    : x_(x),
-      first_(intercept ? 1 : 0),
+RegressionColumns::RegressionColumns(const SeparableProblem& problem, int threads)
+    : x_(problem.x),
+      first_(problem.intercept ? 1 : 0),
+      may_shift_(problem.intercept || problem.ignores_shifts),
       threads_(threads),
-      weights_(weights),
-      total_weight_(weights.sum()),
-      ones_(Vector::Ones(x.rows)),
+      weights_(problem.loss->weights()),
+      total_weight_(weights_.sum()),
+      ones_(Vector::Ones(x_.rows)),
       columns_(size()),
       shifts_(size(), 0.0) {
-  if (intercept) columns_[0] = {ones_.data(), nullptr, x.rows};
+  if (has_intercept()) columns_[0] = {ones_.data(), nullptr, x_.rows};
 }
 
 // A column whose mean is within its spread is at 45 degrees or more from the intercept's, and is
 // left alone. So is a sparse one with a zero, whose mean is at most sqrt(n) times its spread.
 void RegressionColumns::prepare(Index j) {
-  const Index k = j - first_;
+  const Index k = (j - first_) % x_.cols;
   Column& column = columns_[j];
-  if (is_dense()) {
-    column = {x_.value + k * rows(), nullptr, rows()};
+  if (x_.is_dense()) {
+    column = {x_.value + k * x_.rows, nullptr, x_.rows};
   } else {
     const Index count = x_.start[k + 1] - x_.start[k];
     column = {x_.value + x_.start[k], x_.index + x_.start[k], count};
     if (count == 0) column = {ones_.data(), nullptr, 0};
   }
+  column.first = (j - first_) / x_.cols * x_.rows;
   allow_stop(column.size);
-  if (!has_intercept()) return;
+  if (!may_shift_) return;
   const double mean = column.dot(weights_.data()) / total_weight_;
   if (2 * mean * mean * total_weight_ <= column.squares(weights_.data())) return;
   if (column.index != nullptr) {
@@ -107,7 +112,7 @@ double RegressionColumns::entries(const Indices& which) {
 }
 
 Index RegressionColumns::parts(const Indices& which) {
-  const double work = entries(which) * (is_dense() ? 1 : kSparseCost);
+  const double work = entries(which) * (is_sparse() ? kSparseCost : 1);
   allow_stop(static_cast<Index>(work));
   return work < kSharedEntries ? 1 : 2 * std::clamp(static_cast<int>(work / 2e6), 1, 8);
 }
@@ -161,16 +166,19 @@ Matrix RegressionColumns::products(const Indices& which, const Matrix& r) {
 Matrix RegressionColumns::all_products(const MatrixView& r) const {
   Matrix result = Matrix::Zero(r.cols(), size());
   if (has_intercept()) result.col(0) = r.colwise().sum();
-  if (is_dense() && r.cols() == 1) {
-    kernels::transposed_product(x_.dense(), r.data(), result.data() + first_, threads_);
-  } else if (is_dense()) {
-    kernels::add_atb(r, x_.dense(), 1, result.rightCols(x_.cols), threads_);
-  } else {
-    allow_stop(r.cols() * x_.start[x_.cols]);
-    const Matrix by_row = r.transpose();
-    for (Index k = 0; k < x_.cols; ++k) {
-      x_.for_each(k,
-                  [&](Index i, double entry) { result.col(first_ + k) += entry * by_row.col(i); });
+  for (Index block = 0; block < blocks(); ++block) {
+    const MatrixView part = r.middleRows(block * x_.rows, x_.rows);
+    Eigen::Ref<Matrix> out = result.middleCols(first_ + block * x_.cols, x_.cols);
+    if (is_sparse()) {
+      allow_stop(r.cols() * x_.start[x_.cols]);
+      const Matrix by_row = part.transpose();
+      for (Index k = 0; k < x_.cols; ++k) {
+        x_.for_each(k, [&](Index i, double entry) { out.col(k) += entry * by_row.col(i); });
+      }
+    } else if (r.cols() == 1) {
+      kernels::transposed_product(x_.dense(), part.data(), out.data(), threads_);
+    } else {
+      kernels::add_atb(part, x_.dense(), 1, out, threads_);
     }
   }
   return result;

@@ -1,10 +1,12 @@
 // The columns of a regression, one at a time: the intercept's, if there is one, and then the
 // design's. Each is read in place, unless it must be centred to be far enough from the intercept's.
+// A loss with K linear predictors for each row has K blocks of columns, each on rows of its own.
 #ifndef PENALTYPATH_GRID_COLUMNS_H_
 #define PENALTYPATH_GRID_COLUMNS_H_
 
 #include <vector>
 
+#include "grid/separable.h"
 #include "linalg/kernels.h"
 #include "linalg/types.h"
 
@@ -12,12 +14,15 @@ namespace penaltypath::grid {
 
 using Indices = std::vector<Index>;
 
-// `size` entries, in the rows `index` or, if that is null, in every row.
+// `size` entries, in the rows `index` or, if that is null, in consecutive rows. Both count from
+// the row `first`.
 struct Column {
   const double* value = nullptr;
   const int* index = nullptr;
   Index size = 0;
+  Index first = 0;
 
+  Index row(Index k) const { return first + (index == nullptr ? k : index[k]); }
   double dot(const double* r) const;
   // out += a * column.
   void add_to(double a, double* out) const;
@@ -28,13 +33,17 @@ struct Column {
 
 class RegressionColumns {
  public:
-  // X is borrowed. Rows of weight zero have no say in how a column is centred.
-  RegressionColumns(const Columns& x, bool intercept, const Vector& weights, int threads);
+  // The problem must outlive this. Rows of weight zero have no say in how a column is centred.
+  RegressionColumns(const SeparableProblem& problem, int threads);
 
-  Index rows() const { return x_.rows; }
-  Index size() const { return first_ + x_.cols; }
+  Index rows() const { return weights_.size(); }
+  Index size() const { return first_ + blocks() * x_.cols; }
   bool has_intercept() const { return first_ > 0; }
-  bool is_dense() const { return x_.is_dense(); }
+  // Whether a constant may be taken from a column, to be made up by the intercept or by nothing.
+  bool may_shift() const { return may_shift_; }
+  // Whether every column has an entry in every row.
+  bool is_dense() const { return x_.is_dense() && blocks() == 1; }
+  bool is_sparse() const { return !x_.is_dense(); }
 
   // Column j less shift(j), which is known once the column has been asked for. One that is constant
   // but for rounding is zero.
@@ -57,12 +66,14 @@ class RegressionColumns {
   Matrix all_products(const MatrixView& r) const;
 
  private:
+  Index blocks() const { return rows() / x_.rows; }
   void prepare(Index j);
   // Into how many parts a product with these columns is worth cutting.
   Index parts(const Indices& which);
 
   Columns x_;
   Index first_;
+  bool may_shift_;
   int threads_;
   const Vector& weights_;
   double total_weight_;

@@ -189,7 +189,7 @@ bool Descent::within_rounding(const Indices& which, const Vector& x) {
   for (const Index j : which) {
     const Column& column = columns_[j];
     for (Index k = 0; x[j] != 0 && k < column.size; ++k) {
-      sizes[column.index == nullptr ? k : column.index[k]] += std::abs(x[j] * column.value[k]);
+      sizes[column.row(k)] += std::abs(x[j] * column.value[k]);
     }
   }
   sizes = kRoundingShare * (expansion_->size + expansion_->curvature.cwiseProduct(sizes));

@@ -72,7 +72,7 @@ class IterativeStep {
         const double move = next - step[a];
         step[a] = next;
         for (Index k = 0; move != 0 && k < column.size; ++k) {
-          const Index i = column.index == nullptr ? k : column.index[k];
+          const Index i = column.row(k);
           change[i] += move * column.value[k] * curvature[i];
         }
       }

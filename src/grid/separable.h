@@ -58,7 +58,10 @@ struct SeparablePenalty {
 struct SeparableProblem {
   // Borrowed.
   Columns x;
+  // At most one of these holds, and neither if the loss has several predictors for each row. The
+  // second is for a loss that is the same when a constant is added to every predictor.
   bool intercept = false;
+  bool ignores_shifts = false;
   std::unique_ptr<PredictorLoss> loss;
   // Whether the loss is quadratic, so that its Hessian is the same everywhere.
   bool quadratic = false;

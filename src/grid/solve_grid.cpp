@@ -25,7 +25,7 @@ class GridSolver {
   GridSolver(const GridTask& task, double most_numbers, int threads, GridResult& result)
       : task_(task),
         penalty_(task.problem.penalty),
-        columns_(task.problem.x, task.problem.intercept, task.problem.loss->weights(), threads),
+        columns_(task.problem, threads),
         descent_(task.problem, columns_, most_numbers, threads),
         result_(result),
         x_(Vector::Zero(columns_.size())),
@@ -166,7 +166,7 @@ class GridSolver {
       SparseVector& stored = guides_[rho] = {};
       for (const Index j : moved) {
         stored.index.push_back(static_cast<int>(j));
-        stored.value.push_back(j == 0 ? intercept : x_[j]);
+        stored.value.push_back(j == 0 && columns_.has_intercept() ? intercept : x_[j]);
       }
       return true;
     }
@@ -182,7 +182,7 @@ class GridSolver {
   // The slopes less what is left of their sum, which a column with a large mean would magnify.
   Vector balanced_slope() const {
     const Vector& slope = descent_.slope();
-    if (!columns_.has_intercept()) return slope;
+    if (!columns_.may_shift()) return slope;
     const Vector sizes = slope.cwiseAbs();
     return slope - slope.sum() / std::max(sizes.sum(), std::numeric_limits<double>::min()) * sizes;
   }

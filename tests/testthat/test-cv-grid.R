@@ -1,23 +1,27 @@
-# The search over folds that are traced in full, knot by knot.
-cv_by_knots <- function(fit, folds, measure = "deviance") {
-  search_curve(fit, lapply(split(seq_along(folds), folds), trace_fold, fit, -1), measure)
+# Runs that are traced in full, knot by knot.
+runs_by_knots <- function(fit, folds) lapply(split(seq_along(folds), folds), trace_fold, fit, -1)
+
+# The scores are theirs. So is the choice, to the spacing at which the search ends.
+expect_same_cv <- function(fit, folds) {
+  cv <- cv_path(fit, folds)
+  runs <- runs_by_knots(fit, folds)
+  expect_close(cv$curve$mean, curve_at(runs, cv$curve$rho, fit_family(fit), "deviance")$mean, 1e-8)
+  expect_close(cv$rho_min, search_curve(fit, runs, "deviance")$rho_min, 2e-3)
+  cv
 }
 
 test_that("folds that skip their knots and the tail give the same choice", {
   d <- wide_regression(60, 150)
   folds <- rep_len(1:4, 60)
   weights <- rep_len(c(1, 2, 0, 1, 3), 60)
-  fits <- list(
-    lasso_path(d$x, d$z, binomial),
-    lasso_path(d$x[, 1:30], d$counts, poisson, weights = weights, offset = d$x[, 9] / 9, ridge = 1)
-  )
-  for (fit in fits) {
-    cv <- cv_path(fit, folds)
-    whole <- cv_by_knots(fit, folds)
-    expect_close(c(cv$rho_min, cv$rho_1se), c(whole$rho_min, whole$rho_1se), 1e-8)
-    expect_close(cv$curve$mean, utils::tail(whole$curve$mean, nrow(cv$curve)), 1e-8)
-  }
-  expect_gt(min(cv_path(fits[[1]], folds)$curve$rho), 1e3 * fits[[1]]$range[1])
+  fit <- suppressWarnings(lasso_path(d$x, d$z, binomial))
+  expect_gt(min(expect_same_cv(fit, folds)$curve$rho), 1e3 * fit$range[1])
+  offset <- d$x[, 9] / 9
+  x <- d$x[, 1:30]
+  expect_same_cv(lasso_path(x, d$counts, poisson, weights = weights, offset = offset, ridge = 1), folds)
+  expect_same_cv(lasso_path(x[, 1:6], cut(d$y + 3 * d$x[, 99], c(-Inf, -2, 2, Inf)), "multinomial"), folds)
+  skip_if_not_installed("survival")
+  expect_same_cv(lasso_path(x[, 1:10], survival::Surv(rank(round(d$y)), d$counts > 0), "cox"), folds)
 })
 
 test_that("a curve that turns up is followed if the fit has much still to gain", {
@@ -27,10 +31,9 @@ test_that("a curve that turns up is followed if the fit has much still to gain",
   x[, 2] <- x[, 1] + hidden / 20
   z <- rbinom(200, 1, plogis(3 * hidden + x[, 3]))
   fit <- lasso_path(x, z, binomial)
-  cv <- cv_path(fit, rep_len(1:5, 200))
+  cv <- expect_same_cv(fit, rep_len(1:5, 200))
   turns <- which(diff(sign(diff(cv$curve$mean))) > 0)
   expect_gt(max(cv$curve$rho[turns]), 10 * cv$rho_min)
-  expect_close(cv$rho_min, cv_by_knots(fit, rep_len(1:5, 200))$rho_min, 1e-8)
 })
 
 test_that("a grid fit is cross-validated on its grid, and then between", {

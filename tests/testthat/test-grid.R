@@ -74,6 +74,34 @@ test_that("other terms and links are solved by their own engines", {
   }
 })
 
+test_that("every loss and norm has a grid", {
+  skip_if_not_installed("survival")
+  d <- wide_regression(50, 12)
+  x <- d$x + 100
+  classes <- cut(d$y, c(-Inf, -1, 1, Inf))
+  separable <- list(
+    list(x, survival::Surv(rank(round(d$y)), d$counts > 0), family = "cox"),
+    list(x, classes, family = "multinomial", hard = con_bounds(upper = 1)),
+    list(Matrix::Matrix(d$x * (d$x > 0), sparse = TRUE), classes, family = "multinomial"),
+    list(x, cbind(d$y, d$counts), list(pen_lasso(1:12), pen_ridge()), standardize = TRUE)
+  )
+  others <- list(
+    list(d$x, d$y, family = fam_quantile(0.31)), list(d$x, d$y, family = fam_huber(1)),
+    list(d$x, d$z, pen_ridge(), fam_hinge()), list(d$x, d$z, pen_group(rep(1:4, 3)), binomial),
+    list(d$x, cbind(d$y, d$counts), pen_joint(pen_lasso()))
+  )
+  cases <- c(separable, others)
+  for (k in seq_along(cases)) {
+    fit <- do.call(reg_path, c(cases[[k]], list(grid = 5, rho = c(0.53, Inf))))
+    path <- do.call(reg_path, c(cases[[k]], list(rho = c(0.53, Inf))))
+    expect_length(fit$pieces[[1]]$points, if (k <= length(separable)) 0 else 5)
+    rho <- c(fit$grid[-5], 0.77)
+    expect_close(coef(fit, rho), coef(path, rho), 1e-8)
+    expect_equal(summary(fit, rho)$table$df, summary(path, rho)$table$df)
+    expect_certified(fit)
+  }
+})
+
 test_that("a count spans the range asked for", {
   grid <- function(...) lasso_path(mpg ~ ., mtcars, ...)$grid
   expect_close(grid(grid = 3, rho = c(1, 100)), c(1, 10, 100))
