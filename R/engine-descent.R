@@ -39,10 +39,11 @@ separable_term <- function(term) {
     list(price = price, lower = ifelse(held, 0, -Inf), upper = ifelse(held, 0, Inf))
   }
   weights <- core_weights(term)
+  held <- weights == Inf
   switch(class(term)[1],
-    lasso_term = if (all(term$rhs == 0)) holding(weights == Inf, replace(weights, weights == Inf, 0)),
+    lasso_term = if (all(term$rhs == 0)) holding(held, replace(weights, held, 0)),
     ridge_term = holding(seq_len(term$n) %in% held_by_ridge(term)),
-    bounds_term = if (all(weights == Inf)) list(price = 0, lower = term$lower, upper = term$upper),
+    bounds_term = if (all(held)) list(price = 0, lower = term$lower, upper = term$upper),
     each_term = if (!is.null(part <- separable_term(term$single))) {
       Map(per_response, part, list(term$layout), c(0, -Inf, Inf))
     }

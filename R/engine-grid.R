@@ -130,7 +130,8 @@ piece_point.grid_problem <- function(problem, piece, rho, multipliers) {
 grid_sides <- function(problem, piece, rho) {
   rows <- seq_len(row_count(problem))
   read_grid(
-    problem, piece, rho, function(point, k) list(sides = piece_sides(point, rho[k])[rows, , drop = FALSE]),
+    problem, piece, rho,
+    function(point, k) list(sides = piece_sides(point, rho[k])[rows, , drop = FALSE]),
     function(x, k) list(sides = separable_sides(problem, x))
   )$sides
 }

@@ -22,7 +22,10 @@ check_grid <- function(grid, range) {
   if (!is.na(bad)) {
     abort_input(
       "grid",
-      c("`grid` holds ", format_number(grid[bad]), " at position ", bad, ", outside ", format_range(range), "."),
+      c(
+        "`grid` holds ", format_number(grid[bad]), " at position ", bad, ", outside ",
+        format_range(range), "."
+      ),
       if (grid[bad] < 0) "Give values of zero or more." else "Leave `rho` out, or widen it."
     )
   }
@@ -157,8 +160,8 @@ abort_no_knots <- function(arg) {
   abort_input(
     arg, c("`", arg, "` was solved on a grid, which skips the knots and their events."),
     c(
-      "To get them, fit it again without `grid`, giving `rho = c(low, high)` if a part of the path ",
-      "will do. The grid's own values are in the field `grid`."
+      "To get them, fit it again without `grid`, giving `rho = c(low, high)` if a part of the ",
+      "path will do. The grid's own values are in the field `grid`."
     ),
     class = "penaltypath_no_knots"
   )

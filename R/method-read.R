@@ -34,8 +34,8 @@ rho_or_knots <- function(fit, rho, rows) {
 }
 
 # A criterion chooses a knot, and a rho that rounding has put just beside it has another model. So a
-# number that is a knot as it prints, to six digits or more, stands for that knot. One of four digits
-# or fewer is a round number that was meant as it is.
+# number that is a knot as it prints, to six digits or more, stands for that knot. One of four
+# digits or fewer is a round number that was meant as it is.
 as_printed_knots <- function(fit, rho) {
   is_same <- function(a, b) abs(a - b) <= 4 * .Machine$double.eps * a
   typed <- which(is_same(rho, signif(rho, 10)) & !is_same(rho, signif(rho, 4)))

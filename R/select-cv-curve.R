@@ -213,7 +213,8 @@ search_curve <- function(fit, runs, measure) {
     `row.names<-`(curve[order(curve$rho), ], NULL)
   }
   scanned <- runs[[1]][["scores"]]$rho
-  curve <- extend(NULL, if (is.null(scanned)) curve_grid(fit, range) else scanned[scanned >= range[1]])
+  grid <- if (is.null(scanned)) curve_grid(fit, range) else scanned[scanned >= range[1]]
+  curve <- extend(NULL, grid)
   if (all(curve$mean == Inf)) {
     runs <- without_impossible(runs, range[2], family)
     curve <- extend(NULL, curve$rho)

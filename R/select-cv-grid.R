@@ -14,7 +14,8 @@ has_grid_folds <- function(fit) {
 # As trace_fold(), but with nothing solved yet. The run also has its problem's separable `form`.
 grid_run <- function(rows, fit) {
   run <- new_run(rows, fit)
-  without_fold <- if (inherits(fit$problem$loss, "blocks_loss")) training_problem else reweighted_problem
+  blocked <- inherits(fit$problem$loss, "blocks_loss")
+  without_fold <- if (blocked) training_problem else reweighted_problem
   problem <- without_grid(without_fold(fit, rows, run$share))
   control <- replace(fit$control, "progress", FALSE)
   run$path <- seal_fit(new_fit(as_grid_problem(problem), c(0, Inf), control, NULL, fit$title, NULL))
@@ -60,7 +61,8 @@ rho_range <- function(run, rho) {
 scanned_range <- function(fit, runs) {
   range <- fit$range
   if (range[2] == Inf) {
-    tops <- vapply(runs, function(run) grid_top(run$path, run$path$control, run$form) / run$share, 0)
+    top <- function(run) grid_top(run$path, run$path$control, run$form) / run$share
+    tops <- vapply(runs, top, numeric(1))
     range[2] <- max(range[1], path_marks(fit), tops, na.rm = TRUE)
     if (range[2] == range[1]) range[2] <- range[1] + 1
   }
@@ -72,7 +74,8 @@ scanned_range <- function(fit, runs) {
 grid_runs <- function(fit, held_out, measure) {
   runs <- lapply(held_out, grid_run, fit)
   grid <- sort(curve_grid(fit, scanned_range(fit, runs)), decreasing = TRUE)
-  control <- check_control(replace(fit$control, "max_seconds", fit$control$max_seconds * length(runs)))
+  seconds <- fit$control$max_seconds * length(runs)
+  control <- check_control(replace(fit$control, "max_seconds", seconds))
   progress <- start_progress(control, "Cross-validating", describe_grid_progress)
   on.exit(progress$finish())
   scan <- function(runs, rho) {
@@ -108,7 +111,8 @@ with_scores <- function(run, rho, fit, measure) {
 # As measure_scores(). The core works out a deviance many times faster, but only up to a constant,
 # which its least value supplies.
 grid_scores <- function(run, rho, family, measure) {
-  if (measure != "deviance" || is.null(run[["form"]]) || !inherits(run$path$problem$loss, "glm_loss")) {
+  in_core <- !is.null(run[["form"]]) && inherits(run$path$problem$loss, "glm_loss")
+  if (measure != "deviance" || !in_core) {
     return(measure_scores(run, rho, family, measure))
   }
   spec <- list(family = run$form$family, y = run$test$y, weights = run$test$weights)
@@ -147,4 +151,6 @@ has_turned_up <- function(runs, spare) {
 }
 
 # Whether the run is one of these, and is read as it was made.
-is_grid_run <- function(run) !is.null(run[["scores"]]) && class(run$path$problem)[1] == "grid_problem"
+is_grid_run <- function(run) {
+  !is.null(run[["scores"]]) && class(run$path$problem)[1] == "grid_problem"
+}

@@ -60,6 +60,8 @@ sample_rho <- function(fit, most) {
   rho[unique(round(seq(1, length(rho), length.out = count)))]
 }
 
+knots_or_grid <- function(fit) if (is.null(fit[["grid"]])) knots(fit) else fit$grid
+
 # Certifies the `result` of our call, and weighs the call.
 inspect <- function(workload, result, control, effort) {
   if (inherits(result, "cv_path")) result <- result$fit
@@ -68,7 +70,7 @@ inspect <- function(workload, result, control, effort) {
   data.frame(
     megabytes = peak_memory(workload$ours, control),
     data_megabytes = megabytes(workload$input) + megabytes(if (is_path) result$pieces else result),
-    knots = if (!is_path) NA else length(if (is.null(result[["grid"]])) knots(result) else result$grid),
+    knots = if (is_path) length(knots_or_grid(result)) else NA,
     residual = if (is_path) {
       certified_residual(result, if (effort$points < Inf) sample_rho(result, effort$points))
     } else {

@@ -9,7 +9,7 @@
 #   --blas=OpenBLAS        of "OpenBLAS", "reference" and "default", the one that R is linked to
 #   --threads=2            of 1 and 2, or any others
 #   --patience=30          the seconds after which a peer that has lost is stopped
-#   --quick                fewer repeats and certified points, one BLAS, two threads, a patience of 2
+#   --quick                fewer repeats and certified points, one BLAS, two threads, patience 2
 #   --thorough             time slow peers in every setting, and certify at certify()'s own points
 #   --minutes=Inf          start no workload after this long
 #   --size=1, --seed=1     passed to each workload
@@ -131,7 +131,8 @@ failed <- c(
   if ("scaling" %in% tables) {
     setting <- paste0(describe_machine(), "; BLAS: ", blas_choices[1], "; threads: ")
     setting <- paste0(setting, thread_counts[1])
-    run_table("scaling", setdiff(chosen, names(suites$real)), "Ten times the size", setting, scaling_row)
+    growing <- setdiff(chosen, names(suites$real))
+    run_table("scaling", growing, "Ten times the size", setting, scaling_row)
   }
 )
 if (length(failed)) stop("These workloads failed: ", toString(unique(failed)), ".")

@@ -91,6 +91,7 @@ real_data <- list(
 
 real_workload <- function(name, mode) {
   force(name)
+  force(mode)
   function(seed, size = 1) {
     package <- real_data[[name]][[1]]
     require_packages(c("glmnet", package))
@@ -131,7 +132,9 @@ robust_workload <- function(method, target) {
     peers <- list(
       hqreg = function() hqreg::hqreg(d$x, y, method, gamma = 2, lambda.min = 1e-3),
       quantreg = function() {
-        for (rho in 2^(-1:8)) quantreg::rq.fit.lasso(cbind(1, d$x), y, lambda = c(0, rep(2 * rho, p)))
+        for (rho in 2^(-1:8)) {
+          quantreg::rq.fit.lasso(cbind(1, d$x), y, lambda = c(0, rep(2 * rho, p)))
+        }
       }
     )
     list(
@@ -149,7 +152,8 @@ group_workload <- function(rows, cols, family, target) {
     squares <- family == "gaussian"
     peers <- list(
       gglasso = function() {
-        gglasso::gglasso(d$x, if (squares) d$y else 2 * d$y - 1, groups, if (squares) "ls" else "logit")
+        y <- if (squares) d$y else 2 * d$y - 1
+        gglasso::gglasso(d$x, y, groups, if (squares) "ls" else "logit")
       },
       sparsegl = function() {
         sparsegl::sparsegl(d$x, d$y, groups, family, asparse = 0, standardize = FALSE)
@@ -164,7 +168,8 @@ group_workload <- function(rows, cols, family, target) {
     )
     lambda <- peers$sparsegl()$lambda
     ours <- function(control = path_control()) {
-      reg_path(d$x, d$y, pen_group(groups), family, rho = c(n * min(lambda), Inf), control = control)
+      rho <- c(n * min(lambda), Inf)
+      reg_path(d$x, d$y, pen_group(groups), family, rho = rho, control = control)
     }
     list(ours = ours, peers = peers, target = target, input = d)
   })
@@ -187,7 +192,7 @@ suites <- list(
     grid_text = glmnet_workload(5000, 20000, "binomial", "grid", 0.15, density = 0.005)
   ),
   real = stats::setNames(
-    c(lapply(names(real_data), real_workload, "default"), lapply(names(real_data), real_workload, "cv")),
+    Map(real_workload, rep(names(real_data), 2), rep(c("default", "cv"), each = length(real_data))),
     c(names(real_data), paste0("cv_", names(real_data)))
   ),
   signals = list(
@@ -195,11 +200,12 @@ suites <- list(
       3000, function(y, ...) trend_path(y, "poisson", ...), list(own_gaussian = trend_path), 0.02
     ),
     monotone_trend = signal_workload(
-      3000, function(y, ...) trend_path(y, hard = con_shape("increasing"), ...), list(own_free = trend_path), 0.3
+      3000, function(y, ...) trend_path(y, hard = con_shape("increasing"), ...),
+      list(own_free = trend_path), 0.3
     ),
     hard_isotonic = signal_workload(
-      1e5, function(y, ...) signal_path(y, hard = con_shape("increasing"), ...), list(own_fused = signal_path),
-      0.2, "n log n"
+      1e5, function(y, ...) signal_path(y, hard = con_shape("increasing"), ...),
+      list(own_fused = signal_path), 0.2, "n log n"
     ),
     sparse_fused_signal = signal_workload(
       1e5, function(y, ...) signal_path(y - 30, list(pen_fused(), pen_lasso(0.5)), ...),

@@ -6,13 +6,14 @@ random_separable <- function(seed) {
   p <- sample(c(1, 3, 10, 60), 1)
   x <- matrix(if (runif(1) < 0.5) rnorm(n * p) else sample(0:2, n * p, TRUE, c(3, 1, 1)), n)
   eta <- x[, 1] - x[, p] / 2
-  if (p > 2 && runif(1) < 0.3) x[, 2] <- sample(list(x[, 1], -x[, 1], 0, 3, x[, 1] + x[, 3]), 1)[[1]]
+  one_of <- function(...) sample(list(...), 1)[[1]]
+  if (p > 2 && runif(1) < 0.3) x[, 2] <- one_of(x[, 1], -x[, 1], 0, 3, x[, 1] + x[, 3])
   intercept <- runif(1) < 0.8
   if (intercept && runif(1) < 0.3) x[, p] <- x[, p] + 1e4
   standardize <- runif(1) < 0.5
   units <- 10^runif(p, -1, 1) * if (standardize) 10^runif(p, -8, 8) else 1
   x <- x * rep(units, each = n)
-  family <- sample(list(gaussian(), binomial(), poisson(), binomial("probit"), Gamma("log")), 1)[[1]]
+  family <- one_of(gaussian(), binomial(), poisson(), binomial("probit"), Gamma("log"))
   y <- switch(family$family,
     gaussian = round(eta + rnorm(n), 1),
     binomial = c(0, 1, rbinom(n, 1, plogis(eta))[-(1:2)]),

@@ -18,10 +18,13 @@ test_that("folds that skip their knots and the tail give the same choice", {
   expect_gt(min(expect_same_cv(fit, folds)$curve$rho), 1e3 * fit$range[1])
   offset <- d$x[, 9] / 9
   x <- d$x[, 1:30]
-  expect_same_cv(lasso_path(x, d$counts, poisson, weights = weights, offset = offset, ridge = 1), folds)
-  expect_same_cv(lasso_path(x[, 1:6], cut(d$y + 3 * d$x[, 99], c(-Inf, -2, 2, Inf)), "multinomial"), folds)
+  fit <- lasso_path(x, d$counts, poisson, weights = weights, offset = offset, ridge = 1)
+  expect_same_cv(fit, folds)
+  classes <- cut(d$y + 3 * d$x[, 99], c(-Inf, -2, 2, Inf))
+  expect_same_cv(lasso_path(x[, 1:6], classes, "multinomial"), folds)
   skip_if_not_installed("survival")
-  expect_same_cv(lasso_path(x[, 1:10], survival::Surv(rank(round(d$y)), d$counts > 0), "cox"), folds)
+  times <- survival::Surv(rank(round(d$y)), d$counts > 0)
+  expect_same_cv(lasso_path(x[, 1:10], times, "cox"), folds)
 })
 
 test_that("a curve that turns up is followed if the fit has much still to gain", {

@@ -41,8 +41,8 @@ test_that("a face too large to factor is solved by conjugate gradients", {
 
   d <- wide_regression(20, 300)
   ridge <- reg_path(d$x, d$y, pen_ridge(), intercept = FALSE, grid = c(1, 30))
-  closed <- sapply(c(1, 30), function(rho) crossprod(d$x, solve(tcrossprod(d$x) + diag(rho, 20), d$y)))
-  expect_close(coef(ridge), closed, 1e-8)
+  closed <- function(rho) crossprod(d$x, solve(tcrossprod(d$x) + diag(rho, 20), d$y))
+  expect_close(coef(ridge), sapply(c(1, 30), closed), 1e-8)
 })
 
 test_that("a column that no screening would pick is found", {
