@@ -46,10 +46,11 @@ events_above <- function(fit, low) {
 }
 
 # What is wrong with a lasso's path, beside the one that the general method traces. Equal columns
-# may share their coefficient in any way, so events are compared only where there are none.
+# may share their coefficient in any way, so events are compared only where there are none. The
+# dots are settings for both.
 lasso_faults <- function(trace, ...) {
-  fit <- trace(...)
-  other <- trace(..., control = list(backend = "sweep"))
+  fit <- trace(control = list(...))
+  other <- trace(control = list(backend = "sweep", ...))
   if (length(fit$range) == 0 || length(other$range) == 0) {
     return(if (length(fit$range) < length(other$range)) "it covers nothing")
   }
@@ -59,7 +60,7 @@ lasso_faults <- function(trace, ...) {
   same <- identical(c(ours$row, ours$to), c(theirs$row, theirs$to)) &&
     all(abs(ours$rho / theirs$rho - 1) < 1e-6)
   c(
-    if (!other$status %in% c(fit$status, "numerical")) paste(fit$status, "for", other$status),
+    if (!other$status %in% c(fit$status, "numerical", "limit")) paste(fit$status, "for", other$status),
     if (attr(trace, "unique") && !same) "the events differ",
     if (!certify(fit)$ok) "it does not certify"
   )

@@ -13,9 +13,9 @@ namespace {
 // A pivot below this share of its diagonal entry of H may be only the rounding of earlier sweeps.
 constexpr double kDependentPivot = 1e-12;
 // An event joins the last point if it is within this share of rho, and its margin there is within
-// this many times its noise.
-constexpr double kTiedShare = 1e-8;
-constexpr double kTiedNoise = 10;
+// this many times its noise, which is as well as a converged point knows it.
+constexpr double kTiedShare = 1e-7;
+constexpr double kTiedNoise = 100;
 // More pivots than this for each variable, in one trace, are a cycle.
 constexpr std::size_t kMostPivotsEach = 8;
 
@@ -195,6 +195,7 @@ std::vector<LassoPoint> ModelPath::trace(const std::vector<LassoPoint>& guess,
     state += crossing.share * (ahead.col(t) - state);
     if (!is_tied(path.back(), state[sign.size()] / state[sign.size() + 1], turn, noise)) {
       LassoPoint corner = point_of(state, sign);
+      corner.rho = std::max(corner.rho, guess.back().rho);
       if (++corners > most) {
         corner.rho = (corner.rho + path.back().rho) / 2;
         corner.x = (corner.x + path.back().x) / 2;

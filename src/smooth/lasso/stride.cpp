@@ -9,6 +9,14 @@ namespace {
 
 // The first window's length, as a share of rho.
 constexpr double kFirstShare = 0.25;
+// Windows aim at this contraction, which balances iterations against Hessians.
+constexpr double kAimedContraction = 0.12;
+// In a window that is a brief share of rho, the contraction may be set by rounding or by an inexact
+// Hessian, which no shortening would mend. So more is put up with, but only so many such windows
+// without an event.
+constexpr double kBriefShare = 0.02;
+constexpr double kTolerableContraction = 0.5;
+constexpr int kMostIdle = 50;
 // The most that a window's length grows, and the share of it that is tried after a failure.
 constexpr double kMostStretch = 2.5;
 constexpr double kRetreat = 0.3;
@@ -51,7 +59,14 @@ Vector Stride::eta_at(double rho) const {
   return eta_ + distance(rho_, rho) / distance(earlier_rho_, rho_) * move_;
 }
 
-void Stride::advance(double end, double rho, Vector eta, double room) {
+// The contraction comes from the Hessian's place, and so goes with the length that was planned.
+bool Stride::advance(double end, const Outcome& outcome, Vector eta) {
+  const double rho = outcome.rho;
+  const bool brief = rho_ - end < kBriefShare * rho_;
+  const double aim = brief ? kTolerableContraction : kAimedContraction;
+  const double room =
+      std::min(aim / outcome.contraction * (rho_ - end), outcome.full_length) / (rho_ - rho);
+  idle_ = outcome.eventful ? 0 : idle_ + (rho_ - rho < kBriefShare * rho_ ? 1 : 0);
   const double planned = (rho_ - end) / (rho_ - rho);
   move_ = eta - eta_;
   const double speed = max_abs(move_) / std::log(rho_ / rho);
@@ -63,6 +78,7 @@ void Stride::advance(double end, double rho, Vector eta, double room) {
   length_ = distance(earlier_rho_, rho_) * std::clamp(room, kRetreat, kMostStretch * planned);
   if (end == 0) leap_from_ = rho_ / kLeapPause;
   failures_ = 0;
+  return idle_ < kMostIdle;
 }
 
 bool Stride::retreat(double end) {

@@ -13,6 +13,15 @@ namespace penaltypath {
 
 class Stride {
  public:
+  // Where a window stopped, its contraction, how far rho could fall in a window as full of events
+  // as it should be, and whether it had any.
+  struct Outcome {
+    double rho;
+    double contraction;
+    double full_length;
+    bool eventful;
+  };
+
   // The path starts at rho, with the predictors eta.
   Stride(double rho, Vector eta);
 
@@ -29,9 +38,9 @@ class Stride {
   double middle(double end) const;
   Vector eta_at(double rho) const;
 
-  // A window that was to stop at `end` reached rho. It could have been `room` times as long.
-  void advance(double end, double rho, Vector eta, double room);
-  // A window that was to stop at `end` failed. Returns false if no shorter one is worth trying.
+  // A window that was to stop at `end` has reached the predictors eta, or has failed. These return
+  // false if windows are getting nowhere.
+  bool advance(double end, const Outcome& outcome, Vector eta);
   bool retreat(double end);
 
  private:
@@ -48,6 +57,8 @@ class Stride {
   // A window may go straight to the bottom of the range only from below this.
   double leap_from_ = kInfinity;
   int failures_ = 0;
+  // The brief windows since the last event.
+  int idle_ = 0;
 };
 
 }  // namespace penaltypath

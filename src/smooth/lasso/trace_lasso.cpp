@@ -18,8 +18,10 @@ namespace {
 // window has an event for this many active variables, and at least enough to fill a product's tile.
 constexpr Index kActivePerEvent = 6;
 constexpr Index kLeastEvents = 22;
-// Windows aim at this contraction, which balances iterations against Hessians.
-constexpr double kAimedContraction = 0.1;
+// The share of those events that a window is planned for. A screened one is then cut to its
+// forecast.
+constexpr double kWholeFill = 0.9;
+constexpr double kScreenedFill = 1.2;
 constexpr int kMostNewtonSteps = 50;
 constexpr double kShortestDamping = 1e-6;
 // A start whose gradient is within this share of its bounds is taken to be on the path.
@@ -217,14 +219,12 @@ class LassoTracer {
     write(points, clear, above);
     closed_ = !above && !limit_ && close(points[clear - 1], points[clear]);
 
-    // The contraction comes from the Hessian's place, and so goes with the length that was planned.
-    const double covered = rho.front() - points[clear].rho;
-    const double room =
-        std::min(kAimedContraction / window_.contraction() * (rho.front() - end),
-                 (screened ? 1.2 : 0.9) * static_cast<double>(most) / static_cast<double>(events) *
-                     (rho.front() - points.back().rho));
-    stride.advance(end, points[clear].rho, set_.predictors(points[clear].x), room / covered);
-    return true;
+    const Stride::Outcome outcome{points[clear].rho, window_.contraction(),
+                                  (screened ? kScreenedFill : kWholeFill) *
+                                      static_cast<double>(most) / static_cast<double>(events) *
+                                      (rho.front() - points.back().rho),
+                                  events > 0};
+    return stride.advance(end, outcome, set_.predictors(points[clear].x)) || closed_ || limit_;
   }
 
   // Takes the first `segments` of a window. The events at the last point belong to the next window.

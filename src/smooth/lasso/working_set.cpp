@@ -40,6 +40,11 @@ void WorkingSet::assign(const std::vector<Index>& wanted) {
   }
   for (const Index j : variables_) held_[j] = 0;
   for (const Index j : wanted) held_[j] = 1;
+  if (x_.is_dense() && shared_.size() == 0 && static_cast<Index>(wanted.size()) > x_.cols + 1) {
+    for (Part& part : parts_) part.dense.resize(0, 0);
+    shared_.resize(x_.rows, x_.cols + 1);
+    for (Index j = 0; j <= x_.cols; ++j) copy_column(j - 1, shared_.col(j));
+  }
   variables_.clear();
   for (std::size_t k = 0; k < parts_.size(); ++k) {
     Part& part = parts_[k];
@@ -63,6 +68,7 @@ void WorkingSet::assign_dense(Part& part, const std::vector<Index>& fresh) {
     slots[k] = slots.back();
     slots.pop_back();
   }
+  if (shared_.size() > 0) return;
   const bool grows = part.size() > part.dense.cols();
   if (grows) {
     // Memory that is never written costs nothing.
@@ -71,13 +77,25 @@ void WorkingSet::assign_dense(Part& part, const std::vector<Index>& fresh) {
   }
   for (Index k = 0; k < part.size(); ++k) {
     if (!grows && k < static_cast<Index>(before.size()) && before[k] == slots[k]) continue;
-    allow_stop(x_.rows);
-    if (const Index column = column_of(slots[k]); column < 0) {
-      part.dense.col(k).setOnes();
-    } else {
-      part.dense.col(k) = x_.dense().col(column).array() - lasso_.centre(column);
-    }
+    copy_column(column_of(slots[k]), part.dense.col(k));
   }
+}
+
+void WorkingSet::copy_column(Index column, Eigen::Ref<Vector> to) const {
+  allow_stop(x_.rows);
+  if (column < 0) {
+    to.setOnes();
+  } else {
+    to = x_.dense().col(column).array() - lasso_.centre(column);
+  }
+}
+
+MatrixView WorkingSet::columns(const Part& part) const {
+  return shared_.size() > 0 ? shared_.leftCols(shared_.cols()) : part.dense.leftCols(part.size());
+}
+
+Index WorkingSet::slot(const Part& part, Index k) const {
+  return shared_.size() > 0 ? column_of(part.variables[k]) + 1 : k;
 }
 
 // Only a column with no zeros can have a mean that dwarfs its spread. It is centred in place.
@@ -123,61 +141,74 @@ void WorkingSet::predict(const MatrixView& x, Eigen::Ref<Matrix> eta) const {
   for (Index t = 0; t < x.cols(); ++t) eta.col(t) = lasso_.regression.data.offset;
   Index top = 0;
   for (const Part& part : parts_) {
-    const MatrixView own = x.middleRows(part.first, part.size());
-    if (x_.is_dense() && x.cols() >= kLeastBatch) {
-      kernels::add_ab(part.dense.leftCols(part.size()), own, 1, eta.middleRows(top, x_.rows),
-                      threads_);
-    }
-    for (Index t = 0; t < x.cols() && part.size() > 0; ++t) {
-      double* out = &eta(top, t);
-      if (!x_.is_dense()) {
-        allow_stop(x_.rows + part.size());
-        eta.col(t).segment(top, x_.rows).array() -= part.shift.dot(own.col(t));
-        for (Index k = 0; k < part.size(); ++k) {
-          const double factor = own(k, t);
-          if (factor == 0) continue;
-          part.sparse.for_each(k, [&](Index i, double value) { out[i] += factor * value; });
-        }
-      } else if (x.cols() < kLeastBatch) {
-        kernels::add_product(part.dense.leftCols(part.size()), 1, own.col(t).data(), out);
-      }
-    }
+    if (part.size() > 0)
+      add_part(part, x.middleRows(part.first, part.size()), eta.middleRows(top, x_.rows));
     top += x_.rows;
   }
 }
 
-Matrix WorkingSet::correlate(const MatrixView& r, Index first) const {
-  Matrix result = Matrix::Zero(r.cols(), size() - first);
-  Index top = 0;
-  for (const Part& part : parts_) {
-    const MatrixView own = r.middleRows(top, x_.rows);
-    top += x_.rows;
-    const Index skipped = std::max(first - part.first, Index{0});
-    const Index count = part.size() - skipped;
-    if (count <= 0) continue;
-    Eigen::Ref<Matrix> out = result.middleCols(part.first + skipped - first, count);
-    if (!x_.is_dense()) {
-      const Matrix across = own.transpose();
-      const Vector total = own.colwise().sum();
-      for (Index k = 0; k < count; ++k) {
-        allow_stop(r.cols() * part.sparse.count(skipped + k));
-        out.col(k) = -part.shift[skipped + k] * total;
-        part.sparse.for_each(skipped + k, [&](Index i, double value) {
-          kernels::axpy(r.cols(), value, &across(0, i), &out(0, k));
-        });
-      }
-    } else if (r.cols() >= kLeastBatch) {
-      kernels::add_atb(own, part.dense.middleCols(skipped, count), 1, out, threads_);
-    } else {
-      Vector products(count);
-      for (Index t = 0; t < r.cols(); ++t) {
-        kernels::transposed_product(part.dense.middleCols(skipped, count), own.col(t).data(),
-                                    products.data(), threads_);
-        out.row(t) = products;
-      }
+void WorkingSet::add_part(const Part& part, const MatrixView& x, Eigen::Ref<Matrix> eta) const {
+  if (x_.is_dense()) {
+    Matrix spread = Matrix::Zero(columns(part).cols(), x.cols());
+    for (Index k = 0; k < part.size(); ++k) spread.row(slot(part, k)) = x.row(k);
+    if (x.cols() >= kLeastBatch) return kernels::add_ab(columns(part), spread, 1, eta, threads_);
+    for (Index t = 0; t < x.cols(); ++t)
+      kernels::add_product(columns(part), 1, &spread(0, t), &eta(0, t));
+    return;
+  }
+  for (Index t = 0; t < x.cols(); ++t) {
+    allow_stop(x_.rows + part.size());
+    eta.col(t).array() -= part.shift.dot(x.col(t));
+    double* out = &eta(0, t);
+    for (Index k = 0; k < part.size(); ++k) {
+      const double factor = x(k, t);
+      if (factor != 0)
+        part.sparse.for_each(k, [&](Index i, double value) { out[i] += factor * value; });
     }
   }
+}
+
+Matrix WorkingSet::correlate(const MatrixView& r, Index first) const {
+  Matrix result(r.cols(), size() - first);
+  Index top = 0;
+  for (const Part& part : parts_) {
+    const Index count = std::min(part.first + part.size() - first, part.size());
+    if (count > 0) {
+      correlate_part(part, r.middleRows(top, x_.rows),
+                     result.middleCols(part.first + part.size() - count - first, count));
+    }
+    top += x_.rows;
+  }
   return result;
+}
+
+// With the part's last columns, as many as `out` has.
+void WorkingSet::correlate_part(const Part& part, const MatrixView& r,
+                                Eigen::Ref<Matrix> out) const {
+  const Index skipped = part.size() - out.cols();
+  if (!x_.is_dense()) {
+    const Matrix across = r.transpose();
+    const Vector total = r.colwise().sum();
+    for (Index k = 0; k < out.cols(); ++k) {
+      allow_stop(r.cols() * part.sparse.count(skipped + k));
+      out.col(k) = -part.shift[skipped + k] * total;
+      part.sparse.for_each(skipped + k, [&](Index i, double value) {
+        kernels::axpy(r.cols(), value, &across(0, i), &out(0, k));
+      });
+    }
+    return;
+  }
+  const Index from = shared_.size() > 0 ? 0 : skipped;
+  const MatrixView all = columns(part);
+  const MatrixView wanted = all.rightCols(all.cols() - from);
+  Matrix products = Matrix::Zero(r.cols(), wanted.cols());
+  if (r.cols() >= kLeastBatch) kernels::add_atb(r, wanted, 1, products, threads_);
+  for (Index t = 0; t < r.cols() && r.cols() < kLeastBatch; ++t) {
+    Vector row(wanted.cols());
+    kernels::transposed_product(wanted, r.col(t).data(), row.data(), threads_);
+    products.row(t) = row;
+  }
+  for (Index k = 0; k < out.cols(); ++k) out.col(k) = products.col(slot(part, skipped + k) - from);
 }
 
 Vector WorkingSet::term_sizes(const Vector& v) const {
@@ -191,7 +222,7 @@ Vector WorkingSet::term_sizes(const Vector& v) const {
       double& sum = result[part.first + k];
       if (x_.is_dense()) {
         allow_stop(x_.rows);
-        sum = part.dense.col(k).cwiseAbs().dot(own);
+        sum = columns(part).col(slot(part, k)).cwiseAbs().dot(own);
         continue;
       }
       sum = std::abs(part.shift[k]) * total;
@@ -214,7 +245,7 @@ void WorkingSet::hessian(const PredictorExpansion& losses, Matrix& lower) const 
       for (Index k = from; k < from + count; ++k) {
         allow_stop(column.size());
         if (x_.is_dense()) {
-          own = part.dense.col(k);
+          own = columns(part).col(slot(part, k));
         } else {
           own.setConstant(-part.shift[k]);
           part.sparse.for_each(k, [&](Index i, double value) { own[i] += value; });

@@ -53,6 +53,12 @@ class WorkingSet {
   Index block_of(Index variable) const;
   // The column of the design, or -1 for an intercept.
   Index column_of(Index variable) const;
+  void copy_column(Index column, Eigen::Ref<Vector> to) const;
+  // A dense part's columns, among which its variable k is slot(part, k).
+  MatrixView columns(const Part& part) const;
+  Index slot(const Part& part, Index k) const;
+  void add_part(const Part& part, const MatrixView& x, Eigen::Ref<Matrix> eta) const;
+  void correlate_part(const Part& part, const MatrixView& r, Eigen::Ref<Matrix> out) const;
   void assign_dense(Part& part, const std::vector<Index>& fresh);
   void assign_sparse(Part& part, const std::vector<Index>& fresh);
 
@@ -60,6 +66,8 @@ class WorkingSet {
   const Columns& x_;
   int threads_;
   std::vector<Part> parts_;
+  // The ones and all the centred columns, once the parts' own copies would take more room.
+  Matrix shared_;
   std::vector<Index> variables_;
   std::vector<char> held_;
 };
