@@ -5,11 +5,16 @@
 #include <utility>
 #include <vector>
 
+#include "linalg/kernels.h"
 #include "problem/column_sums.h"
 #include "problem/sparse_gram.h"
 
 namespace penaltypath {
 namespace {
+
+// Regression::gradient() centres after it multiplies. Its rounding error is that of slopes wrong by
+// 1e-8 at most, if a column's length is taken to include this share of its mean.
+constexpr double kCentreShare = 1e-5;
 
 class DeferredDesign final : public Design {
  public:
@@ -183,6 +188,49 @@ std::unique_ptr<Expansion> Glm::expand(const Vector& x) const {
 }
 
 }  // namespace
+
+Vector Regression::gradient(const Vector& slope) const {
+  const Columns& x = columns();
+  Vector result = Vector::Zero(ridge.size());
+  for (Index k = 0; k < blocks; ++k) {
+    const VectorView r = slope.segment(k * x.rows, x.rows);
+    Eigen::Ref<Vector> out = result.segment(first + k * x.cols, x.cols);
+    if (x.is_dense()) {
+      kernels::transposed_product(x.dense(), r.data(), out.data(), data.threads);
+    } else {
+      allow_stop(x.start[x.cols]);
+      for (Index j = 0; j < x.cols; ++j) {
+        double sum = 0;
+        x.for_each(j, [&](Index i, double value) { sum += value * r[i]; });
+        out[j] = sum;
+      }
+    }
+    if (data.centre.size() > 0) out -= r.sum() * data.centre;
+  }
+  return result;
+}
+
+Vector Regression::column_lengths() const {
+  const Columns& x = columns();
+  Vector lengths = Vector::Zero(ridge.size());
+  const auto rows = static_cast<double>(x.rows);
+  for (Index j = 0; j < x.cols; ++j) {
+    allow_stop(x.rows);
+    const double mean = centre(j);
+    double sum = 0;
+    if (x.is_dense()) {
+      sum = (x.dense().col(j).array() - mean).square().sum();
+    } else {
+      sum = (rows - (x.start[j + 1] - x.start[j])) * mean * mean;
+      x.for_each(j, [&](Index /*row*/, double value) { sum += (value - mean) * (value - mean); });
+    }
+    lengths[first + j] = std::sqrt(sum) + kCentreShare * std::sqrt(rows) * std::abs(mean);
+  }
+  for (Index k = 1; k < blocks; ++k) {
+    lengths.segment(first + k * x.cols, x.cols) = lengths.segment(first, x.cols);
+  }
+  return lengths;
+}
 
 std::unique_ptr<Design> make_deferred_design(const Columns& x, Vector centre, int threads) {
   return std::make_unique<DeferredDesign>(x, std::move(centre), threads);

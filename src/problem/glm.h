@@ -39,6 +39,13 @@ struct Regression {
   // The number of intercepts, and the ridge on every variable.
   Index first;
   const Vector& ridge;
+
+  const Columns& columns() const { return *data.matrix; }
+  double centre(Index column) const { return data.centre.size() > 0 ? data.centre[column] : 0; }
+  // The loss's gradient for these slopes, and a bound on the length of each variable's centred
+  // column. Both are zero for an intercept, and cost a pass over X.
+  Vector gradient(const Vector& slope) const;
+  Vector column_lengths() const;
 };
 
 // As make_design() with no weights, but any copy of X waits for the first product. A path that is

@@ -21,10 +21,6 @@ constexpr double kFineSlack = 0.1;
 // On a tail, the next term of a variable's series in 1 / rho is far below this share of the first.
 constexpr double kWholePower = 1e-4;
 
-void add_sparse(double factor, const SparseVector& v, double* out) {
-  for (std::size_t k = 0; k < v.index.size(); ++k) out[v.index[k]] += factor * v.value[k];
-}
-
 // Visits the path in the order that it was traced, so that the factors can follow.
 class Reader {
  public:
@@ -48,9 +44,8 @@ class Reader {
     const double share = between ? (rho - low.rho) / (above->rho - low.rho) : 0;
     CurvePoint point;
     point.t = between ? rho : low.rho;
-    point.y.setZero(program_.variables() + program_.rows());
-    add_node(1 - share, low, point.y);
-    if (between) add_node(share, *above, point.y);
+    point.y = node_point(program_, low);
+    if (between) point.y = (1 - share) * point.y + share * node_point(program_, *above);
     if (!between && !multipliers) return carried_on(point, rho);
     if (rho == 0 && !has_hard_rows() && !program_.has_fixed_limits()) {
       point.y.tail(program_.rows()).setZero();
@@ -134,14 +129,6 @@ class Reader {
     return y;
   }
 
-  void add_node(double factor, const Node& node, Vector& y) const {
-    add_sparse(factor, node.x, y.data());
-    for (std::size_t k = 0; k < node.multipliers.index.size(); ++k) {
-      const Index row = (node.multipliers.index[k] + program_.first_curved()) % program_.own_rows();
-      y[program_.variables() + row] += factor * node.multipliers.value[k];
-    }
-  }
-
   void take_seats(Index node) {
     if (applied_ > 0 && path_.seats[applied_ - 1].node > node) {
       std::fill(seats_.begin(), seats_.end(), Place::lower);
@@ -196,8 +183,7 @@ class Reader {
     Minimum result{no_step(), {}};
     CurvePoint& point = result.position.point;
     point.t = direction * node.rho;
-    point.y.setZero(program_.variables() + program_.rows());
-    add_node(1, node, point.y);
+    point.y = node_point(program_, node);
     const auto local = program_.evaluate(point.y.head(program_.variables()));
     if (!local) return result;
     renew(*local, point);

@@ -26,6 +26,16 @@ bool fades(const CurvePoint& point, Index i) {
 
 }  // namespace
 
+Vector node_point(const Program& program, const Node& node) {
+  Vector y = Vector::Zero(program.variables() + program.rows());
+  for (std::size_t k = 0; k < node.x.index.size(); ++k) y[node.x.index[k]] = node.x.value[k];
+  for (std::size_t k = 0; k < node.multipliers.index.size(); ++k) {
+    const Index row = (node.multipliers.index[k] + program.first_curved()) % program.own_rows();
+    y[program.variables() + row] = node.multipliers.value[k];
+  }
+  return y;
+}
+
 bool rests(const CurvePoint& point, Index i, double span) {
   const Index k = residual_margin(point, i);
   return point.margin[k] <= point.noise[k] &&

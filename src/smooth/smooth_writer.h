@@ -34,6 +34,9 @@ struct SmoothPath {
   std::vector<int> conflict;
 };
 
+// The y of a node, with zeros for the multipliers that it does not store.
+Vector node_point(const Program& program, const Node& node);
+
 // Whether row i's residual is zero at `point`, and stays so to first order over a span of t.
 bool rests(const CurvePoint& point, Index i, double span);
 

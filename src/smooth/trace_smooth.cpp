@@ -6,6 +6,7 @@
 
 #include "smooth/lasso/trace_lasso.h"
 #include "smooth/program_curve.h"
+#include "smooth/stages/trace_stages.h"
 
 namespace penaltypath {
 namespace {
@@ -55,11 +56,14 @@ class Tracer {
   // Goes on down from the last node of the path that it was given.
   SmoothPath resume() {
     const Node& last = path_.record.nodes().back();
-    Vector x = Vector::Zero(program_.variables());
-    for (std::size_t k = 0; k < last.x.index.size(); ++k) x[last.x.index[k]] = last.x.value[k];
+    return trace_from(last.rho, node_point(program_, last), writer_.seats());
+  }
+
+  // Goes down from a minimiser at rho, which has about this y and these seats.
+  SmoothPath trace_from(double rho, const Vector& y, const std::vector<Place>& seats) {
     Ending ending;
     const std::optional<Ending> stopped = watch_.until_stopped([&] {
-      Minimum minimum = minimise(program_, last.rho, -1, x, writer_.seats(), options_, watch_);
+      Minimum minimum = minimise(program_, rho, -1, y, seats, options_, watch_);
       position_ = std::move(minimum.position);
       ending = minimum.ending.complete() ? Ending{} : watch_.check().value_or(no_step());
     });
@@ -197,31 +201,51 @@ class Tracer {
   bool escaped_ = false;
 };
 
-// A lasso's path, if trace_lasso() can begin it and the general engine can finish what it leaves.
-std::optional<SmoothPath> trace_as_lasso(Program& program, const Vector& start,
-                                         const Options& options, Watch& watch) {
+struct Attempt {
   SmoothPath path;
-  const std::optional<Ending> ending = trace_lasso(program, start, options, watch, path);
-  if (!ending && !path.record.started()) return std::nullopt;
+  bool sure = false;
+};
+
+// A regression's path, if it can be begun on a working set of columns. The whole program then
+// finishes whatever that leaves. From a point far out on a tail it may miss that x runs away, so a
+// minimiser at zero that is so far out is not sure.
+Attempt trace_screened(Program& program, const Vector& start, const Options& options,
+                       Watch& watch) {
+  SmoothPath path;
+  std::optional<Ending> ending = trace_lasso(program, start, options, watch, path);
+  const auto trace_stage = [&](Program& part, const Vector& y, const std::vector<Place>& seats,
+                               const Options& range) {
+    Tracer tracer(part, y, range, watch);
+    return seats.empty() ? tracer.trace() : tracer.trace_from(range.rho_high, y, seats);
+  };
+  if (!ending && !path.record.started()) {
+    ending = trace_stages(program, start, options, watch, trace_stage, path);
+  }
+  if (!ending && !path.record.started()) return {};
   if (ending && ending->status == Status::unbounded) path.floor = 0;
   Tracer tracer(program, start, options, watch, std::move(path));
-  return ending ? tracer.finish(*ending, {}) : tracer.resume();
+  if (ending) return {tracer.finish(*ending, {}), true};
+  path = tracer.resume();
+  const Ending& last = path.record.ending();
+  const bool far_out = last.complete() && options.rho_low == 0 && program.latest() &&
+                       program.latest()->objective->saturated;
+  const bool sure =
+      last.status != Status::numerical && path.floor.value_or(0) <= options.rho_low && !far_out;
+  return {std::move(path), sure};
 }
 
 }  // namespace
 
 SmoothPath trace_smooth(Program& program, const Vector& start, const Options& options) {
   Watch watch(options);
-  std::optional<SmoothPath> lasso = trace_as_lasso(program, start, options, watch);
-  const bool doubtful = lasso && (lasso->record.ending().status == Status::numerical ||
-                                  lasso->floor.value_or(0) > options.rho_low);
-  if (lasso && !doubtful) return std::move(*lasso);
+  auto [screened, sure] = trace_screened(program, start, options, watch);
+  if (sure) return std::move(screened);
   SmoothPath path = Tracer(program, start, options, watch).trace();
-  const bool shorter = lasso && !path.record.ending().complete() &&
-                       (!path.record.started() || path.record.low() > lasso->record.low());
-  if (shorter && !lasso->floor) {
-    if (const std::optional<Ending> due = watch.check()) lasso->record.set_ending(*due);
-    return std::move(*lasso);
+  const Status status = path.record.ending().status;
+  if (status != Status::complete && status != Status::unbounded && screened.record.started() &&
+      !screened.floor && (!path.record.started() || path.record.low() > screened.record.low())) {
+    screened.record.set_ending(path.record.ending());
+    return std::move(screened);
   }
   if (options.direction != Direction::down || path.floor.value_or(0) <= options.rho_low)
     return path;

@@ -96,6 +96,17 @@ test_that("columns that are alike by symmetry enter at one knot", {
   expect_true(certify(fit, tol = 1e-10)$ok)
 })
 
+test_that("a multinomial whose classes split evenly is not held up by its ties", {
+  d <- wide_data(7, 200, 12)
+  classes <- cut(rank(d$eta + rnorm(200)), 4)
+  fit <- lasso_path(d$x, classes, "multinomial", rho = c(0.3, Inf))
+  other <- lasso_path(d$x, classes, "multinomial", rho = c(0.3, Inf), control = generally)
+  expect_lt(fit$counts[["factorisations"]], length(knots(fit)) / 2)
+  chances <- function(fit) predict(fit, rho = c(0.5, 3, 10), type = "response")
+  expect_equal(chances(fit), chances(other), tolerance = 1e-8)
+  expect_true(certify(fit, tol = 1e-9)$ok)
+})
+
 test_that("classes that only just overlap are not taken to be separated", {
   x <- cbind(c(-3, -2, -1, 1e-6, -1e-6, 1, 2, 3))
   y <- rep(0:1, each = 4)

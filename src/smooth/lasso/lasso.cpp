@@ -3,40 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/kernels.h"
-#include "linalg/stopping.h"
-
 namespace penaltypath {
 
 // Together they take half as much memory as the design, or else a few megabytes.
 Index Lasso::room() const {
   constexpr Index kLeastNumbers = 1 << 20;
   constexpr Index kLeastVectors = 4;
-  const Columns& x = matrix();
+  const Columns& x = regression.columns();
   const Index entries = x.is_dense() ? x.rows * x.cols : x.start[x.cols];
   return std::max(std::max(entries / 2, kLeastNumbers) / predictors(), kLeastVectors);
-}
-
-Vector Lasso::gradient(const Vector& slope) const {
-  const Columns& x = matrix();
-  const GlmData& data = regression.data;
-  Vector result = Vector::Zero(variables());
-  for (Index k = 0; k < regression.blocks; ++k) {
-    const VectorView r = slope.segment(k * x.rows, x.rows);
-    Eigen::Ref<Vector> out = result.segment(regression.first + k * x.cols, x.cols);
-    if (x.is_dense()) {
-      kernels::transposed_product(x.dense(), r.data(), out.data(), data.threads);
-    } else {
-      allow_stop(x.start[x.cols]);
-      for (Index j = 0; j < x.cols; ++j) {
-        double sum = 0;
-        x.for_each(j, [&](Index i, double value) { sum += value * r[i]; });
-        out[j] = sum;
-      }
-    }
-    if (data.centre.size() > 0) out -= r.sum() * data.centre;
-  }
-  return result;
 }
 
 std::optional<Lasso> as_lasso(const Program& program) {

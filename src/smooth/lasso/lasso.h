@@ -25,12 +25,6 @@ struct Lasso {
 
   Index variables() const { return weight.size(); }
   Index predictors() const { return regression.data.offset.size(); }
-  const Columns& matrix() const { return *regression.data.matrix; }
-  double centre(Index column) const {
-    return regression.data.centre.size() > 0 ? regression.data.centre[column] : 0;
-  }
-  // The loss's gradient for these slopes, but zero for the intercepts.
-  Vector gradient(const Vector& slope) const;
   // How many vectors as long as the predictors may be kept at once.
   Index room() const;
 };

@@ -126,24 +126,40 @@ Vector ModelPath::column(Index place, std::size_t pivots) const {
   return result;
 }
 
-// Only a margin that ends clearly negative has crossed. Ties go to the least index (Bland's rule).
+// Only a margin that ends clearly negative has crossed. Of those that then fall to zero with it,
+// the first is taken (Bland's rule). Where x is not unique, as when the multinomial's classes split
+// evenly, a choice by rounding error would differ from one trace to the next.
 ModelPath::Crossing ModelPath::first_crossing(const Vector& left, const VectorView& right,
                                               const Vector& sign, const LassoNoise& noise,
                                               const std::vector<Index>& barred) const {
+  struct Fall {
+    Turn turn;
+    double start;
+    double end;
+    double noise;
+  };
   const Index n = sign.size();
-  Crossing first;
+  std::vector<Fall> falls;
+  double share = kInfinity;
   for (Index j = 0; j < n; ++j) {
     const bool active = sign[j] != 0;
     const double end = active ? -sign[j] * right[j] : right[n] * weight_[j] - std::abs(right[j]);
-    if (end >= -(active ? noise.x[j] : noise.gradient[j]) || (active && weight_[j] == 0)) continue;
-    if (std::find(barred.begin(), barred.end(), j) != barred.end()) continue;
+    const double error = active ? noise.x[j] : noise.gradient[j];
+    if (!(end < error) || (active && weight_[j] == 0)) continue;
     const double next = active ? 0 : -std::copysign(1.0, right[j]);
     const double start =
         std::max(active ? -sign[j] * left[j] : left[n] * weight_[j] + next * left[j], 0.0);
-    const double share = start / (start - end);
-    if (share < first.share) first = {{j, next}, share};
+    if (start - end <= error || std::find(barred.begin(), barred.end(), j) != barred.end())
+      continue;
+    falls.push_back({{j, next}, start, end, error});
+    if (end < -error) share = std::min(share, start / (start - end));
   }
-  return first;
+  for (const Fall& fall : falls) {
+    const bool zero = share <= 1 && fall.start + share * (fall.end - fall.start) <=
+                                        fall.noise + 2 * kEpsilon * fall.start;
+    if (zero) return {fall.turn, share};
+  }
+  return {};
 }
 
 bool ModelPath::is_tied(const LassoPoint& point, double rho, Turn turn,

@@ -45,7 +45,7 @@ class ActiveSetReader {
     }
     Vector slope = set_.predictors(x);
     if (!std::isfinite(lasso_.regression.loss.slopes(slope))) return false;
-    const Vector gradient = lasso_.gradient(slope);
+    const Vector gradient = lasso_.regression.gradient(slope);
     for (Index j = 0; j < guess.size(); ++j) {
       const double bound = (1 + options_.drift_tol) * rho * lasso_.weight[j];
       if (!set_.holds(j) && !(std::abs(gradient[j]) <= bound)) return false;

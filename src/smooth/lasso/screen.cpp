@@ -5,16 +5,11 @@
 #include <functional>
 #include <utility>
 
-#include "linalg/stopping.h"
-
 namespace penaltypath {
 namespace {
 
 // The slopes are from before a point's last correction, and good to this share of their length.
 constexpr double kSlopeError = 1e-8;
-// Products with the whole design are centred afterwards. Their rounding error is within the error
-// above, if a column's length is taken to include this share of its mean.
-constexpr double kCentreShare = 1e-5;
 // A variable within this share of its bound is at it.
 constexpr double kAtBound = 1e-6;
 // Spare candidates, beyond half as many again as are forecast to enter.
@@ -28,28 +23,8 @@ constexpr Index kLeastSuspects = 8;
 Screen::Screen(const Lasso& lasso)
     : lasso_(lasso),
       batch_(lasso),
-      norm_(Vector::Zero(lasso.variables())),
-      inverse_weight_((lasso.weight.array() > 0).select(lasso.weight.cwiseInverse(), 0.0)) {
-  const Columns& x = lasso.matrix();
-  const Index first = lasso.regression.first;
-  const auto rows = static_cast<double>(x.rows);
-  for (Index j = 0; j < x.cols; ++j) {
-    allow_stop(x.rows);
-    const double centre = lasso.centre(j);
-    double sum = 0;
-    if (x.is_dense()) {
-      sum = (x.dense().col(j).array() - centre).square().sum();
-    } else {
-      sum = (rows - (x.start[j + 1] - x.start[j])) * centre * centre;
-      x.for_each(j,
-                 [&](Index /*row*/, double value) { sum += (value - centre) * (value - centre); });
-    }
-    norm_[first + j] = std::sqrt(sum) + kCentreShare * std::sqrt(rows) * std::abs(centre);
-  }
-  for (Index k = 1; k < lasso.regression.blocks; ++k) {
-    norm_.segment(first + k * x.cols, x.cols) = norm_.segment(first, x.cols);
-  }
-}
+      norm_(lasso.regression.column_lengths()),
+      inverse_weight_((lasso.weight.array() > 0).select(lasso.weight.cwiseInverse(), 0.0)) {}
 
 void Screen::move_to(double rho, Vector gradient) {
   earlier_rho_ = std::exchange(rho_, rho);
@@ -124,7 +99,7 @@ std::size_t Screen::check(const WorkingSet& set, const std::vector<LassoPoint>& 
   const double end = points.back().rho;
   const auto top = slopes.col(0);
   const auto bottom = slopes.col(slopes.cols() - 1);
-  Vector gradient = lasso_.gradient(bottom);
+  Vector gradient = lasso_.regression.gradient(bottom);
 
   double stray = 0;
   double before = kSlopeError * top.norm() / rho_;
@@ -147,7 +122,7 @@ std::size_t Screen::check(const WorkingSet& set, const std::vector<LassoPoint>& 
   }
   const std::size_t clear = check_closely(suspects, points, slopes, sightings);
   if (clear > 0 && clear < segments)
-    gradient = lasso_.gradient(slopes.col(static_cast<Index>(clear)));
+    gradient = lasso_.regression.gradient(slopes.col(static_cast<Index>(clear)));
   if (clear > 0) move_to(points[clear].rho, std::move(gradient));
   return clear;
 }
@@ -157,7 +132,7 @@ std::size_t Screen::check_closely(const std::vector<Index>& suspects,
                                   const std::vector<Sighting>& sightings) {
   const Vector error = kSlopeError * slopes.colwise().norm();
   const auto total = static_cast<Index>(suspects.size());
-  const Columns& x = lasso_.matrix();
+  const Columns& x = lasso_.regression.columns();
   const Index width = x.is_dense() ? std::max(kBatchNumbers / x.rows, kLeastSuspects) : total;
   // Each variable that may enter, after the number of segments that it leaves clear.
   std::vector<std::pair<std::size_t, Index>> found;

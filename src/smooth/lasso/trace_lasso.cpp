@@ -100,7 +100,7 @@ class LassoTracer {
     const Vector eta = set_.predictors(set_.gather(start));
     Vector slope = eta;
     if (!std::isfinite(loss().slopes(slope))) return std::nullopt;
-    Vector gradient = lasso_.gradient(slope);
+    Vector gradient = lasso_.regression.gradient(slope);
     for (const Index j : usable_) {
       const double bound = rho * lasso_.weight[j];
       const double whole =
@@ -153,7 +153,7 @@ class LassoTracer {
     const Vector eta = set_.predictors(x);
     const std::unique_ptr<PredictorExpansion> losses = loss().expand(eta);
     if (!std::isfinite(losses->value.sum() + losses->size.sum())) return std::nullopt;
-    Vector gradient = lasso_.gradient(losses->slope);
+    Vector gradient = lasso_.regression.gradient(losses->slope);
     Index first = 0;
     const Vector pull =
         (lasso_.weight.array() > 0).select(gradient.cwiseAbs().cwiseQuotient(lasso_.weight), 0.0);
@@ -306,7 +306,7 @@ class LassoTracer {
 
   double least_pulling_rho() const {
     const Regression& regression = lasso_.regression;
-    const Columns& x = lasso_.matrix();
+    const Columns& x = lasso_.regression.columns();
     const Vector size = loss().expand(first_eta_)->size;
     double least = kInfinity;
     for (Index k = 0; k < regression.blocks; ++k) {
@@ -320,11 +320,12 @@ class LassoTracer {
     return least < kInfinity ? least : first_rho_;
   }
 
+  // A ridge on a free variable holds only that one, which then does not move.
   bool runs_away(const Stride& stride) const {
     const double moved = max_abs(stride.move());
-    if (stride.slowing() || !(moved > 0) || lasso_.regression.ridge.dot(x_.cwiseAbs()) > 0) {
-      return false;
-    }
+    const bool held =
+        (lasso_.regression.ridge.array() > 0 && lasso_.weight.array() > 0 && x_.array() != 0).any();
+    if (stride.slowing() || !(moved > 0) || held) return false;
     const auto far = loss().expand(stride.eta() + kFarOut / moved * stride.move());
     return far->saturated && (far->value - loss().expand(stride.eta())->value).sum() < 0;
   }

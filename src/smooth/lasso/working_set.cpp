@@ -18,7 +18,7 @@ constexpr Index kHessianBatch = 24;
 
 WorkingSet::WorkingSet(const Lasso& lasso)
     : lasso_(lasso),
-      x_(lasso.matrix()),
+      x_(lasso.regression.columns()),
       threads_(lasso.regression.data.threads),
       parts_(lasso.regression.blocks),
       held_(lasso.variables(), 0) {}
@@ -86,7 +86,7 @@ void WorkingSet::copy_column(Index column, Eigen::Ref<Vector> to) const {
   if (column < 0) {
     to.setOnes();
   } else {
-    to = x_.dense().col(column).array() - lasso_.centre(column);
+    to = x_.dense().col(column).array() - lasso_.regression.centre(column);
   }
 }
 
@@ -109,8 +109,8 @@ void WorkingSet::assign_sparse(Part& part, const std::vector<Index>& fresh) {
   for (Index k = 0; k < part.size(); ++k) {
     if (const Index column = column_of(slots[k]); column >= 0) {
       const bool full = x_.start[column + 1] - x_.start[column] == x_.rows;
-      const double taken = full ? lasso_.centre(column) : 0;
-      part.shift[k] = lasso_.centre(column) - taken;
+      const double taken = full ? lasso_.regression.centre(column) : 0;
+      part.shift[k] = lasso_.regression.centre(column) - taken;
       x_.for_each(column, [&](Index i, double value) { part.sparse.add(i, value - taken); });
     }
     part.sparse.end_row();
