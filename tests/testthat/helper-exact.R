@@ -16,23 +16,11 @@ exact_loss <- function(problem) {
   list(A = exact_product(weighted, X), b = -exact_product(weighted, rational(problem$y)))
 }
 
-# Gauss-Jordan elimination on a list of the rows of a square matrix, each followed by its right-hand
-# side. NULL if the matrix is singular.
-exact_solve <- function(rows) {
-  n <- length(rows)
-  for (k in seq_len(n)) {
-    leads <- lapply(rows, `[`, k)
-    nonzero <- which(vapply(leads, function(lead) lead != 0, NA))
-    pivot <- nonzero[nonzero >= k][1]
-    if (is.na(pivot)) {
-      return(NULL)
-    }
-    row <- rows[[pivot]] / leads[[pivot]]
-    for (i in setdiff(nonzero, pivot)) rows[[i]] <- rows[[i]] - leads[[i]] * row
-    rows[[pivot]] <- rows[[k]]
-    rows[[k]] <- row
-  }
-  do.call(c, lapply(rows, `[`, n + 1))
+# The solution of K z = r, or NULL if K is singular. gmp does not pivot, and K'K needs no pivots.
+exact_solve <- function(K, r) {
+  attempt <- function(K, r) tryCatch(c(solve(K, r)), error = function(e) NULL)
+  z <- attempt(K, r)
+  if (is.null(z)) attempt(exact_product(t(K), K), exact_product(t(K), r)) else z
 }
 
 # The point at which the rows with `sides` of zero hold, and the others' multipliers are at their
@@ -48,11 +36,9 @@ exact_point <- function(problem, loss, rho, sides) {
   U <- rational(problem$U)
   force <- c(-loss$b - exact_product(t(U), lambda))
   C <- problem$U[active, , drop = FALSE]
-  A <- c(loss$A)
-  z <- exact_solve(c(
-    lapply(seq_len(n), function(j) c(A[(j - 1) * n + seq_len(n)], gmp::as.bigq(C[, j]), force[j])),
-    lapply(seq_along(active), function(k) gmp::as.bigq(c(C[k, ], 0 * active, problem$d[active[k]])))
-  ))
+  K <- rational(rbind(cbind(diag(n), t(C)), cbind(C, diag(0, nrow(C)))))
+  K[seq_len(n), seq_len(n)] <- loss$A
+  z <- exact_solve(K, gmp::matrix(c(force, gmp::as.bigq(problem$d[active]))))
   if (is.null(z)) {
     return(NULL)
   }
