@@ -193,6 +193,10 @@ core_recession <- function(cone, targets, inequalities, settings) {
     .Call(`_penaltypath_core_recession`, cone, targets, inequalities, settings)
 }
 
+core_pack_blocks <- function(matrices, orders) {
+    .Call(`_penaltypath_core_pack_blocks`, matrices, orders)
+}
+
 core_trace_sdp <- function(data, known, decay, sides, settings) {
     .Call(`_penaltypath_core_trace_sdp`, data, known, decay, sides, settings)
 }

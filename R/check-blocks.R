@@ -3,8 +3,7 @@
 
 is_block_list <- function(x) is.list(x) && !is.data.frame(x)
 
-# A symmetric matrix, or a list of them, as a list of the blocks' `orders` and `dimnames`, and the
-# `position` and `value` of the nonzero entries once packed, in order.
+# A symmetric matrix, or a list of them, as a list of the blocks' `orders`, `dimnames` and `entries`.
 as_blocks_input <- function(x, arg) {
   check_given(x, arg)
   if (is_block_list(x) && length(x) == 0) {
@@ -17,11 +16,7 @@ as_blocks_input <- function(x, arg) {
   }
   field <- function(name) lapply(blocks, `[[`, name)
   orders <- as.double(unlist(field("order")))
-  before <- rep(cumsum(orders^2) - orders^2, lengths(field("value")))
-  list(
-    orders = orders, dimnames = field("dimnames"), position = before + unlist(field("position")),
-    value = unlist(field("value"))
-  )
+  list(orders = orders, dimnames = field("dimnames"), entries = field("entries"))
 }
 
 # A program may have thousands of small blocks, so one that is symmetric by its class, or exactly
@@ -29,31 +24,33 @@ as_blocks_input <- function(x, arg) {
 as_block_input <- function(x, arg) {
   folded <- isS4(x) && class(x) == "dsCMatrix" && length(x@p) > 1
   x <- if (folded) check_values(x, arg) else as_matrix_input(x, arg)
-  entries <- block_entries(x)
+  if (!isS4(x)) {
+    if (nrow(x) != ncol(x) || !core_is_symmetric(x)) x <- as_symmetric_input(x, arg)
+    return(list(order = nrow(x), dimnames = dimnames(x), entries = x))
+  }
+  n <- as.double(x@Dim[1])
+  column <- rep(seq_along(x@p[-1]) - 1, diff(x@p))
+  position <- column * n + x@i
+  mirror <- x@i * n + column
+  value <- x@x
   if (folded) {
-    off <- entries$position != entries$mirror
-    position <- c(entries$position, entries$mirror[off])
-    entries$value <- c(entries$value, entries$value[off])[order(position)]
-    entries$position <- sort(position)
-    return(entries)
+    value <- c(value, value[position != mirror])
+    position <- c(position, mirror[position != mirror])
+  } else if (x@Dim[2] != n || !identical(value, value[match(mirror, position)])) {
+    x <- as_symmetric_input(x, arg)
+    return(as_block_input(Matrix::forceSymmetric(x), arg))
   }
-  exact <- nrow(x) == ncol(x) && if (isS4(x)) {
-    identical(entries$value, entries$value[match(entries$mirror, entries$position)])
-  } else {
-    core_is_symmetric(x)
-  }
-  if (exact) entries else block_entries(as_symmetric_input(x, arg))
+  sorted <- if (folded) order(position) else seq_along(position)
+  list(order = n, dimnames = x@Dimnames, entries = list(position[sorted], value[sorted]))
 }
 
-# The stored entries of a square matrix, each with its `position` and, if the matrix is sparse, that
-# of its `mirror` image.
-block_entries <- function(x) {
-  n <- as.double(if (isS4(x)) x@Dim[1] else nrow(x))
-  at <- if (isS4(x)) rep(seq_along(x@p[-1]) - 1, diff(x@p)) * n + x@i else which(x != 0) - 1
-  list(
-    order = n, dimnames = if (isS4(x)) x@Dimnames else dimnames(x), position = at + 1,
-    mirror = if (isS4(x)) at %% n * n + at %/% n + 1, value = if (isS4(x)) x@x else x[at + 1]
-  )
+# A dgCMatrix with a packed column for each list of blocks' `entries`. Those of a block are a base
+# matrix, or a list of their positions in it, from zero and in order, and their values.
+pack_blocks <- function(entries, orders) {
+  columns <- sparse_rows(integer(), integer(), 0, c(sum(orders^2), length(entries)))
+  slots <- core_pack_blocks(entries, orders)
+  for (name in names(slots)) methods::slot(columns, name) <- slots[[name]]
+  columns
 }
 
 # The list `A` as a dgCMatrix with a packed column for each of its matrices.
@@ -78,14 +75,9 @@ as_constraints_input <- function(A, orders) {
         "Give every matrix the shape of `C`."
       )
     }
-    blocks
+    blocks$entries
   })
-  positions <- lapply(entries, function(blocks) as.integer(blocks$position - 1))
-  columns <- sparse_rows(integer(), integer(), 0, c(sum(orders^2), length(A)))
-  columns@p <- c(0L, cumsum(lengths(positions)))
-  columns@i <- as.integer(unlist(positions))
-  columns@x <- as.double(unlist(lapply(entries, `[[`, "value")))
-  columns
+  pack_blocks(entries, orders)
 }
 
 describe_orders <- function(orders) {

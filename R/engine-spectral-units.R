@@ -32,7 +32,7 @@ balancing_units <- function(data, deadline = Inf) {
   for (pass in 1:2) {
     power <- fitted_powers(ends, laid_out(weight), laid_out(weight * size), rhs_weight, rhs_size)
     if (pass == 2) break
-    trust <- function(miss) 1 / (1 + (miss * (miss < 0) / 8)^2)^2
+    trust <- function(miss) 1 / (1 + (pmin.int(in_time(miss), 0) / 8)^2)^2
     weight <- trust(size + drop(times(ends, power[seq_len(n)]))[entries@i + 1L] + power[owner])
     rhs_weight <- given * trust(rhs_size + power[-seq_len(n)])
   }

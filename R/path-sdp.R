@@ -109,7 +109,7 @@ sdp_problem <- function(C, A, b, decay, control) {
   check_workspace(12 * sum(orders^2), control, "give `C` as smaller blocks")
   columns <- as_constraints_input(A, orders)
   b <- check_length(as_vector_input(b, "b", empty = TRUE), "b", ncol(columns), "matrix of `A`")
-  cost <- replace(numeric(sum(orders^2)), blocks$position, blocks$value)
+  cost <- as.vector(pack_blocks(list(blocks$entries), orders))
   labels <- if (is.null(names(A))) names(b) else names(A)
   listed <- is_block_list(C)
   new_problem(

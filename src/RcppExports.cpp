@@ -600,6 +600,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_pack_blocks
+Rcpp::List core_pack_blocks(const Rcpp::List& matrices, SEXP orders);
+RcppExport SEXP _penaltypath_core_pack_blocks(SEXP matricesSEXP, SEXP ordersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type matrices(matricesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type orders(ordersSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_pack_blocks(matrices, orders));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_trace_sdp
 Rcpp::List core_trace_sdp(const Rcpp::List& data, SEXP known, SEXP decay, SEXP sides, const Rcpp::List& settings);
 RcppExport SEXP _penaltypath_core_trace_sdp(SEXP dataSEXP, SEXP knownSEXP, SEXP decaySEXP, SEXP sidesSEXP, SEXP settingsSEXP) {
@@ -772,6 +783,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_read_smooth", (DL_FUNC) &_penaltypath_core_read_smooth, 5},
     {"_penaltypath_core_column_means", (DL_FUNC) &_penaltypath_core_column_means, 2},
     {"_penaltypath_core_recession", (DL_FUNC) &_penaltypath_core_recession, 4},
+    {"_penaltypath_core_pack_blocks", (DL_FUNC) &_penaltypath_core_pack_blocks, 2},
     {"_penaltypath_core_trace_sdp", (DL_FUNC) &_penaltypath_core_trace_sdp, 5},
     {"_penaltypath_core_solve_sdp", (DL_FUNC) &_penaltypath_core_solve_sdp, 5},
     {"_penaltypath_core_column_scales", (DL_FUNC) &_penaltypath_core_column_scales, 2},

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <string>
 
 #include "convert.h"
@@ -112,8 +113,57 @@ Survey read_outlook(const Rcpp::List& given) {
   return outlook;
 }
 
+// Calls visit(position, value) for the nonzero entries of some blocks, once packed.
+template <class Visitor>
+void for_each_packed(const Rcpp::List& blocks, const VectorView& orders, Visitor visit) {
+  require_intact(blocks.size() == orders.size());
+  Index start = 0;
+  for (Index k = 0; k < orders.size(); ++k) {
+    SEXP block = blocks[k];
+    const bool dense = TYPEOF(block) != VECSXP;
+    require_intact(dense || Rf_xlength(block) == 2);
+    const auto position = view_vector(dense ? R_NilValue : VECTOR_ELT(block, 0));
+    const auto value = view_vector(dense ? block : VECTOR_ELT(block, 1));
+    const auto size = static_cast<Index>(orders[k] * orders[k]);
+    require_intact(value.size() == (dense ? size : position.size()));
+    for (Index j = 0; j < value.size(); ++j) {
+      if (value[j] != 0) visit(start + (dense ? j : static_cast<Index>(position[j])), value[j]);
+    }
+    start += size;
+    allow_stop(value.size());
+  }
+}
+
 }  // namespace
 }  // namespace penaltypath::spectral
+
+// The slots of the dgCMatrix that pack_blocks() makes.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_pack_blocks(const Rcpp::List& matrices, SEXP orders) {
+  using namespace penaltypath;
+  const Interruptible interruptible;
+  Rcpp::IntegerVector start(matrices.size() + 1);
+  Index count = 0;
+  for (Index k = 0; k < matrices.size(); ++k) {
+    spectral::for_each_packed(matrices[k], view_vector(orders), [&](Index, double) { ++count; });
+    if (count > std::numeric_limits<int>::max()) {
+      throw InputError("`A` has more entries than a sparse matrix can hold.\nGive fewer matrices.");
+    }
+    start[k + 1] = static_cast<int>(count);
+  }
+  Rcpp::IntegerVector index = Rcpp::no_init(count);
+  Rcpp::NumericVector value = Rcpp::no_init(count);
+  int* next_index = index.begin();
+  double* next_value = value.begin();
+  for (const Rcpp::List blocks : matrices) {
+    spectral::for_each_packed(blocks, view_vector(orders), [&](Index position, double entry) {
+      *next_index++ = static_cast<int>(position);
+      *next_value++ = entry;
+    });
+  }
+  return Rcpp::List::create(Rcpp::Named("p") = start, Rcpp::Named("i") = index,
+                            Rcpp::Named("x") = value);
+}
 
 // `known` is the outlook of an earlier run, or NULL. A survey that a limit cuts short gives none.
 // [[Rcpp::export(rng = false)]]
