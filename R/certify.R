@@ -44,8 +44,8 @@ certify_budget <- 2e7
 #'   A symbolic or numerical gradient is not taken on trust. At each point, each entry is held
 #'   between the slopes of a forward and a backward chord, as convexity requires. Those come from
 #'   values alone, and confirm it to about seven digits if the function's value is not far larger
-#'   than its changes. Without a `gradient`, a term below the rounding error of the function's value
-#'   is seen by neither the engine nor the certificate.
+#'   than its changes. Without a `gradient`, a parameter's slope may be lost in the rounding error
+#'   of the function's value. Its error then counts as a residual, so the point is not certified.
 #' @section Cost: A few products with the problem's matrices for each `rho`, and a few gradients and
 #'   Hessians of each function that is written in R.
 #' @param fit A path.

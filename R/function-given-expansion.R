@@ -23,7 +23,22 @@ function_expansion.given_function <- function(f, x) {
   parts$gradient_size <- abs(parts$gradient) + drop(abs(parts$hessian) %*% span)
   parts$value_size <- abs(parts$value) + sum(parts$gradient_size * span)
   if (is.null(f[["gradient"]])) parts$gradient <- within_chords(f, x, parts)
+  # A slope that is lost is taken at the end of its error, so that it cannot pass for balanced.
+  parts$lost <- lost <- lost_slopes(f, x, parts)
+  parts$gradient[lost] <- parts$gradient[lost] + parts$error[lost]
   parts
+}
+
+# The parameters whose numerical slope is lost in the rounding of the function's value: its error is
+# above `derivative_tolerance` of its terms, and of its change over the parameter's own size. One
+# along which the function stays level, however far it goes, has no slope to lose.
+lost_slopes <- function(f, x, parts) {
+  size <- pmax(abs(x), pmin(parts$lengths, typical_length(x)))
+  Filter(function(j) {
+    line <- line_through(function(x) probe(function_value(f, x)), x, j, parts$value)
+    isTRUE(parts$error[j] > derivative_tolerance * sum(line$changes(size[j])) / size[j]) &&
+      !any(line$changes(size[j] / .Machine$double.eps^2) %in% 0)
+  }, which(parts$error > derivative_tolerance * parts$gradient_size))
 }
 
 # For each parameter, the least size of which the function is seen to resolve one part in 1e12.

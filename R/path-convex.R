@@ -66,7 +66,27 @@ convex_path <- function(objective, constraints = NULL, start, hard = NULL, rho =
   label <- list(arg = "objective", text = "the objective")
   check_hessian_room(list(objective), problem, control)
   problem$loss <- function_loss(bind_function(objective, problem, label))
-  fit_program(problem, rho, control, "convex_path", "Smooth convex program", match.call())
+  fit <- fit_program(problem, rho, control, "convex_path", "Smooth convex program", match.call())
+  doubt_lost_slopes(fit)
+}
+
+# An objective that is given by its values alone may hide a parameter from the engine. That does the
+# most harm where rho is least.
+doubt_lost_slopes <- function(fit) {
+  f <- fit$problem$loss$fn
+  if (!inherits(f, "given_function") || has_exact_gradient(f) || fit$status != "complete") {
+    return(fit)
+  }
+  lost <- function_expansion(f, c(path_point(fit, fit$range[1])$x))[["lost"]]
+  if (length(lost) == 0 || certify(fit, fit$range[1])$ok) {
+    return(fit)
+  }
+  fit$status <- "numerical"
+  fit$cause <- paste0(
+    "the rounding error in the objective's value hides its slope in ",
+    format_list(parameter_names(fit$problem)[lost]), " (give a `gradient`)"
+  )
+  warn_if_unfinished(fit)
 }
 
 #' @rdname convex_path

@@ -70,8 +70,8 @@ differences only at the start.
 A symbolic or numerical gradient is not taken on trust. At each point, each entry is held
 between the slopes of a forward and a backward chord, as convexity requires. Those come from
 values alone, and confirm it to about seven digits if the function's value is not far larger
-than its changes. Without a \code{gradient}, a term below the rounding error of the function's value
-is seen by neither the engine nor the certificate.
+than its changes. Without a \code{gradient}, a parameter's slope may be lost in the rounding error
+of the function's value. Its error then counts as a residual, so the point is not certified.
 }
 
 \section{Cost}{

@@ -31,6 +31,20 @@ test_that("a singular product with rounding error for its zeros is certified", {
   }
   expect_lt(residual(c(-0.5, 0, 0, 0)), 1e-11)
   expect_gt(residual(c(-0.5, 1e-9, 0, 0)), 1e-7)
+  fit <- qp_path(A, c(1, 0, 1, 0))
+  expect_close(root %*% coef(fit, 0), c(0.5, 0.5, 0))
+  expect_certified(fit)
+  expect_null(random_problem_faults(1046))
+})
+
+test_that("a rho within the gap of a restart can be read", {
+  skip_if_not_installed("gmp")
+  for (seed in c(43276, 43676)) {
+    fit <- plant_program(seed)$trace()
+    ends <- fit$pieces[[1]]$nodes$rho
+    rho <- c(checkpoints(fit), ends[-1] - diff(ends) / 2)
+    expect_true(all(is.finite(coef(fit, rho))))
+  }
 })
 
 test_that("a tiny correlation still decides a tiny parameter", {
@@ -73,4 +87,32 @@ test_that("a limit is found among the few columns that a lasso leaves free", {
     expect_identical(setdiff(fit$diverging, "(Intercept)"), "dummy")
     expect_close(fitted(fit, Inf), rep(c(0, mean(y[-(1:5)])), c(5, 35)))
   }
+})
+
+test_that("a slope that is lost in the value's rounding is neither complete nor certified", {
+  hidden <- function(x) 1e7 * cosh(x[1] - 2) + 1e-9 * cosh(x[2] + 2)
+  expect_warning(
+    fit <- convex_path(hidden, start = c(1, 1)), "hides its slope in x2",
+    class = "penaltypath_numerical"
+  )
+  expect_false(certify(fit)$ok)
+  # A hard row may still decide that parameter, and one that the function ignores is free.
+  pinned <- convex_path(hidden, hard = con_eq(c(1, 1), 5), start = c(1, 1))
+  expect_close(coef(pinned, 0), c(2, 3))
+  expect_certified(pinned, tol = 1e-7)
+  ignored <- convex_path(function(x) cosh(x[1] - 2), con_le(c(0, 1), 3), start = c(1, 1))
+  expect_identical(path_status(ignored), "complete")
+  expect_certified(ignored, tol = 1e-7)
+})
+
+test_that("dense, sparse and symmetric blocks are packed alike", {
+  block <- rbind(c(2, 0, 1), c(0, 0, 3), c(1, 3, 0))
+  sparse <- as_general_sparse(block)
+  near <- sparse + sparse_rows(1, 3, 2^-50, c(3, 3))
+  forms <- list(
+    block, sparse, Matrix::forceSymmetric(sparse, "U"), Matrix::forceSymmetric(sparse, "L"), near
+  )
+  packed <- as_constraints_input(lapply(forms, function(form) list(5, form)), c(1, 3))
+  expect_true(methods::validObject(packed))
+  expect_equal(as.matrix(packed), matrix(c(5, block), 10, 5))
 })
