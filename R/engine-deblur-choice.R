@@ -28,5 +28,5 @@ fits_deblur <- function(loss) is_even(image_spreads(loss))
 # dictionary, and its fit says how accurate that is.
 needs_cycles <- function(loss) {
   counted <- c("blur", if (length(loss$y) <= most_cycle_pixels) "data")
-  inherits(loss, "squares_loss") && !is_even(image_spreads(loss)[counted])
+  !is_even(image_spreads(loss)[counted])
 }

@@ -1,16 +1,19 @@
-# The synthesis model with squared error in uneven units, where the product K B would lose the light
-# pixels. Atoms z give the image x exactly when D'z = D'D x, that is, when z = D x + C c for a basis
-# C of the grid's cycles. So the model is the generalised lasso in (x, c) with the rows [D, C],
-# whose entries are whole numbers, and the general engine traces and audits it as posed. That
-# problem is kept in the field `lasso`, and the pieces are its own.
+# The synthesis model in uneven units, where the product K B would lose the light pixels. Atoms z
+# give the image x exactly when D'z = D'D x, that is, when z = D x + C c for a basis C of the grid's
+# cycles. So the model is the generalised lasso in (x, c) with the rows [D, C], whose entries are
+# whole numbers, and a general engine traces it as posed and checks each equation. That problem is
+# kept in the field `lasso`, and the pieces are its own.
 cycle_problem <- function(problem) {
   loss <- problem$loss
   rows <- cbind(term_matrix(problem$terms[[1]]), grid_cycles(loss$dims))
   unseen <- sparse_rows(integer(), integer(), 0, c(problem$n, ncol(rows) - problem$n))
-  problem$lasso <- new_problem(
-    squares_loss(cbind(loss$x, unseen), loss$y, loss$weights), ncol(rows), pen_matrix(rows),
-    role = "penalty"
-  )
+  family <- if (is.null(loss[["family"]])) stats::gaussian() else loss$family
+  problem$lasso <- with_best_engine(new_problem(
+    regression_loss(cbind(loss$x, unseen), loss$y, family, loss$weights), ncol(rows),
+    pen_matrix(rows),
+    role = "penalty", prefix = "pixel",
+    start = if (length(problem[["start"]])) c(problem$start, numeric(ncol(unseen)))
+  ))
   `class<-`(problem, c("cycle_problem", class(with_engine(problem, "synthesis"))))
 }
 
@@ -36,13 +39,16 @@ trace_piece.cycle_problem <- function(problem, settings, resume = NULL) {
 piece_point.cycle_problem <- function(problem, piece, rho, multipliers) {
   point <- piece_point(problem$lasso, piece, rho, multipliers)
   pixels <- seq_len(problem$n)
-  if (multipliers) point$cycles <- point$x[-pixels, , drop = FALSE]
-  point$x <- point$x[pixels, , drop = FALSE]
-  point
+  if (multipliers) point$cycles <- finite_x(point)[-pixels, , drop = FALSE]
+  parts <- intersect(c("x", "finite", "direction"), names(point))
+  replace(point, parts, lapply(point[parts], function(m) m[pixels, , drop = FALSE]))
 }
 
+# A limit moves whole channels, and so no cycle.
 #' @export
 optimality_residuals.cycle_problem <- function(problem, point, rho) {
-  point$x <- rbind(point$x, point$cycles)
+  for (part in intersect(c("x", "finite", "direction"), names(point))) {
+    point[[part]] <- rbind(point[[part]], point$cycles * (part != "direction"))
+  }
   optimality_residuals(problem$lasso, point, rho)
 }

@@ -31,14 +31,15 @@ find_recession.synthesis_loss <- function(problem, settings) NULL
 trace_piece.synthesis_problem <- function(problem, settings, resume = NULL) {
   lasso <- problem$lasso
   if (settings$direction == "auto") settings$direction <- "down"
-  if (!inherits(lasso, "linear_problem")) {
+  if (inherits(lasso, "linear_problem")) {
+    blocks <- row_blocks(lasso$terms)
+    piece <- core_trace_synthesis(lasso$loss, blocks, resume_sides(resume, settings), settings)
+  } else {
     direction <- if (is.null(resume)) find_recession(problem, settings) else resume[["channels"]]
     piece <- trace_piece(finite_lasso(problem, direction), settings, resume)
     piece$channels <- direction
-    return(note_limit(piece, problem, which(direction != 0)))
+    piece <- note_limit(piece, problem, which(direction != 0))
   }
-  blocks <- row_blocks(lasso$terms)
-  piece <- core_trace_synthesis(lasso$loss, blocks, resume_sides(resume, settings), settings)
   if (!is_even(image_spreads(lasso$loss))) {
     piece$note <- paste(
       "The data span many orders of magnitude. Each pixel is accurate relative to the largest one,",

@@ -115,6 +115,7 @@ test_that("a graph beyond the reach of wide arithmetic says so", {
     fit <- signal_path(c(1e80, 1, 2, 1e-80), ring), "120 orders",
     class = "penaltypath_numerical"
   )
+  expect_identical(path_status(fit), "numerical")
   expect_output(print(fit), "span more than")
 })
 
@@ -142,4 +143,28 @@ test_that("the cycles and the dictionary give one synthesis path", {
 test_that("a large synthesis model says when its least pixels have few digits", {
   image <- outer(dnorm(-10:10), dnorm(-10:10))
   expect_output(print(tv_path(image, model = "synthesis", rho = c(0.1, Inf))), "orders of")
+})
+
+test_that("the synthesis model keeps a light pixel's digits under a link", {
+  counts <- matrix(c(3, 4, 2, 8, 5, 9), 2)
+  mixing <- diag(6) + 1 / outer(1:6, 6:1 * 2, "+")
+  unit <- 10^c(0, 14, -14, 3, 0, -6)
+  fit <- tv_path(counts, mixing %*% diag(unit), poisson(), "synthesis")
+  expect_close(coef(fit, 0) * unit, solve(mixing, log(c(counts))))
+  expect_certified(fit, tol = 1e-7)
+  expect_warning(
+    empty <- tv_path(0 * counts, diag(unit), poisson(), "synthesis"),
+    class = "penaltypath_diverging"
+  )
+  expect_identical(empty$diverging, paste0("pixel", 1:6))
+  expect_close(fitted(empty, 1), numeric(6))
+  expect_certified(empty)
+})
+
+test_that("a light group that meets two neighbours at once takes them in order", {
+  y <- c(-1e-4, 0, -5e13, -4e12, -9e10, -5e-4)
+  fit <- signal_path(y, con_shape("decreasing"), weights = c(1, 1, 1, 1, 1, 1e24))
+  heavy <- weighted.mean(y[3:6], c(1, 1, 1, 1e24))
+  expect_close(1e4 * coef(fit, Inf), 1e4 * rep(c(-5e-5, heavy), c(2, 4)))
+  expect_null(structured_case(2639, "chain")$faults)
 })
