@@ -3,7 +3,7 @@
 
 is_block_list <- function(x) is.list(x) && !is.data.frame(x)
 
-# A symmetric matrix, or a list of them, as a list of the blocks' `orders`, `dimnames` and `entries`.
+# A symmetric matrix, or a list of them, as the blocks' `orders`, `dimnames` and `entries`.
 as_blocks_input <- function(x, arg) {
   check_given(x, arg)
   if (is_block_list(x) && length(x) == 0) {

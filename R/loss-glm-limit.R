@@ -35,7 +35,8 @@ find_recession.glm_loss <- function(problem, settings) {
   side <- replace(free_sides(loss), loss_weights(loss) == 0, NA)
   sides <- unique(side[!is.na(side)])
   free <- !Reduce(`|`, lapply(problem$terms, pins_parameters), ridge_at(problem, 1) > 0)
-  if (all(sides == 0) || !any(free) && (!loss$intercept || length(sides) > 1)) {
+  pinned <- !any(free) && (!loss$intercept || length(sides) > 1)
+  if (pinned || all(sides == 0) || is_pinned_signal(problem)) {
     return(NULL)
   }
   blocks <- row_blocks(problem$terms, norms = TRUE)

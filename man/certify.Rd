@@ -53,8 +53,8 @@ place of zeros. That is accepted only if it is negligible for each of its parame
 by the other equations that the parameter enters. An entry of a quadratic's matrix below about
 1e-11 of the geometric mean of its two diagonal entries may be taken for such an error too.
 
-What is judged is the minimiser. So a residual is accepted if a slight change in the multipliers
-would remove it, as happens where rounding the data already moves a parameter by that much.
+What is judged is the minimiser. So a residual is accepted if a slight change in the
+multipliers would remove it, as where rounding the data already moves a parameter that much.
 }
 
 \section{Functions written in R}{

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <numeric>
 #include <utility>
 
 #include "linalg/stopping.h"
@@ -80,7 +81,13 @@ class ScaledCone {
 // c'd = |d|^2. So d is zero only if no such target can be negative, and otherwise it finds one.
 Vector search_cone(const ScaledCone& cone, const Options& options) {
   const Index n = cone.unit().size();
-  require_memory(2 * static_cast<double>(n * n), options);
+  // Sparse Hessians leave the choice of factors to the rows.
+  std::vector<int> counting(n + 1);
+  std::iota(counting.begin(), counting.end(), 0);
+  const std::vector<int> empty(n + 1);
+  const Vector ones = Vector::Ones(n);
+  const Columns identity{n, n, ones.data(), counting.data(), counting.data()};
+  const Columns zero{n, n, ones.data(), counting.data(), empty.data()};
   Watch watch(options);
   Vector found = Vector::Zero(cone.size());
   const Rows rows = cone.rows(found);
@@ -93,7 +100,7 @@ Vector search_cone(const ScaledCone& cone, const Options& options) {
     }
     const double noise = options.drift_tol * std::fmax(sum.norm(), 1);
     const LinearSolution projection =
-        solve_linear(*make_quadratic(Matrix::Identity(n, n), sum), rows, 0, {}, options, watch);
+        solve_linear(*make_quadratic(identity, sum), rows, 0, {}, options, watch);
     more = false;
     for (Index i = 0; i < cone.size() && projection.ending.complete(); ++i) {
       if (!is_sought(i) || rows.dot(i, projection.x.data()) >= -noise) continue;
@@ -106,8 +113,8 @@ Vector search_cone(const ScaledCone& cone, const Options& options) {
   // The d of least 1-norm that clears all of those by one.
   Rows program = cone.rows(found);
   for (Index j = 0; j < n; ++j) program.append_unit(j, 1, 0, {1, true});
-  const LinearSolution least = solve_linear(*make_quadratic(Matrix::Zero(n, n), Vector::Zero(n)),
-                                            program, 1, {}, options, watch);
+  const LinearSolution least =
+      solve_linear(*make_quadratic(zero, Vector::Zero(n)), program, 1, {}, options, watch);
   if (!least.ending.complete()) return Vector::Zero(n);
   return (least.x.array().abs() > options.tie_tol * max_abs(least.x))
       .select(least.x.cwiseProduct(cone.unit()), 0.0);

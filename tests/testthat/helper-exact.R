@@ -94,5 +94,5 @@ exact_sensitivity <- function(problem, rho, point) {
 }
 
 # Whether `value`, which `moves` by that much, would move by less than 1e-4 of itself if the data
-# changed by 1e-10. Otherwise a point moved that far is the exact answer for data that near to these.
+# changed by 1e-10. Otherwise a point moved that far is exact for data that near to these.
 data_can_tell <- function(value, moves) !isTRUE(100 * moves >= 1e-4 * abs(value))

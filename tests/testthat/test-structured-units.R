@@ -153,7 +153,7 @@ test_that("the synthesis model keeps a light pixel's digits under a link", {
   expect_close(coef(fit, 0) * unit, solve(mixing, log(c(counts))))
   expect_certified(fit, tol = 1e-7)
   expect_warning(
-    empty <- tv_path(0 * counts, diag(unit), poisson(), "synthesis"),
+    empty <- tv_path(0 * counts, diag(unit^0.25), poisson(), "synthesis"),
     class = "penaltypath_diverging"
   )
   expect_identical(empty$diverging, paste0("pixel", 1:6))
