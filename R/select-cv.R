@@ -7,7 +7,10 @@
 #'
 #' For squared error without [pen_ridge()] the curve is piecewise quadratic in `rho`. `rho_min` is
 #' then its exact minimiser, and `rho_1se` is exact too. Any other curve is searched on a grid,
-#' which is refined around its best point.
+#' which is refined around its best point. With lasso and ridge terms and bounds, such folds are
+#' solved only at the values that are scored, on the threads of [path_control()]. Their deviance is
+#' not followed further down once it has risen by more than the fit's own deviance has still to
+#' fall, so `curve` may end above the range's low end.
 #'
 #' Folds of a regression are drawn at random, so call [set.seed()] first to repeat a result. They
 #' are stratified by class, or for survival times by event. Folds of a signal are not random: they
@@ -19,8 +22,9 @@
 #'
 #' If you have set a plan with `future::plan()`, the folds run as futures, with the same result.
 #'
-#' @section Cost: One path for each fold, and its predictions at each of its knots (squared error)
-#'   or at about 150 values of `rho`. A chain's exact curve costs only `O(log n)` a knot.
+#' @section Cost: One path for each fold, or up to 140 solves where its knots are skipped, and its
+#'   predictions at each of its knots (squared error) or at about 150 values of `rho`. A chain's
+#'   exact curve costs only `O(log n)` a knot.
 #' @param fit A path from [reg_path()], [lasso_path()], [signal_path()] or [nnls_path()]. The folds
 #'   cover its range of `rho`, as far as they all can.
 #' @param folds The number of folds, or a label for each observation.
