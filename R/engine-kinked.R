@@ -20,10 +20,16 @@ kinked_model <- function(problem, span = NULL) {
     ridge <- rep_len(if (is.null(ridge)) 0 else as.double(ridge), problem$n)
     c(if (loss$intercept) 0, if (is.null(span)) ridge else colSums(ridge * span^2))
   }
+  blocks <- row_blocks(Filter(function(term) term$size > 0, problem$terms))
+  if (!is.null(span)) {
+    # These rows are all free.
+    no_entries <- function(rows) sparse_rows(integer(), integer(), 0, c(length(rows$rhs), ncol(x)))
+    blocks <- lapply(blocks, function(rows) replace(rows, "matrix", list(no_entries(rows))))
+  }
   c(loss_kinks(loss), list(
     x = x, intercept = loss$intercept, ridge = on_variables(loss$ridge),
     priced = on_variables(priced_ridge(problem)), unpenalised = as.integer(loss$intercept),
-    blocks = row_blocks(Filter(function(term) term$size > 0, problem$terms)), banded = FALSE
+    blocks = blocks, banded = FALSE
   ))
 }
 
@@ -49,11 +55,11 @@ on_band <- function(model) {
   model
 }
 
-# With a ridge R on more slopes than there are observations, and no rows, R beta lies in the span of
+# With a ridge R on more slopes than there are observations, and no row that costs anything, R beta lies in the span of
 # the design's rows. This gives an R-orthonormal basis for such slopes, or NULL if that is not so.
 ridge_span <- function(problem) {
   x <- problem$loss$x
-  if (ncol(x) <= nrow(x) || row_count(problem) > 0) {
+  if (ncol(x) <= nrow(x) || any(by_row(problem, "weights") > 0)) {
     return(NULL)
   }
   ridge <- ridge_at(problem, 1)
@@ -80,7 +86,8 @@ trace_piece.kinked_problem <- function(problem, settings, resume = NULL) {
   piece$downward <- settings$direction == "down"
   piece$span <- span
   piece$spare <- model$unpenalised - problem$intercept
-  piece
+  doubtful <- piece$status == "numerical" || piece$status == "complete" && is_graded_kinked(problem)
+  if (doubtful) audit_kinked_piece(problem, piece) else piece
 }
 
 #' @export

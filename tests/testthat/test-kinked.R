@@ -86,8 +86,8 @@ test_that("a priced ridge agrees with the constant one, for tall and wide design
       fit <- reg_path(x, y, pen_ridge(), family)
       expect_identical(path_status(fit), "complete")
       expect_certified(fit)
-      # The term is free, and keeps the problem in all its variables.
-      fixed <- reg_path(x, y, pen_lasso(0), family, ridge = 3)
+      # At rho = 0 the lasso costs nothing, but keeps the problem in all its variables.
+      fixed <- reg_path(x, y, pen_lasso(), family, ridge = 3)
       expect_close(coef(fit, 3)[-1], coef(fixed, 0)[-1], 1e-8)
       expect_identical(coef(fit, Inf)[-1], numeric(p))
     }
@@ -238,5 +238,14 @@ test_that("a group whose second column is zero is priced as by the lasso", {
     lasso <- reg_path(stack_x, y, family = family)
     expect_close(coef(groups, c(0.7, 4.1))[2:4, ], coef(lasso, c(0.7, 4.1))[-1, ], 1e-7)
     expect_certified(groups, c(0.7, 4.1))
+  }
+})
+
+test_that("whatever is kept of a path in units that span twelve orders is optimal", {
+  for (seed in c(13, 19, 25, 73, 91)) {
+    case <- kinked_case(seed)
+    case$x <- case$x * rep(10^runif(ncol(case$x), -6, 6), each = nrow(case$x))
+    fit <- suppressWarnings(fit_kinked_case(case))
+    expect_true(length(fit$range) == 0 && fit$status != "complete" || certify(fit)$ok)
   }
 })
