@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <utility>
 
 #include "linalg/kernels.h"
@@ -14,6 +15,8 @@ namespace {
 constexpr int kBalancingPasses = 12;
 // Observations are multiplied as a dense matrix if at least one entry in this many is not zero.
 constexpr Index kSparsestPanel = 3;
+// The numbers in a cache line. A product is slower on columns that do not start on one.
+constexpr Index kLine = 8;
 // Above this order a positive diagonal stands in for a test of definiteness, which costs seconds.
 constexpr Index kLargestTestedOrder = 3000;
 // Scaling by a curvature this far below the rest would shrink their entries in a row a hundredfold.
@@ -117,6 +120,16 @@ Vector with_design_units(const Vector& curvature, const Vector& squares, Care ca
   return units;
 }
 
+// The row at which a panel's numbers start: the first that is on a cache line.
+Index first_aligned(const Matrix& panel) {
+  const auto address = reinterpret_cast<std::uintptr_t>(panel.data()) / sizeof(double);
+  return (kLine - static_cast<Index>(address % kLine)) % kLine;
+}
+
+MatrixView aligned_rows(const Matrix& panel, Index count) {
+  return panel.middleRows(first_aligned(panel), count);
+}
+
 }  // namespace
 
 ScaledProblem::ScaledProblem(const Quadratic& loss, Rows rows, Care care)
@@ -182,10 +195,11 @@ void ScaledProblem::note_observations() {
     rows_.for_each(i, [&](Index /*j*/, double /*u*/) { ++entries; });
   }
   if (kSparsestPanel * entries < loss_.observations() * variables()) return;
-  panel_.setZero(loss_.observations(), variables());
+  panel_.setZero((loss_.observations() / kLine + 2) * kLine, variables());
+  const Index shift = first_aligned(panel_) - first;
   for (Index i = first; i < own_rows_; ++i) {
     allow_stop(variables());
-    rows_.for_each(i, [&](Index j, double u) { panel_(i - first, j) = u; });
+    rows_.for_each(i, [&](Index j, double u) { panel_(i + shift, j) = u; });
   }
 }
 
@@ -226,12 +240,12 @@ void ScaledProblem::rows_times(const Vector& x, Vector& out) const {
       out[i] = j >= 0 ? rows_.unit_coefficient(i) * x[j] : rows_.dot(i, x.data());
     }
   };
-  const Index first = own_rows_ - panel_.rows();
+  const Index first = panel_.size() > 0 ? first_observation() : own_rows_;
   by_rows(0, first);
   by_rows(own_rows_, rows_.size());
   if (panel_.size() == 0) return;
-  out.segment(first, panel_.rows()).setZero();
-  kernels::add_product(panel_, 1, x.data(), out.data() + first);
+  out.segment(first, own_rows_ - first).setZero();
+  kernels::add_product(aligned_rows(panel_, own_rows_ - first), 1, x.data(), out.data() + first);
 }
 
 void ScaledProblem::add_observations(const Vector& m, const std::vector<Index>* which,
@@ -243,11 +257,13 @@ void ScaledProblem::add_observations(const Vector& m, const std::vector<Index>* 
     }
   } else if (which == nullptr) {
     unscaled_.resize(variables());
-    kernels::transposed_product(panel_, m.data() + first, unscaled_.data());
+    kernels::transposed_product(aligned_rows(panel_, own_rows_ - first), m.data() + first,
+                                unscaled_.data());
     out += unscaled_;
   } else {
+    const MatrixView panel = aligned_rows(panel_, own_rows_ - first);
     for (const Index j : *which) {
-      out[j] += kernels::dot(panel_.rows(), panel_.col(j).data(), m.data() + first);
+      out[j] += kernels::dot(panel.rows(), panel.col(j).data(), m.data() + first);
     }
   }
 }
@@ -256,9 +272,10 @@ void ScaledProblem::add_observed_gram(const Vector& weights, const std::vector<I
                                       Matrix& out) const {
   const Index first = first_observation();
   if (panel_.size() > 0) {
-    Matrix columns(panel_.rows(), out.cols());
-    for (Index k = 0; k < out.cols(); ++k) columns.col(k) = panel_.col(which[k]);
-    const Vector roots = weights.segment(first, panel_.rows()).cwiseSqrt();
+    const MatrixView panel = aligned_rows(panel_, own_rows_ - first);
+    Matrix columns(panel.rows(), out.cols());
+    for (Index k = 0; k < out.cols(); ++k) columns.col(k) = panel.col(which[k]);
+    const Vector roots = weights.segment(first, panel.rows()).cwiseSqrt();
     out += kernels::gram(columns, nullptr, roots.data());
     return;
   }
