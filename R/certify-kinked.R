@@ -38,7 +38,8 @@ loss_gradient.kinked_loss <- function(loss, x, rho) {
 
 # As design_gradient(). The entry of a parameter that no observation sees has no constant.
 kinked_gradient <- function(loss, x, slope, curvature, terms) {
-  gradient <- design_gradient(loss, x, slope, abs(slope) + cancelled_share * terms, curvature, terms)
+  size <- abs(slope) + cancelled_share * terms
+  gradient <- design_gradient(loss, x, slope, size, curvature, terms)
   gradient$homogeneous <- drop(pull_back(loss, loss_weights(loss), abs)) == 0
   gradient
 }
@@ -85,8 +86,8 @@ optimality_residuals.kinked_problem <- function(problem, point, rho) {
   size <- residual_terms(loss, point$x, kink$place)
   # Where the kink is at zero, the terms may all be rounding error in place of zeros.
   bare <- kink$place == 0 & offset_or_zero(loss) == 0
-  typical <- pmax(apply(size[weights > 0, , drop = FALSE], 2, stats::median), typical_residual(loss))
-  size <- size + cancelled_share * outer(bare, typical)
+  typical <- apply(size[weights > 0, , drop = FALSE], 2, stats::median)
+  size <- size + cancelled_share * outer(bare, pmax(typical, typical_residual(loss)))
   gap <- ifelse(kink$distance > 0, below_right, above_left)
   off <- pmin(relative_to(kink$distance, size), relative_to(gap, weights))
   result[, "bounds"] <- pmax(result[, "bounds"], column_max(outside))

@@ -1,6 +1,6 @@
-# The core judges rounding error against the largest quantities of a problem, which can hide an error
-# in one that is far smaller. So the path of a graded problem is checked equation by equation before
-# it is handed over, and cut back to the part that passes.
+# The core judges rounding error against the largest quantities of a problem, which can hide an
+# error in one that is far smaller. So the path of a graded problem is checked equation by equation
+# before it is handed over, and cut back to the part that passes.
 
 # Beyond this ratio of sizes, `tie_tol` of the largest is no longer negligible for the least.
 kinked_grading <- 1e6
@@ -50,7 +50,8 @@ audit_kinked_piece <- function(problem, piece) {
 
 # A piece as far as `last`, in the order traced, or none of it if that is empty.
 cut_piece <- function(piece, last) {
-  piece[c("status", "cause")] <- list("numerical", "its points no longer met the optimality conditions")
+  piece$status <- "numerical"
+  piece$cause <- "its points no longer met the optimality conditions"
   if (length(last) == 0) {
     return(replace(piece, "range", list(numeric())))
   }

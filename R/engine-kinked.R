@@ -55,8 +55,9 @@ on_band <- function(model) {
   model
 }
 
-# With a ridge R on more slopes than there are observations, and no row that costs anything, R beta lies in the span of
-# the design's rows. This gives an R-orthonormal basis for such slopes, or NULL if that is not so.
+# With a ridge R on more slopes than there are observations, and no row that costs anything, R beta
+# lies in the span of the design's rows. This gives an R-orthonormal basis for such slopes, or NULL
+# if that is not so.
 ridge_span <- function(problem) {
   x <- problem$loss$x
   if (ncol(x) <= nrow(x) || any(by_row(problem, "weights") > 0)) {

@@ -30,9 +30,9 @@
 #'   A Euclidean penalty, such as [pen_group()], curves the path too. That is traced by the general
 #'   engine for curves, which lists only the terms' events and suits a few hundred observations.
 #'
-#'   Otherwise observations make knots too, and [path_events()] lists them under the term `"observation"`. One
-#'   *hits* when the fit comes to pass through it, when it reaches the hinge's margin, or when it
-#'   enters Huber's quadratic zone.
+#'   Otherwise observations make knots too, and [path_events()] lists them under the term
+#'   `"observation"`. One *hits* when the fit comes to pass through it, when it reaches the hinge's
+#'   margin, or when it enters Huber's quadratic zone.
 #' @section Choosing rho: The deviance is twice the loss, and [cv_path()] scores by the mean loss.
 #'   The degrees of freedom are the number of parameters that the terms leave free. With a ridge
 #'   they are, for Huber's loss, the trace of the hat matrix of the quadratic zone, and otherwise no
@@ -229,7 +229,10 @@ family_residuals.hinge_family <- function(family, observed, eta, type) {
 # deviance. Here that is the scale of the asymmetric Laplace law, which is the mean loss.
 #' @export
 family_residuals.quantile_family <- function(family, observed, eta, type) {
-  if (type == "pearson") family_residuals(family, observed, eta, "deviance") / sqrt(2) else NextMethod()
+  if (type != "pearson") {
+    return(NextMethod())
+  }
+  family_residuals(family, observed, eta, "deviance") / sqrt(2)
 }
 
 # Here it is E(psi^2) / E(psi'), where psi is the derivative of the loss.

@@ -1,5 +1,6 @@
 # sum(weights * unit_loss(family, y, eta)) + sum(ridge * beta^2) / 2, for a family of
-# family-kinked.R, where eta = offset + intercept + x beta. The other fields are as in squares_loss().
+# family-kinked.R, where eta = offset + intercept + x beta. The other fields are as in
+# squares_loss().
 kinked_loss <- function(x, y, family, weights, offset, intercept, ridge) {
   structure(
     list(

@@ -134,7 +134,8 @@ row_blocks <- function(terms, norms = FALSE) {
       weights = rep_len(core_weights(term), term$size), equality = term$equality
     )
     if (!is.null(term[["fixed_lower"]])) {
-      rows$fixed <- cbind(rep_len(term$fixed_lower, term$size), rep_len(term$fixed_upper, term$size))
+      rows$fixed <-
+        cbind(rep_len(term$fixed_lower, term$size), rep_len(term$fixed_upper, term$size))
     }
     rows
   })

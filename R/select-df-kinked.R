@@ -1,7 +1,7 @@
 # Degrees of freedom for a kinked_loss: the sum of the fitted values' derivatives in their own
-# responses. Without a ridge or a norm that is the dimension of the terms' face, as for squared error. With
-# one, it is the trace of the hat matrix of Huber's quadratic zone, or else the number of
-# observations on their kinks (Li, Liu and Zhu 2007), which the face's dimension bounds.
+# responses. Without a ridge or a norm that is the dimension of the terms' face, as for squared
+# error. With one, it is the trace of the hat matrix of Huber's quadratic zone, or else the number
+# of observations on their kinks (Li, Liu and Zhu 2007), which the face's dimension bounds.
 
 # A residual within this share of its terms is zero. It is the default of `drift_tol`.
 kink_tol <- 1e-9

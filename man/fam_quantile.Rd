@@ -61,9 +61,9 @@ times stronger or weaker than the data.
 A Euclidean penalty, such as \code{\link[=pen_group]{pen_group()}}, curves the path too. That is traced by the general
 engine for curves, which lists only the terms' events and suits a few hundred observations.
 
-Otherwise observations make knots too, and \code{\link[=path_events]{path_events()}} lists them under the term \code{"observation"}. One
-\emph{hits} when the fit comes to pass through it, when it reaches the hinge's margin, or when it
-enters Huber's quadratic zone.
+Otherwise observations make knots too, and \code{\link[=path_events]{path_events()}} lists them under the term
+\code{"observation"}. One \emph{hits} when the fit comes to pass through it, when it reaches the hinge's
+margin, or when it enters Huber's quadratic zone.
 }
 
 \section{Choosing rho}{

@@ -1,8 +1,8 @@
 # Small quantile, hinge and Huber problems in whole numbers, so that ties are the rule.
 #
-# A case is a list of `x`, `y`, `family`, `weights`, `offset`, `intercept`, the constant `ridge`, the
-# weights `priced` of a priced one, and the matrices V, W, Vh and Wh of helper-oracle.R with their
-# right-hand sides.
+# A case is a list of `x`, `y`, `family`, `weights`, `offset`, `intercept`, the constant `ridge`,
+# the weights `priced` of a priced one, and the matrices V, W, Vh and Wh of helper-oracle.R with
+# their right-hand sides.
 
 kinked_case <- function(seed, largest = 6) {
   set.seed(seed)

@@ -27,7 +27,8 @@ test_that("quantile paths agree with quantreg", {
     expect_close(coef(fit, 0), coef(quantreg::rq(y ~ x, tau, weights = weights)))
     # The check function of b and of -b sum to |b|.
     prices <- cbind(0, rbind(diag(1.5, 5), diag(-1.5, 5)))
-    peer <- quantreg::rq.fit.br(rbind(weights * cbind(1, x), prices), c(weights * y, numeric(10)), tau)
+    design <- rbind(weights * cbind(1, x), prices)
+    peer <- quantreg::rq.fit.br(design, c(weights * y, numeric(10)), tau)
     expect_close(coef(fit, 1.5), peer$coefficients)
   }
 })
@@ -123,7 +124,8 @@ test_that("weights count as repeats, offsets as shifts, and sparse input as dens
 test_that("a path that stopped carries on to the same points", {
   for (family in kinked_families) {
     for (alpha in c(1, 0.5)) {
-      trace <- function(...) lasso_path(stack_x, suited(stack_y, family), family, alpha = alpha, ...)
+      y <- suited(stack_y, family)
+      trace <- function(...) lasso_path(stack_x, y, family, alpha = alpha, ...)
       whole <- trace()
       expect_warning(short <- trace(control = path_control(max_events = 3)), "max_events")
       for (part in list(short, trace(rho = c(0.5, 2)))) {
