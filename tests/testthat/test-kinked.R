@@ -98,7 +98,7 @@ test_that("a priced ridge agrees with the constant one, for tall and wide design
 test_that("a curved path's knots are where its model changes", {
   fit <- lasso_path(stack_x, stack_y, fam_huber(2), alpha = 0.5)
   state <- function(rho) {
-    rbind(coef(fit, rho)[-1, ] != 0, abs(residuals(fit, rho)) <= 2)
+    unname(rbind(coef(fit, rho)[-1, ] != 0, abs(residuals(fit, rho)) <= 2))
   }
   rho <- knots(fit)
   after <- state(rho * (1 + 1e-7))
