@@ -12,17 +12,30 @@ time_with <- function(f, effort) time_call(f, effort$budget, least = effort$runs
 # The `seconds` and `megabytes` of one call, or NULL if it was stopped after `limit` seconds.
 # Compiled code need not heed R's own limits, so the call is made in a child, where R can fork.
 try_once <- function(f, limit) {
+  begun <- tempfile()
+  on.exit(unlink(begun))
+  marked <- function() {
+    file.create(begun)
+    f()
+  }
   measure <- function() {
     seconds <- NULL
-    megabytes <- added_megabytes(function() seconds <<- time_call(f, most = 1)$seconds)
+    megabytes <- added_megabytes(function() seconds <<- time_call(marked, most = 1)$seconds)
     list(seconds = seconds, megabytes = megabytes)
   }
   if (.Platform$OS.type != "unix") {
     return(measure())
   }
   child <- parallel::mcparallel(measure())
-  # The two collections of garbage before the call are not part of it.
-  result <- parallel::mccollect(child, wait = FALSE, timeout = limit + 0.5)[[1]]
+  overdue <- function() {
+    isTRUE(as.double(Sys.time() - file.mtime(begun), units = "secs") > limit)
+  }
+  repeat {
+    answer <- parallel::mccollect(child, wait = FALSE, timeout = 0.1)
+    if (!is.null(answer) || overdue()) break
+  }
+  result <- answer[[1]]
+  if (!is.null(answer) && is.null(result)) stop("The peer's process died.")
   if (is.null(result)) {
     tools::pskill(child$pid, tools::SIGKILL)
     suppressWarnings(parallel::mccollect(child))
