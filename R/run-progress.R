@@ -30,10 +30,10 @@ with_grid_hint <- function(report, fit, patience = 5) {
   if (is.null(report) || !inherits(fit, "reg_path") || is.null(fit[["standardize"]])) {
     return(report)
   }
-  due <- list2env(list(at = seconds_now() + patience))
+  due <- seconds_now() + patience
   function(rho, events) {
-    if (seconds_now() >= due$at) {
-      due$at <- Inf
+    if (seconds_now() >= due) {
+      due <<- Inf
       cli::cli_alert_info(c(
         "Finding every knot takes long here. {.code grid = 100} solves at 100 values of rho ",
         "instead, as accurately. Ctrl-C keeps the path so far."
