@@ -68,12 +68,14 @@ block_changes <- function(fit) {
   lapply(changes, `[`, !leads_block(fit$problem)[changes$row] %in% FALSE)
 }
 
-# The same, with the terms' rows first at each rho. Those of a grid fit are dated at the value of
-# `rho` next above them, and the row that has gone furthest by the one below is first.
+# The same, without an observation's where a term's row changes too. Those of a grid fit are dated
+# at the value of `rho` next above them, and the row that has gone furthest by the one below leads.
 dated_changes <- function(fit, rho) {
   if (!is_grid(fit)) {
     changes <- block_changes(fit)
-    return(lapply(changes, `[`, order(changes$rho, changes$row)))
+    own <- changes$row <= row_count(fit$problem)
+    k <- which(own | !changes$rho %in% changes$rho[own])
+    return(lapply(changes, `[`, k[order(changes$rho[k], changes$row[k])]))
   }
   rho <- sort(unique(rho))
   changes <- block_changes(with_changes_around(fit, rho))

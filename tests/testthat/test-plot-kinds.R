@@ -28,7 +28,7 @@ test_that("a quantile path is tabulated and drawn as steps", {
   expect_output(print(fit), "constant between knots")
   result <- summary(fit)
   expect_close(result$null_deviance, sum(abs(stackloss$stack.loss - median(stackloss$stack.loss))))
-  expect_match(rev(result$table$change)[1], "^Air.Flow enters")
+  expect_identical(rev(result$table$change)[1], "Air.Flow enters")
   lines <- panels_of(fit)[[1]]
   expect_true(lines$steps)
   between <- lines$rho[-1] - diff(lines$rho) / 2
