@@ -10,8 +10,8 @@ namespace {
 constexpr double kLikeSize = 1e-5;
 
 // Whether the positive entries are of like size.
-bool are_alike(const Vector& v) {
-  return (v.array() > 0).select(v, kInfinity).minCoeff() >= kLikeSize * v.maxCoeff();
+bool are_alike(const Vector& v, double share = kLikeSize) {
+  return (v.array() > 0).select(v, kInfinity).minCoeff() >= share * v.maxCoeff();
 }
 
 }  // namespace
@@ -51,6 +51,8 @@ bool passes_audit(const Columns& x, const Columns& y, Index j, const VectorView&
     blind = blind || seen < (kLikeSize * worst - kEpsilon) * size;
   }
   if (strict && conditioned && are_alike(b)) return true;
+  // An error of `tie_tol` in the heaviest row can make up a coefficient this small in the lightest.
+  if (!strict && !are_alike(b, options.tie_tol / kLikeSize)) return false;
   return !blind && are_alike(strict ? (fitted.array() > 0).select(terms, 0.0).eval() : terms);
 }
 
