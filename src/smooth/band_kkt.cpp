@@ -23,6 +23,32 @@ constexpr int kMostBandProjections = 3;
 // A factorisation costs about as much as a Newton step for each so many places of the band.
 constexpr double kWidthPerStep = 4;
 
+// Blocks need new factors at about every event, and dense ones cost n^3 / 3. So a band pays once
+// its width is below n over this.
+constexpr Index kBlockBandShare = 16;
+
+// An open block joins all of its variables.
+std::vector<MatrixEntry> block_pattern(const Program& program) {
+  // A longer block joins only its first variable to the rest, which shows its width as well.
+  constexpr std::size_t kMostJoined = 64;
+  std::vector<MatrixEntry> pattern;
+  std::vector<Index> seen;
+  for (Index g = 0; g < program.blocks().size(); ++g) {
+    seen.clear();
+    for (const Index i : program.blocks()[g]) {
+      program.affine().for_each(i, [&](Index j, double /*u*/) { seen.push_back(j); });
+    }
+    for (std::size_t k = 0; k < std::min(seen.size(), seen.size() > kMostJoined ? 1 : kMostJoined);
+         ++k) {
+      for (std::size_t l = k + 1; l < seen.size(); ++l) {
+        pattern.push_back({seen[k], seen[l], 1});
+        pattern.push_back({seen[l], seen[k], 1});
+      }
+    }
+  }
+  return pattern;
+}
+
 // The links alone need no dense workspace.
 Options without_memory_limit(Options options) {
   options.max_memory = kInfinity;
@@ -36,7 +62,8 @@ class BandKkt final : public Kkt {
         options_(without_memory_limit(options)),
         unit_(unit),
         links_(program, std::move(unit), options_, watch),
-        variable_position_(band_order(program.variables(), {}, weighted_rows(program.affine()))) {}
+        variable_position_(band_order(program.variables(), block_pattern(program),
+                                      weighted_rows(program.affine()))) {}
 
   bool seat(const std::vector<Index>& affine, const std::vector<Index>& /*curved*/) override {
     ready_ = false;
@@ -147,8 +174,9 @@ class BandKkt final : public Kkt {
   // That order, unless the Hessian joins groups that are far apart in it.
   std::vector<Index> narrow_order() const {
     const Index width = band_width(group_position_, entries_, rows_);
-    return band_pays(program_.variables(), width) ? group_position_
-                                                  : band_order(groups().size(), entries_, rows_);
+    const bool narrow = program_.blocks().empty() ? band_pays(program_.variables(), width)
+                                                  : kBlockBandShare * width <= program_.variables();
+    return narrow ? group_position_ : band_order(groups().size(), entries_, rows_);
   }
 
   // Each general row on the groups, over its length in the variables' units.
@@ -242,15 +270,12 @@ bool is_banded(const Program& program, const Options& options) {
   }
   const Hessian hessian = program.hessian(program.latest(), Vector::Ones(program.rows()));
   std::vector<MatrixEntry> pattern = hessian.entries();
-  // An open block joins all of its variables.
-  for (Index g = 0; g < program.blocks().size(); ++g) {
-    Index first = -1;
-    for (const Index i : program.blocks()[g]) {
-      program.affine().for_each(i, [&](Index j, double /*u*/) {
-        if (first < 0) first = j;
-        pattern.push_back({first, j, 1});
-      });
-    }
+  if (!program.blocks().empty()) {
+    const std::vector<MatrixEntry> joined = block_pattern(program);
+    pattern.insert(pattern.end(), joined.begin(), joined.end());
+    const SparseRows rows = weighted_rows(program.affine());
+    const Index n = program.variables();
+    return kBlockBandShare * band_width(band_order(n, pattern, rows), pattern, rows) <= n;
   }
   return band_pays(pattern, program.affine());
 }
