@@ -1,7 +1,8 @@
 # Runs a suite of property tests on many more seeds than the test files can afford.
 # Usage: Rscript tools/fuzz.R [SUITE] [FIRST LAST [LARGEST]]
-# SUITE is random (the default), scaled, smooth, or one of the structured back ends: chain, graph,
-# banded, deblur, synthesis, nnls and spectral.
+# SUITE is random (the default), scaled or smooth; a structured back end: chain, graph, banded,
+# deblur, synthesis, nnls or spectral; a loss: kinked, cox, multinomial or responses; lasso, for the
+# windows of a GLM's path; or Euclidean penalties: norms, or dependent_norms.
 # LARGEST is the most variables, which the suites scaled and smooth choose for themselves.
 
 source("tools/setup.R")
@@ -14,11 +15,23 @@ settings <- replace(c(first = 1L, last = 100000L, largest = 6L), seq_along(numbe
 if (!is_installed("penaltypath")) install_package()
 helpers <- new.env(parent = asNamespace("penaltypath"))
 invisible(testthat::source_test_helpers("tests/testthat", helpers))
-suite <- match.arg(suite, c("random", "scaled", "smooth", helpers$structured_kinds))
+likelihoods <- c("cox", "multinomial", "responses")
+general <- c("random", "scaled", "smooth", "kinked", "lasso", "norms", "dependent_norms")
+suite <- match.arg(suite, c(general, likelihoods, helpers$structured_kinds))
 
 # The `faults` of one seed, and whether its path is `complete` and its answer well `conditioned`.
 report <- function(seed) {
+  if (suite %in% likelihoods) {
+    return(helpers$likelihood_case(seed, suite))
+  }
   switch(suite,
+    kinked = helpers$kinked_problem_report(seed, settings[["largest"]]),
+    lasso = {
+      faults <- helpers$lasso_faults(helpers$random_lasso(seed))
+      list(faults = faults, complete = TRUE, conditioned = TRUE)
+    },
+    norms = helpers$norm_problem_report(seed, helpers$independent_norm_kinds),
+    dependent_norms = helpers$norm_problem_report(seed, helpers$dependent_norm_kinds),
     random = {
       # This suite counts a path that stops early among its faults.
       faults <- helpers$random_problem_faults(seed, settings[["largest"]])
@@ -55,5 +68,7 @@ seeds <- seq(settings[["first"]], settings[["last"]])
 workers <- if (.Platform$OS.type == "unix") as.integer(Sys.getenv("MC_CORES", cores)) else 1
 counts <- rowSums(vapply(parallel::mclapply(seeds, tally, mc.cores = workers), c, numeric(6)))
 writeLines(sprintf("%7d %s", counts, names(counts)))
-# Wide units may stop one well-conditioned path in a thousand, with a warning.
-quit(status = sum(counts[2:4]) > 0 || counts[[6]] < 0.999 * counts[[5]])
+# One well-conditioned path in a thousand may stop with a warning, and one in a hundred if its
+# blocks are dependent.
+least <- if (suite == "dependent_norms") 0.99 else 0.999
+quit(status = sum(counts[2:4]) > 0 || counts[[6]] < least * counts[[5]])
