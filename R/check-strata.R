@@ -66,11 +66,17 @@ formula_strata <- function(calls, data, env) {
   cross_strata(labels)
 }
 
-# The model's `terms` have no strata, so update() would lose them.
+# The model's `terms` have no strata, so update() would lose them. as.formula() passes an `env`,
+# which a formula that has its own does not use.
 #' @importFrom stats formula
 #' @export
-formula.reg_path <- function(x, ...) {
-  formula <- NextMethod()
+formula.reg_path <- function(x, env = NULL, ...) {
+  check_no_dots(...)
+  x <- check_fit(x, "x", design = FALSE)
+  if (is.null(x[["terms"]])) {
+    abort_input("x", "`x` was not fitted from a formula.", "Fit it again with `formula` and `data`.")
+  }
+  formula <- stats::formula(x$terms)
   for (term in x[["coding"]][["strata"]]) formula[[3]] <- call("+", formula[[3]], term)
   formula
 }

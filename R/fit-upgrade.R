@@ -12,7 +12,9 @@ upgrade_steps <- list(
       if (!is.null(seat)) fit$pieces[[k]]$seats$seat <- c("lower", "basic", "upper", "held")[seat]
     }
     fit
-  }
+  },
+  # Format 3 adds kinds of fit, which a reader of format 2 would misread, and changes none.
+  identity
 )
 
 format_version <- length(upgrade_steps) + 1L

@@ -5,7 +5,7 @@ fit_path <- function(problem, rho, control, class, title, call, ..., grid = NULL
   if (!is.null(grid)) {
     return(warn_if_unfinished(start_grid(fit, grid)))
   }
-  warn_if_unfinished(extend_fit(fit, fit$asked, fit$control))
+  warn_if_unfinished(extend_fit(fit, fit$asked, fit$control), !is.null(call[["rho"]]))
 }
 
 new_fit <- function(problem, rho, control, class, title, call, ...) {

@@ -25,7 +25,8 @@ optimum.penaltypath <- function(fit, ...) {
   rho <- optimal_rho(fit)
   if (is.null(rho)) abort_no_optimum(fit)
   list(
-    x = coef(fit, rho)[, 1], value = point_loss(fit$problem, path_point(fit, rho)),
+    x = stats::setNames(c(coef(fit, rho)), parameter_names(fit$problem)),
+    value = point_loss(fit$problem, path_point(fit, rho)),
     rho = rho, multipliers = multipliers(fit, rho)[, 1]
   )
 }

@@ -179,7 +179,7 @@ coef.penaltypath <- function(object, rho = NULL, ..., relax = 0, nonzero = FALSE
   fit <- check_fit(object, "object", design = !identical(relax, 0))
   rho <- rho_or_knots(fit, rho, parameter_count(fit$problem))
   x <- path_point(with_relax(fit, relax), rho)$x
-  rownames(x) <- parameter_names(fit$problem)
+  dimnames(x) <- list(parameter_names(fit$problem), rho_names(rho))
   if (check_flag(nonzero, "nonzero")) x[rowSums(x != 0, na.rm = TRUE) > 0, , drop = FALSE] else x
 }
 
@@ -191,7 +191,7 @@ multipliers <- function(fit, rho = NULL, ...) {
   rows <- row_count(fit$problem)
   rho <- rho_or_knots(fit, rho, rows)
   result <- path_point(fit, rho, multipliers = TRUE)$multipliers
-  rownames(result) <- describe_rows(fit$problem, seq_len(rows))$label
+  dimnames(result) <- list(describe_rows(fit$problem, seq_len(rows))$label, rho_names(rho))
   result
 }
 

@@ -40,6 +40,11 @@ valid_arguments <- list(
     list(objective = toy_formula(), constraints = con_bounds(1), start = c(0, 1, 0))
   },
   cv_path = function() list(fit = toy_lasso(), folds = rep(c(1, 2), 5)),
+  fam_cox = function() list(ties = "breslow"),
+  fam_hinge = function() list(),
+  fam_huber = function() list(delta = 2),
+  fam_multinomial = function() list(),
+  fam_quantile = function() list(tau = 0.3),
   fn_formula = function() list(formula = ~ u^2 + v^2 + w^2, vars = c("u", "v", "w")),
   fn_quadratic = function() list(A = toy$A, b = toy$b),
   fn_smooth = function() list(value = function(x) sum(x^2), gradient = function(x) 2 * x),
@@ -57,8 +62,11 @@ valid_arguments <- list(
   path_events = function() list(fit = toy_qp()),
   path_status = function() list(fit = toy_qp()),
   pen_fused = function() list(graph = cbind(c(1, 2, 1), c(2, 3, 3)), weights = c(1, 2, 1)),
+  pen_group = function() list(groups = c(1, 1, 2), weights = c(2, 1)),
+  pen_joint = function() list(term = pen_lasso()),
   pen_lasso = function() list(weights = c(1, 2, 1)),
   pen_matrix = function() list(D = toy$M, weights = c(2, 1)),
+  pen_norm = function() list(M = toy$M, rhs = c(1, 2), groups = c(1, 1)),
   pen_ridge = function() list(weights = c(1, 2, 1)),
   pen_trend = function() list(order = 1),
   posynomial = function() list(coef = c(1, 2), exponents = toy$M),
@@ -68,6 +76,7 @@ valid_arguments <- list(
   reg_path = function() list(x = toy$x, y = toy$y, penalty = pen_fused(), weights = toy$weights),
   sdp_path = function() list(C = toy$A, A = list(diag(3), toy$A^2), b = c(1, 8)),
   select_rho = function() list(fit = toy_lasso(), criterion = "AIC"),
+  selective_inference = function() list(fit = toy_lasso(), rho = 5, sigma = 2),
   signal_path = function() {
     list(y = toy$y, penalty = pen_trend(1), weights = toy$weights, positions = toy$positions)
   },
@@ -101,6 +110,19 @@ toy_paths <- list(
 
 toy_fits <- c(toy_paths, list(
   multiple_precision = function(...) toy_lasso(weights = c(1e20, toy$weights[-1]), ...),
+  grid = function(...) toy_lasso(grid = 5, ...),
+  quantile = function(...) toy_lasso(fam_quantile(0.3), ...),
+  huber = function(...) toy_lasso(fam_huber(1), alpha = 0.5, ...),
+  hinge = function(...) reg_path(toy$x, toy$success, pen_ridge(), fam_hinge(), ...),
+  cox = function(...) lasso_path(toy$x, cbind(toy$y + 1, toy$weights < 3), "cox", ridge = 0.1, ...),
+  multinomial = function(...) lasso_path(toy$x, factor(toy$y %% 3), "multinomial", ridge = 0.1, ...),
+  responses = function(...) lasso_path(toy$x, cbind(toy$y, toy$positions), ...),
+  groups = function(...) reg_path(toy$x, toy$y, pen_group(list(1:2, 2:3)), ...),
+  clusters = function(...) signal_path(toy$x[, 1:2], pen_joint(pen_fused(toy$edges)), ...),
+  isotonic = function(...) signal_path(toy$y, hard = con_shape("increasing"), ...),
+  shrunk_chain = function(...) signal_path(toy$y, list(pen_fused(), pen_lasso(0.5)), ...),
+  shaped_trend = function(...) signal_path(toy$y, pen_trend(1), hard = con_shape("increasing"), ...),
+  curved_trend = function(...) signal_path(toy$y + 1, pen_trend(1), "poisson", ...),
   validation = function(...) cv_path(toy_lasso(), rep(1:2, 5)),
   factorisation = function(...) nnmf(toy$x, start = toy$x[, 1:2])
 ))

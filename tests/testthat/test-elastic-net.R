@@ -116,7 +116,7 @@ test_that("an infinite weight, or a hard ridge, holds its parameters at zero", {
 
 test_that("a ridge keeps separated classes finite for every positive rho", {
   expect_warning(
-    fit <- lasso_path(1:6, 1:6 > 3, binomial, alpha = 0),
+    fit <- lasso_path(1:6, 1:6 > 3, binomial, rho = c(0, Inf), alpha = 0),
     class = "penaltypath_unbounded"
   )
   expect_null(fit[["diverging"]])

@@ -138,7 +138,7 @@ test_that("the segments carry the degrees of freedom and the residual sum of squ
     segments <- graph_segments(fit)
     expect_close(segments$rss, colSums(weights * (coef(fit, segments$rho) - c(y))^2))
     inside <- coef(fit, segments$rho + diff(c(segments$rho, 1e3)) / 2)
-    expect_equal(segments$df, apply(inside, 2, function(x) length(unique(x))))
+    expect_equal(segments$df, unname(apply(inside, 2, function(x) length(unique(x)))))
   }
 })
 

@@ -26,7 +26,7 @@ test_that("zeros and ties are exact, at the knots too", {
   beta <- coef(lasso_path(d$x, d$z, family = binomial()))[-1, ]
   expect_identical(unname(colSums(beta != 0)), as.double(7:0))
   beta <- coef(reg_path(d$x, d$z, pen_fused(), binomial()))[-1, ]
-  expect_identical(apply(beta, 2, function(b) length(unique(b))), 7:1)
+  expect_identical(apply(unname(beta), 2, function(b) length(unique(b))), 7:1)
 })
 
 test_that("factors are reused from one knot to the next", {
@@ -51,7 +51,7 @@ test_that("dependent rows give the path that the graph's own method does", {
 test_that("with more columns than rows, the path runs on until the classes separate", {
   d <- counts_data(20, 50)
   x <- cbind(d$x, d$x[, 1], 0)
-  expect_warning(fit <- lasso_path(x, d$z, family = binomial()), "separated")
+  expect_warning(fit <- lasso_path(x, d$z, binomial(), rho = c(0, Inf)), "separated")
   expect_identical(path_status(fit), "unbounded")
   expect_lt(fit$range[1], 1e-5)
   expect_certified(fit)
@@ -61,7 +61,7 @@ test_that("with more columns than rows, the path runs on until the classes separ
 
 test_that("zero counts end the path, and are named as the cause", {
   y <- c(0, 0, 0, 2, 5, 0, 0, 3, 1, 0)
-  expect_warning(fit <- signal_path(y, pen_trend(1), poisson()), "zero counts")
+  expect_warning(fit <- signal_path(y, pen_trend(1), poisson(), rho = c(0, Inf)), "zero counts")
   expect_certified(fit)
   expect_close(fitted(fit, fit$range[1]), y, 1e-6)
   x <- matrix(1:10)

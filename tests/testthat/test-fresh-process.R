@@ -24,7 +24,10 @@ test_that("every kind of saved fit reads the same in a fresh process", {
         return(coef(fit))
       }
       list(
-        if (inherits(fit, "reg_path")) list(fitted(fit), cv_path(fit, rep(1:2, 5))$rho_min),
+        # The fit that was stopped early has its least error at an end, and says so.
+        if (inherits(fit, "reg_path")) {
+          list(fitted(fit), suppressWarnings(cv_path(fit, rep(1:2, 5)))$rho_min)
+        },
         coef(continue_path(fit)), certify(fit)$ok, utils::capture.output(summary(fit))
       )
     })

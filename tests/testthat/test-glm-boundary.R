@@ -107,7 +107,8 @@ test_that("a loss whose slope vanishes on the boundary is certified there", {
 
 test_that("failures that only the penalty holds up leave no minimiser at zero", {
   y <- c(0, 1, 1, 0, 1, 0, 1, 1)
-  expect_warning(fit <- signal_path(y, family = binomial("log")), "as rho falls to zero")
+  whole <- c(0, Inf)
+  expect_warning(fit <- signal_path(y, family = binomial("log"), rho = whole), "rho falls to zero")
   expect_identical(path_status(fit), "unbounded")
   expect_certified(fit, tol = 1e-7)
   # The first mean solves mu / (1 - mu) = rho.

@@ -104,7 +104,7 @@ test_that("a curved path's knots are where its model changes", {
   after <- state(rho * (1 + 1e-7))
   before <- state(rho * (1 - 1e-7))
   expect_true(all(colSums(before != after) > 0))
-  expect_identical(after[, -length(rho)], before[, -1])
+  expect_identical(unname(after[, -length(rho)]), unname(before[, -1]))
 })
 
 test_that("weights count as repeats, offsets as shifts, and sparse input as dense", {

@@ -67,7 +67,7 @@ test_that("a wide elastic net ends at its limit, with no knots made of rounding 
   expect_true(in_windows(fit))
   expect_identical(fit$range, c(0, Inf))
   expect_equal(knots(fit), knots(other), tolerance = 1e-8)
-  expect_equal(coef(fit, rho = 0), coef(other, rho = 1e-7), tolerance = 1e-6)
+  expect_equal(coef(fit, rho = 0)[, 1], coef(other, rho = 1e-7)[, 1], tolerance = 1e-6)
 })
 
 test_that("a path is the same in one run, in a range, or stopped and carried on", {
@@ -112,7 +112,8 @@ test_that("classes that only just overlap are not taken to be separated", {
   y <- rep(0:1, each = 4)
   fit <- lasso_path(x, y, "binomial")
   expect_identical(fit$status, "complete")
-  expect_warning(lasso_path(x[-(4:5), , drop = FALSE], y[-(4:5)], "binomial"), "separated")
+  apart <- x[-(4:5), , drop = FALSE]
+  expect_warning(lasso_path(apart, y[-(4:5)], "binomial", rho = c(0, Inf)), "separated")
 })
 
 test_that("a sparse design's Hessian gives the dense one's path under fusion", {

@@ -62,7 +62,7 @@ test_that("counts with runs of zeros have a path at every rho above zero", {
   y <- c(0, 0, 0, 0, 3, 5, 2, 0, 0, 0, 1, 7, 9, 4, 0, 0, 0)
   for (order in 0:1) {
     reason <- if (order) "zero counts" else NA
-    expect_warning(fit <- signal_path(y, pen_trend(order), poisson), reason)
+    expect_warning(fit <- signal_path(y, pen_trend(order), poisson, rho = c(0, Inf)), reason)
     expect_identical(path_status(fit), if (order) "unbounded" else "complete")
     terms <- list(V = diff(diag(17), differences = order + 1))
     expect_glm_optimal(fit, diag(17), y, poisson(), terms, c(0.05, 0.5, 5))
@@ -74,7 +74,8 @@ test_that("counts with runs of zeros have a path at every rho above zero", {
 })
 
 test_that("separated classes end the path with a warning that says so", {
-  expect_warning(fit <- lasso_path(am ~ ., mtcars, family = binomial), "separat")
+  expect_no_warning(lasso_path(am ~ ., mtcars, binomial))
+  expect_warning(fit <- lasso_path(am ~ ., mtcars, binomial, rho = c(0, Inf)), "separat")
   expect_identical(path_status(fit), "unbounded")
   expect_certified(fit, tol = 1e-7)
   expect_identical(c(predict(fit, rho = fit$range[1], type = "class")), mtcars$am)

@@ -11,7 +11,9 @@ for (file in fixture_files) {
   test_that(paste("the fits in", basename(file), "read as they did when they were saved"), {
     for (kind in names(saved)) {
       fit <- saved[[kind]]$fit
-      expect_equal(saved_readings(fit), saved[[kind]]$readings, tolerance = 1e-7, info = kind)
+      readings <- saved_readings(fit)
+      if (fit$format < 3) readings <- as_early_readings(readings)
+      expect_equal(readings, saved[[kind]]$readings, tolerance = 1e-7, info = kind)
       expect_output(print(fit))
       if (inherits(fit, "penaltypath")) expect_true(certify(fit)$ok, info = kind)
     }

@@ -10,7 +10,7 @@ expect_same_path <- function(fit, plain) {
   testthat::expect_gt(fit$pieces[[1]]$counts[["stages"]], 0)
   testthat::expect_identical(path_status(fit), path_status(plain))
   testthat::expect_equal(path_events(fit), path_events(plain), tolerance = 1e-9)
-  testthat::expect_equal(coef(fit), coef(plain), tolerance = 1e-9)
+  testthat::expect_equal(unname(coef(fit)), unname(coef(plain)), tolerance = 1e-9)
 }
 
 test_that("screening leaves the path of a wide lasso as it is", {

@@ -31,7 +31,7 @@ test_that("the degrees of freedom are the divergence of the fit", {
   for (trace in models) {
     fit <- trace(y)
     rho <- inside_segments(fit)
-    expect_equal(summary(fit, rho)$table$df, divergence(trace, y, rho), tolerance = 1e-5)
+    expect_equal(summary(fit, rho)$table$df, unname(divergence(trace, y, rho)), tolerance = 1e-5)
   }
 })
 
@@ -39,7 +39,7 @@ test_that("a lasso's degrees of freedom count its coefficients, at knots too and
   x <- car_predictors() * rep(10^rep(c(-8, 8), 5), each = 32)
   fit <- lasso_path(x, mtcars$mpg)
   rho <- c(knots(fit), inside_segments(fit))
-  expect_equal(summary(fit, rho)$table$df, colSums(coef(fit, rho) != 0))
+  expect_equal(summary(fit, rho)$table$df, unname(colSums(coef(fit, rho) != 0)))
   limited <- lasso_path(x, mtcars$mpg, control = path_control(max_memory = 1e4))
   limited$control$max_memory <- 100
   expect_input_error(select_rho(limited), "max_memory")

@@ -43,7 +43,7 @@ test_that("the clock starts with the call, and a fit does not keep it", {
 })
 
 test_that("an error from setTimeLimit() reaches the caller as that error", {
-  expect_time_limit(with_time_limit(long_setup(4000)))
+  expect_time_limit(with_time_limit(long_setup(4000, backend = "nullspace")))
   endless <- function(...) repeat NULL
   expect_time_limit(with_time_limit(convex_path(endless, start = 1)))
   expect_time_limit(with_time_limit(lasso_path(mpg ~ endless(wt), mtcars)))

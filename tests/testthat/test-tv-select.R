@@ -18,7 +18,7 @@ test_that("the selected rho has the least of Stein's estimate, counted from the 
   expect_identical(select_rho(fit, "Cp", dispersion = 0.3^2), select_rho(fit, sigma = 0.3))
   bic <- rss / 0.01 + log(120) * regions
   expect_identical(select_rho(fit, "BIC", sigma = 0.1), rho[which.min(bic)])
-  expect_equal(summary(fit, rho)$table$df, regions)
+  expect_equal(summary(fit, rho)$table$df, unname(regions))
   single <- tv_path(image, rho = c(2, 2))
   expect_warning(expect_identical(select_rho(single, sigma = 0.1), 2), "end of the range")
 })
