@@ -12,15 +12,22 @@ fits_sparse <- function(problem) {
 
 # Whether terms on n parameters have affine rows in a band that is narrow for that n.
 has_narrow_band <- function(terms, n) {
-  all(vapply(terms, is_affine, NA)) && !has_norms(list(terms = terms)) && core_band_pays(row_blocks(terms), n)
+  all(vapply(terms, is_affine, NA)) && !has_norms(list(terms = terms)) &&
+    core_band_pays(row_blocks(terms), n)
 }
 
-# The problem as the core reads it: the loss x'Ax / 2 + b'x, and the rows.
+# The problem as the core reads it: the loss x'Ax / 2 + b'x, and the rows. Its x is in a `unit` that
+# makes the curvatures near one, since a value without weight has no scale of its own.
 sparse_problem <- function(problem) {
   weights <- loss_weights(problem$loss)
+  curvature <- weights + problem$loss$ridge
+  unit <- if (any(curvature > 0)) 2^-round(log2(max(curvature)) / 2) else 1
+  blocks <- lapply(row_blocks(problem$terms), function(block) {
+    replace(block, "matrix", list(unit * block$matrix))
+  })
   list(
-    A = sparse_diagonal(weights + problem$loss$ridge), b = -weights * problem$loss$y,
-    blocks = row_blocks(problem$terms)
+    A = sparse_diagonal(unit * curvature * unit), b = -unit * weights * problem$loss$y,
+    blocks = blocks, unit = unit
   )
 }
 
@@ -37,9 +44,11 @@ piece_point.sparse_problem <- function(problem, piece, rho, multipliers) {
   if (is.null(piece[["places"]])) {
     return(piece_point(with_engine(problem, "linear"), piece, rho, multipliers))
   }
-  read <- function(rho) core_band_points(sparse_problem(problem), piece$places, rho, multipliers)
+  posed <- sparse_problem(problem)
+  read <- function(rho) core_band_points(posed, piece$places, rho, multipliers)
   top <- max(piece$nodes$rho)
   point <- read(pmin(rho, top))
+  point$x <- posed$unit * point$x
   if (!multipliers) {
     return(point["x"])
   }
