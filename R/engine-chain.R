@@ -100,7 +100,7 @@ fused_signal <- function(problem) {
 #' @export
 trace_piece.chain_problem <- function(problem, settings, resume = NULL) {
   steps <- unlist(step_terms(problem))
-  rising <- vapply(problem$terms[steps], function(term) identical(term[["shape"]], "increasing"), NA)
+  rising <- vapply(steps, function(k) term_signal(problem, k)$backward, NA)
   piece <- core_trace_shrunk_chain(
     fused_signal(problem), chain_kinks(problem)[1:5, , drop = FALSE],
     rbind(rows_before(problem)[steps], ifelse(rising, -1, 1)), settings

@@ -33,7 +33,7 @@ fast_form <- function(problem, control) {
   }
   terms <- problem$terms
   if (is_fast(terms)) {
-    return(if (control$backend != "auto") "Or leave `backend` at \"auto\", which uses the structure.")
+    return(if (control$backend != "auto") "Or leave `backend` at \"auto\", to use the structure.")
   }
   k <- Find(function(k) length(terms) > 1 && is_fast(terms[-k]), rev(seq_along(terms)))
   if (is.null(k)) {

@@ -6,8 +6,10 @@
 # Both only go downward. A piece that has nodes is from the general engine, which traces the other
 # way and takes over where they fail.
 
-is_priced_trend <- function(term) {
-  inherits(term, "trend_term") && is_banded_term(term) && all(term$weights > 0 & term$weights < Inf)
+# A trend whose rows all have a price or, if some may be `held`, an infinite one.
+is_priced_trend <- function(term, held = FALSE) {
+  inherits(term, "trend_term") && is_banded_term(term) && all(term$weights > 0) &&
+    (held || all(term$weights < Inf))
 }
 
 fits_shaped_trend <- function(problem) {
@@ -21,18 +23,25 @@ is_shape_below <- function(term, order) {
     identical(unname(shape_orders[term$shape]), order - 1)
 }
 
-# The links that give a built-in family's loss a curvature that changes over about a unit of eta.
-curved_links <- c("log", "logit", "probit", "cloglog")
+# Whether the loss's curvature changes over about a unit of eta. Far out on the tails of the probit
+# and cloglog links, where proportions of 0 and 1 lead, it changes faster.
+has_steady_curvature <- function(loss) {
+  link <- loss$family$link
+  link %in% c("log", "logit") || link %in% c("probit", "cloglog") && all(seen_sides(loss) == 0)
+}
 
 # Above this order a trend needs wider arithmetic than the family's functions have.
 max_curved_order <- 3
 
 fits_curved_trend <- function(problem) {
   terms <- problem$terms
-  if (!length(terms) %in% 1:2 || !is_curved_signal_loss(problem$loss) || !is_priced_trend(terms[[1]])) {
-    return(FALSE)
-  }
-  order <- terms[[1]]$order
+  length(terms) %in% 1:2 && is_curved_signal_loss(problem$loss) &&
+    is_priced_trend(terms[[1]], length(terms) == 1 && all(seen_sides(problem$loss) == 0)) &&
+    suits_order(problem, terms[[1]]$order)
+}
+
+suits_order <- function(problem, order) {
+  terms <- problem$terms
   order <= max_curved_order && pins_polynomials(problem$loss, order) &&
     (length(terms) == 1 || is_shape_below(terms[[2]], order) && !is.na(is_attained(problem)))
 }
@@ -47,13 +56,14 @@ is_attained <- function(problem) {
     return(all(sides == 0))
   }
   shape <- problem$terms[[2]]$shape
-  if (shape_orders[[shape]] > 0) NA else all(sides[c(1, length(sides))] != c(1, -1) * shape_signs[[shape]])
+  ends <- sides[c(1, length(sides))]
+  if (shape_orders[[shape]] > 0) NA else all(ends != c(1, -1) * shape_signs[[shape]])
 }
 
 is_curved_signal_loss <- function(loss) {
   plain <- inherits(loss, "glm_loss") && is.null(loss[["x"]]) && !loss$intercept &&
     all(c(loss$ridge, loss[["offset"]]) == 0)
-  plain && !is.null(builtin_family(loss$family)) && loss$family$link %in% curved_links &&
+  plain && !is.null(builtin_family(loss$family)) && has_steady_curvature(loss) &&
     length(boundary_rows(loss)$rows) == 0
 }
 
@@ -71,7 +81,8 @@ pins_polynomials <- function(loss, degree) {
 # Whether a signal's trend penalty leaves it no direction of recession, which is then quick to see.
 is_pinned_signal <- function(problem) {
   pins <- function(term) {
-    inherits(term, "trend_term") && all(term$weights > 0) && pins_polynomials(problem$loss, term$order)
+    inherits(term, "trend_term") && all(term$weights > 0) &&
+      pins_polynomials(problem$loss, term$order)
   }
   is.null(problem$loss[["x"]]) && !problem$intercept && any(vapply(problem$terms, pins, NA))
 }
@@ -125,7 +136,7 @@ spline_point <- function(problem, data, piece, rho, multipliers) {
     return(list(x = x))
   }
   lambda <- row_signs(data) * point$multipliers[, order(falling), drop = FALSE]
-  lambda[seq_along(data$row_weights), rho == 0] <- 0
+  lambda[which(data$row_weights < Inf), rho == 0] <- 0
   list(x = x, multipliers = lambda)
 }
 

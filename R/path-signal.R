@@ -27,13 +27,13 @@
 #'     an event visits a whole fused group.
 #'   * A single trend or convexity works only near each event, and takes `O(n)` at most. So does a
 #'     trend with a hard shape of one order less, such as a rising broken line. A trend up to the
-#'     cubic may also have the log, logit, probit or cloglog link.
+#'     cubic may also have the log or logit link.
 #'   * Any other mixture of terms that join only near neighbours takes `O(n)` an event, in any order
 #'     of the positions.
 #'
 #'   These fits store their events, and rebuild a point in `O(n)`, except that the last kind stores
-#'   a point for each step if the family is not Gaussian. A term with long rows, such as [con_sum()],
-#'   takes up to `O(n^2)` an event.
+#'   a point for each step if the family is not Gaussian. A term with long rows, such as
+#'   [con_sum()], takes up to `O(n^2)` an event.
 #' @param y The observations, in any form that [reg_path()] takes. `NA` marks a missing one. A
 #'   Gaussian matrix has a column for each channel, to which every term applies separately unless it
 #'   is in `pen_joint()`; the rows of `coef()` then run through one channel after another.
@@ -176,7 +176,7 @@ signal_rows <- function(fit, newdata) {
   interpolation_matrix(signal_sites(fit), at, signal_degree(fit$problem))
 }
 
-# Without `positions` the observations are at 1, 2, ..., and a year is easily taken for one of those.
+# Without `positions` the observations are at 1, 2, ..., and a year is easily taken for one.
 warn_if_beyond <- function(fit, at) {
   n <- length(signal_sites(fit))
   beyond <- at[at < 1 | at > n]

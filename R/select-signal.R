@@ -19,7 +19,7 @@ segment_df.signal_path <- function(fit, starts, weights) {
   }))
 }
 
-# The arcs of a fold's error, from `read(rho)`, which gives their coefficients in the fold's own rho.
+# The arcs of a fold's error, from `read(rho)`, which gives them in the fold's own rho.
 replayed_arcs <- function(run, read) {
   rho <- unique(c(run$path$range[1], knots(run$path)))
   error <- read(rho) / run$weight

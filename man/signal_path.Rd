@@ -75,14 +75,14 @@ bounds on every value, and with a lasso whose weights are in proportion to the o
 an event visits a whole fused group.
 \item A single trend or convexity works only near each event, and takes \code{O(n)} at most. So does a
 trend with a hard shape of one order less, such as a rising broken line. A trend up to the
-cubic may also have the log, logit, probit or cloglog link.
+cubic may also have the log or logit link.
 \item Any other mixture of terms that join only near neighbours takes \code{O(n)} an event, in any order
 of the positions.
 }
 
 These fits store their events, and rebuild a point in \code{O(n)}, except that the last kind stores
-a point for each step if the family is not Gaussian. A term with long rows, such as \code{\link[=con_sum]{con_sum()}},
-takes up to \code{O(n^2)} an event.
+a point for each step if the family is not Gaussian. A term with long rows, such as
+\code{\link[=con_sum]{con_sum()}}, takes up to \code{O(n^2)} an event.
 }
 
 \examples{

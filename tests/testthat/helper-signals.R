@@ -50,7 +50,8 @@ random_signal <- function(seed, kind, largest = 30) {
     gaussian()
   )
   y <- random_response(n, family$family)
-  weights <- if (family$family == "binomial") rep(4, n) else one_of(rep(1, n), 0.5 * sample(4, n, TRUE))
+  trials <- family$family == "binomial"
+  weights <- if (trials) rep(4, n) else one_of(rep(1, n), 0.5 * sample(4, n, TRUE))
   if (kind != "shrunk" && runif(1) < 0.25) weights[sample(n, n %/% 6)] <- 0
   terms <- random_signal_terms(kind, n, weights)
   positions <- if (kind != "shrunk") one_of(NULL, NULL, cumsum(0.2 + rexp(n)))
@@ -91,7 +92,9 @@ signal_report <- function(seed, kind, largest = 30) {
     events[events$rho > max(low, 1e-9), ]
   }
   unique_fit <- all(seen) && is.null(fit[["diverging"]])
-  same_events <- function() isTRUE(all.equal(events(fit), events(general), 1e-6, check.attributes = FALSE))
+  same_events <- function() {
+    isTRUE(all.equal(events(fit), events(general), 1e-6, check.attributes = FALSE))
+  }
   middles <- (rho[-1] + rho[-length(rho)]) / 2
   faults <- c(
     status = !fit$status %in% c("complete", general$status),
@@ -100,5 +103,6 @@ signal_report <- function(seed, kind, largest = 30) {
     events = unique_fit && !same_events(),
     df = unique_fit && !identical(path_df(fit, middles) + 0, path_df(general, middles) + 0)
   )
-  list(faults = names(which(faults)), complete = TRUE, conditioned = TRUE, fast = kept_structure(fit))
+  faults <- names(which(faults))
+  list(faults = faults, complete = TRUE, conditioned = TRUE, fast = kept_structure(fit))
 }

@@ -25,7 +25,8 @@ test_that("two points with a lasso have their closed form", {
   # The first value reaches zero at 2 / 3, leaves it at 2, meets the second at 3, and both are zero
   # from 4 on.
   expect_equal(knots(fit), c(2 / 3, 2, 3, 4))
-  expect_close(coef(fit, c(0.5, 1, 2.5, 3.5, Inf)), c(-0.25, 4.25, 0, 3.5, 0.25, 1.25, 0.25, 0.25, 0, 0))
+  points <- c(-0.25, 4.25, 0, 3.5, 0.25, 1.25, 0.25, 0.25, 0, 0)
+  expect_close(coef(fit, c(0.5, 1, 2.5, 3.5, Inf)), points)
   expect_close(multipliers(fit, 1), c(1, 0, 0.5))
 })
 
@@ -77,14 +78,16 @@ test_that("the path is the same in any units", {
     expect_certified(other)
   }
   shifted <- chain_path(y + 1e9, hard = list(rising, con_bounds(1e9 - 2, 1e9 + 5)))
-  expect_equal(knots(shifted), knots(chain_path(y, hard = list(rising, con_bounds(-2, 5)))), tolerance = 1e-6)
+  centred <- chain_path(y, hard = list(rising, con_bounds(-2, 5)))
+  expect_equal(knots(shifted), knots(centred), tolerance = 1e-6)
 })
 
 test_that("missing values keep to a hard shape and bounds", {
   y <- replace(counts(50), c(1, 7:9, 50), NA)
-  fit <- chain_path(y, hard = list(rising, con_bounds(25, 38)))
+  hard <- list(rising, con_bounds(25, 38))
+  fit <- chain_path(y, hard = hard)
   expect_certified(fit)
-  dense <- signal_path(y, hard = list(rising, con_bounds(25, 38)), control = list(backend = "nullspace"))
+  dense <- signal_path(y, hard = hard, control = list(backend = "nullspace"))
   expect_close(coef(fit, c(0, 3, 40))[!is.na(y), ], coef(dense, c(0, 3, 40))[!is.na(y), ])
 })
 

@@ -31,7 +31,7 @@ test_that("zeros and ties are exact, at the knots too", {
 
 test_that("factors are reused from one knot to the next", {
   d <- counts_data(150, 2)
-  fit <- signal_path(d$y + 1, pen_trend(1), poisson())
+  fit <- signal_path(d$y + 1, pen_trend(1), poisson(), control = list(backend = "nullspace"))
   expect_s3_class(fit$problem, "smooth_problem")
   expect_lt(fit$counts[["factorisations"]], length(knots(fit)))
   expect_certified(fit, c(0.01, 0.3, 5))

@@ -6,7 +6,7 @@ test_that("banded factors agree with the dense ones on tied data", {
   for (seed in 1:30) expect_identical(signal_report(seed, "band", 20)$faults, character())
 })
 
-test_that("a long signal with two penalties and bounds stores no points, and agrees with the oracle", {
+test_that("two penalties and bounds store no points, and agree with the oracle", {
   skip_if_not_installed("ECOSolveR")
   y <- wave(200)
   fit <- signal_path(y, list(pen_trend(1), pen_lasso(0.1)), hard = con_bounds(-2, 2.5))
@@ -48,6 +48,7 @@ test_that("missing values, any units and a resumed run leave the path right", {
   expect_certified(fit)
   rho <- c(0.2, 3, 70)
   other <- signal_path(1e-30 * y, terms(1e12), weights = rep(1e40, 200))
+  expect_true(kept_structure(other))
   expect_close(1e30 * coef(other, rho / 100)[!is.na(y), ], coef(fit, rho)[!is.na(y), ])
   longer <- continue_path(signal_path(y, terms(1), rho = c(1.3, 7)), c(0, Inf))
   expect_close(coef(longer, rho)[!is.na(y), ], coef(fit, rho)[!is.na(y), ])
@@ -61,6 +62,24 @@ test_that("the degrees of freedom of banded rows are those that dense factors gi
   expect_equal(segment_df(fit, starts, weights), segment_df.penaltypath(fit, starts, weights))
 })
 
+test_that("the ODE engine's banded factors need no dense workspace, and agree with dense ones", {
+  y <- withr::with_seed(1, as.double(rpois(200, exp(2.5 + sin((1:200) / 20)))))
+  models <- list(
+    list(pen_trend(1), "poisson", con_bounds(2, 3.2)),
+    list(list(pen_trend(1), pen_fused(weights = 0.2)), poisson("sqrt")),
+    list(list(pen_trend(2), pen_ridge(1e-4)))
+  )
+  for (model in models) {
+    path <- function(control) {
+      do.call(signal_path, c(list(y), model, list(rho = c(30, 400), control = control)))
+    }
+    fit <- path(list(max_memory = 1e5))
+    expect_s3_class(fit$problem, "smooth_problem")
+    expect_certified(fit)
+    expect_equal(path_events(fit), path_events(path(dense)), tolerance = 1e-7)
+  }
+})
+
 test_that("hard rows in conflict are an input error", {
   hard <- list(con_shape("increasing"), con_bounds(c(1, rep(-Inf, 199)), c(rep(Inf, 199), 0)))
   expect_input_error(signal_path(wave(200), pen_trend(1), hard = hard), "cannot all hold")
@@ -70,7 +89,8 @@ test_that("a refusal names the nearest fast form", {
   y <- wave(400)
   little <- list(max_memory = 1e6)
   expect_input_error(
-    signal_path(y, hard = con_sum(0), control = little), "leave out the con_sum\\(\\) term in `hard`"
+    signal_path(y, hard = con_sum(0), control = little),
+    "leave out the con_sum\\(\\) term in `hard`"
   )
   expect_input_error(signal_path(y, control = c(little, dense)), "leave `backend`")
   expect_input_error(signal_path(y, pen_matrix(matrix(y, 2, 400)), control = little), "fast forms")

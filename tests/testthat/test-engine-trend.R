@@ -18,7 +18,8 @@ test_that("a rising trend of three points has its closed form", {
   expect_s3_class(fit$problem, "shaped_trend_problem")
   # The first two are level until the pull on their difference, 2 - 3 rho, is spent.
   expect_equal(knots(fit), c(2 / 3, 4 / 3))
-  expect_close(coef(fit, c(0, 0.5, 1, Inf)), c(1, 1, 6, 1.25, 1.25, 5.5, 1, 2, 5, 2 / 3, 8 / 3, 14 / 3))
+  points <- c(1, 1, 6, 1.25, 1.25, 5.5, 1, 2, 5, 2 / 3, 8 / 3, 14 / 3)
+  expect_close(coef(fit, c(0, 0.5, 1, Inf)), points)
   expect_close(multipliers(fit, 0.5), c(0.5, 0.25, 0))
 })
 
@@ -98,6 +99,13 @@ test_that("multipliers keep their digits where the fit runs far out at the ends"
   expect_certified(fit)
 })
 
+test_that("a fit that is very far out at distant positions can be read", {
+  y <- c(0, 0, 0, 0, 0, 0, 1, 0, 1, 0, 1, 0)
+  at <- c(-30, -20, -10, 1:9)
+  expect_warning(fit <- spline_path(y, pen_trend(2), "binomial", positions = at), "separated")
+  expect_certified(fit)
+})
+
 test_that("data that a polynomial separates are left to the engine that finds limits", {
   pins <- function(y, degree) pins_polynomials(regression_loss(NULL, y, binomial(), NULL), degree)
   expect_false(pins(c(0, 0, 1, 1), 1))
@@ -128,7 +136,8 @@ test_that("a trend's cross-validation curve is that of its folds' predictions", 
   at <- withr::with_seed(2, sample(55, 70, TRUE))
   fits <- list(
     signal_path(y, pen_trend(1)), signal_path(y, pen_trend(2), positions = at, weights = at),
-    signal_path(y, con_shape("convex")), signal_path(-y, pen_trend(1), hard = con_shape("decreasing"))
+    signal_path(y, con_shape("convex")),
+    signal_path(-y, pen_trend(1), hard = con_shape("decreasing"))
   )
   for (fit in fits) {
     run <- trace_fold(seq(3, 70, by = 5), fit, Inf)

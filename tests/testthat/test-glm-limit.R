@@ -22,7 +22,7 @@ test_that("an isotonic binomial fit is the pooled proportions, ends included", {
   for (fit in fits) {
     expect_close(fitted(fit, Inf), isoreg(y)$yf)
     expect_identical(c(fitted(fit, Inf))[c(1, 2, 7, 8)], c(0, 0, 1, 1))
-    expect_identical(c(predict(fit, c(0, 2.5), Inf)), c(-Inf, -Inf))
+    expect_identical(c(predict(fit, c(1, 2.5), Inf)), c(-Inf, -Inf))
     expect_close(deviance(fit, Inf), 8 * log(2))
     expect_close(optimum(fit)$value, 4 * log(2))
     expect_output(print(fit), "diverge: x1")

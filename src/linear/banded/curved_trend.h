@@ -24,7 +24,7 @@
 
 namespace penaltypath {
 
-// The rows are two-sided, with 0 < c_j < infinity, and there is a minimiser at every rho > 0.
+// The rows are two-sided, with c_j > 0, and there is a minimiser at every rho > 0.
 struct CurvedTrend {
   Trend trend;
   Family family;

@@ -15,6 +15,8 @@ constexpr double kWholeStep = 0.5;
 constexpr double kLeastCurvatureShare = 1e-100;
 // Below this distance the model errs only by rounding, so steps that stop shrinking are noise.
 constexpr double kRoundingDistance = 1e-7;
+// A point with less than this share of its run's curvature has next to no say in the step.
+constexpr double kFadedShare = 1e-8;
 constexpr int kMostNewtonSteps = 500;
 // The work of an expansion at one point, in multiplications.
 constexpr Index kExpansionWork = 100;
@@ -46,20 +48,25 @@ void WorkingTrend::expand(RunSpan span) {
   allow_stop(kExpansionWork * (span.end - span.first));
 }
 
-// A curvature can grow as the exponential of the change.
+// A curvature can grow as the exponential of the change, but not on the way out along a tail.
 double WorkingTrend::distance(const Spline& spline, const Runs& runs, RunSpan span, double rho) {
   double square = 0;
+  longest_ = 0;
   for (int run = span.first; run < span.end; run = runs.next(run)) {
     spline.write_fit(run, fit_.data());
+    const double weight = heaviest(run, runs.next(run));
     double largest = 0;
     for (int i = run; i < runs.next(run); ++i) {
       change_[i] = trend_.weights[i] > 0 ? value_at(fit_[i], rho) - origin_[i] : 0;
       if (!std::isfinite(change_[i])) throw NewtonFailure();
       const double size = std::abs(change_[i]);
-      const double growth = size < kWholeStep ? size : std::expm1(size);
+      const bool fades = trend_.weights[i] < kFadedShare * weight && change_[i] * origin_[i] > 0 &&
+                         change_[i] * (trend_.y[i] - origin_[i]) >= 0;
+      const double growth = size < kWholeStep ? size : fades ? 1 : std::expm1(size);
+      if (!fades) longest_ = std::max(longest_, size);
       largest = std::max(largest, trend_.weights[i] * growth * growth);
     }
-    if (largest > 0) square = std::max(square, largest / heaviest(run, runs.next(run)));
+    if (largest > 0) square = std::max(square, largest / weight);
   }
   return distance_ = std::sqrt(square);
 }
@@ -68,8 +75,8 @@ double WorkingTrend::distance(const Spline& spline, const Runs& runs, RunSpan sp
 // (Bach, 2010), as those of the log and logit links are.
 void WorkingTrend::step(RunSpan span) {
   const auto change = change_.segment(span.first, span.end - span.first);
-  const double longest = max_abs(change);
-  const double share = distance_ <= kWholeStep ? 1 : std::log1p(longest) / longest;
+  const bool whole = distance_ <= kWholeStep || longest_ == 0;
+  const double share = whole ? 1 : std::log1p(longest_) / longest_;
   origin_.segment(span.first, change.size()) += share * change;
   expand(span);
 }

@@ -41,7 +41,9 @@ class WorkingTrend {
   Vector origin_;
   Vector change_;
   std::vector<Affine> fit_;
+  // Of the change last measured: its distance, and its largest entry that bears on the loss.
   double distance_ = 0;
+  double longest_ = 0;
   double least_curvature_ = 0;
 };
 
