@@ -73,7 +73,7 @@ test_that("a rising Poisson trend runs from the isotonic fit, whose zeros it poo
   expect_certified(fit)
   falling <- spline_path(c(y, 9), pen_trend(1), "poisson", con_shape("decreasing"))
   expect_close(fitted(falling, Inf), rep(mean(c(y, 9)), 302))
-  expect_warning(spline_path(c(0, y), pen_trend(1), "poisson", rising), "zero counts")
+  expect_warning(spline_path(c(0, y), pen_trend(1), "poisson", rising, rho = c(0, Inf)), "zero")
 })
 
 test_that("a long Poisson trend is exact at its knots and between them", {
@@ -85,7 +85,7 @@ test_that("a long Poisson trend is exact at its knots and between them", {
 
 test_that("zero counts stop the path just short of zero", {
   y <- counts(200, 0.04)
-  expect_warning(fit <- spline_path(y, pen_trend(1), "poisson"), "zero counts")
+  expect_warning(fit <- spline_path(y, pen_trend(1), "poisson", rho = c(0, Inf)), "zero counts")
   expect_identical(path_status(fit), "unbounded")
   expect_lt(fit$range[1], 1e-7)
   expect_certified(fit)
@@ -102,7 +102,10 @@ test_that("multipliers keep their digits where the fit runs far out at the ends"
 test_that("a fit that is very far out at distant positions can be read", {
   y <- c(0, 0, 0, 0, 0, 0, 1, 0, 1, 0, 1, 0)
   at <- c(-30, -20, -10, 1:9)
-  expect_warning(fit <- spline_path(y, pen_trend(2), "binomial", positions = at), "separated")
+  expect_warning(
+    fit <- spline_path(y, pen_trend(2), "binomial", positions = at, rho = c(0, Inf)),
+    "separated"
+  )
   expect_certified(fit)
 })
 
