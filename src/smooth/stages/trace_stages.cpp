@@ -84,8 +84,8 @@ class Stages {
       const SmoothPath stage = run(part, tracer, range);
       const Ending& ending = stage.record.ending();
       const bool stopped = ending.status == Status::limit || ending.status == Status::interrupted;
-      if (!stage.record.started() || stage.asymptotic || !stage.jumps.empty() ||
-          !(ending.complete() || stopped)) {
+      if (!stage.record.started() || !stage.record.downward() || stage.asymptotic ||
+          !stage.jumps.empty() || !(ending.complete() || stopped)) {
         return watch_.check();
       }
       const std::size_t clear = clear_nodes(part, stage, chosen);
