@@ -16,7 +16,8 @@ random_lasso <- function(seed) {
   eta <- drop(x[, 1:3] %*% rnorm(3))
   eta <- eta / max(stats::sd(eta), 1)
   if (pick(0.3)) x <- x * rep(10^runif(p, -6, 6), each = n)
-  family <- sample(list(binomial(), binomial("probit"), poisson(), Gamma("log"), gaussian()), 1)[[1]]
+  families <- list(binomial(), binomial("probit"), poisson(), Gamma("log"), gaussian())
+  family <- sample(families, 1)[[1]]
   y <- switch(family$family,
     binomial = c(0, 1, rbinom(n - 2, 1, plogis(2 * eta[-(1:2)]))),
     poisson = c(1, rpois(n - 1, exp(eta[-1]))),
@@ -59,8 +60,9 @@ lasso_faults <- function(trace, ...) {
   theirs <- events_above(other, low)
   same <- identical(c(ours$row, ours$to), c(theirs$row, theirs$to)) &&
     all(abs(ours$rho / theirs$rho - 1) < 1e-6)
+  alike <- other$status %in% c(fit$status, "numerical", "limit")
   c(
-    if (!other$status %in% c(fit$status, "numerical", "limit")) paste(fit$status, "for", other$status),
+    if (!alike) paste(fit$status, "for", other$status),
     if (attr(trace, "unique") && !same) "the events differ",
     if (!certify(fit)$ok) "it does not certify"
   )
