@@ -52,7 +52,10 @@ test_that("a path in stages stops at a limit, is carried on, and reaches zero", 
 test_that("separated classes end a path in stages as they do any other", {
   d <- grouped_data(4, n = 12)
   y <- rep(0:1, 6)
-  expect_warning(fit <- reg_path(d$x, y, pen_group(d$groups), "binomial"), "separated")
+  expect_warning(
+    fit <- reg_path(d$x, y, pen_group(d$groups), "binomial", rho = c(0, Inf)),
+    "separated"
+  )
   expect_gt(fit$counts[["stages"]], 1)
   expect_lt(fit$range[1], 1e-6)
   expect_true(certify(fit)$ok)
