@@ -45,11 +45,17 @@ banded_data <- function(problem) {
 
 #' @export
 trace_piece.banded_problem <- function(problem, settings, resume = NULL) {
-  core_trace_trend(banded_data(problem), resume_sides(resume, settings), settings)
+  piece <- core_trace_trend(banded_data(problem), resume_sides(resume, settings), settings)
+  # Rounding can make the splines' pivots cycle at a tie, which the general engine settles.
+  cycled <- piece$status == "numerical" && grepl("cycle", piece$cause, fixed = TRUE)
+  if (cycled) trace_piece(general_engine(problem), settings, resume) else piece
 }
 
 #' @export
 piece_point.banded_problem <- function(problem, piece, rho, multipliers) {
+  if (has_nodes(piece)) {
+    return(piece_point(general_engine(problem), piece, rho, multipliers))
+  }
   data <- banded_data(problem)
   rho <- core_trend_beyond_ties(data, piece$changes$rho, rho)
   point <- core_trend_point(data, piece_sides(piece, rho), rho, multipliers)

@@ -14,9 +14,13 @@ with_best_engine <- function(problem, control = path_control()) {
   with_engine(problem, engine)
 }
 
-# The engine for a chain, a graph or a band, or NULL if the problem has no such structure.
+# The fastest engine for a chain, a graph or a band, or NULL if the problem has no such structure.
 structured_engine <- function(problem) {
-  if (fits_graph(problem)) "graph" else if (fits_banded(problem)) "banded"
+  tests <- list(
+    graph = fits_graph, banded = fits_banded, chain = fits_chain, shaped_trend = fits_shaped_trend,
+    curved_trend = fits_curved_trend, sparse = fits_sparse
+  )
+  Find(function(engine) tests[[engine]](problem), names(tests))
 }
 
 # The name of the general engine for a problem with this loss. Several names give it the methods of

@@ -1,13 +1,4 @@
-# The engines that use the structure of a signal.
-
-# The fastest of them that can trace a problem, or NULL.
-structured_engine <- function(problem) {
-  tests <- list(
-    graph = fits_graph, banded = fits_banded, chain = fits_chain, shaped_trend = fits_shaped_trend,
-    curved_trend = fits_curved_trend, sparse = fits_sparse
-  )
-  Find(function(engine) tests[[engine]](problem), names(tests))
-}
+# What becomes of a signal that the engines for its structure cannot trace.
 
 # The problem on the engine to which a specialised one hands what it cannot do.
 general_engine <- function(problem) {

@@ -86,9 +86,6 @@ block_labels.each_term <- function(term, blocks, name) {
   paste0(term$layout$names[(blocks - 1) %/% count + 1], ":", labels, recycle0 = TRUE)
 }
 
-#' @export
-term_verbs.each_term <- function(term) term_verbs(term$single)
-
 # The `name` of term_labels() for the coefficients of one block.
 column_namer <- function(layout) function(j) fill_names(layout[["columns"]], j, "x")
 

@@ -49,7 +49,7 @@ test_that("a factor is classified, with probabilities, even where it is separate
   gears <- factor(mtcars$am, labels = c("automatic", "manual"))
   x <- mtcars[c("wt", "qsec", "hp")]
   grid <- data.frame(lambda = c(0, 0.05))
-  tuned <- suppressWarnings(train(x, gears, caret_model(), tuneGrid = grid, probabilities = TRUE))
+  expect_no_warning(tuned <- train(x, gears, caret_model(), tuneGrid = grid, probabilities = TRUE))
   expect_identical(tuned$pred$pred == "manual", tuned$pred$manual > 0.5)
   part <- tuned$pred[tuned$pred$lambda == 0.05 & tuned$pred$rowIndex %% 4 == 1, ]
   fit <- lasso_path(x[-part$rowIndex, ], gears[-part$rowIndex], "binomial")

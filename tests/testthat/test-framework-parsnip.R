@@ -57,7 +57,7 @@ test_that("mixture, case weights, sparse data and engine arguments reach the pat
 test_that("a factor is classified, with probabilities, even where it is separated", {
   data <- transform(mtcars, am = factor(am, 1:0, c("manual", "not manual")))
   model <- with_engine_of_ours(parsnip::logistic_reg(penalty = 0.05))
-  fit <- suppressWarnings(parsnip::fit(model, am ~ wt + qsec, data))
+  expect_no_warning(fit <- parsnip::fit(model, am ~ wt + qsec, data))
   expected <- predict(lasso_path(am ~ wt + qsec, data, "binomial"), data, 1.6, "response")
   probability <- predict(fit, data, "prob")
   expect_named(probability, c(".pred_manual", ".pred_not manual"))

@@ -53,7 +53,7 @@ test_that("the share explained is measured from the null model of glm()", {
 })
 
 test_that("print says that a separated fit is usable, and which coefficients diverge", {
-  fit <- suppressWarnings(quasi_separated())
+  expect_silent(fit <- quasi_separated())
   expect_identical(path_status(fit), "unbounded")
   expect_match(printed(fit), "usable.*separated.*Those that diverge: rare\\.")
   expect_no_match(printed(fit), "continue_path")
