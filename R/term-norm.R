@@ -25,7 +25,8 @@
 #' the fit for a factor depends on its contrasts.
 #'
 #' @section Cost: A few Newton steps between events, each with a product with the design and a solve
-#'   in the nonzero coefficients. For the channels of a signal the solve is banded. Where the groups
+#'   in the nonzero coefficients. For `k` channels of `n` points the solve is banded, so an event
+#'   takes `O(n k^3)` time, and stores `n k` numbers. Where the groups
 #'   at zero are dependent, an event also takes a few sparse cone programs over those groups.
 #' @param groups For `pen_group()`, a label for each coefficient but an intercept, with `NA` for one
 #'   that the term leaves alone. Or a list of indices or names, one element for each group; these
