@@ -74,7 +74,7 @@ formula.reg_path <- function(x, env = NULL, ...) {
   check_no_dots(...)
   x <- check_fit(x, "x", design = FALSE)
   if (is.null(x[["terms"]])) {
-    abort_input("x", "`x` was not fitted from a formula.", "Fit it again with `formula` and `data`.")
+    abort_input("x", "`x` was not fitted from a formula.", "Fit it again with one.")
   }
   formula <- stats::formula(x$terms)
   for (term in x[["coding"]][["strata"]]) formula[[3]] <- call("+", formula[[3]], term)

@@ -1,9 +1,9 @@
 #' The tree of a clustering path
 #'
 #' A signal with the one penalty [pen_fused()], or `pen_joint(pen_fused(graph))` for several
-#' channels, joins its points into clusters as `rho` rises. If no cluster ever splits again, the path
-#' is a tree, whose heights are the knots. That always holds for one channel on an evenly weighted
-#' chain, but not on every graph.
+#' channels, joins its points into clusters as `rho` rises. If no cluster ever splits again, the
+#' path is a tree, whose heights are the knots. That always holds for one channel on an evenly
+#' weighted chain, but not on every graph.
 #'
 #' Clusters that merge at once do so in pairs at one height. Parts of the graph that no edge joins
 #' never merge. The tree must still have one root, so they are joined at twice the last height, with
@@ -30,8 +30,8 @@ as.hclust.penaltypath <- function(x, ...) {
   events <- path_events(fit)
   events <- events[events$term == fit$problem$terms[[1]]$name & events$rho > 0, ]
   # An edge that passes straight through zero hits and escapes at one rho, and joins nothing.
-  crossing <- duplicated(events[c("rho", "row")]) | duplicated(events[c("rho", "row")], fromLast = TRUE)
-  events <- events[!crossing, ]
+  keys <- events[c("rho", "row")]
+  events <- events[!duplicated(keys) & !duplicated(keys, fromLast = TRUE), ]
   check_no_splits(events[events$event == "escape", ])
   joined <- which(path_sides(fit, 0)[leads_block(fit$problem), 1][seq_len(nrow(edges))] == 0)
   priced <- by_row(fit$problem, "weights")[leads_block(fit$problem)] > 0
@@ -46,7 +46,8 @@ as.hclust.penaltypath <- function(x, ...) {
   )
 }
 
-# The two ends of each edge of the fit's one penalty, with the number of `points` and their `labels`.
+# The two ends of each edge of the fit's one penalty, with the number of `points` and their
+# `labels`.
 fused_edges <- function(fit) {
   priced <- Filter(function(term) !term$hard, fit$problem$terms)
   term <- if (inherits(fit, "signal_path") && length(priced) == 1) priced[[1]]

@@ -64,8 +64,8 @@
 #'   every `rho`. See [pen_lasso()] and [con_eq()]; either kind of term can play either part.
 #' @param family A [family][stats::family] object, its function or its name. Its loss must be
 #'   convex, as it is for every canonical link, for the probit and complementary log-log links, and
-#'   for the Gamma and negative binomial families with a log link. Or one of this package's own, such
-#'   as [fam_cox()] or [fam_multinomial()].
+#'   for the Gamma and negative binomial families with a log link. Or one of this package's own,
+#'   such as [fam_cox()] or [fam_multinomial()].
 #' @param strata For the [Cox family][fam_cox()], each observation's stratum.
 #' @param weights Observation weights, zero or more. They are not rescaled.
 #' @param offset A known part of each observation's linear predictor. It need not be finite where

@@ -17,9 +17,9 @@
 #' The norm is never smoothed. A group at zero is exactly zero, and [path_events()] has one row for
 #' each group that hits zero or escapes. Between knots the path is curved, even for squared error,
 #' and each point that you read is solved afresh. [multipliers()] has a row for each member of a
-#' group; together they are no longer than \eqn{\rho w_g}{rho w[g]}. Where groups overlap, or a graph
-#' has cycles, they are not unique, several groups may hit or escape at once, and a cluster may
-#' split. A group of one is an absolute value.
+#' group; together they are no longer than \eqn{\rho w_g}{rho w[g]}. Where groups overlap, or a
+#' graph has cycles, they are not unique, several groups may hit or escape at once, and a cluster
+#' may split. A group of one is an absolute value.
 #'
 #' A group's columns are priced as they are, or as standardised; they are not made orthonormal. So
 #' the fit for a factor depends on its contrasts.
@@ -33,20 +33,20 @@
 #'   may overlap, and a coefficient is then zero if any of its groups is. With a formula, `NULL`
 #'   makes a group of the columns of each of the model's terms.
 #'
-#'   For `pen_norm()`, a label for each row of `M`, with `NA` for a row that is left out. `NULL` makes
-#'   them all one group.
+#'   For `pen_norm()`, a label for each row of `M`, with `NA` for a row that is left out. `NULL`
+#'   makes them all one group.
 #' @param weights One value, or one for each group. Groups are in the order of a list, of a factor's
 #'   levels or of a model's terms, and otherwise of their sorted labels; named weights are matched
-#'   by name. The default for `pen_group()` is the square root of each group's size. A weight of zero
-#'   frees its group, and an infinite one holds it at zero.
+#'   by name. The default for `pen_group()` is the square root of each group's size. A weight of
+#'   zero frees its group, and an infinite one holds it at zero.
 #' @param M A matrix, dense or sparse, with a column for each parameter.
 #' @param rhs One value, or one for each row of `M`.
 #' @param term A term that prices absolute values or norms, such as [pen_lasso()], [pen_fused()],
 #'   [pen_trend()] or [pen_matrix()]. Its weights are kept.
 #' @param ... Must be empty.
 #' @inherit con_eq return
-#' @references Yuan, M. and Lin, Y. (2006). Model selection and estimation in regression with grouped
-#'   variables. *Journal of the Royal Statistical Society B*, 68, 49-67.
+#' @references Yuan, M. and Lin, Y. (2006). Model selection and estimation in regression with
+#'   grouped variables. *Journal of the Royal Statistical Society B*, 68, 49-67.
 #' @examples
 #' fit <- reg_path(mpg ~ factor(cyl) + factor(gear) + wt, mtcars, pen_group())
 #' path_events(fit)
@@ -103,7 +103,7 @@ members_by_label <- function(groups) {
       "Give a vector of labels, such as c(1, 1, 2, 2, NA)."
     )
   }
-  labels <- if (is.character(groups)) sort(unique(groups), method = "radix") else sort(unique(groups))
+  labels <- sort(unique(c(groups)), method = "radix")
   members <- split(seq_along(groups), factor(match(groups, labels), seq_along(labels)))
   stats::setNames(members, as.character(labels))
 }
@@ -196,7 +196,8 @@ term_matrix.group_term <- function(term) {
 #' @export
 term_labels.group_term <- function(term, rows, name) {
   labels <- name(term$variable[rows])
-  if (anyDuplicated(term$variable)) paste(labels, "in", term$block_names[term$block[rows]]) else labels
+  overlaps <- anyDuplicated(term$variable) > 0
+  if (overlaps) paste(labels, "in", term$block_names[term$block[rows]]) else labels
 }
 
 #' @export

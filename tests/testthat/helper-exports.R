@@ -115,13 +115,17 @@ toy_fits <- c(toy_paths, list(
   huber = function(...) toy_lasso(fam_huber(1), alpha = 0.5, ...),
   hinge = function(...) reg_path(toy$x, toy$success, pen_ridge(), fam_hinge(), ...),
   cox = function(...) lasso_path(toy$x, cbind(toy$y + 1, toy$weights < 3), "cox", ridge = 0.1, ...),
-  multinomial = function(...) lasso_path(toy$x, factor(toy$y %% 3), "multinomial", ridge = 0.1, ...),
+  multinomial = function(...) {
+    lasso_path(toy$x, factor(toy$y %% 3), "multinomial", ridge = 0.1, ...)
+  },
   responses = function(...) lasso_path(toy$x, cbind(toy$y, toy$positions), ...),
   groups = function(...) reg_path(toy$x, toy$y, pen_group(list(1:2, 2:3)), ...),
   clusters = function(...) signal_path(toy$x[, 1:2], pen_joint(pen_fused(toy$edges)), ...),
   isotonic = function(...) signal_path(toy$y, hard = con_shape("increasing"), ...),
   shrunk_chain = function(...) signal_path(toy$y, list(pen_fused(), pen_lasso(0.5)), ...),
-  shaped_trend = function(...) signal_path(toy$y, pen_trend(1), hard = con_shape("increasing"), ...),
+  shaped_trend = function(...) {
+    signal_path(toy$y, pen_trend(1), hard = con_shape("increasing"), ...)
+  },
   curved_trend = function(...) signal_path(toy$y + 1, pen_trend(1), "poisson", ...),
   validation = function(...) cv_path(toy_lasso(), rep(1:2, 5)),
   factorisation = function(...) nnmf(toy$x, start = toy$x[, 1:2])

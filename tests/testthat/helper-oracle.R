@@ -2,8 +2,8 @@
 #
 # A problem is a list. With absent parts left NULL, it stands for
 #   minimise   |L x - y|^2 / 2 + b'x + sum(max(lo * r, hi * r)),  where r = P x - p,
-#              + rho * (|V x - d|_1 + sum(max(0, W x - e)) + sum_g |N[[g]] x|_2)
-#              + rho * sum(ridge * x^2) / 2
+#              + rho * (|V x - d|_1 + sum(max(0, W x - e)) + sum_g |N[[g]] x|_2
+#                       + sum(ridge x^2) / 2)
 #   subject to Vh x = dh,  Wh x <= eh
 # L is always given; a row of zeros will do.
 
@@ -38,10 +38,8 @@ hard_violation <- function(problem, x) {
 
 oracle_sparse <- function(m) {
   at <- which(m != 0)
-  methods::new(
-    "dgCMatrix",
-    i = (at - 1L) %% nrow(m), p = c(0L, cumsum(as.integer(colSums(m != 0)))), x = m[at], Dim = dim(m)
-  )
+  starts <- c(0L, cumsum(as.integer(colSums(m != 0))))
+  methods::new("dgCMatrix", i = (at - 1L) %% nrow(m), p = starts, x = m[at], Dim = dim(m))
 }
 
 # The minimiser by an interior-point method, or NULL where that finds none. The variables are x, a

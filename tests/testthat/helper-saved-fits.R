@@ -16,7 +16,8 @@ saved_readings <- function(fit) {
   )
 }
 
-# Readings as they were before format 3, when columns had no names and a trend's labels ran backwards.
+# Readings as they were before format 3, when columns had no names and a trend's labels ran
+# backwards.
 as_early_readings <- function(readings) {
   if (is.null(readings[["status"]])) {
     return(readings)

@@ -1,4 +1,6 @@
-cars_groups <- function(...) reg_path(mpg ~ factor(cyl) + factor(gear) + wt, mtcars, pen_group(), ...)
+cars_groups <- function(...) {
+  reg_path(mpg ~ factor(cyl) + factor(gear) + wt, mtcars, pen_group(), ...)
+}
 
 group_sizes <- function(x, groups) unname(sqrt(rowsum(as.matrix(x)^2, groups)))
 
@@ -211,7 +213,9 @@ test_that("small tied problems agree with an interior-point solver", {
 
 test_that("rounding error in place of a zero stops no path", {
   skip_if_not_installed("ECOSolveR")
-  cases <- c(channels = 107, wide = 118, overlap = 224, hard = 55, hard = 58, hard = 187, general = 98)
+  cases <- c(
+    channels = 107, wide = 118, overlap = 224, hard = 55, hard = 58, hard = 187, general = 98
+  )
   for (k in seq_along(cases)) {
     report <- norm_problem_report(cases[[k]], names(cases)[k])
     expect_true(report$complete && length(report$faults) == 0, label = paste("case", k))

@@ -168,3 +168,10 @@ test_that("a light group that meets two neighbours at once takes them in order",
   expect_close(1e4 * coef(fit, Inf), 1e4 * rep(c(-5e-5, heavy), c(2, 4)))
   expect_null(structured_case(2639, "chain")$faults)
 })
+
+test_that("a trend whose pivots cycle at a tie is finished by the general engine", {
+  skip_if_not_installed("gmp")
+  case <- structured_case(2712, "banded", largest = 6)
+  expect_true(case$complete)
+  expect_length(case$faults, 0)
+})
