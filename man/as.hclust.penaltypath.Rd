@@ -18,9 +18,9 @@ of \code{\link[=path_events]{path_events()}}.
 }
 \description{
 A signal with the one penalty \code{\link[=pen_fused]{pen_fused()}}, or \code{pen_joint(pen_fused(graph))} for several
-channels, joins its points into clusters as \code{rho} rises. If no cluster ever splits again, the path
-is a tree, whose heights are the knots. That always holds for one channel on an evenly weighted
-chain, but not on every graph.
+channels, joins its points into clusters as \code{rho} rises. If no cluster ever splits again, the
+path is a tree, whose heights are the knots. That always holds for one channel on an evenly
+weighted chain, but not on every graph.
 }
 \details{
 Clusters that merge at once do so in pairs at one height. Parts of the graph that no edge joins

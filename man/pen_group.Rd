@@ -23,13 +23,13 @@ that the term leaves alone. Or a list of indices or names, one element for each 
 may overlap, and a coefficient is then zero if any of its groups is. With a formula, \code{NULL}
 makes a group of the columns of each of the model's terms.
 
-For \code{pen_norm()}, a label for each row of \code{M}, with \code{NA} for a row that is left out. \code{NULL} makes
-them all one group.}
+For \code{pen_norm()}, a label for each row of \code{M}, with \code{NA} for a row that is left out. \code{NULL}
+makes them all one group.}
 
 \item{weights}{One value, or one for each group. Groups are in the order of a list, of a factor's
 levels or of a model's terms, and otherwise of their sorted labels; named weights are matched
-by name. The default for \code{pen_group()} is the square root of each group's size. A weight of zero
-frees its group, and an infinite one holds it at zero.}
+by name. The default for \code{pen_group()} is the square root of each group's size. A weight of
+zero frees its group, and an infinite one holds it at zero.}
 
 \item{M}{A matrix, dense or sparse, with a column for each parameter.}
 
@@ -59,16 +59,17 @@ channels share, and \code{pen_joint(pen_fused(graph))} is convex clustering; see
 The norm is never smoothed. A group at zero is exactly zero, and \code{\link[=path_events]{path_events()}} has one row for
 each group that hits zero or escapes. Between knots the path is curved, even for squared error,
 and each point that you read is solved afresh. \code{\link[=multipliers]{multipliers()}} has a row for each member of a
-group; together they are no longer than \eqn{\rho w_g}{rho w[g]}. Where groups overlap, or a graph
-has cycles, they are not unique, several groups may hit or escape at once, and a cluster may
-split. A group of one is an absolute value.
+group; together they are no longer than \eqn{\rho w_g}{rho w[g]}. Where groups overlap, or a
+graph has cycles, they are not unique, several groups may hit or escape at once, and a cluster
+may split. A group of one is an absolute value.
 
 A group's columns are priced as they are, or as standardised; they are not made orthonormal. So
 the fit for a factor depends on its contrasts.
 }
 \section{Cost}{
  A few Newton steps between events, each with a product with the design and a solve
-in the nonzero coefficients. For the channels of a signal the solve is banded. Where the groups
+in the nonzero coefficients. For \code{k} channels of \code{n} points the solve is banded, so an event
+takes \verb{O(n k^3)} time, and stores \verb{n k} numbers. Where the groups
 at zero are dependent, an event also takes a few sparse cone programs over those groups.
 }
 
@@ -81,6 +82,6 @@ coef(fit, rho = c(2, 12))
 coef(qp_path(diag(2), c(-3, -4), pen_norm(diag(2))), rho = c(0, 2.5, 5))
 }
 \references{
-Yuan, M. and Lin, Y. (2006). Model selection and estimation in regression with grouped
-variables. \emph{Journal of the Royal Statistical Society B}, 68, 49-67.
+Yuan, M. and Lin, Y. (2006). Model selection and estimation in regression with
+grouped variables. \emph{Journal of the Royal Statistical Society B}, 68, 49-67.
 }

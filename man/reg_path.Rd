@@ -66,8 +66,8 @@ every \code{rho}. See \code{\link[=pen_lasso]{pen_lasso()}} and \code{\link[=con
 
 \item{family}{A \link[stats:family]{family} object, its function or its name. Its loss must be
 convex, as it is for every canonical link, for the probit and complementary log-log links, and
-for the Gamma and negative binomial families with a log link. Or one of this package's own, such
-as \code{\link[=fam_cox]{fam_cox()}} or \code{\link[=fam_multinomial]{fam_multinomial()}}.}
+for the Gamma and negative binomial families with a log link. Or one of this package's own,
+such as \code{\link[=fam_cox]{fam_cox()}} or \code{\link[=fam_multinomial]{fam_multinomial()}}.}
 
 \item{weights}{Observation weights, zero or more. They are not rescaled.}
 

@@ -2,8 +2,9 @@
 #ifndef PENALTYPATH_LINALG_TYPES_H_
 #define PENALTYPATH_LINALG_TYPES_H_
 
-#include <Eigen/Core>
 #include <limits>
+
+#include "linalg/eigen.h"
 
 namespace penaltypath {
 

@@ -304,7 +304,9 @@ void BlockState::apply(Eigen::Ref<Vector> lambda) const {
 void BlockState::start_rate(const Vector& velocity, Eigen::Ref<Vector> growth) {
   slip_.setZero();
   follow(velocity);
-  apply(std::move(growth));
+  for (const Index g : open_) {
+    for (const Index i : blocks_[g]) growth[i] += turn_[i];
+  }
 }
 
 // The multipliers' rates are `direction` w u + rho w du/dt, and the slip's is

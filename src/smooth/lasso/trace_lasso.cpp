@@ -61,7 +61,7 @@ class LassoTracer {
     std::optional<Stride> stride = start_at(start);
     if (!stride) stride = start_at_top(start);
     while (stride && stride->rho() > options_.rho_low) {
-      if (const auto ending = watch_.check()) return ending;
+      if (auto ending = watch_.check()) return ending;
       if (is_below(*stride, kSlightShare) && runs_away(*stride)) return no_minimiser();
       if (is_below(*stride, kNilShare) || !take_window(*stride)) return watch_.check();
       if (limit_) return limit_;

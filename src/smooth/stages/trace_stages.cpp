@@ -74,7 +74,7 @@ class Stages {
     const double first = now_.pull.maxCoeff();
     now_.rho = std::min(first, options_.rho_high);
     for (int attempts = 0; attempts < kMostAttempts; ++attempts) {
-      if (const auto ending = watch_.check()) return ending;
+      if (auto ending = watch_.check()) return ending;
       Options range = options_;
       range.rho_high = path_.record.started() ? now_.rho : options_.rho_high;
       const std::vector<char> chosen = plan(range.rho_low);
@@ -90,7 +90,7 @@ class Stages {
       }
       const std::size_t clear = clear_nodes(part, stage, chosen);
       if (clear > 1 || clear == stage.record.nodes().size()) {
-        if (const auto limit = append(part, stage, clear)) return limit;
+        if (auto limit = append(part, stage, clear)) return limit;
         if (now_.rho <= options_.rho_low) return Ending{};
         attempts = -1;
       }
