@@ -97,7 +97,7 @@ with_blocks <- function(term, block) {
 
 # The positions of each label, named by it.
 members_by_label <- function(groups) {
-  if (!is.atomic(groups) || is.complex(groups) || is.raw(groups) || NCOL(groups) > 1) {
+  if (!is.atomic(groups) || is.complex(groups) || is.raw(groups) || sum(dim(groups) > 1) > 1) {
     abort_input(
       "groups", c("`groups` is ", describe_object(groups), "."),
       "Give a vector of labels, such as c(1, 1, 2, 2, NA)."

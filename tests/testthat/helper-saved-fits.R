@@ -18,11 +18,13 @@ saved_readings <- function(fit) {
 
 # Readings as they were before format 3, when columns had no names and a trend's labels ran
 # backwards.
-as_early_readings <- function(readings) {
-  if (is.null(readings[["status"]])) {
+as_early_readings <- function(readings, fit) {
+  if (inherits(fit, "nnmf")) {
     return(readings)
   }
-  readings$events$label <- sub("^(.*) [.][.] (.*)$", "\\2 .. \\1", readings$events$label)
+  if (!is.null(readings[["events"]])) {
+    readings$events$label <- sub("^(.*) [.][.] (.*)$", "\\2 .. \\1", readings$events$label)
+  }
   for (part in c("coef", "fitted")) {
     if (is.matrix(readings[[part]])) {
       dimnames(readings[[part]]) <- if (!is.null(rownames(readings[[part]]))) {

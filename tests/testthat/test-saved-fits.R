@@ -12,7 +12,7 @@ for (file in fixture_files) {
     for (kind in names(saved)) {
       fit <- saved[[kind]]$fit
       readings <- saved_readings(fit)
-      if (fit$format < 3) readings <- as_early_readings(readings)
+      if (fit$format < 3) readings <- as_early_readings(readings, fit)
       expect_equal(readings, saved[[kind]]$readings, tolerance = 1e-7, info = kind)
       expect_output(print(fit))
       if (inherits(fit, "penaltypath")) expect_true(certify(fit)$ok, info = kind)
