@@ -63,8 +63,12 @@ Suspect examine(const Curve& curve, const CurvePoint& left, const CurvePoint& ri
   double start = 0;
   for (const double s : cubic.stretches()) {
     const double value = s == 1 ? last : cubic(s);
+    const bool positive = cubic(start) > left.noise[i] || rise0 > kClearRate * noise;
+    // Looking at the bottom of a dip that is known to be negative would only find that bottom.
+    if (s < 1 && ends_negative && value < -noise && positive && cubic(start) > 0) {
+      return {i, bracketed_root(cubic, start, s), true};
+    }
     if (s == 1 && ends_negative) {
-      const bool positive = cubic(start) > left.noise[i] || rise0 > kClearRate * noise;
       if (!positive && rise1 < last && curve.is_least_of_many(i))
         return {i, 1 - last / rise1, true};
       if (!positive || cubic(start) <= 0) return {i, 0, true};

@@ -221,3 +221,12 @@ test_that("rounding error in place of a zero stops no path", {
     expect_true(report$complete && length(report$faults) == 0, label = paste("case", k))
   }
 })
+
+test_that("a margin that dips below zero within a step has its knot where it crosses", {
+  case <- norm_case(1191, "wide")
+  x <- case$oracle$L
+  without <- reg_path(x[, -3], case$y, pen_group(c(1, 1, 1), 1), intercept = FALSE)
+  margin <- function(rho) 2 * rho - abs(sum(x[, 3] * (case$y - fitted(without, rho))))
+  expect_close(knots(case$fit)[3], uniroot(margin, c(1.2, 2), tol = 1e-12)$root)
+  expect_certified(case$fit)
+})
