@@ -7,9 +7,7 @@ perfect_share <- 0.999
 
 # Returns `rho`, the best of the values `searched`, with a warning if it is an arbitrary end.
 warn_if_at_end <- function(fit, rho, searched, chooser = "The criterion") {
-  end <- if (min(searched) == max(searched) && fit$asked[1] == fit$asked[2]) {
-    NULL
-  } else if (is_low_end(fit, rho, min(searched))) {
+  end <- if (is_low_end(fit, rho, min(searched))) {
     "lower"
   } else if (rho == max(searched) && !has_stopped_changing(fit)) {
     "upper"

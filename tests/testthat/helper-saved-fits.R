@@ -25,7 +25,7 @@ as_early_readings <- function(readings, fit) {
   if (!is.null(readings[["events"]])) {
     readings$events$label <- sub("^(.*) [.][.] (.*)$", "\\2 .. \\1", readings$events$label)
   }
-  for (part in c("coef", "fitted")) {
+  for (part in c("coef", "fitted", "predicted")) {
     if (is.matrix(readings[[part]])) {
       dimnames(readings[[part]]) <- if (!is.null(rownames(readings[[part]]))) {
         list(rownames(readings[[part]]), NULL)

@@ -166,6 +166,9 @@ test_that("a fold with no minimiser is scored on its limit", {
 test_that("a fold with no path in the range is left out", {
   y <- c(0, 0, 1, 0, 1, 1, 0, 1)
   fit <- lasso_path(c(1, 2, 3, 4, 5, 6, 2.5, 7), y, binomial, rho = c(0, 0))
-  expect_warning(cv <- cv_path(fit, c(1, 2, 3, 3, 1, 2, 1, 2)), "leaves out 1 fold")
+  expect_warning(
+    expect_warning(cv <- cv_path(fit, c(1, 2, 3, 3, 1, 2, 1, 2)), "leaves out 1 fold"),
+    class = "penaltypath_range_end"
+  )
   expect_true(is.finite(cv$curve$mean))
 })

@@ -27,7 +27,9 @@ test_that("a run that is stopped in its Gram matrix can be carried on", {
   set.seed(1)
   x <- matrix(rnorm(4000 * 200), 4000)
   y <- x[, 1] + rnorm(4000)
-  expect_warning(none <- lasso_path(x, y, control = list(max_seconds = 0)), "no value of rho")
+  # Only the calling thread looks at the clock, and on a busy machine another may do all the work.
+  control <- list(max_seconds = 0, threads = 1)
+  expect_warning(none <- lasso_path(x, y, control = control), "no value of rho")
   # An engine that got as far as its loop would have left a count of pivots.
   expect_null(none[["counts"]])
   expect_output(print(none), "max_seconds")
