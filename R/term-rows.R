@@ -48,9 +48,7 @@ size_term.lasso_term <- function(term, n) {
 }
 
 #' @export
-term_matrix.lasso_term <- function(term) {
-  sparse_rows(seq_len(term$n), seq_len(term$n), 1, c(term$n, term$n))
-}
+term_matrix.lasso_term <- function(term) Matrix::.sparseDiagonal(term$n, shape = "g")
 
 #' @export
 term_labels.lasso_term <- function(term, rows, name) name(rows)
