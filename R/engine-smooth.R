@@ -29,11 +29,11 @@ core_function.squares_loss <- function(f, monitor) {
 
 sparse_diagonal <- function(x) sparse_rows(seq_along(x), seq_along(x), x, rep(length(x), 2))
 
-sparse_identity <- function(n) sparse_diagonal(rep(1, n))
+sparse_identity <- function(n) Matrix::.sparseDiagonal(n, shape = "g")
 
 #' @export
 core_function.glm_loss <- function(f, monitor) {
-  x <- if (is.null(f[["x"]])) sparse_identity(length(f$y)) else f$x
+  x <- explicit_design(f)
   list(
     kind = "glm", matrix = x, centre = design_centre(f),
     family = core_family(f$family, f$y, monitor), y = as.double(f$y),

@@ -52,7 +52,7 @@ check_level <- function(level) {
 response_loss <- function(problem, rho) {
   loss <- problem$loss
   list(
-    x = if (is.null(loss[["x"]])) sparse_identity(problem$n) else loss$x, y = as.double(loss$y),
+    x = explicit_design(loss), y = as.double(loss$y),
     weights = as.double(loss_weights(loss)), ridge = as.double(ridge_at(problem, rho)),
     intercept = problem$intercept
   )

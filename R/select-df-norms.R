@@ -17,7 +17,7 @@ norm_df <- function(fit, starts, weights, bend) {
     return(signal_df(face, weights[free], bend + Matrix::Diagonal(x = ridge)))
   }
   check_df_memory(face, length(free))
-  if (is.null(loss[["x"]])) loss$x <- sparse_identity(problem$n)
+  loss$x <- explicit_design(loss)
   gram <- loss_gram(loss, free, weights, fit$control$threads)
   problem$intercept + min(hat_trace(face, gram, ridge, as.matrix(bend)))
 }

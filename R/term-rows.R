@@ -48,7 +48,7 @@ size_term.lasso_term <- function(term, n) {
 }
 
 #' @export
-term_matrix.lasso_term <- function(term) Matrix::.sparseDiagonal(term$n, shape = "g")
+term_matrix.lasso_term <- function(term) sparse_identity(term$n)
 
 #' @export
 term_labels.lasso_term <- function(term, rows, name) name(rows)
