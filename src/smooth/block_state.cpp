@@ -29,50 +29,12 @@ constexpr double kOpeningDoubt = 1e-11;
 // The relative error that the multipliers' rates may have where x is at rest.
 constexpr double kRateDoubt = 1e-9;
 
-bool is_at_zero(Place seat) { return seat == Place::basic || seat == Place::held; }
-
 void set_margin(CurvePoint& point, Index i, double margin, double noise) {
   point.margin.segment<2>(2 * i) << kInfinity, margin;
   point.noise.segment<2>(2 * i).setConstant(noise);
 }
 
 }  // namespace
-
-// Hard equalities come first, since they never leave. Then come bounds and differences, which the
-// face meets exactly and at no cost. Otherwise the present basis is kept.
-bool choose_basis(const Program& program, double rank_tol, std::vector<Place>& seats) {
-  const Blocks& blocks = program.blocks();
-  if (blocks.empty()) return true;
-  constexpr int kOutside = 5;
-  const auto rank = [&](Index i) {
-    if (program.price(i).hard() && program.price(i).equality) return 0;
-    if (!is_at_zero(seats[i])) return kOutside;
-    return (program.link(i).head >= 0 ? 1 : 3) + (seats[i] == Place::basic ? 0 : 1);
-  };
-  std::vector<Index> order = blocks.dependent_rows();
-  std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return rank(a) < rank(b); });
-  Echelon echelon(program.affine(), rank_tol);
-  const auto implied = [&](Index i) { return echelon.relation(i) == Echelon::Relation::implied; };
-  for (const Index i : order) {
-    if (rank(i) < kOutside) {
-      const Echelon::Relation relation = echelon.add(i);
-      if (relation == Echelon::Relation::constant) return false;
-      seats[i] = relation == Echelon::Relation::independent ? Place::basic : Place::held;
-    } else if (blocks.of(i) < 0 && implied(i)) {
-      seats[i] = Place::held;
-    }
-  }
-  for (Index g = 0; g < blocks.size(); ++g) {
-    const Block& block = blocks[g];
-    if (!blocks.may_depend(block.front())) {
-      for (const Index i : block) seats[i] = is_at_zero(seats[i]) ? Place::basic : Place::upper;
-    } else if (!is_at_zero(seats[block.front()]) &&
-               std::all_of(block.begin(), block.end(), implied)) {
-      for (const Index i : block) seats[i] = Place::held;
-    }
-  }
-  return true;
-}
 
 Vector block_stiffness(const Program& program, const Vector& curvature, const Vector& unit) {
   Vector stiffness = Vector::Zero(program.blocks().empty() ? 0 : program.first_curved());
@@ -112,7 +74,7 @@ bool BlockState::seat(const std::vector<Place>& seats) {
   if (blocks_.empty()) return false;
   std::vector<Index> at_zero;
   for (const Index i : blocks_.dependent_rows()) {
-    if (is_at_zero(seats[i])) at_zero.push_back(i);
+    if (side_of(seats[i]) == Side::on) at_zero.push_back(i);
   }
   std::vector<std::unique_ptr<DependentSet>> sets;
   for (std::vector<Index>& members : linked_sets(rows_, blocks_, at_zero)) {
@@ -134,7 +96,7 @@ bool BlockState::seat(const std::vector<Place>& seats) {
   closed_.clear();
   for (Index g = 0; g < blocks_.size(); ++g) {
     const Index i = blocks_[g].front();
-    if (set_of(i) == nullptr) (is_at_zero(seats[i]) ? closed_ : open).push_back(g);
+    if (set_of(i) == nullptr) (side_of(seats[i]) == Side::on ? closed_ : open).push_back(g);
   }
   open_ = std::move(open);
   if (open_ == frozen_blocks_) return false;

@@ -26,10 +26,6 @@
 
 namespace penaltypath {
 
-// Makes a basis of the rows that are basic or held, and holds the rest of them, and any other rows
-// and blocks that they force to be zero. Returns false if they cannot all be zero.
-bool choose_basis(const Program& program, double rank_tol, std::vector<Place>& seats);
-
 // For each row of a block, about the curvature that resists a change in its residual. A variable
 // with no `curvature` counts as if it had a curvature of one in its `unit`.
 Vector block_stiffness(const Program& program, const Vector& curvature, const Vector& unit);

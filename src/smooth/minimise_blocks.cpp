@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "norms/augmented.h"
+#include "smooth/block_basis.h"
 #include "smooth/events.h"
 
 namespace penaltypath {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "smooth/block_basis.h"
+
 namespace penaltypath {
 
 Segment::Segment(Program& program, double direction, Vector unit, const Options& options,
