@@ -33,6 +33,10 @@ core_solve_grids <- function(specs, settings) {
     .Call(`_penaltypath_core_solve_grids`, specs, settings)
 }
 
+core_largest_knot <- function(spec, settings) {
+    .Call(`_penaltypath_core_largest_knot`, spec, settings)
+}
+
 core_predictor_losses <- function(spec, eta) {
     .Call(`_penaltypath_core_predictor_losses`, spec, eta)
 }
@@ -165,6 +169,10 @@ core_regression_recession <- function(x, columns, intercept, side, inequalities,
     .Call(`_penaltypath_core_regression_recession`, x, columns, intercept, side, inequalities, equalities, settings)
 }
 
+core_append_row <- function(x, row) {
+    .Call(`_penaltypath_core_append_row`, x, row)
+}
+
 core_zero_limits <- function(blocks, variables, rho) {
     .Call(`_penaltypath_core_zero_limits`, blocks, variables, rho)
 }
@@ -235,5 +243,13 @@ core_components <- function(points, edges) {
 
 core_inverse_diagonal <- function(matrix) {
     .Call(`_penaltypath_core_inverse_diagonal`, matrix)
+}
+
+core_search_arcs <- function(parts, shares, range, level) {
+    .Call(`_penaltypath_core_search_arcs`, parts, shares, range, level)
+}
+
+core_node_predictors <- function(x, means, nodes, variables, between) {
+    .Call(`_penaltypath_core_node_predictors`, x, means, nodes, variables, between)
 }
 

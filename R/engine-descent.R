@@ -11,10 +11,10 @@ separable_form <- function(problem, settings) {
   if (!is.null(loss)) c(loss, penalty[setdiff(names(penalty), names(loss))])
 }
 
-# Each parameter's `price`, `ridge`, `priced` ridge, `lower` and `upper` bounds, and `unit`.
+# Each parameter's `price`, `ridge`, `priced` ridge, `lower` and `upper` bounds, and `unit`. One
+# value serves for all, and an intercept has none.
 separable_penalty <- function(problem) {
   total <- list(price = 0, ridge = 0, priced = 0, lower = -Inf, upper = Inf, unit = 1)
-  free <- total
   for (term in problem$terms) {
     part <- separable_term(term)
     if (is.null(part)) {
@@ -29,13 +29,13 @@ separable_penalty <- function(problem) {
   total$ridge <- c(problem$loss[["ridge"]], if (is.null(problem$loss[["ridge"]])) 0)
   priced <- priced_ridge(problem)
   if (!is.null(priced)) total$priced <- priced
-  pad <- function(part, free) c(if (problem$intercept) free, rep_len(part, problem$n))
-  if (all(total$lower <= total$upper)) Map(pad, total, free)
+  if (all(total$lower <= total$upper)) lapply(total, as.double)
 }
 
 # A term's `price` and bounds for each parameter that it sees, or NULL if it links parameters.
 separable_term <- function(term) {
   holding <- function(held, price = 0) {
+    if (!any(held)) held <- FALSE
     list(price = price, lower = ifelse(held, 0, -Inf), upper = ifelse(held, 0, Inf))
   }
   weights <- core_weights(term)
@@ -120,43 +120,12 @@ from_nodes <- function(problem, nodes, k) {
 
 no_nodes <- list(rho = numeric(), x = list(start = 0, index = integer(), value = numeric()))
 
-# A task for core_solve_grids(): the minimisers at `rho`, given those in `known`.
+# A task for core_solve_grids(): the minimisers at `rho`, to be added to those in `known`.
 descent_task <- function(form, rho, known = no_nodes) {
   c(form, list(rho = sort(rho, decreasing = TRUE), known = known))
 }
 
 descend <- function(tasks, settings) with_core_errors(core_solve_grids(tasks, settings))
-
-# Two sets of nodes as one, in order of rho.
-merge_nodes <- function(a, b) {
-  rho <- c(a$rho, b$rho)
-  sorted <- order(rho)
-  first <- c(a$x$start[seq_along(a$rho)], length(a$x$value) + b$x$start[seq_along(b$rho)])[sorted]
-  sizes <- c(diff(a$x$start), diff(b$x$start))[sorted]
-  at <- sequence(sizes, first + 1)
-  x <- list(
-    start = c(0, cumsum(sizes)), index = c(a$x$index, b$x$index)[at],
-    value = c(a$x$value, b$x$value)[at]
-  )
-  list(rho = rho[sorted], x = x)
-}
-
-# The task whose minimiser is that at rho = Inf, where each priced parameter is nearest to zero.
-null_task <- function(form) {
-  held <- form$price > 0 | form$priced > 0
-  form$lower[held] <- form$upper[held] <- pmin(pmax(0, form$lower[held]), form$upper[held])
-  descent_task(form, 1)
-}
-
-# The largest knot, from the `piece` that solves null_task(). A ridge alone has none, and is given
-# that of an elastic net with a thousandth of lasso, as in glmnet.
-largest_knot <- function(form, piece) {
-  x <- c(node_columns(piece$nodes$x, 1, length(form$price)))
-  pull <- -(piece$gradient + form$ridge * x)
-  price <- if (any(form$price > 0)) form$price else 1e-3 * form$priced / form$unit
-  moves <- price > 0 & ifelse(pull > 0, x < form$upper & x >= 0, x > form$lower & x <= 0)
-  max(0, (abs(pull) / (price + form$priced * abs(x)))[moves])
-}
 
 # The rows' sides at each column of x, which is exactly on each bound that it meets.
 separable_sides <- function(problem, x) {

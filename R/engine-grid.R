@@ -37,7 +37,7 @@ solve_on_grid <- function(problem, piece, rho, control, report = NULL) {
 }
 
 with_descent <- function(piece, found) {
-  piece$nodes <- merge_nodes(piece$nodes, found$nodes)
+  piece$nodes <- found$nodes[c("rho", "x")]
   piece[c("status", "cause", "counts")] <- found[c("status", "cause", "counts")]
   piece
 }

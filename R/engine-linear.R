@@ -26,24 +26,31 @@ trace_piece.linear_problem <- function(problem, settings, resume = NULL) {
   core_trace_squares(loss$x, loss$y, loss$weights, ridge, loss$intercept, blocks, start, settings)
 }
 
-# Interpolates between nodes, and past the last carries on along the last segment. What is equal at
-# both ends of a segment, such as a zero, comes back exactly. The step is taken from the nearer
-# node, so that a value that is huge at one end leaves no rounding error near the other.
-interpolate_nodes <- function(nodes, part, rho, n) {
+# Each rho as a `share` of the way from the `near` end of its segment to the `far` one. Past the last
+# node, the last segment goes on. A value that is huge at one end of a segment thus leaves no
+# rounding error near the other.
+between_nodes <- function(nodes, rho) {
   ends <- which(diff(nodes$rho) > 0)
   if (length(ends) == 0) {
-    return(node_columns(part, rep(1, length(rho)), n))
+    return(at_nodes(rep(1L, length(rho))))
   }
   k <- ends[pmax(findInterval(rho, nodes$rho[ends]), 1)]
   near <- k + (rho - nodes$rho[k] > nodes$rho[k + 1] - rho)
-  far <- 2 * k + 1 - near
-  share <- (rho - nodes$rho[near]) / (nodes$rho[far] - nodes$rho[near])
-  result <- node_columns(part, near, n)
-  inside <- which(share != 0)
+  far <- 2L * k + 1L - near
+  list(near = near, far = far, share = (rho - nodes$rho[near]) / (nodes$rho[far] - nodes$rho[near]))
+}
+
+at_nodes <- function(k) list(near = k, far = k, share = numeric(length(k)))
+
+# What is equal at both ends of a segment, such as a zero, comes back exactly.
+interpolate_nodes <- function(nodes, part, rho, n) {
+  at <- between_nodes(nodes, rho)
+  result <- node_columns(part, at$near, n)
+  inside <- which(at$share != 0)
   if (length(inside)) {
-    change <- node_columns(part, far[inside], n) - result[, inside, drop = FALSE]
+    change <- node_columns(part, at$far[inside], n) - result[, inside, drop = FALSE]
     moves <- which(change != 0)
-    change[moves] <- (change * rep(share[inside], each = n))[moves]
+    change[moves] <- (change * rep(at$share[inside], each = n))[moves]
     result[, inside] <- result[, inside] + change
   }
   result

@@ -75,9 +75,12 @@ spaced_grid <- function(fit, count, top) {
 grid_top <- function(fit, control,
                      form = separable_form(fit$problem, run_settings(c(0, Inf), control))) {
   fit$problem <- without_grid(fit$problem)
-  null <- if (!is.null(form)) descend(list(null_task(form)), run_settings(c(0, Inf), control))[[1]]
-  if (length(null$range)) {
-    return(largest_knot(form, null))
+  top <- if (!is.null(form)) {
+    task <- descent_task(form, numeric())
+    with_core_errors(core_largest_knot(task, run_settings(c(0, Inf), control)))
+  }
+  if (length(top)) {
+    return(top)
   }
   fit[c("pieces", "grid")] <- list(list(), NULL)
   control[c("direction", "max_events", "progress")] <- list("down", 1, FALSE)

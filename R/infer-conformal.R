@@ -144,14 +144,8 @@ conformal_searcher <- function(fit, rho, level, exact) {
   }
 }
 
-# On a base matrix, rbind() takes several times as long as a subscript.
 append_row <- function(x, row) {
-  if (isS4(x)) {
-    return(rbind(x, as_general_sparse(row)))
-  }
-  x <- x[c(seq_len(nrow(x)), 1), , drop = FALSE]
-  x[nrow(x), ] <- as.matrix(row)
-  x
+  if (isS4(x)) rbind(x, as_general_sparse(row)) else core_append_row(x, as.double(as.matrix(row)))
 }
 
 # The fit's problem on other data, standardised afresh.

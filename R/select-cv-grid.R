@@ -85,7 +85,8 @@ grid_runs <- function(fit, held_out, measure) {
   runs <- scan(runs, stages[[1]])
   live <- lengths(lapply(runs, `[[`, "range")) > 0
   going <- function() all(vapply(runs[live], function(run) run$path$status == "complete", NA))
-  spare <- if (measure == "deviance" && length(stages) > 1) spare_deviance(fit, stages)
+  long <- measure == "deviance" && length(stages) > 1
+  spare <- if (long) spare_deviance(fit, stages, runs[[1]])
   for (k in seq_along(stages)[-1]) {
     if (!any(live) || !going() || has_turned_up(runs[live], spare[k - 1])) break
     runs[live] <- scan(runs[live], stages[[k]])
@@ -101,37 +102,53 @@ grid_runs <- function(fit, held_out, measure) {
 
 with_scores <- function(run, rho, fit, measure) {
   rho <- rho[(rho * run$share) %in% run$path$grid]
-  if (length(rho)) {
-    value <- grid_scores(run, rho, fit_family(fit), measure)
-    run$scores <- list(rho = c(run$scores$rho, rho), value = c(run$scores$value, value))
+  if (length(rho) == 0) {
+    return(run)
   }
+  family <- fit_family(fit)
+  if (is.null(run[["scores"]]) && measure == "deviance" && has_core_loss(run)) {
+    eta <- fold_link(run, min(rho))
+    constant <- family_score(family, measure, run$test, eta) - core_deviances(run, run$test, eta)
+    if (is.finite(constant)) run$constant <- constant
+  }
+  value <- grid_scores(run, rho, family, measure)
+  run$scores <- list(rho = c(run$scores$rho, rho), value = c(run$scores$value, value))
   run
 }
 
-# As measure_scores(). The core works out a deviance many times faster, but only up to a constant,
-# which its least value supplies.
+has_core_loss <- function(run) {
+  !is.null(run[["form"]]) && inherits(run$path$problem$loss, "glm_loss")
+}
+
+# The mean deviance of `observed` at each column of eta, less a constant. The core works that out
+# many times faster than the family does.
+core_deviances <- function(run, observed, eta) {
+  weights <- as.double(loss_weights(observed))
+  spec <- list(family = run$form$family, y = as.double(observed$y), weights = weights)
+  2 * core_predictor_losses(spec, eta) / sum(weights)
+}
+
+# As measure_scores(), but from the core for a run that knows its `constant`.
 grid_scores <- function(run, rho, family, measure) {
-  in_core <- !is.null(run[["form"]]) && inherits(run$path$problem$loss, "glm_loss")
-  if (measure != "deviance" || !in_core) {
+  if (is.null(run[["constant"]])) {
     return(measure_scores(run, rho, family, measure))
   }
-  spec <- list(family = run$form$family, y = run$test$y, weights = run$test$weights)
   unlist(in_chunks(length(rho), fold_size(run), function(k) {
     eta <- fold_link(run, rho[k])
-    losses <- core_predictor_losses(spec, eta)
-    best <- which.min(losses)
-    if (!all(is.finite(c(losses, eta)))) {
-      return(family_score(family, measure, run$test, eta))
-    }
-    2 * (losses - losses[best]) / run$weight +
-      family_score(family, measure, run$test, eta[, best, drop = FALSE])
+    scores <- core_deviances(run, run$test, eta) + run$constant
+    if (is.finite(sum(scores, eta))) scores else family_score(family, measure, run$test, eta)
   }))
 }
 
 # How far the fit's own mean deviance has still to fall, from the end of each stage.
-spare_deviance <- function(fit, stages) {
-  deviance <- path_deviance(fit, pmin(vapply(stages, min, 0), fit$range[2]))
-  (deviance - min(deviance)) / sum(loss_weights(fit_observations(fit)))
+spare_deviance <- function(fit, stages, run) {
+  rho <- pmin(vapply(stages, min, 0), fit$range[2])
+  observed <- fit_observations(fit)
+  deviance <- if (has_core_loss(run)) core_deviances(run, observed, fitted_link(fit, rho))
+  if (is.null(deviance) || !all(is.finite(deviance))) {
+    deviance <- path_deviance(fit, rho) / sum(loss_weights(observed))
+  }
+  deviance - min(deviance)
 }
 
 # The curve is the fit's own mean deviance plus an optimism, which grows as rho falls and the model

@@ -27,14 +27,9 @@ leave_one_out_curve <- function(fit, held_out, measure) {
   }
   range <- fit$range
   if (range[2] == Inf) range[2] <- max(range[1], knots(fit), vapply(runs, `[[`, 0, "last"))
-  arcs <- pooled_arcs(runs, range)
-  rho_min <- arcs_minimiser(arcs)
-  score <- function(rho) curve_at(runs, rho, fit_family(fit), measure)
-  curve <- score(unique(c(rho_min, curve_grid(fit, range))))
-  rho_1se <- arcs_last_below(arcs, curve$mean[1] + curve$se[1], rho_min)
-  if (!rho_1se %in% curve$rho) curve <- rbind(curve, score(rho_1se))
-  curve <- `row.names<-`(curve[order(curve$rho), ], NULL)
-  list(rho_min = rho_min, rho_1se = rho_1se, curve = curve, exact = TRUE)
+  chosen <- search_arcs(runs, range)
+  rho <- sort(unique(c(unlist(chosen), curve_grid(fit, range))))
+  c(chosen, list(curve = curve_at(runs, rho, fit_family(fit), measure), exact = TRUE))
 }
 
 has_gram_path <- function(fit) {
@@ -131,15 +126,4 @@ refitted_run <- function(fit, i) {
   if (run$path$status == "complete" && !is.null(run[["arcs"]])) {
     c(run[c("arcs", "weight")], list(last = max(0, knots(run$path)) / run$share))
   }
-}
-
-# As mean_arcs(), which evaluates every run at every knot. Pooling a few at a time makes the cost
-# nearly linear in the number of runs, and not quadratic.
-pooled_arcs <- function(runs, range, at_once = 16) {
-  while (length(runs) > at_once) {
-    runs <- lapply(split(runs, (seq_along(runs) - 1) %/% at_once), function(some) {
-      list(arcs = mean_arcs(some, range), weight = sum(vapply(some, `[[`, 0, "weight")))
-    })
-  }
-  mean_arcs(runs, range)
 }

@@ -19,16 +19,6 @@ segment_df.signal_path <- function(fit, starts, weights) {
   }))
 }
 
-# The arcs of a fold's error, from `read(rho)`, which gives them in the fold's own rho.
-replayed_arcs <- function(run, read) {
-  rho <- unique(c(run$path$range[1], knots(run$path)))
-  error <- read(rho) / run$weight
-  list(
-    rho = rho / run$share, value = error[1, ], slope = error[2, ] * run$share,
-    bend = error[3, ] * run$share^2
-  )
-}
-
 trend_arcs <- function(run, piece) {
   data <- banded_data(run$path$problem)
   test <- replace(run$test, "y", list(data$sign * run$test$y))

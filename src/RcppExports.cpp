@@ -93,6 +93,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_largest_knot
+Rcpp::NumericVector core_largest_knot(const Rcpp::List& spec, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_largest_knot(SEXP specSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_largest_knot(spec, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_predictor_losses
 Rcpp::NumericVector core_predictor_losses(const Rcpp::List& spec, SEXP eta);
 RcppExport SEXP _penaltypath_core_predictor_losses(SEXP specSEXP, SEXP etaSEXP) {
@@ -506,6 +517,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_append_row
+Rcpp::NumericMatrix core_append_row(SEXP x, SEXP row);
+RcppExport SEXP _penaltypath_core_append_row(SEXP xSEXP, SEXP rowSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type row(rowSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_append_row(x, row));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_zero_limits
 Rcpp::List core_zero_limits(const Rcpp::List& blocks, int variables, double rho);
 RcppExport SEXP _penaltypath_core_zero_limits(SEXP blocksSEXP, SEXP variablesSEXP, SEXP rhoSEXP) {
@@ -733,6 +755,33 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_search_arcs
+Rcpp::NumericVector core_search_arcs(const Rcpp::List& parts, SEXP shares, SEXP range, const Rcpp::Function& level);
+RcppExport SEXP _penaltypath_core_search_arcs(SEXP partsSEXP, SEXP sharesSEXP, SEXP rangeSEXP, SEXP levelSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type parts(partsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type shares(sharesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type range(rangeSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type level(levelSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_search_arcs(parts, shares, range, level));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_node_predictors
+Rcpp::NumericMatrix core_node_predictors(SEXP x, SEXP means, const Rcpp::List& nodes, int variables, const Rcpp::List& between);
+RcppExport SEXP _penaltypath_core_node_predictors(SEXP xSEXP, SEXP meansSEXP, SEXP nodesSEXP, SEXP variablesSEXP, SEXP betweenSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type means(meansSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type nodes(nodesSEXP);
+    Rcpp::traits::input_parameter< int >::type variables(variablesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type between(betweenSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_node_predictors(x, means, nodes, variables, between));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_all_within", (DL_FUNC) &_penaltypath_core_all_within, 3},
@@ -743,6 +792,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_due_cause", (DL_FUNC) &_penaltypath_core_due_cause, 0},
     {"_penaltypath_core_run_has_results", (DL_FUNC) &_penaltypath_core_run_has_results, 0},
     {"_penaltypath_core_solve_grids", (DL_FUNC) &_penaltypath_core_solve_grids, 2},
+    {"_penaltypath_core_largest_knot", (DL_FUNC) &_penaltypath_core_largest_knot, 2},
     {"_penaltypath_core_predictor_losses", (DL_FUNC) &_penaltypath_core_predictor_losses, 2},
     {"_penaltypath_core_kernel", (DL_FUNC) &_penaltypath_core_kernel, 6},
     {"_penaltypath_core_kernel_gram", (DL_FUNC) &_penaltypath_core_kernel_gram, 4},
@@ -776,6 +826,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_nnls", (DL_FUNC) &_penaltypath_core_nnls, 3},
     {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
     {"_penaltypath_core_regression_recession", (DL_FUNC) &_penaltypath_core_regression_recession, 7},
+    {"_penaltypath_core_append_row", (DL_FUNC) &_penaltypath_core_append_row, 2},
     {"_penaltypath_core_zero_limits", (DL_FUNC) &_penaltypath_core_zero_limits, 3},
     {"_penaltypath_core_find_model", (DL_FUNC) &_penaltypath_core_find_model, 8},
     {"_penaltypath_core_conformal_set", (DL_FUNC) &_penaltypath_core_conformal_set, 6},
@@ -794,6 +845,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_merge_tree", (DL_FUNC) &_penaltypath_core_merge_tree, 2},
     {"_penaltypath_core_components", (DL_FUNC) &_penaltypath_core_components, 2},
     {"_penaltypath_core_inverse_diagonal", (DL_FUNC) &_penaltypath_core_inverse_diagonal, 1},
+    {"_penaltypath_core_search_arcs", (DL_FUNC) &_penaltypath_core_search_arcs, 4},
+    {"_penaltypath_core_node_predictors", (DL_FUNC) &_penaltypath_core_node_predictors, 5},
     {NULL, NULL, 0}
 };
 

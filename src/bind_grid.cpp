@@ -1,9 +1,12 @@
 // The minimisers of separable regressions on grids of rho. R/engine-descent.R makes the tasks.
+#include <algorithm>
 #include <atomic>
+#include <iterator>
 #include <utility>
 #include <vector>
 
 #include "convert_smooth.h"
+#include "grid/largest_knot.h"
 #include "grid/solve_grid.h"
 #include "linalg/parallel.h"
 #include "path/watch.h"
@@ -30,6 +33,17 @@ std::vector<grid::Point> read_known(const Rcpp::List& nodes, Index variables) {
   return points;
 }
 
+// A value for each variable, from one for each coefficient or one for all.
+Vector read_per_variable(SEXP values, Index variables, bool intercept, double at_intercept) {
+  const auto given = view_vector(values);
+  const Index count = variables - (intercept ? 1 : 0);
+  require_intact(given.size() == 1 || given.size() == count);
+  Vector result = Vector::Constant(variables, given[0]);
+  if (given.size() == count) result.tail(count) = given;
+  if (intercept) result[0] = at_intercept;
+  return result;
+}
+
 grid::GridTask read_grid_task(const Rcpp::List& spec) {
   grid::GridTask task;
   grid::SeparableProblem& problem = task.problem;
@@ -43,9 +57,11 @@ grid::GridTask read_grid_task(const Rcpp::List& spec) {
   require_intact(n == problem.x.rows || !(problem.intercept || problem.ignores_shifts));
   const Index p = n / problem.x.rows * problem.x.cols + (problem.intercept ? 1 : 0);
   problem.offset = read_vector(spec["offset"], n);
-  problem.penalty = {read_vector(spec["price"], p), read_vector(spec["ridge"], p),
-                     read_vector(spec["priced"], p), read_vector(spec["lower"], p),
-                     read_vector(spec["upper"], p)};
+  const auto each = [&](const char* name, double at_intercept) {
+    return read_per_variable(spec[name], p, problem.intercept, at_intercept);
+  };
+  problem.penalty = {each("price", 0), each("ridge", 0), each("priced", 0),
+                     each("lower", -kInfinity), each("upper", kInfinity)};
   task.start = read_vector(spec["start"], p);
   task.known = read_known(spec["known"], p);
   task.rho = view_vector(spec["rho"]);
@@ -110,9 +126,13 @@ Ending solve_tasks(const std::vector<grid::GridTask>& tasks, const Options& opti
   return first == endings.end() ? Ending{} : *first;
 }
 
-Rcpp::List wrap_grid_result(grid::GridResult& result, const Ending& ending) {
+Rcpp::List wrap_grid_result(grid::GridTask& task, grid::GridResult& result, const Ending& ending) {
+  std::vector<grid::Point> points = std::move(task.known);
+  std::move(result.points.begin(), result.points.end(), std::back_inserter(points));
+  std::stable_sort(points.begin(), points.end(),
+                   [](const grid::Point& a, const grid::Point& b) { return a.rho > b.rho; });
   Record record;
-  for (grid::Point& point : result.points) {
+  for (grid::Point& point : points) {
     if (!record.started()) record.start(point.rho, {}, true);
     record.reach(point.rho);
     record.add_node({point.rho, std::move(point.x), {}});
@@ -120,15 +140,14 @@ Rcpp::List wrap_grid_result(grid::GridResult& result, const Ending& ending) {
   record.count("newton_steps", result.steps);
   record.count("passes", result.passes);
   record.finish(ending);
-  Rcpp::List piece = wrap_record(record);
-  piece["gradient"] = wrap_vector(result.gradient);
-  return piece;
+  return wrap_record(record);
 }
 
 }  // namespace
 }  // namespace penaltypath
 
-// A piece for each task, with a node at as many of its values of rho, which fall, as were solved.
+// A piece for each task, with the nodes that it knew, and one at as many of its values of rho,
+// which fall, as were solved.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_solve_grids(const Rcpp::List& specs, const Rcpp::List& settings) {
   const penaltypath::Options options = penaltypath::read_options(settings);
@@ -138,9 +157,28 @@ Rcpp::List core_solve_grids(const Rcpp::List& specs, const Rcpp::List& settings)
   const penaltypath::Ending ending = penaltypath::solve_tasks(tasks, options, results);
   Rcpp::List pieces(specs.size());
   for (R_xlen_t k = 0; k < pieces.size(); ++k) {
-    pieces[k] = penaltypath::wrap_grid_result(results[k], ending);
+    pieces[k] = penaltypath::wrap_grid_result(tasks[k], results[k], ending);
   }
   return pieces;
+}
+
+// The largest knot of a task's problem, or nothing if the minimiser at rho = Inf is not found.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_largest_knot(const Rcpp::List& spec, const Rcpp::List& settings) {
+  namespace grid = penaltypath::grid;
+  const penaltypath::Options options = penaltypath::read_options(settings);
+  std::vector<grid::GridTask> tasks;
+  grid::GridTask& task = tasks.emplace_back(penaltypath::read_grid_task(spec));
+  const grid::SeparablePenalty penalty = task.problem.penalty;
+  task.problem.penalty = grid::at_infinite_rho(penalty);
+  task.rho = penaltypath::Vector::Ones(1);
+  std::vector<grid::GridResult> results(1);
+  penaltypath::solve_tasks(tasks, options, results);
+  if (results[0].points.empty()) return Rcpp::NumericVector(0);
+  const penaltypath::Vector units =
+      penaltypath::read_per_variable(spec["unit"], task.start.size(), task.problem.intercept, 1);
+  return Rcpp::NumericVector::create(
+      grid::largest_knot(penalty, units, results[0].points[0].x, results[0].gradient));
 }
 
 // The loss at each column of eta, up to a constant.

@@ -35,6 +35,20 @@ Rcpp::NumericMatrix wrap_points(const std::vector<pp::ResponseSegment>& segments
 
 }  // namespace
 
+// A dense matrix with one more row. R's own rbind() takes as long as the walk that needs it.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_append_row(SEXP x, SEXP row) {
+  const pp::Columns old = pp::view_columns(x);
+  const auto last = pp::view_vector(row);
+  pp::require_intact(old.is_dense() && last.size() == old.cols);
+  Rcpp::NumericMatrix joined =
+      Rcpp::no_init(static_cast<int>(old.rows) + 1, static_cast<int>(old.cols));
+  for (pp::Index j = 0; j < old.cols; ++j) {
+    *std::copy_n(old.value + j * old.rows, old.rows, joined.begin() + j * (old.rows + 1)) = last[j];
+  }
+  return joined;
+}
+
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_zero_limits(const Rcpp::List& blocks, int variables, double rho) {
   const pp::ZeroLimits limits = pp::zero_limits(pp::read_rows(blocks, variables), rho);

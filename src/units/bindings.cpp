@@ -17,6 +17,7 @@
 #include "bind_spectral.cpp"
 #include "bind_statistics.cpp"
 #include "bind_statistics_clusters.cpp"
+#include "bind_statistics_folds.cpp"
 #include "convert.cpp"
 #include "convert_likelihood.cpp"
 #include "convert_smooth.cpp"

@@ -3,4 +3,5 @@
 #include "grid/descent.cpp"
 #include "grid/factored_step.cpp"
 #include "grid/iterative_step.cpp"
+#include "grid/largest_knot.cpp"
 #include "grid/solve_grid.cpp"

@@ -1,12 +1,13 @@
 # Runs that are traced in full, knot by knot.
 runs_by_knots <- function(fit, folds) lapply(split(seq_along(folds), folds), trace_fold, fit, -1)
 
-# The scores are theirs. So is the choice, to the spacing at which the search ends.
+# The scores are theirs. So is the choice.
 expect_same_cv <- function(fit, folds) {
   cv <- cv_path(fit, folds)
   runs <- runs_by_knots(fit, folds)
   expect_close(cv$curve$mean, curve_at(runs, cv$curve$rho, fit_family(fit), "deviance")$mean, 1e-8)
-  expect_close(cv$rho_min, search_curve(fit, runs, "deviance")$rho_min, 2e-3)
+  chosen <- c("rho_min", "rho_1se")
+  expect_close(unlist(cv[chosen]), unlist(search_curve(fit, runs, "deviance")[chosen]), 1e-8)
   cv
 }
 

@@ -70,7 +70,7 @@ test_that("a chain's curve, updated at each event, is the one that its predictio
     rho <- inside_segments(run$path) / run$share
     expect_true(is_chain_run(run))
     read <- fold_scores(run[names(run) != "arcs"], rho, gaussian(), "mse")
-    expect_close(arcs_at(run$arcs, rho)$value, read)
+    expect_close(arcs_at(run$arcs, rho), read)
   }
 })
 

@@ -146,7 +146,7 @@ test_that("a trend's cross-validation curve is that of its folds' predictions", 
     run <- trace_fold(seq(3, 70, by = 5), fit, Inf)
     rho <- c(0, 1.0001 * knots(fit))
     errors <- colSums(run$test$weights * (fold_link(run, rho) - run$test$y)^2) / run$weight
-    expect_close(arcs_at(run$arcs, rho)$value, errors)
+    expect_close(arcs_at(run$arcs, rho), errors)
     expect_true(cv_path(fit, 5)$exact)
   }
 })
