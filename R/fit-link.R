@@ -53,13 +53,6 @@ in_chunks <- function(count, size, read) {
   unname(lapply(runs, read))
 }
 
-# The number of coefficients that are not zero at each rho, intercepts not counted.
-nonzero_count <- function(fit, rho) {
-  as.integer(unlist(in_chunks(length(rho), parameter_count(fit$problem), function(k) {
-    colSums(slope_rows(fit$problem, path_point(fit, rho[k])$x) != 0)
-  })))
-}
-
 has_stored_deviance <- function(fit) {
   inherits(fit$problem, "graph_problem") && is_least_squares(fit_family(fit))
 }
