@@ -35,7 +35,8 @@ plot.cv_path <- function(x, log = TRUE, ..., rho = NULL) {
   }
   graphics::lines(curve$rho, curve$mean, col = path_palette[1], lwd = 1.75)
   chosen <- c(rho_min = cv$rho_min, rho_1se = cv$rho_1se)
-  mark_choices(chosen, names(chosen), path_palette[2:3], view$axis, falls_to_right(curve$mean))
+  text <- paste(names(chosen), "=", format_rho(cv$fit, chosen))
+  mark_choices(chosen, text, path_palette[2:3], view$axis, falls_to_right(curve$mean))
   invisible(x)
 }
 
@@ -46,7 +47,7 @@ autoplot.cv_path <- function(object, log = TRUE, ..., rho = NULL) {
   cv <- check_cv(object, "object")
   view <- cv_view(cv, log, rho)
   rho <- c(rho_min = cv$rho_min, rho_1se = cv$rho_1se)
-  text <- paste(names(rho), "=", signif(rho, 3))
+  text <- paste(names(rho), "=", format_rho(cv$fit, rho))
   chosen <- data.frame(rho = pmax(rho, view$axis$limits[1]), choice = factor(text, text))
   ggplot2::ggplot(view$curve[is.finite(view$curve$mean), ], ggplot2::aes(.data$rho, .data$mean)) +
     ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$low, ymax = .data$high), fill = band_colour) +

@@ -59,10 +59,10 @@ with_room_for_key <- function(ylim, entries) ylim + c(0, 0.06 + 0.07 * entries) 
 falls_to_right <- function(values) values[length(values)] < values[1]
 
 # Marks values of rho with lines, and names them in the upper corner that the curves leave free.
-mark_choices <- function(rho, names, colours, axis, right) {
+mark_choices <- function(rho, text, colours, axis, right) {
   types <- rep_len(c(2, 4, 3, 5, 6), length(rho))
   graphics::abline(v = pmax(rho, axis$limits[1]), col = colours, lty = types)
-  draw_key(paste(names, "=", signif(rho, 3)), colours, types, if (right) "topright" else "topleft")
+  draw_key(text, colours, types, if (right) "topright" else "topleft")
 }
 
 draw_key <- function(text, colours, types, corner) {
@@ -98,5 +98,6 @@ plot_criteria <- function(fit, rho, criterion, dispersion, gamma, log = TRUE, ..
   draw_size_axis(axis_sizes(fit, axis), list(...))
   colours <- path_colours(length(criterion))
   graphics::matlines(at, excess, col = colours, lty = 1, lwd = 1.75)
-  mark_choices(chosen, paste0(criterion, ": rho"), colours, axis, falls_to_right(excess[, 1]))
+  text <- paste0(criterion, ": rho = ", format_rho(fit, chosen))
+  mark_choices(chosen, text, colours, axis, falls_to_right(excess[, 1]))
 }

@@ -13,11 +13,11 @@ test_that("a regression draws its coefficients, its criteria and its cross-valid
   fit <- lasso_path(mpg ~ ., mtcars)
   expect_drawn(drawn_text(plot(fit)), c("wt", "Standardised coefficient"))
   text <- drawn_text(plot(fit, "criteria", criterion = c("Cp", "GCV"), main = "Cars"))
-  expect_drawn(text, c("Cars", paste("GCV: rho =", signif(select_rho(fit, "GCV"), 3))))
+  expect_drawn(text, c("Cars", paste("GCV: rho =", signif(select_rho(fit, "GCV"), 6))))
   cv <- cv_path(fit, rep(1:4, 8), "mse")
   for (log in c(TRUE, FALSE)) {
     text <- drawn_text(plot(cv, log = log))
-    expect_drawn(text, c("Mean squared error", paste("rho_min =", signif(cv$rho_min, 3))))
+    expect_drawn(text, c("Mean squared error", paste("rho_min =", signif(cv$rho_min, 6))))
   }
   expect_input_error(plot(fit, "fit"), "`type`")
 })
