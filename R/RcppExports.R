@@ -169,8 +169,8 @@ core_regression_recession <- function(x, columns, intercept, side, inequalities,
     .Call(`_penaltypath_core_regression_recession`, x, columns, intercept, side, inequalities, equalities, settings)
 }
 
-core_append_row <- function(x, row) {
-    .Call(`_penaltypath_core_append_row`, x, row)
+core_joined_scales <- function(x, row, weights) {
+    .Call(`_penaltypath_core_joined_scales`, x, row, weights)
 }
 
 core_zero_limits <- function(blocks, variables, rho) {

@@ -131,33 +131,19 @@ conformal_searcher <- function(fit, rho, level, exact) {
   if (is.null(exact)) exact <- !is.null(leverage) || work <= conformal_budget
   sides <- c(path_sides(fit, rho))
   function(x, y, weight) {
-    observed <- list(y = c(old$y, y), weights = c(old$weights, weight))
-    joined <- with_observations(fit, append_row(old$x, x), observed)
+    loss <- old
+    loss[c("row", "y", "weights")] <- list(c(as.matrix(x)) + 0, c(old$y, y), c(old$weights, weight))
+    scale <- if (isTRUE(fit[["standardize"]])) core_joined_scales(old$x, loss$row, loss$weights)
+    joined <- with_scale(problem, scale, sum(fit[["ridge"]]))
+    loss$ridge <- as.double(ridge_at(joined, rho))
     rule <- list(
       rank = rank, leverage = if (is.null(leverage)) Inf else leverage(x),
       horizon = if (exact) Inf else conformal_horizon
     )
     finish_walk(core_conformal_set(
-      response_loss(joined, rho), row_blocks(joined$terms), rho, sides, rule,
-      run_settings(c(rho, rho), control)
+      loss, row_blocks(joined$terms), rho, sides, rule, run_settings(c(rho, rho), control)
     ))
   }
-}
-
-append_row <- function(x, row) {
-  if (isS4(x)) rbind(x, as_general_sparse(row)) else core_append_row(x, as.double(as.matrix(row)))
-}
-
-# The fit's problem on other data, standardised afresh.
-with_observations <- function(fit, x, observed) {
-  problem <- fit$problem
-  scale <- if (isTRUE(fit[["standardize"]])) core_column_scales(x, observed$weights)
-  ridge <- sum(fit[["ridge"]])
-  problem$loss <- design_loss(x, observed, fit_family(fit), problem$intercept, ridge, scale)
-  problem$terms <- lapply(problem$terms, function(term) {
-    if (term$hard) term else replace(term, "scale", list(scale))
-  })
-  problem
 }
 
 # A function that bounds x'(X'WX)^-1 x for a row x, intercept included. NULL unless X'WX is definite
@@ -183,6 +169,9 @@ print.conformal_intervals <- function(x, ...) {
   split <- sum(vapply(attr(x, "pieces"), nrow, 0L) > 1)
   if (split > 0) {
     cat("The set has gaps in ", format_count(split, "row"), "; see attr(, \"pieces\").\n", sep = "")
+  }
+  if (any(is.finite(attr(x, "searched")))) {
+    cat("Far values of the response were not searched; see attr(, \"searched\") and `exact`.\n")
   }
   invisible(x)
 }

@@ -79,13 +79,19 @@ reweighted_problem <- function(fit, rows, share) {
   weights <- replace(loss_weights(problem$loss), rows, 0)
   x <- level_constant_columns(problem$loss$x, weights)
   scale <- if (isTRUE(fit[["standardize"]])) core_column_scales(x, weights)
-  ridge <- share * sum(fit[["ridge"]])
-  if (ridge > 0 && !is.null(scale)) ridge <- ridge * scale^2
-  problem$loss[c("x", "weights", "ridge")] <- list(x, weights, ridge)
-  problem$terms <- lapply(problem$terms, function(term) {
-    if (term$hard) term else replace(term, "scale", list(scale))
-  })
+  problem$loss[c("x", "weights")] <- list(x, weights)
+  with_scale(problem, scale, share * sum(fit[["ridge"]]))
+}
+
+# A regression of one response, with its penalties and a constant `ridge` standardised by `scale`.
+with_scale <- function(problem, scale, ridge) {
+  problem$loss$ridge <- if (ridge > 0 && !is.null(scale)) ridge * scale^2 else ridge
+  problem$terms <- rescaled_terms(problem$terms, scale)
   problem
+}
+
+rescaled_terms <- function(terms, scale) {
+  lapply(terms, function(term) if (term$hard) term else replace(term, "scale", list(scale)))
 }
 
 # Rows of weight zero cost less than a copy while they are few.

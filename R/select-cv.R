@@ -144,9 +144,7 @@ training_problem <- function(fit, rows, share) {
   ridge <- share * sum(fit[["ridge"]])
   problem$loss <- design_loss(x, observed, fit_family(fit), has_intercept(problem), ridge, scale)
   if (!is.null(problem[["responses"]])) scale <- per_response(scale, problem$responses, 1)
-  problem$terms <- lapply(problem$terms, function(term) {
-    if (term$hard) term else replace(term, "scale", list(scale))
-  })
+  problem$terms <- rescaled_terms(problem$terms, scale)
   problem$loss <- loss_for_terms(problem$loss, problem)
   problem
 }

@@ -517,14 +517,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_append_row
-Rcpp::NumericMatrix core_append_row(SEXP x, SEXP row);
-RcppExport SEXP _penaltypath_core_append_row(SEXP xSEXP, SEXP rowSEXP) {
+// core_joined_scales
+Rcpp::NumericVector core_joined_scales(SEXP x, SEXP row, SEXP weights);
+RcppExport SEXP _penaltypath_core_joined_scales(SEXP xSEXP, SEXP rowSEXP, SEXP weightsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
     Rcpp::traits::input_parameter< SEXP >::type row(rowSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_append_row(x, row));
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_joined_scales(x, row, weights));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -826,7 +827,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_nnls", (DL_FUNC) &_penaltypath_core_nnls, 3},
     {"_penaltypath_core_nnmf", (DL_FUNC) &_penaltypath_core_nnmf, 6},
     {"_penaltypath_core_regression_recession", (DL_FUNC) &_penaltypath_core_regression_recession, 7},
-    {"_penaltypath_core_append_row", (DL_FUNC) &_penaltypath_core_append_row, 2},
+    {"_penaltypath_core_joined_scales", (DL_FUNC) &_penaltypath_core_joined_scales, 3},
     {"_penaltypath_core_zero_limits", (DL_FUNC) &_penaltypath_core_zero_limits, 3},
     {"_penaltypath_core_find_model", (DL_FUNC) &_penaltypath_core_find_model, 8},
     {"_penaltypath_core_conformal_set", (DL_FUNC) &_penaltypath_core_conformal_set, 6},

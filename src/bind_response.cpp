@@ -1,21 +1,29 @@
 // Selective inference and conformal prediction, which move the response at one rho.
 #include "convert.h"
 #include "response/conformal.h"
+#include "response/joined_design.h"
 #include "response/selection.h"
+#include "statistics/moments.h"
 
 namespace pp = penaltypath;
 
 namespace {
 
 // From a squares_loss whose `ridge` has a value for each column.
-pp::SquaresData read_response_data(const Rcpp::List& loss) {
-  pp::SquaresData data{pp::view_columns(loss["x"]), pp::view_vector(loss["y"]),
-                       pp::view_vector(loss["weights"]), pp::view_vector(loss["ridge"]),
-                       Rcpp::as<bool>(loss["intercept"])};
+pp::SquaresData read_response_data(const Rcpp::List& loss, const pp::Columns& x) {
+  pp::SquaresData data{x, pp::view_vector(loss["y"]), pp::view_vector(loss["weights"]),
+                       pp::view_vector(loss["ridge"]), Rcpp::as<bool>(loss["intercept"])};
   pp::require_intact(data.x.rows > 0 && data.x.cols > 0 && data.y.size() == data.x.rows &&
                      data.weights.size() == data.x.rows && data.ridge.size() == data.x.cols &&
                      data.y.allFinite());
   return data;
+}
+
+pp::JoinedDesign join_row(SEXP x, SEXP row) {
+  const pp::Columns columns = pp::view_columns(x);
+  const auto last = pp::view_vector(row);
+  pp::require_intact(last.size() == columns.cols);
+  return {columns, last};
 }
 
 Rcpp::List wrap_ending(const pp::Ending& ending) {
@@ -35,18 +43,14 @@ Rcpp::NumericMatrix wrap_points(const std::vector<pp::ResponseSegment>& segments
 
 }  // namespace
 
-// A dense matrix with one more row. R's own rbind() takes as long as the walk that needs it.
+// As core_column_scales(), for x with one more `row`.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix core_append_row(SEXP x, SEXP row) {
-  const pp::Columns old = pp::view_columns(x);
-  const auto last = pp::view_vector(row);
-  pp::require_intact(old.is_dense() && last.size() == old.cols);
-  Rcpp::NumericMatrix joined =
-      Rcpp::no_init(static_cast<int>(old.rows) + 1, static_cast<int>(old.cols));
-  for (pp::Index j = 0; j < old.cols; ++j) {
-    *std::copy_n(old.value + j * old.rows, old.rows, joined.begin() + j * (old.rows + 1)) = last[j];
-  }
-  return joined;
+Rcpp::NumericVector core_joined_scales(SEXP x, SEXP row, SEXP weights) {
+  const pp::JoinedDesign joined = join_row(x, row);
+  const auto counts = pp::view_vector(weights);
+  pp::require_intact(counts.size() == joined.columns().rows);
+  const pp::Vector deviations = pp::column_deviations(joined.columns(), counts);
+  return pp::wrap_vector((deviations.array() > 0).select(deviations, 1.0));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -61,7 +65,7 @@ Rcpp::List core_zero_limits(const Rcpp::List& blocks, int variables, double rho)
 Rcpp::List core_find_model(const Rcpp::List& loss, const Rcpp::List& blocks, double rho, SEXP sides,
                            const Rcpp::IntegerVector& selecting, bool signs, SEXP rates,
                            const Rcpp::List& settings) {
-  const pp::SquaresData data = read_response_data(loss);
+  const pp::SquaresData data = read_response_data(loss, pp::view_columns(loss["x"]));
   const pp::Rows rows = pp::read_rows(blocks, data.x.cols);
   const pp::Columns directions = pp::view_columns(rates);
   pp::SelectedModel model{pp::read_sides(sides), {}, signs};
@@ -94,10 +98,12 @@ Rcpp::List core_find_model(const Rcpp::List& loss, const Rcpp::List& blocks, dou
   return result;
 }
 
+// The loss's last observation has its predictors in `row`, apart from `x`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_conformal_set(const Rcpp::List& loss, const Rcpp::List& blocks, double rho,
                               SEXP sides, const Rcpp::List& rule, const Rcpp::List& settings) {
-  const pp::SquaresData data = read_response_data(loss);
+  const pp::JoinedDesign joined = join_row(loss["x"], loss["row"]);
+  const pp::SquaresData data = read_response_data(loss, joined.columns());
   const pp::Rows rows = pp::read_rows(blocks, data.x.cols);
   const pp::BasisState start = pp::read_sides(sides);
   const pp::ConformalRule conformal{Rcpp::as<int>(rule["rank"]), Rcpp::as<double>(rule["leverage"]),

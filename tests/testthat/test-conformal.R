@@ -52,9 +52,18 @@ test_that("screened columns give the same set, dense or sparse", {
     near <- conformal_of_last(problem, 0.8, exact = FALSE)
     expect_equal(near[, ], found[, ])
     expect_true(all(is.finite(attr(near, "searched"))))
+    expect_output(print(near), "not searched")
     problem$x <- Matrix::Matrix(x, sparse = TRUE)
     expect_equal(conformal_of_last(problem, 0.8)[, ], found[, ])
   }
+})
+
+test_that("a column that the new row leaves constant but for rounding changes nothing", {
+  x <- as.matrix(mtcars[c("wt", "hp")])
+  set <- function(x) predict(lasso_path(x[-1, ], mtcars$mpg[-1]), x[1, ], 9, interval = "conformal")
+  padded <- cbind(x, level = c(0.1 + 0.2, rep(0.3, 31)))
+  expect_equal(set(padded), set(x))
+  expect_equal(set(Matrix::Matrix(padded, sparse = TRUE)), set(x))
 })
 
 test_that("too few rows, or a fit with no residuals, give the whole line", {

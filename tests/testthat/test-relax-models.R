@@ -115,3 +115,33 @@ test_that("a multinomial refit has no gradient in the selected coefficients", {
   expect_equal(c(means[, , 1]), rep(1 / 3, 450))
   expect_equal(unname(means[, 1, 2]), rep(1:0, c(50, 100)))
 })
+
+test_that("a hinge refit has the least loss on the selected columns", {
+  skip_if_not_installed("quantreg")
+  x <- scale(as.matrix(mtcars[c("disp", "hp", "drat", "qsec")]))
+  sign <- 2 * mtcars$am - 1
+  fit <- lasso_path(x, mtcars$am, fam_hinge())
+  kept <- slopes_kept(fit, 9)
+  expect_lt(length(kept), 4)
+  loss <- function(eta) sum(pmax(1 - sign * eta, 0))
+  # max(r, 0) = (|r| + r) / 2, and a far observation stands for the linear part.
+  z <- sign * cbind(1, x[, kept])
+  peer <- suppressWarnings(quantreg::rq.fit.br(rbind(z, colSums(z)), c(rep(1, 32), 1e6)))
+  refit <- c(coef(fit, 9, relax = 1))
+  expect_identical(which(refit[-1] != 0), kept)
+  expect_equal(loss(cbind(1, x) %*% refit), loss(cbind(1, x[, kept]) %*% peer$coefficients))
+})
+
+test_that("responses with a joint penalty are refitted on what they share", {
+  x <- as.matrix(mtcars[c("disp", "hp", "drat", "wt", "qsec")])
+  y <- as.matrix(mtcars[c("mpg", "cyl")])
+  fit <- reg_path(x, y, pen_joint(pen_lasso()), standardize = TRUE)
+  refit <- matrix(coef(fit, 50, relax = 1), 6)
+  expect_equal(refit[c(1, 2, 3, 5), ], unname(coef(lm(y ~ x[, c(1, 2, 4)]))))
+  expect_identical(refit[c(4, 6), ], matrix(0, 2, 2))
+  withr::local_seed(1)
+  part <- rep(1:2, c(8, 12))
+  signal <- cbind(c(0, 3)[part], c(1, -1)[part]) + rnorm(40) / 3
+  fit <- signal_path(signal, pen_joint(pen_fused()))
+  expect_equal(c(coef(fit, 8, relax = 1)), c((rowsum(signal, part) / c(8, 12))[part, ]))
+})
