@@ -61,12 +61,20 @@ core_trace_quadratic <- function(a, b, blocks, start, settings) {
     .Call(`_penaltypath_core_trace_quadratic`, a, b, blocks, start, settings)
 }
 
-core_trace_squares <- function(x, y, weights, ridge, intercept, blocks, start, settings) {
-    .Call(`_penaltypath_core_trace_squares`, x, y, weights, ridge, intercept, blocks, start, settings)
+core_trace_squares <- function(problem, settings) {
+    .Call(`_penaltypath_core_trace_squares`, problem, settings)
+}
+
+core_trace_several_squares <- function(problems, settings) {
+    .Call(`_penaltypath_core_trace_several_squares`, problems, settings)
 }
 
 core_trace_trend <- function(data, start, settings) {
     .Call(`_penaltypath_core_trace_trend`, data, start, settings)
+}
+
+core_trace_several_trends <- function(problems, settings) {
+    .Call(`_penaltypath_core_trace_several_trends`, problems, settings)
 }
 
 core_trend_determined <- function(data) {

@@ -7,23 +7,34 @@ resume_sides <- function(resume, settings) {
   if (!is.null(resume) && settings$direction == "up") final_sides(resume) else resume$sides
 }
 
+# A penalty's path starts where nearly every row is at zero.
+with_direction <- function(settings, problem) {
+  if (settings$direction == "auto" && problem$role == "penalty") settings$direction <- "down"
+  settings
+}
+
 #' @export
 trace_piece.linear_problem <- function(problem, settings, resume = NULL) {
-  if (settings$direction == "auto" && problem$role == "penalty") settings$direction <- "down"
+  settings <- with_direction(settings, problem)
   loss <- problem$loss
-  blocks <- row_blocks(problem$terms)
   start <- resume_sides(resume, settings)
-  if (inherits(loss, "quadratic_loss")) {
-    return(core_trace_quadratic(loss$A, loss$b, blocks, start, settings))
+  if (!is.null(loss[["x"]])) {
+    return(core_trace_squares(squares_data(problem, start), settings))
   }
-  n <- problem$n
-  if (is.null(loss[["x"]])) {
+  if (!inherits(loss, "quadratic_loss")) {
     weights <- loss_weights(loss)
-    A <- sparse_diagonal(weights + loss$ridge)
-    return(core_trace_quadratic(A, -weights * loss$y, blocks, start, settings))
+    loss <- list(A = sparse_diagonal(weights + loss$ridge), b = -weights * loss$y)
   }
-  ridge <- rep_len(as.double(loss$ridge), n)
-  core_trace_squares(loss$x, loss$y, loss$weights, ridge, loss$intercept, blocks, start, settings)
+  core_trace_quadratic(loss$A, loss$b, row_blocks(problem$terms), start, settings)
+}
+
+squares_data <- function(problem, start = NULL) {
+  loss <- problem$loss
+  list(
+    x = loss$x, y = loss$y, weights = loss$weights, intercept = loss$intercept,
+    ridge = rep_len(as.double(loss$ridge), problem$n), blocks = row_blocks(problem$terms),
+    start = start
+  )
 }
 
 # Each rho as a `share` of the way from the `near` end of its segment to the `far` one. Past the last

@@ -21,7 +21,10 @@ extend_fit <- function(fit, rho, control, resume = NULL) {
   progress <- start_progress(control)
   on.exit(progress$finish())
   settings <- run_settings(rho, control, with_grid_hint(progress$report, fit))
-  piece <- with_core_errors(trace_piece(fit$problem, settings, resume))
+  with_piece(fit, with_core_errors(trace_piece(fit$problem, settings, resume)))
+}
+
+with_piece <- function(fit, piece) {
   if (piece$status == "infeasible" && fit$problem$role == "penalty") {
     piece[c("status", "cause", "conflict")] <- list("complete", "", NULL)
   }

@@ -5,7 +5,10 @@ fold_runs <- function(fit, held_out, measure, budget) {
   runs <- if (has_grid_folds(fit)) {
     grid_runs(fit, held_out, measure)
   } else {
-    map_folds(held_out, fit$control, trace_fold, fit, if (has_arcs(fit, measure)) budget else -1)
+    together <- !has_future_plan() && shares_threads(fit$problem)
+    batch <- (seq_along(held_out) - 1) %/% if (together) fit$control$threads else 1
+    if (!has_arcs(fit, measure)) budget <- -1
+    do.call(c, unname(map_folds(split(held_out, batch), fit$control, trace_folds, fit, budget)))
   }
   warn_of_unfinished_folds(runs)
   Filter(function(run) length(run$range) > 0, runs)
@@ -21,10 +24,11 @@ has_future_plan <- function() {
   isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
 }
 
-# As lapply(), through futures if the user has set a plan.
+# As lapply(), through futures if the user has set a plan. Without one, an item is a list of folds.
 map_folds <- function(items, control, work, ...) {
   if (!has_future_plan()) {
-    describe <- function(k, count) paste("fold", k, "of", count)
+    first <- cumsum(c(1, lengths(items)))
+    describe <- function(k, count) paste("fold", first[k], "of", sum(lengths(items)))
     progress <- start_progress(control, "Cross-validating", describe)
     on.exit(progress$finish())
     return(Map(items, seq_along(items), f = function(item, k) {
@@ -51,25 +55,64 @@ abort_interrupted_folds <- function() {
 # A run is a list of the `path` without a fold; the `share` of the weight that it has; the `test`
 # observations and their `weight`; the `range` that it covers, in the rho of the whole fit; and, for
 # squared error and within its share of the `budget`, the `arcs` of its score.
-trace_fold <- function(rows, fit, budget) {
-  run <- new_run(rows, fit)
+trace_fold <- function(rows, fit, budget) trace_folds(list(rows), fit, budget)[[1]]
+
+# The runs of some folds, which are traced side by side if their engine can do that.
+trace_folds <- function(held_out, fit, budget) {
+  runs <- lapply(held_out, new_run, fit)
   fit$problem <- without_grid(fit$problem)
   control <- replace(fit$control, c("progress", "max_events"), list(FALSE, Inf))
-  run$path <- withCallingHandlers(
-    fit_path(
-      fold_problem(fit, rows, run$share), run$share * fold_range(fit), control, NULL, fit$title,
-      NULL,
-      grid = if (is_grid(fit)) run$share * c(fit$grid[1], fit$grid)
-    ),
-    penaltypath_warning = function(w) invokeRestart("muffleWarning")
-  )
-  if (run$path$status == "interrupted") abort_interrupted_folds()
-  run$range <- if (is_grid(fit)) rho_range(run, fit$grid) else run$path$range / run$share
-  exact <- budget >= 0 && has_arcs(fit, "mse") && length(run$range)
-  if (exact && reading_cost(run, run$range) <= budget * (1 - run$share)) {
-    run$arcs <- fold_arcs(run, run$range)
+  new_path <- function(problem, run) {
+    new_fit(problem, run$share * fold_range(fit), control, NULL, fit$title, NULL)
   }
-  run
+  problems <- Map(function(rows, run) fold_problem(fit, rows, run$share), held_out, runs)
+  pieces <- if (length(runs) > 1 && !is_grid(fit)) trace_together(Map(new_path, problems, runs))
+  Map(runs, problems, seq_along(runs), f = function(run, problem, k) {
+    path <- new_path(problem, run)
+    run$path <- withCallingHandlers(
+      if (is_grid(fit)) {
+        start_grid(path, run$share * c(fit$grid[1], fit$grid))
+      } else if (isTRUE(pieces[[k]]$status != "numerical")) {
+        with_piece(path, pieces[[k]])
+      } else {
+        extend_fit(path, path$asked, path$control)
+      },
+      penaltypath_warning = function(w) invokeRestart("muffleWarning")
+    )
+    if (run$path$status == "interrupted") abort_interrupted_folds()
+    run$range <- if (is_grid(fit)) rho_range(run, fit$grid) else run$path$range / run$share
+    exact <- budget >= 0 && has_arcs(fit, "mse") && length(run$range)
+    if (exact && reading_cost(run, run$range) <= budget * (1 - run$share)) {
+      run$arcs <- fold_arcs(run, run$range)
+    }
+    run
+  })
+}
+
+# The engines that can trace several problems at once. They never call R.
+shares_threads <- function(problem) {
+  switch(class(problem)[1],
+    linear_problem = !is.null(problem$loss[["x"]]),
+    banded_problem = TRUE,
+    FALSE
+  )
+}
+
+# The first piece of each of some new fits, a thread to each. Any of them may be NULL, or all.
+trace_together <- function(fits) {
+  problems <- lapply(fits, `[[`, "problem")
+  if (length(unique(lapply(problems, class))) > 1 || !shares_threads(problems[[1]])) {
+    return(NULL)
+  }
+  settings <- lapply(fits, function(fit) run_settings(fit$asked, fit$control))
+  pieces <- with_core_errors(if (inherits(problems[[1]], "banded_problem")) {
+    core_trace_several_trends(lapply(problems, banded_data), settings)
+  } else {
+    settings <- Map(with_direction, settings, problems)
+    core_trace_several_squares(lapply(problems, squares_data), settings)
+  })
+  if (identical(pieces[["status"]], "interrupted")) abort_interrupted_folds()
+  pieces
 }
 
 # As training_problem(), for a regression with one response, but with no copy of the design: the

@@ -51,8 +51,7 @@ cross_products <- function(fit) {
   x <- if (isS4(loss$x)) loss$x else centre_like(loss, loss$x)
   spread <- if (loss$intercept) products$gram else core_weighted_gram(loss$x, loss$weights, TRUE, 1)
   unscaled <- lapply(problem$terms, replace, "scale", list(NULL))
-  control <- replace(fit$control, "max_events", Inf)
-  if (control$direction == "auto" && problem$role == "penalty") control$direction <- "down"
+  control <- with_direction(replace(fit$control, "max_events", Inf), problem)
   c(products, list(
     rows = Matrix::t(loss$x), y = y, weights = loss$weights, total = sum(loss$weights),
     linear = c(transposed_times(x, loss$weights * y)), y_squares = sum(loss$weights * y^2),

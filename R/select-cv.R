@@ -8,9 +8,9 @@
 #' For squared error without [pen_ridge()] the curve is piecewise quadratic in `rho`. `rho_min` is
 #' then its exact minimiser, and `rho_1se` is exact too. Any other curve is searched on a grid,
 #' which is refined around its best point. With lasso and ridge terms and bounds, such folds are
-#' solved only at the values that are scored, on the threads of [path_control()]. Their deviance is
-#' not followed further down once it has risen by more than the fit's own deviance has still to
-#' fall, so `curve` may end above the range's low end.
+#' solved only at the values that are scored. Their deviance is not followed further down once it
+#' has risen by more than the fit's own deviance has still to fall, so `curve` may end above the
+#' range's low end.
 #'
 #' Folds of a regression are drawn at random, so call [set.seed()] first to repeat a result. They
 #' are stratified by class, or for survival times by event. Folds of a signal are not random: they
@@ -21,6 +21,8 @@
 #' make the deviance infinite at every `rho`, so they are left out of that curve, with a warning.
 #'
 #' If you have set a plan with `future::plan()`, the folds run as futures, with the same result.
+#' Otherwise they have a thread each, of those in [path_control()], if they skip their knots or are
+#' a Gaussian regression or trend. Any others take turns, and each has all the threads.
 #'
 #' @section Cost: One path for each fold, or up to 140 solves where its knots are skipped, and its
 #'   predictions at each of its knots (squared error) or at about 150 values of `rho`. A chain's

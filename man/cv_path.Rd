@@ -88,9 +88,9 @@ observation left out of a signal has weight zero, so the penalty fills it in.
 For squared error without \code{\link[=pen_ridge]{pen_ridge()}} the curve is piecewise quadratic in \code{rho}. \code{rho_min} is
 then its exact minimiser, and \code{rho_1se} is exact too. Any other curve is searched on a grid,
 which is refined around its best point. With lasso and ridge terms and bounds, such folds are
-solved only at the values that are scored, on the threads of \code{\link[=path_control]{path_control()}}. Their deviance is
-not followed further down once it has risen by more than the fit's own deviance has still to
-fall, so \code{curve} may end above the range's low end.
+solved only at the values that are scored. Their deviance is not followed further down once it
+has risen by more than the fit's own deviance has still to fall, so \code{curve} may end above the
+range's low end.
 
 Folds of a regression are drawn at random, so call \code{\link[=set.seed]{set.seed()}} first to repeat a result. They
 are stratified by class, or for survival times by event. Folds of a signal are not random: they
@@ -101,6 +101,8 @@ then scored on the \link[=reg_path]{limit}. Observations to which it gives a lik
 make the deviance infinite at every \code{rho}, so they are left out of that curve, with a warning.
 
 If you have set a plan with \code{future::plan()}, the folds run as futures, with the same result.
+Otherwise they have a thread each, of those in \code{\link[=path_control]{path_control()}}, if they skip their knots or are
+a Gaussian regression or trend. Any others take turns, and each has all the threads.
 }
 \section{Cost}{
  One path for each fold, or up to 140 solves where its knots are skipped, and its

@@ -177,19 +177,24 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_trace_squares
-Rcpp::List core_trace_squares(SEXP x, SEXP y, SEXP weights, SEXP ridge, bool intercept, const Rcpp::List& blocks, SEXP start, const Rcpp::List& settings);
-RcppExport SEXP _penaltypath_core_trace_squares(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP ridgeSEXP, SEXP interceptSEXP, SEXP blocksSEXP, SEXP startSEXP, SEXP settingsSEXP) {
+SEXP core_trace_squares(const Rcpp::List& problem, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_squares(SEXP problemSEXP, SEXP settingsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
-    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type ridge(ridgeSEXP);
-    Rcpp::traits::input_parameter< bool >::type intercept(interceptSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type blocks(blocksSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_trace_squares(x, y, weights, ridge, intercept, blocks, start, settings));
+    rcpp_result_gen = Rcpp::wrap(core_trace_squares(problem, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_trace_several_squares
+Rcpp::List core_trace_several_squares(const Rcpp::List& problems, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_several_squares(SEXP problemsSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problems(problemsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trace_several_squares(problems, settings));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -202,6 +207,17 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_trace_trend(data, start, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_trace_several_trends
+Rcpp::List core_trace_several_trends(const Rcpp::List& problems, const Rcpp::List& settings);
+RcppExport SEXP _penaltypath_core_trace_several_trends(SEXP problemsSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problems(problemsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_trace_several_trends(problems, settings));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -800,8 +816,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_code_paths", (DL_FUNC) &_penaltypath_core_code_paths, 0},
     {"_penaltypath_core_use_code_path", (DL_FUNC) &_penaltypath_core_use_code_path, 1},
     {"_penaltypath_core_trace_quadratic", (DL_FUNC) &_penaltypath_core_trace_quadratic, 5},
-    {"_penaltypath_core_trace_squares", (DL_FUNC) &_penaltypath_core_trace_squares, 8},
+    {"_penaltypath_core_trace_squares", (DL_FUNC) &_penaltypath_core_trace_squares, 2},
+    {"_penaltypath_core_trace_several_squares", (DL_FUNC) &_penaltypath_core_trace_several_squares, 2},
     {"_penaltypath_core_trace_trend", (DL_FUNC) &_penaltypath_core_trace_trend, 3},
+    {"_penaltypath_core_trace_several_trends", (DL_FUNC) &_penaltypath_core_trace_several_trends, 2},
     {"_penaltypath_core_trend_determined", (DL_FUNC) &_penaltypath_core_trend_determined, 1},
     {"_penaltypath_core_trend_beyond_ties", (DL_FUNC) &_penaltypath_core_trend_beyond_ties, 3},
     {"_penaltypath_core_trend_point", (DL_FUNC) &_penaltypath_core_trend_point, 4},

@@ -8,8 +8,8 @@
 #include "convert_smooth.h"
 #include "grid/largest_knot.h"
 #include "grid/solve_grid.h"
-#include "linalg/parallel.h"
-#include "path/watch.h"
+#include "path/alarm.h"
+#include "path/side_by_side.h"
 
 namespace penaltypath {
 namespace {
@@ -70,57 +70,34 @@ grid::GridTask read_grid_task(const Rcpp::List& spec) {
   return task;
 }
 
-// Only the caller's thread may ask R about an interrupt. The others stop when it has.
-class Follower final : public Stopper {
- public:
-  Follower(const std::atomic<bool>& stopped, const Options& options)
-      : stopped_(stopped), options_(options) {}
-
-  void poll() override {
-    if (seconds_since(options_.alarm->start()) >= options_.max_seconds) {
-      throw Stopped(out_of_time());
-    }
-    if (stopped_) throw Stopped(interruption());
-  }
-
- private:
-  const std::atomic<bool>& stopped_;
-  const Options& options_;
-};
-
-// One task has all the threads. Several have one each.
+// One task has all the threads. Several have one each, and share `max_seconds`.
 Ending solve_tasks(const std::vector<grid::GridTask>& tasks, const Options& options,
                    std::vector<grid::GridResult>& results) {
   const auto count = static_cast<Index>(tasks.size());
   const int threads = count == 1 ? options.threads : 1;
   const double most_numbers = options.max_memory / sizeof(double);
-  Watch watch(options);
-  std::atomic<bool> stopped{false};
+  std::atomic<double> latest_rho{0};
+  std::atomic<double> solved{0};
   std::vector<Ending> endings(count);
-  const auto solve = [&](Index k, int worker) {
+  const auto solve = [&](Index k, const Interrupted& interrupted) {
     grid::GridResult& result = results[k];
-    std::optional<Follower> follower;
-    if (worker > 0) follower.emplace(stopped, options);
+    Alarm alarm(options.max_seconds - seconds_since(options.alarm->start()), interrupted);
     const auto report = [&] {
-      if (follower) return follower->poll();
-      if (!result.points.empty()) {
-        watch.check_events(result.points.back().rho, static_cast<double>(result.points.size()));
-      }
-      if (const std::optional<Ending> due = watch.check()) throw Stopped(*due);
+      if (!result.points.empty()) latest_rho = result.points.back().rho;
+      solved = static_cast<double>(result.points.size());
+      alarm.interrupted();
+      alarm.poll();
     };
     try {
       report();
       grid::solve_grid(tasks[k], most_numbers, threads, report, result);
     } catch (const Stopped& stop) {
       endings[k] = stop.ending();
-      stopped = true;
-    } catch (...) {
-      stopped = true;
-      throw;
     }
   };
-  watch.until_stopped([&] { parallel_for(count, options.threads, solve); });
-  if (const std::optional<Ending> due = watch.check(); due && stopped) return *due;
+  side_by_side(
+      count, options.threads, [&] { return !options.keep_going(latest_rho, solved); }, solve);
+  if (options.alarm->due()) return *options.alarm->due();
   const auto first = std::find_if_not(endings.begin(), endings.end(),
                                       [](const Ending& ending) { return ending.complete(); });
   return first == endings.end() ? Ending{} : *first;

@@ -1,8 +1,34 @@
 // The linear engine's dense back ends.
-#include "convert.h"
+#include "convert_traces.h"
 #include "linear/engine.h"
 
 namespace pp = penaltypath;
+
+namespace {
+
+// From the list that squares_data() makes in R, which must outlive the result.
+pp::Trace read_squares_trace(const Rcpp::List& problem) {
+  const pp::SquaresData data{pp::view_columns(problem["x"]), pp::view_vector(problem["y"]),
+                             pp::view_vector(problem["weights"]), pp::view_vector(problem["ridge"]),
+                             Rcpp::as<bool>(problem["intercept"])};
+  pp::require_intact(data.x.rows > 0 && data.x.cols > 0 && data.y.size() == data.x.rows &&
+                     (data.weights.size() == 0 || data.weights.size() == data.x.rows) &&
+                     data.ridge.size() == data.x.cols && data.y.allFinite());
+  return [data, rows = pp::read_rows(problem["blocks"], data.x.cols),
+          start = pp::read_sides(problem["start"])](const pp::Options& options) -> pp::PieceMaker {
+    return [traced = pp::trace_squares(data, rows, start, options)]() -> SEXP {
+      const auto& [path, centring] = traced;
+      Rcpp::List piece = pp::wrap_linear_path(path);
+      if (centring) {
+        piece["x_means"] = pp::wrap_vector(centring->x_means);
+        piece["y_mean"] = centring->y_mean;
+      }
+      return piece;
+    };
+  };
+}
+
+}  // namespace
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_trace_quadratic(SEXP a, SEXP b, const Rcpp::List& blocks, SEXP start,
@@ -17,20 +43,12 @@ Rcpp::List core_trace_quadratic(SEXP a, SEXP b, const Rcpp::List& blocks, SEXP s
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_trace_squares(SEXP x, SEXP y, SEXP weights, SEXP ridge, bool intercept,
-                              const Rcpp::List& blocks, SEXP start, const Rcpp::List& settings) {
-  const pp::SquaresData data{pp::view_columns(x), pp::view_vector(y), pp::view_vector(weights),
-                             pp::view_vector(ridge), intercept};
-  pp::require_intact(data.x.rows > 0 && data.x.cols > 0 && data.y.size() == data.x.rows &&
-                     (data.weights.size() == 0 || data.weights.size() == data.x.rows) &&
-                     data.ridge.size() == data.x.cols && data.y.allFinite());
+SEXP core_trace_squares(const Rcpp::List& problem, const Rcpp::List& settings) {
   const pp::Options options = pp::read_options(settings);
-  const auto [path, centring] =
-      pp::trace_squares(data, pp::read_rows(blocks, data.x.cols), pp::read_sides(start), options);
-  Rcpp::List piece = pp::wrap_linear_path(path);
-  if (centring) {
-    piece["x_means"] = pp::wrap_vector(centring->x_means);
-    piece["y_mean"] = centring->y_mean;
-  }
-  return piece;
+  return read_squares_trace(problem)(options)();
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_trace_several_squares(const Rcpp::List& problems, const Rcpp::List& settings) {
+  return pp::trace_side_by_side(problems, settings, read_squares_trace);
 }

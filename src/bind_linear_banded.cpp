@@ -1,7 +1,7 @@
 #include <string>
 
-#include "convert.h"
 #include "convert_test_data.h"
+#include "convert_traces.h"
 #include "linear/banded/curved_trend.h"
 #include "linear/banded/trend_error.h"
 #include "linear/graph/beyond_ties.h"
@@ -52,6 +52,17 @@ SEXP core_trace_trend(const Rcpp::List& data, SEXP start, const Rcpp::List& sett
   if (!is_curved(data)) return wrap_record(trace_trend(trend, sides, options));
   const std::optional<Record> record = trace_curved_trend(read_curved_trend(data), sides, options);
   return record ? Rcpp::wrap(wrap_record(*record)) : R_NilValue;
+}
+
+// Trends of squared error, each from its start.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_trace_several_trends(const Rcpp::List& problems, const Rcpp::List& settings) {
+  using namespace penaltypath;
+  return trace_side_by_side(problems, settings, [](const Rcpp::List& data) -> Trace {
+    return [trend = read_trend(data)](const Options& options) -> PieceMaker {
+      return [record = trace_trend(trend, {}, options)]() -> SEXP { return wrap_record(record); };
+    };
+  });
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -21,3 +21,4 @@
 #include "convert.cpp"
 #include "convert_likelihood.cpp"
 #include "convert_smooth.cpp"
+#include "convert_traces.cpp"

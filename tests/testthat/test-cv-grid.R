@@ -68,3 +68,32 @@ test_that("neither threads nor futures change the folds' scores", {
   withr::defer(future::plan(old))
   expect_identical(curve(2), serial)
 })
+
+test_that("exact folds are the same side by side as one at a time", {
+  d <- wide_regression(40, 60)
+  folds <- rep_len(1:5, 40)
+  chosen <- function(trace, ...) {
+    cv <- cv_path(trace(path_control(...)), folds)
+    cv[c("rho_min", "rho_1se", "curve", "exact")]
+  }
+  lasso <- function(control) lasso_path(d$x, d$y, control = control)
+  trend <- function(control) signal_path(cumsum(d$y), pen_trend(1), control = control)
+  for (trace in c(lasso, trend)) {
+    expect_identical(chosen(trace, threads = 2), chosen(trace, threads = 1))
+  }
+  fit <- lasso(path_control(threads = 2))
+  paths <- lapply(1:2, function(k) replace(fit, "pieces", list(list())))
+  expect_identical(trace_together(paths)[[2]]$nodes, fit$pieces[[1]]$nodes)
+})
+
+test_that("folds that cannot share max_memory take turns", {
+  x <- wide_regression(60, 30)$x
+  trace <- function(bytes) {
+    reg_path(x, x[, 1]^2, pen_fused(), control = path_control(threads = 2, max_memory = bytes))
+  }
+  fits <- function(bytes) !inherits(try(trace(bytes), silent = TRUE), "try-error")
+  tight <- trace(Find(fits, 1.3^(20:80)))
+  expect_identical(trace_together(list(tight, tight)), list(NULL, NULL))
+  folds <- rep_len(1:6, 60)
+  expect_equal(cv_path(tight, folds)$rho_min, cv_path(trace(1e9), folds)$rho_min)
+})
