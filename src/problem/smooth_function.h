@@ -62,6 +62,8 @@ class Expansion {
   // Whether every term is, so that the function has as good as reached a bound that it never
   // attains.
   bool vanished = false;
+  // Whether some term has a slope but no curvature.
+  bool partly_linear = false;
 };
 
 inline constexpr double kSaturatedShare = 1e-11;
