@@ -12,7 +12,7 @@
 #' @param rho One value or, for a cross-validation, `"rho_min"` or `"rho_1se"`.
 #' @param strata The stratum of each row of `newdata`. The default takes it from the `strata()` of
 #'   the formula if there are such terms, and otherwise gives each row a curve in every stratum.
-#' @param relax As for [predict.reg_path()]. A cross-validation uses its own best value.
+#' @param relax As for [predict.reg_path()]. A cross-validation's default is its own best value.
 #' @param ... Passed to `survival::survfit.coxph()`, such as `stype` or `start.time`.
 #' @return A `survfit` object.
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
@@ -54,10 +54,9 @@ make_row_names <- function(values) if (!is.null(rownames(values))) make.unique(r
 
 #' @rdname survfit.reg_path
 #' @exportS3Method survival::survfit
-survfit.cv_path <- function(formula, newdata = NULL, rho = "rho_min", ...) {
+survfit.cv_path <- function(formula, newdata = NULL, rho = "rho_min", ..., relax = NULL) {
   cv <- check_cv(formula, "formula")
-  relax <- if (is.null(cv[["relax_min"]])) 0 else cv$relax_min
-  survfit.reg_path(cv$fit, newdata, chosen_rho(cv, rho), ..., relax = relax)
+  survfit.reg_path(cv$fit, newdata, chosen_rho(cv, rho), ..., relax = chosen_relax(cv, relax))
 }
 
 # survival's own model, in which the coefficient of the linear predictor is held at one.

@@ -38,7 +38,7 @@ search_relaxed_curves <- function(fit, runs, measure, relax) {
   best <- vapply(searches, function(found) {
     found$curve$mean[match(found$rho_min, found$curve$rho)]
   }, 0)
-  k <- length(relax) + 1 - last_least(rev(if (measure == "auc") -best else best))
+  k <- length(relax) + 1 - last_least(rev(measure_sign(measure) * best))
   curves <- Map(function(found, share) cbind(relax = share, found$curve), searches, relax)
   result <- c(searches[[k]], list(relax_min = relax[k], relax_curves = do.call(rbind, curves)))
   replace(result, "exact", FALSE)

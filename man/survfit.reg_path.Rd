@@ -15,7 +15,7 @@ survfit.reg_path(
   relax = 0
 )
 
-survfit.cv_path(formula, newdata = NULL, rho = "rho_min", ...)
+survfit.cv_path(formula, newdata = NULL, rho = "rho_min", ..., relax = NULL)
 }
 \arguments{
 \item{formula}{A path of the Cox family, or its cross-validation.}
@@ -30,7 +30,7 @@ predictor is the mean of the fitted ones, with a curve for each stratum.}
 \item{strata}{The stratum of each row of \code{newdata}. The default takes it from the \code{strata()} of
 the formula if there are such terms, and otherwise gives each row a curve in every stratum.}
 
-\item{relax}{As for \code{\link[=predict.reg_path]{predict.reg_path()}}. A cross-validation uses its own best value.}
+\item{relax}{As for \code{\link[=predict.reg_path]{predict.reg_path()}}. A cross-validation's default is its own best value.}
 }
 \value{
 A \code{survfit} object.

@@ -81,6 +81,20 @@ test_that("a Cox refit is that of coxph(), and a monotone one warns", {
   expect_identical(c(beta), c(0, -Inf))
 })
 
+test_that("concordance chooses the value of relax with the highest score", {
+  skip_if_not_installed("survival")
+  fit <- lasso_path(survival::Surv(time, status) ~ ., survival::veteran, "cox")
+  cv <- cv_path(fit, rep_len(1:3, 137), "concordance", relax = c(0, 1))
+  best <- tapply(cv$relax_curves$mean, cv$relax_curves$relax, max)
+  expect_gt(diff(range(best)), 0)
+  expect_identical(cv$relax_min, c(0, 1)[which.max(best)])
+  other <- 1 - cv$relax_min
+  expect_identical(
+    survival::survfit(cv, relax = other)$surv,
+    survival::survfit(fit, rho = cv$rho_min, relax = other)$surv
+  )
+})
+
 test_that("each of several responses is refitted on its own columns", {
   x <- as.matrix(mtcars[c("wt", "hp", "drat", "carb")])
   y <- as.matrix(mtcars[c("mpg", "qsec")])
