@@ -7,7 +7,6 @@ certify_budget <- 2e7
 #' Works out, from the problem's own data and in plain R, whether the path's points are minimisers.
 #' It shares no factor or state with the engine that traced them. For a convex problem these four
 #' conditions are a proof of optimality:
-#'
 #' * `stationarity`: the gradient of the loss, plus the multipliers times the rows' gradients, is
 #'   zero.
 #' * `bounds`: each multiplier lies within the limits that `rho` and its weight set.

@@ -3,7 +3,6 @@
 #' Families for [reg_path()], [lasso_path()] and [signal_path()]. With the linear predictor
 #' \eqn{\eta}{eta} and the residual \eqn{r = y - \eta}{r = y - eta}, an observation costs its weight
 #' times
-#'
 #' * `fam_quantile()`: \eqn{\max(\tau r, (\tau - 1) r)}{max(tau r, (tau - 1) r)}, which estimates
 #'   the conditional `tau` quantile.
 #' * `fam_huber()`: \eqn{r^2 / 2} up to \eqn{|r| = \delta}{|r| = delta}, and

@@ -49,6 +49,7 @@ new_function <- function(maker, kind, ...) {
 #' symbolic <- fn_formula(~ exp(a) - a + exp(b) - b, c("a", "b"))
 #' optimum(convex_path(symbolic, below, start = c(0, 0)))$x
 #' optimum(convex_path(fn_quadratic(diag(2)), below, start = c(0, 0)))$x
+#' @order 1
 #' @export
 fn_smooth <- function(value, gradient = NULL, hessian = NULL, ...) {
   check_no_dots(...)

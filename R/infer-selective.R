@@ -70,6 +70,7 @@
 #' # Did the flow of the Nile change?
 #' fit <- signal_path(Nile, positions = time(Nile))
 #' selective_inference(fit, rho = 1000, sigma = mad(diff(Nile)) / sqrt(2))
+#' @order 1
 #' @export
 selective_inference <- function(fit, rho, sigma = NULL, level = 0.95,
                                 condition = c("model", "signs"), ...) {

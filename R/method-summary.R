@@ -60,6 +60,7 @@ thin <- function(x, count) {
 #' summary(fit)
 #'
 #' summary(lasso_path(mpg ~ ., mtcars))
+#' @order 1
 #' @export
 summary.penaltypath <- function(object, rho = NULL, ...) {
   check_no_dots(...)

@@ -51,8 +51,9 @@ print.posynomial <- function(x, ...) {
 #' as [convex_path()] would. [coef()] and [optimum()] report `x`, and the optimum's `value` is that
 #' of the posynomial. Multipliers, and the `loss` of [summary()], belong to the logarithms.
 #'
-#' `fit$conditions` holds those of Proposition 4.5 of the paper, which make the path unique and
-#' continuous from `rho = 0`. The objective is `strictly_convex` in `y` if its rows of exponents
+#' `fit$conditions` holds those of Proposition 4.5 of Zhou and Lange (2015), which make the path
+#' unique and continuous from `rho = 0`.
+#' The objective is `strictly_convex` in `y` if its rows of exponents
 #' span every direction, and `coercive` if zero is also inside their convex hull. Neither is
 #' required: the path of a monomial objective, say, is traced down from the constrained solution.
 #'

@@ -3,9 +3,9 @@
 #' Traces, for every `rho`, the minimiser of
 #' \deqn{x'Ax/2 + b'x + \rho \sum_i w_i |g_i(x)| + \rho \sum_j w_j \max(0, h_j(x))}{
 #'   x'Ax / 2 + b'x + rho sum(w |g(x)|) + rho sum(w max(0, h(x)))}
-#' subject to the hard terms. The path is piecewise linear, unless a term is [pen_ridge()], and is
-#' exact up to rounding. It runs from the unconstrained minimum to the constrained one, which
-#' [optimum()] returns.
+#' subject to the hard terms. The path is piecewise linear, unless a term is [pen_ridge()] or a
+#' Euclidean norm, and is exact up to rounding. It runs from the unconstrained minimum to the
+#' constrained one, which [optimum()] returns.
 #'
 #' Rows may be tied, repeated or dependent, and `A` may be singular or zero. Nothing is perturbed,
 #' dropped or added to make a problem easier. With a singular `A` the minimiser may jump at a knot,

@@ -11,7 +11,8 @@
 #' The loss is a sum, not a mean. So `rho` is the `lambda` of genlasso, and `n` times that of
 #' glmnet.
 #'
-#' A Gaussian path without [pen_ridge()] is piecewise linear, and exact to rounding. Any other is
+#' A Gaussian path is piecewise linear, and exact to rounding; see [fam_quantile()] for the other
+#' losses that are. With any other family, [pen_ridge()] or a Euclidean penalty, the path is
 #' curved between its knots, and each point that you read is solved afresh to full accuracy. The
 #' predictors may be collinear or outnumber the observations; where the minimiser is not unique, one
 #' is returned.

@@ -37,6 +37,7 @@
 #' plot(fit)
 #' plot(fit, type = "multipliers")
 #' if (requireNamespace("ggplot2", quietly = TRUE)) ggplot2::autoplot(fit)
+#' @order 1
 #' @export
 plot.penaltypath <- function(x, type = c("coefficients", "multipliers", "trajectory", "norms"),
                              rho = NULL, log = NULL, which = NULL, labels = TRUE,

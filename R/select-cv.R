@@ -5,7 +5,7 @@
 #' and its `ridge` is scaled likewise. Predictors are standardised afresh within each fold. An
 #' observation left out of a signal has weight zero, so the penalty fills it in.
 #'
-#' For squared error without [pen_ridge()] the curve is piecewise quadratic in `rho`. `rho_min` is
+#' The squared error of a piecewise linear Gaussian path is piecewise quadratic. `rho_min` is
 #' then its exact minimiser, and `rho_1se` is exact too. Any other curve is searched on a grid,
 #' which is refined around its best point. With lasso and ridge terms and bounds, such folds are
 #' solved only at the values that are scored. Their deviance is not followed further down once it
@@ -60,6 +60,7 @@
 #' cv
 #' coef(cv, "rho_1se")
 #' plot(cv)
+#' @order 1
 #' @export
 cv_path <- function(fit, folds = 10, measure = c("deviance", "mse", "misclassification", "auc"),
                     ..., exact = NULL, relax = 0) {

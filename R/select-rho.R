@@ -7,7 +7,6 @@ saturated_share <- 0.9
 #'
 #' Returns the `rho` at which a criterion is least. With \eqn{D} the deviance, \eqn{d} the degrees
 #' of freedom, \eqn{n} observations, \eqn{p} parameters and the dispersion \eqn{\phi}{phi}:
-#'
 #' * `"AIC"` is \eqn{D / \phi + 2 d}{D / phi + 2 d}, and `"Cp"` is that less \eqn{n}.
 #' * `"BIC"` is \eqn{D / \phi + d \log n}{D / phi + d log(n)}.
 #' * `"EBIC"` adds \eqn{2 \gamma d \log p}{2 gamma d log(p)} to BIC, and suits `p > n`.
@@ -16,7 +15,8 @@ saturated_share <- 0.9
 #' Between knots the degrees of freedom are constant and the deviance grows with `rho`. So the least
 #' value over the whole path lies at a knot or at the start, and that is what is returned. With a
 #' `ridge` the same points are compared, though the least value may then lie between them. With
-#' [pen_ridge()], 100 more are compared, spread on a log scale over the range where the fit changes.
+#' [pen_ridge()] or a Euclidean penalty, 100 more are compared, spread on a log scale over the range
+#' where the fit changes.
 #'
 #' If the best value is an end of the range that is no end of the path, as when you gave `rho` or
 #' the classes are separated, there is a warning of class `penaltypath_range_end`. A grid fit

@@ -54,6 +54,7 @@
 #'
 #' # The point (3, 4) moves straight to the origin, and reaches it at rho = 5.
 #' coef(qp_path(diag(2), c(-3, -4), pen_norm(diag(2))), rho = c(0, 2.5, 5))
+#' @order 1
 #' @export
 pen_group <- function(groups = NULL, weights = NULL, ...) {
   check_no_dots(...)

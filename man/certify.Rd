@@ -25,8 +25,6 @@ A list of class \code{path_certificate}: \code{ok}, \code{max_residual}, \code{t
 Works out, from the problem's own data and in plain R, whether the path's points are minimisers.
 It shares no factor or state with the engine that traced them. For a convex problem these four
 conditions are a proof of optimality:
-}
-\details{
 \itemize{
 \item \code{stationarity}: the gradient of the loss, plus the multipliers times the rows' gradients, is
 zero.
@@ -34,7 +32,8 @@ zero.
 \item \code{complementarity}: a row whose residual is not zero has its multiplier at the matching limit.
 \item \code{feasibility}: the hard rows hold.
 }
-
+}
+\details{
 On a piecewise-linear path, optimality at both ends of a segment and at a point inside carries
 over to all of it.
 }

@@ -30,8 +30,6 @@ success, text or logical values, or numbers that are all 0 or 1, or all -1 or 1.
 Families for \code{\link[=reg_path]{reg_path()}}, \code{\link[=lasso_path]{lasso_path()}} and \code{\link[=signal_path]{signal_path()}}. With the linear predictor
 \eqn{\eta}{eta} and the residual \eqn{r = y - \eta}{r = y - eta}, an observation costs its weight
 times
-}
-\details{
 \itemize{
 \item \code{fam_quantile()}: \eqn{\max(\tau r, (\tau - 1) r)}{max(tau r, (tau - 1) r)}, which estimates
 the conditional \code{tau} quantile.
@@ -42,7 +40,8 @@ bounded.
 and -1 otherwise. With \code{\link[=pen_ridge]{pen_ridge()}} this is the linear support vector machine, whose cost
 parameter is \code{1 / rho}.
 }
-
+}
+\details{
 The loss is a sum. So \code{rho} is half the \code{lambda} of quantreg's \code{rq.fit.lasso()}, and for the
 Huber loss \code{n * delta} times that of hqreg.
 }

@@ -39,8 +39,9 @@ as \code{\link[=convex_path]{convex_path()}} would. \code{\link[=coef]{coef()}} 
 of the posynomial. Multipliers, and the \code{loss} of \code{\link[=summary]{summary()}}, belong to the logarithms.
 }
 \details{
-\code{fit$conditions} holds those of Proposition 4.5 of the paper, which make the path unique and
-continuous from \code{rho = 0}. The objective is \code{strictly_convex} in \code{y} if its rows of exponents
+\code{fit$conditions} holds those of Proposition 4.5 of Zhou and Lange (2015), which make the path
+unique and continuous from \code{rho = 0}.
+The objective is \code{strictly_convex} in \code{y} if its rows of exponents
 span every direction, and \code{coercive} if zero is also inside their convex hull. Neither is
 required: the path of a monomial objective, say, is traced down from the constrained solution.
 }

@@ -9,9 +9,23 @@
 Every path is the set of minimisers, over \eqn{\rho \ge 0}{rho >= 0}, of
 \deqn{f(x) + \rho \sum_i w_i |g_i(x)| + \rho \sum_j w_j \max(0, h_j(x))}{
   f(x) + rho sum(w |g(x)|) + rho sum(w max(0, h(x)))}
-subject to any hard terms. A loss is a sum, never a mean: half the residual sum of squares, or
-the negative log-likelihood.
+subject to any hard terms. A penalty may also be a ridge or a Euclidean norm. A loss is a sum,
+never a mean: half the residual sum of squares, or the negative log-likelihood.
 }
+\section{Where to start}{
+
+\itemize{
+\item Fit with \code{\link[=lasso_path]{lasso_path()}}, \code{\link[=reg_path]{reg_path()}}, \code{\link[=signal_path]{signal_path()}} or \code{\link[=tv_path]{tv_path()}}. Solve a program with
+\code{\link[=qp_path]{qp_path()}}, \code{\link[=convex_path]{convex_path()}}, \code{\link[=gp_path]{gp_path()}} or \code{\link[=sdp_path]{sdp_path()}}.
+\item Read the path with \link[=coef.penaltypath]{coef()}, \link[=predict.reg_path]{predict()} and
+\code{\link[=path_events]{path_events()}}, and check it with \code{\link[=certify]{certify()}}.
+\item Choose \code{rho} with \code{\link[=cv_path]{cv_path()}} or \code{\link[=select_rho]{select_rho()}}, and go on to \link{relax}, \code{\link[=selective_inference]{selective_inference()}}
+or \link{conformal} prediction.
+}
+
+\code{vignette("penaltypath")} is an introduction, and \code{vignette("switching")} converts from glmnet.
+}
+
 \references{
 Zhou, H. and Lange, K. (2015). Path following in the exact penalty method of convex
 programming. \emph{Computational Optimization and Applications} 61, 609-634.
@@ -20,4 +34,3 @@ programming. \emph{Computational Optimization and Applications} 61, 609-634.
 \strong{Maintainer}: penaltypath developers \email{penaltypath@example.org}
 
 }
-\keyword{internal}

@@ -39,9 +39,9 @@ A path, of class \code{penaltypath}. Read it with \link[=coef.penaltypath]{coef(
 Traces, for every \code{rho}, the minimiser of
 \deqn{x'Ax/2 + b'x + \rho \sum_i w_i |g_i(x)| + \rho \sum_j w_j \max(0, h_j(x))}{
   x'Ax / 2 + b'x + rho sum(w |g(x)|) + rho sum(w max(0, h(x)))}
-subject to the hard terms. The path is piecewise linear, unless a term is \code{\link[=pen_ridge]{pen_ridge()}}, and is
-exact up to rounding. It runs from the unconstrained minimum to the constrained one, which
-\code{\link[=optimum]{optimum()}} returns.
+subject to the hard terms. The path is piecewise linear, unless a term is \code{\link[=pen_ridge]{pen_ridge()}} or a
+Euclidean norm, and is exact up to rounding. It runs from the unconstrained minimum to the
+constrained one, which \code{\link[=optimum]{optimum()}} returns.
 }
 \details{
 Rows may be tied, repeated or dependent, and \code{A} may be singular or zero. Nothing is perturbed,

@@ -117,7 +117,8 @@ and standardised predictors as its defaults.
 The loss is a sum, not a mean. So \code{rho} is the \code{lambda} of genlasso, and \code{n} times that of
 glmnet.
 
-A Gaussian path without \code{\link[=pen_ridge]{pen_ridge()}} is piecewise linear, and exact to rounding. Any other is
+A Gaussian path is piecewise linear, and exact to rounding; see \code{\link[=fam_quantile]{fam_quantile()}} for the other
+losses that are. With any other family, \code{\link[=pen_ridge]{pen_ridge()}} or a Euclidean penalty, the path is
 curved between its knots, and each point that you read is solved afresh to full accuracy. The
 predictors may be collinear or outnumber the observations; where the minimiser is not unique, one
 is returned.

@@ -33,19 +33,19 @@ One number. Of several that tie, the largest.
 \description{
 Returns the \code{rho} at which a criterion is least. With \eqn{D} the deviance, \eqn{d} the degrees
 of freedom, \eqn{n} observations, \eqn{p} parameters and the dispersion \eqn{\phi}{phi}:
-}
-\details{
 \itemize{
 \item \code{"AIC"} is \eqn{D / \phi + 2 d}{D / phi + 2 d}, and \code{"Cp"} is that less \eqn{n}.
 \item \code{"BIC"} is \eqn{D / \phi + d \log n}{D / phi + d log(n)}.
 \item \code{"EBIC"} adds \eqn{2 \gamma d \log p}{2 gamma d log(p)} to BIC, and suits \code{p > n}.
 \item \code{"GCV"} is \eqn{n D / (n - d)^2}.
 }
-
+}
+\details{
 Between knots the degrees of freedom are constant and the deviance grows with \code{rho}. So the least
 value over the whole path lies at a knot or at the start, and that is what is returned. With a
 \code{ridge} the same points are compared, though the least value may then lie between them. With
-\code{\link[=pen_ridge]{pen_ridge()}}, 100 more are compared, spread on a log scale over the range where the fit changes.
+\code{\link[=pen_ridge]{pen_ridge()}} or a Euclidean penalty, 100 more are compared, spread on a log scale over the range
+where the fit changes.
 
 If the best value is an end of the range that is no end of the path, as when you gave \code{rho} or
 the classes are separated, there is a warning of class \code{penaltypath_range_end}. A grid fit
