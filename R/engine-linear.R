@@ -37,9 +37,9 @@ squares_data <- function(problem, start = NULL) {
   )
 }
 
-# Each rho as a `share` of the way from the `near` end of its segment to the `far` one. Past the last
-# node, the last segment goes on. A value that is huge at one end of a segment thus leaves no
-# rounding error near the other.
+# Each rho as a `share` of the way from the `near` end of its segment to the `far` one. A value that
+# is huge at one end thus leaves no rounding error near the other. Past the last node, the last
+# segment goes on.
 between_nodes <- function(nodes, rho) {
   ends <- which(diff(nodes$rho) > 0)
   if (length(ends) == 0) {
