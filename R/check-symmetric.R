@@ -65,11 +65,11 @@ matrix_diagonal <- function(A) if (isS4(A)) Matrix::diag(A) else diag(A, names =
 # A Cholesky factor exists once the diagonal is raised by a rounding error.
 is_semidefinite <- function(A, max_seconds = NULL) {
   diagonal <- matrix_diagonal(A)
-  floor <- max(64 * .Machine$double.eps * diagonal, 0)
-  if (floor == 0) {
+  least <- max(64 * .Machine$double.eps * diagonal, 0)
+  if (least == 0) {
     return(max(abs(A)) == 0)
   }
-  is_definite(A, rounding_level * abs(diagonal) + floor, max_seconds)
+  is_definite(A, rounding_level * abs(diagonal) + least, max_seconds)
 }
 
 # Whether A + diag(shift) is positive definite.

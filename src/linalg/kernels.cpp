@@ -101,22 +101,22 @@ void mirror(const simd::Target& a, bool from_lower) {
 }
 
 // Overwrites the leading columns of a lower triangle with those of its Cholesky factor.
-// The pivot of column j must be above floors[j].
-bool factor_columns(const simd::Target& a, const double* floors, int threads) {
+// The pivot of column j must be above least_pivots[j].
+bool factor_columns(const simd::Target& a, const double* least_pivots, int threads) {
   if (a.cols > kPanel) {
     const Index half = kPanel * ((a.cols / kPanel + 1) / 2);
-    if (!factor_columns(a.block(0, 0, a.rows, half), floors, threads)) return false;
+    if (!factor_columns(a.block(0, 0, a.rows, half), least_pivots, threads)) return false;
     const simd::Target rest = a.block(half, half, a.rows - half, a.cols - half);
     const simd::Source done = source(a.block(half, 0, rest.rows, half));
     multiply({Form::abt, done, done.block(0, 0, rest.cols, half), -1, rest, true}, threads);
-    return factor_columns(rest, floors + half, threads);
+    return factor_columns(rest, least_pivots + half, threads);
   }
   for (Index j = 0; j < a.cols; ++j) {
     double row[kPanel];
     for (Index k = 0; k < j; ++k) row[k] = *a.at(j, k);
     double* column = a.at(j, j);
     loops().add_product(source(a.block(j, 0, a.rows - j, j)), -1, row, column);
-    if (!(column[0] > floors[j]) || !(column[0] > 0)) return false;
+    if (!(column[0] > least_pivots[j]) || !(column[0] > 0)) return false;
     const double root = std::sqrt(column[0]);
     Eigen::Map<Vector>(column + 1, a.rows - j - 1) /= root;
     column[0] = root;
@@ -204,9 +204,9 @@ Matrix gram(const MatrixView& x, const double* centre, const double* root_weight
 
 // The work is done on the lower triangle, where every step runs down columns.
 bool cholesky(Eigen::Ref<Matrix> a, double min_pivot, int threads) {
-  const Vector floors = min_pivot * a.diagonal();
+  const Vector least_pivots = min_pivot * a.diagonal();
   mirror(target(a), false);
-  if (!factor_columns(target(a), floors.data(), threads)) return false;
+  if (!factor_columns(target(a), least_pivots.data(), threads)) return false;
   mirror(target(a), true);
   return true;
 }

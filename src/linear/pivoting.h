@@ -16,8 +16,8 @@
 
 #include "linear/iterate.h"
 #include "linear/path_writer.h"
-#include "linear/ratio_test.h"
 #include "linear/walk.h"
+#include "path/ratio_test.h"
 
 namespace penaltypath {
 

@@ -63,9 +63,9 @@ bool ColumnSolver::solve_with_inverse(const VectorView& c, Eigen::Ref<Vector> b)
       guessed > 0 ? 2 * guessed > b.size() : 3 * (unconstrained_.array() < 0).count() < b.size();
   const Swept swept = few_zeros ? Swept::zeros : Swept::positives;
   start(swept, c);
-  const double w_floor = kRounding * max_abs(path_.value());
+  const double w_tolerance = kRounding * max_abs(path_.value());
   if (guessed > 0) sweep_guess(swept, b);
-  if (!ended(path_.follow({0, w_floor}))) return false;
+  if (!ended(path_.follow({0, w_tolerance}))) return false;
   const double accuracy = std::min(kRounding * design_.condition(), options_.tie_tol);
   const double size = max_abs(few_zeros ? VectorView(unconstrained_) : c);
   read(swept, accuracy * size, b);

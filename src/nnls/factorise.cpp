@@ -11,7 +11,7 @@ namespace penaltypath::nnls {
 namespace {
 
 // Below this fraction of |X|^2, a loss found by expanding the square has lost too many digits.
-constexpr double kExpandedLossFloor = 1e-5;
+constexpr double kLeastExpandedLoss = 1e-5;
 // Below this fraction the fit is exact.
 constexpr double kExactLoss = 1e-22;
 constexpr int kQuietIterations = 3;
@@ -119,7 +119,7 @@ class Alternation {
 
   double loss(const Point& point, double overlap) const {
     const double expanded = total_ - 2 * overlap + gram(point.v).cwiseProduct(gram(point.w)).sum();
-    if (expanded > kExpandedLossFloor * total_) return expanded;
+    if (expanded > kLeastExpandedLoss * total_) return expanded;
     double sum = 0;
     Matrix residual;
     for (Index first = 0; first < x_.cols; first += kResidualColumns) {

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "linalg/kernels.h"
-#include "path/ties.h"
 
 namespace penaltypath::nnls {
 namespace {
@@ -103,14 +102,13 @@ void OrthogonalSolver::leave(Index position) {
 // move short, or -1.
 Index OrthogonalSolver::descend(Eigen::Ref<Vector> b) {
   regress(p_);
-  Index blocking = -1;
-  double step = 1;
+  test_.reset();
   for (Index c = 0; c < count(); ++c) {
-    const double now = b[members_[c]];
-    if (work_[c] >= 0 || now > step * (now - work_[c])) continue;
-    step = now / (now - work_[c]);
-    blocking = c;
+    if (work_[c] < 0) test_.offer(c, -1, b[members_[c]], b[members_[c]] - work_[c]);
   }
+  const auto blocker = test_.first(TieRule::steepest);
+  const Index blocking = blocker ? blocker->row : -1;
+  const double step = blocker ? blocker->step : 1;
   for (Index c = 0; c < count(); ++c) {
     double& value = b[members_[c]];
     value = c == blocking ? 0 : std::max(0.0, (1 - step) * value + step * work_[c]);

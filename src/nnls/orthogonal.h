@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "linalg/types.h"
+#include "path/ratio_test.h"
 #include "path/watch.h"
 
 namespace penaltypath::nnls {
@@ -48,6 +49,7 @@ class OrthogonalSolver {
   Vector slope_;
   Vector work_;
   std::vector<Index> members_;
+  RatioTest test_;
 };
 
 }  // namespace penaltypath::nnls

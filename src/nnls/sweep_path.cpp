@@ -98,13 +98,14 @@ void SweepPath::sweep_out(Index j) {
   masked_.setZero();
 }
 
-// Only a value that would end below zero can reach it on the way. Taking the least such index
-// leaves the path, but still ends at the solution.
-SweepPath::Event SweepPath::next_event(Floor floor) const {
-  const double highest = -std::min(floor.z, floor.w);
+// Only a value that would end below zero can reach it on the way. Taking the least such index is
+// Murty's method: it leaves the path, but still ends at the solution. This is RatioTest in 1 / t,
+// written out because a small sweep is so quick that keeping a list of candidates adds 5 to 10%.
+SweepPath::Event SweepPath::next_event(Tolerance tolerance) const {
+  const double highest = -std::min(tolerance.z, tolerance.w);
   Event next;
   for (Index j = 0; j < value_.size(); ++j) {
-    if (!(value_[j] < highest) || value_[j] >= -(swept(j) ? floor.z : floor.w)) continue;
+    if (!(value_[j] < highest) || value_[j] >= -(swept(j) ? tolerance.z : tolerance.w)) continue;
     const double t = slope_[j] > 0 ? -value_[j] / slope_[j] : kInfinity;
     if (t > next.t) next = {j, t};
     if (ties_.rule() == TieRule::least_index) break;
@@ -112,12 +113,12 @@ SweepPath::Event SweepPath::next_event(Floor floor) const {
   return next;
 }
 
-SweepPath::Outcome SweepPath::follow(Floor floor) {
+SweepPath::Outcome SweepPath::follow(Tolerance tolerance) {
   slope_.setOnes();
   ties_.reset();
   double t = kInfinity;
   for (Outcome outcome = Outcome::unchanged;; outcome = Outcome::moved) {
-    const Event event = next_event(floor);
+    const Event event = next_event(tolerance);
     if (event.index < 0) return outcome;
     if (stop_()) return Outcome::stopped;
     if (event.t < (1 - kSameTime) * t && ties_.rule() == TieRule::steepest) {

@@ -21,8 +21,8 @@ class SweepPath {
   // Writes column j of M, whose diagonal should not be far below one where it is not zero.
   using ColumnSource = std::function<void(Index j, double* column)>;
 
-  // z above -floor.z counts as nonnegative, and likewise w.
-  struct Floor {
+  // z above -tolerance.z counts as nonnegative, and likewise w.
+  struct Tolerance {
     double z;
     double w;
   };
@@ -41,7 +41,7 @@ class SweepPath {
 
   // Adds t to every value, which makes them all positive for a large t, and follows the
   // piecewise-linear solution down to t = 0, with a sweep wherever a value reaches zero.
-  Outcome follow(Floor floor);
+  Outcome follow(Tolerance tolerance);
 
   // One step of refinement, from w worked out afresh at every index. Returns the length of the step
   // in the norm of M.
@@ -57,7 +57,7 @@ class SweepPath {
   };
 
   Index count() const { return static_cast<Index>(members_.size()); }
-  Event next_event(Floor floor) const;
+  Event next_event(Tolerance tolerance) const;
   void sweep_out(Index j);
   void pivot(Index j, const double* direction, double scale);
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "path/ties.h"
+#include "path/ratio_test.h"
 
 namespace penaltypath::nnls {
 namespace {
@@ -93,23 +93,22 @@ bool WideSolver::descend() {
   for (const Member& member : members_) fit.push_back(member.cross);
   fit = regress(std::move(fit));
   const double zero = kWideRounding * max_abs(y_);
-  std::size_t blocking = fit.size();
-  Wide step = 1;
+  RatioTestIn<Wide> test;
+  test.reset();
   for (std::size_t k = 0; k < fit.size(); ++k) {
-    const Wide& now = members_[k].value;
-    if (fit[k] > zero) continue;
-    const Wide reach = fit[k] < 0 ? now / (now - fit[k]) : 1;
-    if (reach > step) continue;
-    step = reach;
-    blocking = k;
+    // A fit that is zero but for rounding is reached by the whole step.
+    const Wide slack = fit[k] < 0 ? members_[k].value : 1;
+    if (fit[k] <= zero)
+      test.offer(static_cast<Index>(k), -1, slack, slack - std::min<Wide>(fit[k], 0));
   }
+  const auto blocker = test.first(TieRule::steepest);
+  const Wide step = blocker ? blocker->step : 1;
   for (std::size_t k = 0; k < fit.size(); ++k) {
     members_[k].value = std::max<Wide>(0, (1 - step) * members_[k].value + step * fit[k]);
   }
-  if (blocking == fit.size()) return false;
-  const std::vector<Member> later(members_.begin() + static_cast<Index>(blocking) + 1,
-                                  members_.end());
-  members_.resize(blocking);
+  if (!blocker) return false;
+  const std::vector<Member> later(members_.begin() + blocker->row + 1, members_.end());
+  members_.resize(blocker->row);
   for (const Member& member : later) {
     if (!stop_()) append(member.column, member.value);
   }
