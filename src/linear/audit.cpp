@@ -87,7 +87,7 @@ class Auditor {
       residual_[j] += value * lambda;
       terms_[j] += std::abs(value * lambda);
     });
-    const bool allowed = price.weight == 0 || static_cast<double>(side) * residual > 0;
+    const bool allowed = price.is_free() || static_cast<double>(side) * residual > 0;
     residual_[n_ + i] = allowed ? 0 : residual;
   }
 

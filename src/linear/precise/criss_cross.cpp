@@ -1,6 +1,7 @@
 #include "linear/precise/criss_cross.h"
 
 #include <algorithm>
+#include <cmath>
 #include <tuple>
 #include <utility>
 
@@ -28,12 +29,18 @@ std::optional<Option> least_acceptable(std::vector<Option>& options, Test accept
 // Options are ordered by two numbers, and then by the unknown and the sign of its bound.
 using Ranked = std::tuple<Real, Real, Index, int>;
 
+Homotopy limits_under(CrissCross::Pricing pricing, const Rows& rows) {
+  if (pricing == CrissCross::Pricing::as_posed) return path_homotopy(rows, rows.size(), 0, 1);
+  const double rho = pricing == CrissCross::Pricing::all_hard ? kInfinity : 0;
+  return fixed_homotopy(rows, rows.size(), 0, rho);
+}
+
 }  // namespace
 
 CrissCross::CrissCross(const PosedLoss& loss, const Rows& rows, Pricing pricing, double max_memory)
     : rows_(rows),
       tableau_(loss, rows),
-      pricing_(pricing),
+      homotopy_(limits_under(pricing, rows)),
       max_memory_(max_memory),
       places_(tableau_.size(), Place::held),
       tolerance_(kDataRounding) {
@@ -73,23 +80,22 @@ void CrissCross::move_to(const Real& rho, int direction) {
   direction_ = direction;
 }
 
+void CrissCross::restore_prices() { homotopy_ = limits_under(Pricing::as_posed, rows_); }
+
 bool CrissCross::widen_tolerance() { return (tolerance_ *= kRoundingGrowth) <= kWidestRounding; }
 
 void CrissCross::restore_tolerance() { tolerance_ = kDataRounding; }
 
 bool CrissCross::is_void(Index k) const {
-  if (k < tableau_.variables()) return false;
-  const Price& price = rows_.price(k - tableau_.variables());
-  return price.weight == 0 || (pricing_ == Pricing::hard_alone && !price.hard());
+  return k >= tableau_.variables() && homotopy_.is_void(k - tableau_.variables());
 }
 
 // Nothing if it is infinite.
 std::optional<Line> CrissCross::limit(Bound bound) const {
-  if (bound.k < tableau_.variables()) return std::nullopt;
-  const Price& price = rows_.price(bound.k - tableau_.variables());
-  if (bound.sign < 0 && !price.equality) return Line{};
-  if (price.hard() || pricing_ == Pricing::all_hard) return std::nullopt;
-  return Line{0, bound.sign * price.weight};
+  const Index row = bound.k - tableau_.variables();
+  const Homotopy::Lines& side = bound.sign > 0 ? homotopy_.upper : homotopy_.lower;
+  if (row < 0 || std::isinf(side.base[row])) return std::nullopt;
+  return Line{side.base[row], side.rate[row]};
 }
 
 // Every slack is the bound's sign times the output, plus a constant.
@@ -100,6 +106,7 @@ std::optional<Line> CrissCross::slack(Bound bound) const {
   if (place == Place::basic) {
     const std::optional<Line> end = limit(bound);
     if (!end) return std::nullopt;
+    add_term(line.base, end->base);
     add_term(line.rate, end->rate);
   }
   return bound.sign > 0 ? line : -line;
@@ -203,7 +210,9 @@ std::optional<Ending> CrissCross::pivot(TieRule rule, TieGuard& guard) {
   ++pivots_;
   const auto [k, sign] = chosen_;
   // At rho = 0 a priced row's limits meet, so it simply takes the side that it is on.
-  const bool limits_meet = rho_.is_zero() && places_[k] != Place::basic && limit({k, -sign}) &&
+  const Index row = k - tableau_.variables();
+  const bool limits_meet = rho_.is_zero() && places_[k] != Place::basic && row >= 0 &&
+                           homotopy_.lower.base[row] == homotopy_.upper.base[row] &&
                            !tableau_.output(k).base.is_zero();
   if (!limits_meet && !is_singular(k)) {
     exchange({chosen_}, guard);

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "linear/precise/precise_tableau.h"
+#include "path/homotopy.h"
 #include "path/place.h"
 #include "path/status.h"
 #include "path/ties.h"
@@ -48,7 +49,7 @@ class CrissCross {
   // `direction` is 1 going up, -1 going down, and 0 to stay at rho.
   void move_to(const Real& rho, int direction);
   // Gives the priced rows their limits back. Each must be basic or have a zero multiplier.
-  void restore_prices() { pricing_ = Pricing::as_posed; }
+  void restore_prices();
 
   // Chooses a negative slack, if there is one.
   bool choose(TieRule rule);
@@ -87,7 +88,8 @@ class CrissCross {
 
   const Rows& rows_;
   PreciseTableau tableau_;
-  Pricing pricing_;
+  // Of which only the limits are read.
+  Homotopy homotopy_;
   double max_memory_;
   std::vector<Place> places_;
   Real rho_;

@@ -69,7 +69,7 @@ Vector rounded_point(const CrissCross& method, const Rows& rows) {
   for (Index i = 0; i < rows.size(); ++i) {
     const Index j = rows.unit_variable(i);
     const Place place = method.place(x.size() + i);
-    if (j < 0 || place == Place::basic || rows.price(i).weight == 0) continue;
+    if (j < 0 || place == Place::basic || rows.price(i).is_free()) continue;
     const int sign = tableau.output(x.size() + i).at(method.rho()).sign();
     if (place != limit_place(sign)) x[j] = rows.rhs(i) / rows.unit_coefficient(i) + 0.0;
   }
@@ -186,7 +186,7 @@ class PreciseWalk final : public ActiveSet {
     sides_.assign(rows_.size(), Side::below);
     for (Index i = 0; i < rows_.size(); ++i) {
       const Place place = method_.place(unknown(i));
-      if (rows_.price(i).weight == 0) continue;
+      if (rows_.price(i).is_free()) continue;
       if (place == Place::basic || place == Place::held ||
           method_.stays_zero(unknown(i), closely) || (still && holds_at(i, *still))) {
         sides_[i] = Side::on;
