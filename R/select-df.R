@@ -46,7 +46,7 @@ point_df <- function(fit, rho, starts) {
   if (has_norms(problem)) {
     return(norm_df(fit, starts, weights, norm_curvature(problem, finite_x(point), rho)))
   }
-  if (is.null(problem$loss[["x"]])) fit$problem$loss$x <- sparse_identity(problem$n)
+  fit$problem$loss$x <- explicit_design(fit$problem$loss)
   min(segment_df(fit, starts, weights))
 }
 
@@ -72,15 +72,20 @@ loss_gram.default <- function(loss, free, weights, threads) {
 }
 
 # The degrees of freedom just above each of `starts`, which increase.
-segment_df <- function(fit, starts, weights) UseMethod("segment_df")
+segment_df <- function(fit, starts, weights) {
+  counted <- counted_df(fit$problem, fit, starts)
+  if (is.null(counted)) UseMethod("segment_df") else counted
+}
+
+# The same from an engine whose record counts them; NULL from any other.
+counted_df <- function(problem, fit, starts) UseMethod("counted_df")
+
+#' @export
+counted_df.default <- function(problem, fit, starts) NULL
 
 #' @export
 segment_df.penaltypath <- function(fit, starts, weights) {
   problem <- fit$problem
-  if (inherits(problem, "graph_problem")) {
-    segments <- graph_segments(fit)
-    return(segments$df[pmax(findInterval(starts, segments$rho), 1)])
-  }
   face <- active_face(fit, starts)
   loss <- problem$loss
   if (length(face$free) == 0) {

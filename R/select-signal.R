@@ -1,13 +1,21 @@
 # What choosing rho needs of a signal's path, at a cost that keeps to its structure.
 
-# A chain counts its free groups as it goes. Other banded rows have their rank found in O(n).
+#' @export
+counted_df.graph_problem <- function(problem, fit, starts) {
+  from <- unlist(lapply(fit$pieces, function(piece) c(piece$range[1], unique(piece$changes$rho))))
+  from_pieces(fit, "groups")[pmax(findInterval(starts, from), 1)]
+}
+
+# A piece with nodes is from the general engine, which counts no groups.
+#' @export
+counted_df.chain_problem <- function(problem, fit, starts) {
+  if (!any(vapply(fit$pieces, has_nodes, NA))) counted_df.graph_problem(problem, fit, starts)
+}
+
+# Banded rows have their rank found in O(n).
 #' @export
 segment_df.signal_path <- function(fit, starts, weights) {
   problem <- fit$problem
-  if (inherits(problem, "chain_problem") && !any(vapply(fit$pieces, has_nodes, NA))) {
-    from <- unlist(lapply(fit$pieces, function(piece) c(piece$range[1], unique(piece$changes$rho))))
-    return(from_pieces(fit, "groups")[pmax(findInterval(starts, from), 1)])
-  }
   plain <- inherits(problem$loss, c("squares_loss", "glm_loss")) && is.null(problem$loss[["x"]])
   if (!plain || length(problem$terms) < 2 || !has_narrow_band(problem$terms, problem$n)) {
     return(NextMethod())

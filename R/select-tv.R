@@ -95,18 +95,19 @@ image_noise <- function(image) {
   sqrt(mean(sizes^2))
 }
 
-# Regions, or the atoms in use and a level for each channel, which needs no rank to be found.
+# The atoms in use, and a level for each channel.
+#' @export
+counted_df.synthesis_problem <- function(problem, fit, starts) {
+  changes <- path_changes(fit)
+  atoms <- cumsum(c(sum(fit$pieces[[1]]$sides != 0), abs(changes$to) - abs(changes$from)))
+  atoms[findInterval(starts, changes$rho) + 1] + problem$loss$dims[3]
+}
+
+# The number of regions, which needs no rank to be found.
 #' @export
 segment_df.tv_path <- function(fit, starts, weights) {
   problem <- fit$problem
-  if (inherits(problem, "graph_problem")) {
-    return(NextMethod())
-  }
   path <- list(sides = fit$pieces[[1]]$sides, changes = path_changes(fit))
-  if (inherits(problem, "synthesis_problem")) {
-    atoms <- cumsum(c(sum(path$sides != 0), abs(path$changes$to) - abs(path$changes$from)))
-    return(atoms[findInterval(starts, path$changes$rho) + 1] + problem$loss$dims[3])
-  }
   signal <- graph_signal(problem)
   # Through a blur, the data see a region even if its own pixels are missing.
   if (!is.null(problem$loss[["x"]])) signal["weights"] <- list(NULL)

@@ -50,15 +50,22 @@ term_matrix.ridge_term <- function(term) {
 #' @export
 term_labels.ridge_term <- function(term, rows, name) name(held_by_ridge(term)[rows])
 
+# What a term adds to the w below.
+ridge_prices <- function(term) UseMethod("ridge_prices")
+
+#' @export
+ridge_prices.default <- function(term) 0
+
+#' @export
+ridge_prices.ridge_term <- function(term) {
+  prices <- replace(rep_len(term$prices, term$n), held_by_ridge(term), 0)
+  prices * if (is.null(term[["scale"]])) 1 else term$scale^2
+}
+
 # The w of rho sum(w x^2) / 2, from all the terms and on the data's scale, for each parameter but an
 # intercept. NULL if there is no such price.
 priced_ridge <- function(problem) {
-  total <- 0
-  for (term in problem$terms) {
-    if (!inherits(term, "ridge_term")) next
-    prices <- replace(rep_len(term$prices, term$n), held_by_ridge(term), 0)
-    total <- total + prices * if (is.null(term[["scale"]])) 1 else term$scale^2
-  }
+  total <- Reduce(`+`, lapply(problem$terms, function(term) ridge_prices(term)), 0)
   if (any(total > 0)) total
 }
 
