@@ -105,6 +105,10 @@ core_trace_synthesis <- function(loss, blocks, start, settings) {
     .Call(`_penaltypath_core_trace_synthesis`, loss, blocks, start, settings)
 }
 
+core_deblur_denoising <- function(loss, steps) {
+    .Call(`_penaltypath_core_deblur_denoising`, loss, steps)
+}
+
 core_trace_graph <- function(signal, start, settings) {
     .Call(`_penaltypath_core_trace_graph`, signal, start, settings)
 }

@@ -307,6 +307,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_deblur_denoising
+Rcpp::List core_deblur_denoising(const Rcpp::List& loss, SEXP steps);
+RcppExport SEXP _penaltypath_core_deblur_denoising(SEXP lossSEXP, SEXP stepsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type loss(lossSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type steps(stepsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_deblur_denoising(loss, steps));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_trace_graph
 Rcpp::List core_trace_graph(const Rcpp::List& signal, SEXP start, const Rcpp::List& settings);
 RcppExport SEXP _penaltypath_core_trace_graph(SEXP signalSEXP, SEXP startSEXP, SEXP settingsSEXP) {
@@ -827,6 +838,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_convolution_slots", (DL_FUNC) &_penaltypath_core_convolution_slots, 3},
     {"_penaltypath_core_trace_deblur", (DL_FUNC) &_penaltypath_core_trace_deblur, 4},
     {"_penaltypath_core_trace_synthesis", (DL_FUNC) &_penaltypath_core_trace_synthesis, 4},
+    {"_penaltypath_core_deblur_denoising", (DL_FUNC) &_penaltypath_core_deblur_denoising, 2},
     {"_penaltypath_core_trace_graph", (DL_FUNC) &_penaltypath_core_trace_graph, 3},
     {"_penaltypath_core_trace_shrunk_chain", (DL_FUNC) &_penaltypath_core_trace_shrunk_chain, 4},
     {"_penaltypath_core_isotonic_fit", (DL_FUNC) &_penaltypath_core_isotonic_fit, 1},

@@ -13,14 +13,14 @@ namespace penaltypath {
 namespace {
 
 // From a squares_loss whose design is the blur.
-std::unique_ptr<Quadratic> read_image_loss(const Rcpp::List& loss, const Options& options) {
+std::unique_ptr<Quadratic> read_image_loss(const Rcpp::List& loss, int threads) {
   const Columns blur = view_columns(loss["x"]);
   const auto y = view_vector(loss["y"]);
   const Vector root_weight = view_vector(loss["weights"]).cwiseSqrt();
   require_intact(y.size() > 0 && blur.rows == y.size() && blur.cols == y.size() &&
                  root_weight.size() == y.size() && y.allFinite() && root_weight.allFinite());
   return make_least_squares(
-      with_image_operators(make_design(blur, {}, root_weight, options.threads), root_weight, loss),
+      with_image_operators(make_design(blur, {}, root_weight, threads), root_weight, loss),
       y.cwiseProduct(root_weight), {});
 }
 
@@ -68,7 +68,7 @@ Rcpp::List core_trace_deblur(const Rcpp::List& loss, const Rcpp::List& blocks, S
                              const Rcpp::List& settings) {
   using namespace penaltypath;
   const Options options = read_options(settings);
-  const std::unique_ptr<Quadratic> squares = read_image_loss(loss, options);
+  const std::unique_ptr<Quadratic> squares = read_image_loss(loss, options.threads);
   Rows rows = read_rows(blocks, squares->size());
   const std::vector<Side> sides = read_sides(start);
   require_intact(sides.empty() || static_cast<Index>(sides.size()) == rows.size());
@@ -80,7 +80,20 @@ Rcpp::List core_trace_synthesis(const Rcpp::List& loss, const Rcpp::List& blocks
                                 const Rcpp::List& settings) {
   using namespace penaltypath;
   const Options options = read_options(settings);
-  const std::unique_ptr<Quadratic> squares = read_image_loss(loss, options);
+  const std::unique_ptr<Quadratic> squares = read_image_loss(loss, options.threads);
   return wrap_linear_path(
       trace_linear(*squares, read_rows(blocks, squares->size()), read_sides(start), options));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_deblur_denoising(const Rcpp::List& loss, SEXP steps) {
+  using namespace penaltypath;
+  const Interruptible interruptible;
+  const std::unique_ptr<Quadratic> squares = read_image_loss(loss, 1);
+  const Columns points = view_columns(steps);
+  require_intact(points.is_dense() && points.rows == squares->size());
+  const Denoising denoising =
+      equivalent_denoising(*squares, view_columns(loss["x"]), points.dense());
+  return Rcpp::List::create(Rcpp::Named("values") = wrap_matrix(denoising.values),
+                            Rcpp::Named("weight") = denoising.weight);
 }

@@ -1,4 +1,6 @@
 // The linear engine on banded factors. A `problem` is the list that sparse_problem() makes in R.
+#include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "convert_places.h"
@@ -21,6 +23,15 @@ struct SparseProblem {
   Rows rows;
 };
 
+// A saved place is the sign of the limit that the multiplier is at, 0 for a basic row, or 2 for one
+// that is held. These are the places of the codes from -1 on, whatever the order of the enum.
+constexpr std::array kSavedPlaces{Place::lower, Place::basic, Place::upper, Place::held};
+
+int place_code(const PlaceChange& change) {
+  const auto* found = std::find(kSavedPlaces.begin(), kSavedPlaces.end(), change.place);
+  return static_cast<int>(found - kSavedPlaces.begin()) - 1;
+}
+
 std::vector<PlaceChange> read_places(const Rcpp::List& places, Index rows) {
   const auto rho = view_vector(places["rho"]);
   const Rcpp::IntegerVector row = places["row"];
@@ -29,7 +40,7 @@ std::vector<PlaceChange> read_places(const Rcpp::List& places, Index rows) {
   std::vector<PlaceChange> changes;
   for (Index k = 0; k < rho.size(); ++k) {
     require_intact(row[k] >= 1 && row[k] <= rows && place[k] >= -1 && place[k] <= 2);
-    changes.push_back({rho[k], row[k] - 1, static_cast<Place>(place[k])});
+    changes.push_back({rho[k], row[k] - 1, kSavedPlaces.at(place[k] + 1)});
   }
   return changes;
 }
@@ -41,8 +52,7 @@ Rcpp::List wrap_places(const std::vector<PlaceChange>& changes) {
   return Rcpp::List::create(
       Rcpp::Named("rho") = wrap_field<Rcpp::NumericVector>(changes, [](auto c) { return c.rho; }),
       Rcpp::Named("row") = wrap_field<Integers>(changes, [](auto c) { return c.row + 1; }),
-      Rcpp::Named("place") =
-          wrap_field<Integers>(changes, [](auto c) { return static_cast<int>(c.place); }));
+      Rcpp::Named("place") = wrap_field<Integers>(changes, place_code));
 }
 
 Rcpp::List read_band_points(const Quadratic& loss, const Rows& rows, const Rcpp::List& places,
@@ -75,8 +85,6 @@ bool core_band_pays(const Rcpp::List& blocks, int n) {
   return penaltypath::band_pays({}, penaltypath::read_rows(blocks, n));
 }
 
-// For each column of `sides`, the dimension that the variables `seen` span on the face of the rows
-// that are on.
 // [[Rcpp::export(rng = false)]]
 Rcpp::IntegerVector core_band_freedom(const Rcpp::List& blocks, const Rcpp::LogicalVector& seen,
                                       const Rcpp::IntegerMatrix& sides, double tolerance) {
@@ -84,24 +92,7 @@ Rcpp::IntegerVector core_band_freedom(const Rcpp::List& blocks, const Rcpp::Logi
   const Interruptible interruptible;
   const Rows rows = read_rows(blocks, seen.size());
   require_intact(sides.nrow() == rows.size());
-  // The dimension is that of the face, less that of its part on which the seen variables are zero.
-  SparseRows extended = weighted_rows(rows);
-  for (Index j = 0; j < seen.size(); ++j) {
-    if (seen[j] != 0) extended.add(j, 1);
-    extended.end_row();
-  }
-  BandRank ranks(extended, seen.size(), tolerance);
-  const bool all_seen = std::count(seen.begin(), seen.end(), 0) == 0;
-  std::vector<int> included(extended.size());
-  Rcpp::IntegerVector result(sides.ncol());
-  for (int k = 0; k < sides.ncol(); ++k) {
-    for (int i = 0; i < sides.nrow(); ++i) included[i] = sides(i, k) == 0 ? 1 : 0;
-    std::fill(included.begin() + rows.size(), included.end(), 0);
-    const Index active = ranks.rank(included);
-    std::fill(included.begin() + rows.size(), included.end(), 1);
-    result[k] = static_cast<int>((all_seen ? seen.size() : ranks.rank(included)) - active);
-  }
-  return result;
+  return Rcpp::wrap(seen_dimensions(rows, seen.begin(), sides.begin(), sides.ncol(), tolerance));
 }
 
 // A piece with `places`, or NULL.

@@ -74,4 +74,25 @@ LinearPath trace_deblur(const Quadratic& loss, Rows rows, std::vector<Side> side
   return trace_linear(loss, std::move(rows), start, options, factory, store_steps);
 }
 
+Denoising equivalent_denoising(const Quadratic& loss, const Columns& blur, Matrix steps) {
+  Vector row_sums = Vector::Zero(blur.rows);
+  Vector column_sums = Vector::Zero(blur.cols);
+  for (Index j = 0; j < blur.cols; ++j) {
+    blur.for_each(j, [&](Index i, double value) {
+      row_sums[i] += std::abs(value);
+      column_sums[j] += std::abs(value);
+    });
+  }
+  const double bound = max_abs(row_sums) * max_abs(column_sums);
+  Denoising result{std::move(steps), bound > 0 ? bound : 1};
+  Vector gradient(loss.size());
+  for (Index k = 0; k < result.values.cols(); ++k) {
+    double* x = result.values.col(k).data();
+    std::partial_sum(x, x + loss.size(), x);
+    loss.gradient(x, gradient.data());
+    result.values.col(k) -= gradient / result.weight;
+  }
+  return result;
+}
+
 }  // namespace penaltypath

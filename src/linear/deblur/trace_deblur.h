@@ -15,6 +15,17 @@ namespace penaltypath {
 LinearPath trace_deblur(const Quadratic& loss, Rows rows, std::vector<Side> sides,
                         const Options& options);
 
+// A minimiser x is a fixed point of the proximal gradient step of length 1 / L. So it also
+// minimises L |u - z|^2 / 2 plus the penalty, for z = x - gradient(x) / L, with the same
+// multipliers. The graph back end can then find those, and give each region exactly one level.
+struct Denoising {
+  Matrix values;  // z, with a column for each point.
+  double weight;  // L = |blur|_1 |blur|_inf, which bounds the curvature if no weight exceeds one.
+};
+
+// `steps` has a column for each point, as the nodes hold it.
+Denoising equivalent_denoising(const Quadratic& loss, const Columns& blur, Matrix steps);
+
 }  // namespace penaltypath
 
 #endif  // PENALTYPATH_LINEAR_DEBLUR_TRACE_DEBLUR_H_

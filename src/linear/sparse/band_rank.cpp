@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "linalg/rotation.h"
 #include "linalg/stopping.h"
 #include "linear/sparse/band_order.h"
 
@@ -41,16 +42,33 @@ bool BandRank::insert(Index row) {
       std::copy(rest_.data() + k, rest_.data() + width, top);
       return true;
     }
-    const double length = std::sqrt(top[0] * top[0] + rest_[k] * rest_[k]);
-    const double cosine = top[0] / length;
-    const double sine = rest_[k] / length;
-    for (Index l = k; l < width; ++l) {
-      const double above = top[l - k];
-      top[l - k] = cosine * above + sine * rest_[l];
-      rest_[l] = cosine * rest_[l] - sine * above;
-    }
+    const Rotation rotation = Rotation::gather(top[0], rest_[k]);
+    for (Index l = k + 1; l < width; ++l) rotation.apply(top[l - k], rest_[l]);
   }
   return false;
+}
+
+// The dimension is that of the face, less that of its part on which the seen variables are zero.
+std::vector<int> seen_dimensions(const Rows& rows, const int* seen, const int* sides, Index faces,
+                                 double tolerance) {
+  const Index n = rows.variables();
+  SparseRows extended = weighted_rows(rows);
+  for (Index j = 0; j < n; ++j) {
+    if (seen[j] != 0) extended.add(j, 1);
+    extended.end_row();
+  }
+  BandRank ranks(extended, n, tolerance);
+  const bool all_seen = std::count(seen, seen + n, 0) == 0;
+  std::vector<int> included(extended.size());
+  std::vector<int> result(faces);
+  for (Index k = 0; k < faces; ++k, sides += rows.size()) {
+    for (Index i = 0; i < rows.size(); ++i) included[i] = sides[i] == 0 ? 1 : 0;
+    std::fill(included.begin() + rows.size(), included.end(), 0);
+    const Index active = ranks.rank(included);
+    std::fill(included.begin() + rows.size(), included.end(), 1);
+    result[k] = static_cast<int>((all_seen ? n : ranks.rank(included)) - active);
+  }
+  return result;
 }
 
 }  // namespace penaltypath

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "linalg/sparse.h"
+#include "problem/rows.h"
 
 namespace penaltypath {
 
@@ -29,6 +30,11 @@ class BandRank {
   Matrix triangle_;
   Vector rest_;
 };
+
+// For each of some faces, the dimension of its projection on the variables whose entries of `seen`
+// are not zero. `sides` has a column for each face, which is zero for the rows that hold on it.
+std::vector<int> seen_dimensions(const Rows& rows, const int* seen, const int* sides, Index faces,
+                                 double tolerance);
 
 }  // namespace penaltypath
 
