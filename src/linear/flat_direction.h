@@ -5,7 +5,13 @@
 #include <algorithm>
 #include <utility>
 
+#include "linalg/types.h"
+
 namespace penaltypath {
+
+// With A held as a matrix, x'Ax counts as zero below this multiple of sum_j A_jj x_j^2. Each entry
+// of a computed A is itself a rounded sum, which is why this is well above kEpsilon.
+inline constexpr double kMatrixRounding = 128 * kEpsilon;
 
 // A direction with less curvature than this, for its squared length, is refined before it is
 // judged. Refinement goes on while each pass divides the curvature by the second number.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "linalg/extent.h"
+
 namespace penaltypath {
 namespace {
 
@@ -14,28 +16,12 @@ constexpr double kWidestSpread = 1e7;
 constexpr double kWidestFactor = 1e3;
 constexpr Index kEntriesPerSmallOne = 8;
 
-// The least and the largest of some positive, finite numbers.
-class Spread {
- public:
-  void add(double value) {
-    if (value == 0 || value == kInfinity) return;
-    least_ = std::min(least_, value);
-    largest_ = std::max(largest_, value);
-  }
-
-  bool exceeds(double ratio) const { return largest_ > ratio * least_; }
-
- private:
-  double least_ = kInfinity;
-  double largest_ = 0;
-};
-
 }  // namespace
 
 bool is_graded(const Vector& diagonal, const Vector& linear, const Rows& rows) {
   const Vector unit = diagonal.cwiseSqrt().cwiseInverse();
-  Spread positions;
-  Spread weights;
+  Extent positions;
+  Extent weights;
   // The multipliers of a lasso are at most the gradient, whatever its weights.
   bool lasso_like = true;
   for (Index j = 0; j < unit.size(); ++j) {
@@ -57,7 +43,7 @@ bool is_graded(const Vector& diagonal, const Vector& linear, const Rows& rows) {
     });
     if (excess > 0 || length == kInfinity) return true;
   }
-  return positions.exceeds(kWidestSpread) || (!lasso_like && weights.exceeds(kWidestFactor));
+  return positions.ratio() > kWidestSpread || (!lasso_like && weights.ratio() > kWidestFactor);
 }
 
 std::pair<Vector, Vector> centred_products(const SquaresData& data, const Centring& centring) {

@@ -4,8 +4,8 @@
 
 #include <cstdint>
 
+#include "linalg/extent.h"
 #include "linear/banded/trend.h"
-#include "linear/graph/beyond_ties.h"
 
 namespace penaltypath {
 

@@ -11,8 +11,6 @@
 namespace penaltypath {
 namespace {
 
-// The curvature of a direction under a stored A is known only to this share of its squared length.
-constexpr double kMatrixRounding = 128 * kEpsilon;
 // A fresh factorisation does not pivot, so it is trusted only well clear of singularity.
 constexpr double kClearPivot = 1e-5;
 // One less a soft row's leverage keeps twelve digits down to this size, and is found anew below it.
@@ -249,6 +247,12 @@ void NullSpaceBasis::solve(const Vector& force, const Vector& target, Motion& ou
   out.residual += problem_.compliance().cwiseProduct(preload);
 }
 
+Vector NullSpaceBasis::response(const Vector& force) const {
+  Vector x = Vector::Zero(problem_.variables());
+  if (qr_.nullity() > 0) minimise(qr_.to_null(on_free(force)), x);
+  return x;
+}
+
 bool NullSpaceBasis::probe(Index row, Motion& out) {
   out.x.setZero(problem_.variables());
   if (!contains(row)) return probe_nonbasic(row, out);
@@ -331,12 +335,12 @@ bool NullSpaceBasis::probe_nonbasic(Index row, Motion& out) {
     noise += 16 * kEpsilon * qr_.coefficients(on_free_variables).norm();
   }
   const bool independent = distance > noise || is_soft(row);
-  const double response = independent ? minimise(-outside, out.x).squaredNorm() : 0;
+  const double curvature = independent ? minimise(-outside, out.x).squaredNorm() : 0;
   multiply(out.x, balanced_variables());
   rows_.add_to(row, 1, gradient_.data());
   find_multipliers(out);
   out.multiplier[row] = 1;
-  out.residual[row] = -response - rows_.price(row).compliance;
+  out.residual[row] = -curvature - rows_.price(row).compliance;
   return independent;
 }
 

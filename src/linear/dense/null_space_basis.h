@@ -30,6 +30,9 @@ class NullSpaceBasis final : public Basis {
   void flip(Index row) override;
   bool exchange(Index leaving, Index entering) override;
 
+  // The x of solve() for a zero target. It costs O(k^2), and no product with A or U.
+  Vector response(const Vector& force) const;
+
  private:
   // What a probe of a basis row finds out about the direction that dropping it would open. For a
   // soft row, `above` is R^-T Z'u / sqrt(c) and `curvature` is 1 - |above|^2.

@@ -10,24 +10,9 @@
 #include <cmath>
 #include <initializer_list>
 
-#include "linalg/types.h"
+#include "linalg/extent.h"
 
 namespace penaltypath {
-
-// The least size that is neither zero nor infinite, and the largest; both one if there is none.
-struct Extent {
-  double least = 1;
-  double most = 1;
-
-  explicit Extent(const VectorView& v) {
-    const auto counted = v.array() != 0 && v.array().abs() < kInfinity;
-    if (!counted.any()) return;
-    least = counted.select(v.cwiseAbs(), kInfinity).minCoeff();
-    most = counted.select(v.cwiseAbs(), 0.0).maxCoeff();
-  }
-
-  double ratio() const { return most / least; }
-};
 
 // `knots` are in increasing order, and `data` are the values and both kinds of weight.
 inline Vector beyond_ties(Vector rho, const VectorView& knots,

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "linear/graph/beyond_ties.h"
+#include "linalg/extent.h"
 #include "linear/graph/chain.h"
 #include "linear/graph/regions.h"
 
@@ -107,14 +107,14 @@ Ending trace_regions(const GraphSignal& signal, const std::vector<Side>& start, 
 
 // The most by which two of the forces on the vertices can differ.
 double spread_of(const GraphSignal& signal) {
-  Vector weights(signal.vertices);
-  Vector values(signal.vertices);
+  Extent weights;
+  Extent values;
   for (int v = 0; v < signal.vertices; ++v) {
-    weights[v] = signal.weight(v);
-    values[v] = signal.value(v);
+    weights.add(signal.weight(v));
+    values.add(signal.value(v));
   }
   const Eigen::Map<const Vector> prices(signal.prices, signal.one_price ? 1 : signal.edges);
-  return Extent(weights).ratio() * Extent(values).ratio() * Extent(prices).ratio();
+  return weights.ratio() * values.ratio() * Extent(prices).ratio();
 }
 
 }  // namespace

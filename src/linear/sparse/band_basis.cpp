@@ -3,14 +3,13 @@
 #include <algorithm>
 #include <utility>
 
+#include "linear/flat_direction.h"
 #include "linear/sparse/band_order.h"
 #include "linear/sparse/saddle.h"
 
 namespace penaltypath {
 namespace {
 
-// The curvature of a direction under a stored A is known only to this share of its terms.
-constexpr double kCurvatureRounding = 128 * kEpsilon;
 // Rounding gives a singular matrix an inverse of about 1 / epsilon, which is well beyond this.
 constexpr double kLargestGain = 1e13;
 
@@ -113,7 +112,7 @@ class BandBasis final : public Basis {
   bool finish_opening(Index row, double curvature, Motion& out) const {
     out.multiplier[row] = -std::max(curvature, 0.0);
     return curvature > rank_tol_ * rank_tol_ * out.x.squaredNorm() +
-                           kCurvatureRounding * out.x.cwiseAbs2().dot(problem_.diagonal());
+                           kMatrixRounding * out.x.cwiseAbs2().dot(problem_.diagonal());
   }
 
   // The root of the curvature is about the row's distance from the span of the basis. That is
