@@ -178,6 +178,7 @@ std::unique_ptr<Expansion> Glm::expand(const Vector& x) const {
   result->value = value;
   result->vanished = losses.vanished && shrinkage == 0;
   result->saturated = losses.saturated;
+  result->partly_linear = (losses.curvature.array() == 0 && losses.size.array() > 0).any();
   result->gradient = pull(losses.slope) + ridge_.cwiseProduct(x);
   result->value_size = losses.value.cwiseAbs().sum() + losses.size.dot(eta.cwiseAbs()) + shrinkage;
   result->gradient_size = column_sums(losses.size, 1) + ridge_.cwiseProduct(x.cwiseAbs());
