@@ -46,7 +46,8 @@ CrissCross::CrissCross(const PosedLoss& loss, const Rows& rows, Pricing pricing,
       tolerance_(kDataRounding) {
   if (pricing == Pricing::hard_alone) tableau_.drop_linear_term();
   for (Index i = 0; i < rows.size(); ++i) {
-    if (!rows.price(i).equality) places_[tableau_.variables() + i] = Place::lower;
+    const Price& price = rows.price(i);
+    if (!price.equality && price.skew == 0) places_[tableau_.variables() + i] = Place::lower;
   }
 }
 

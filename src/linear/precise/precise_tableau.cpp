@@ -23,6 +23,9 @@ PreciseTableau::PreciseTableau(const PosedLoss& loss, const Rows& rows)
   for (Index i = 0; i < rows.size(); ++i) {
     rows.for_each(i, [&](Index j, double value) { entries_(variables_ + i, j) = value; });
     output_[variables_ + i].base = -rows.rhs(i);
+    if (rows.price(i).is_soft()) {
+      entries_(variables_ + i, variables_ + i) = -rows.price(i).compliance;
+    }
   }
 }
 
@@ -118,6 +121,7 @@ bool PreciseTableau::is_rounding(const Real& amount, Index k, const Reals& point
     const double held = right[variables_ + i];
     if (moved == 0 && held == 0) continue;
     if (constant) remaining -= moved * std::abs(rows_.rhs(i));
+    remaining -= moved * held * rows_.price(i).compliance;
     rows_.for_each(i, [&](Index j, double value) {
       remaining -= std::abs(value) * (moved * right[j] + held * left[j]);
     });

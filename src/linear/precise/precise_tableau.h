@@ -1,6 +1,6 @@
 // The optimality conditions as a linear complementarity problem, swept in multiple precision.
 //
-// The unknowns are y = (x, lambda), and w = [A U'; U 0] y + (b, -d) holds the gradient of the
+// The unknowns are y = (x, lambda), and w = [A U'; U -C] y + (b, -d) holds the gradient of the
 // Lagrangian and the rows' residuals. An unknown is swept while its w is held at zero; otherwise y
 // itself is held, at a limit or at zero. What is held is its *input*, and the other of the two its
 // *output*: -y if it is swept and w if not. Then d(output) = T d(input) for the symmetric tableau

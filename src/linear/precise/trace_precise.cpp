@@ -85,7 +85,12 @@ class PreciseWalk final : public ActiveSet {
         rows_(rows),
         direction_(direction),
         knot_(to_double(method.rho())),
-        path_(path) {}
+        path_(path) {
+    for (Index i = 0; i < rows.size(); ++i) {
+      const Price& price = rows.price(i);
+      kinked_ = kinked_ || price.fixed.lower < price.fixed.upper || price.skew != 0;
+    }
+  }
 
   Ending run(double end, Record* record, Watch& watch) {
     method_.move_to(method_.rho(), direction_ * knot_ < direction_ * end ? direction_ : 0);
@@ -199,7 +204,7 @@ class PreciseWalk final : public ActiveSet {
   SparseVector multipliers(const Real& rho) const {
     Vector lambda = Vector::Zero(rows_.size());
     for (Index i = 0; i < rows_.size(); ++i) {
-      if (rows_.unit_variable(i) >= 0) continue;
+      if (rows_.unit_variable(i) >= 0 && !kinked_) continue;
       if (sides_[i] == Side::on || tableau_.output(unknown(i)).at(rho).is_zero()) {
         lambda[i] = to_double(tableau_.unknown(unknown(i)).at(rho));
       }
@@ -252,6 +257,8 @@ class PreciseWalk final : public ActiveSet {
   int direction_;
   double knot_;
   LinearPath& path_;
+  // Whether some rows are observations, whose multipliers cannot be recovered from the gradient.
+  bool kinked_ = false;
   Real next_;
   // Whether the walk has just come to an event, and has yet to choose its pivot.
   bool at_event_ = false;
@@ -284,7 +291,9 @@ Ending reach_tail(const PosedLoss& loss, const Rows& rows, const Options& option
   for (Index i = 0; i < rows.size(); ++i) {
     const Line lambda = method->tableau().unknown(loss.size() + i);
     if (method->rho() > 0 || !lambda.rate.is_zero() || lambda.base.is_zero()) continue;
-    last = std::max(last, std::abs(to_double(lambda.base)) / rows.price(i).weight);
+    const MultiplierLimits rate = rows.price(i).rate();
+    const double gain = lambda.base.sign() > 0 ? rate.upper : rate.lower;
+    if (gain != 0) last = std::max(last, to_double(lambda.base) / gain);
   }
   method->move_to(last > 0 ? 2 * last : 1, 0);
   return ending;
@@ -317,7 +326,7 @@ double dense_precise_bytes(Index order) {
 }
 
 LinearPath trace_precise(const PosedLoss& loss, const Rows& rows, const BasisState& start,
-                         const Options& options, Watch& watch) {
+                         const Options& options, Watch& watch, Index observations) {
   LinearPath path;
   std::optional<CrissCross> method;
   Ending ending;
@@ -334,6 +343,7 @@ LinearPath trace_precise(const PosedLoss& loss, const Rows& rows, const BasisSta
     if (!path.record.started()) ending = explain(ending, loss, rows, watch);
   });
   if (stopped) ending = *stopped;
+  if (observations > 0) path.conflict.clear();
   if (path.record.started() &&
       (ending.status == Status::unbounded || ending.status == Status::infeasible)) {
     ending = {Status::numerical, "the rounding of the data made the pivots inconsistent"};

@@ -16,9 +16,10 @@ inline constexpr double kMostPreciseWork = 1e9;
 double dense_precise_bytes(Index order);
 
 // As trace_linear(), upward unless `options` say downward. The nodes hold every variable of the
-// loss. A run that would take too long or too much memory ends as "numerical".
+// loss. A run that would take too long or too much memory ends as "numerical". The last rows may be
+// the `observations` of a kinked loss, which are not meant to hold.
 LinearPath trace_precise(const PosedLoss& loss, const Rows& rows, const BasisState& start,
-                         const Options& options, Watch& watch);
+                         const Options& options, Watch& watch, Index observations = 0);
 
 // As solve_in_doubles(), with no start. A variable that nothing determines is listed as anchored.
 LinearSolution solve_precise(const PosedLoss& loss, const Rows& rows, double rho, Watch& watch);
