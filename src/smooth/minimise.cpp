@@ -39,6 +39,9 @@ constexpr double kFarAway = 1e6;
 constexpr double kOutOfSight = 1e14;
 constexpr double kVanished = 1e-100;
 constexpr double kShortStep = 1e-3;
+// Far out on a tail the Hessian is rounding error, and the damping is raised and lowered for ever.
+// So many damped steps there with negligible gains make three such cycles.
+constexpr int kMostFutileSteps = 15;
 // Beyond this, or its reciprocal, the model could overflow when it is scaled.
 constexpr double kMostCurvature = 1e240;
 // A residual is clearly not zero above this share of its terms.
@@ -77,6 +80,7 @@ class Minimiser {
         return {{}, std::move(*position)};
       }
       if (!advance(model.x - local_->x) && !is_coercive()) return {no_minimiser(), {}};
+      if (futile_steps_ >= kMostFutileSteps && rho_ == 0 && !is_coercive()) break;
     }
     return {failure(), {}};
   }
@@ -325,6 +329,7 @@ class Minimiser {
     const double first = merit(*local_);
     const double promise = std::max(first - merit(*local_, &step), 0.0);
     const double length = relative_size(step, reach_);
+    futile_steps_ += damping_ > 0 && saturated() && promise <= kNegligibleGain * size ? 1 : 0;
     double share = 1;
     const bool unseen = promise <= kNegligibleGain * size && length > kShortStep;
     const double fall = unseen ? std::abs(slope(*local_, step)) : 0;
@@ -456,6 +461,7 @@ class Minimiser {
   Vector last_step_;
   int idle_steps_ = 0;
   int still_steps_ = 0;
+  int futile_steps_ = 0;
   bool receding_ = false;
 };
 
