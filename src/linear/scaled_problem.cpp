@@ -273,10 +273,16 @@ void ScaledProblem::add_observed_gram(const Vector& weights, const std::vector<I
   const Index first = first_observation();
   if (panel_.size() > 0) {
     const MatrixView panel = aligned_rows(panel_, own_rows_ - first);
-    Matrix columns(panel.rows(), out.cols());
-    for (Index k = 0; k < out.cols(); ++k) columns.col(k) = panel.col(which[k]);
-    const Vector roots = weights.segment(first, panel.rows()).cwiseSqrt();
-    out += kernels::gram(columns, nullptr, roots.data());
+    // A strip of rows at a time, so that the design is not copied again.
+    constexpr Index kStrip = 256;
+    for (Index top = 0; top < panel.rows(); top += kStrip) {
+      Matrix columns(std::min(kStrip, panel.rows() - top), out.cols());
+      for (Index k = 0; k < out.cols(); ++k) {
+        columns.col(k) = panel.col(which[k]).segment(top, columns.rows());
+      }
+      const Vector roots = weights.segment(first + top, columns.rows()).cwiseSqrt();
+      out += kernels::gram(columns, nullptr, roots.data());
+    }
     return;
   }
   std::vector<Index> slot(variables(), -1);
