@@ -2,33 +2,43 @@
 # unit length, they stay far below the tolerance on optimality.
 gram_condition_limit <- 1e4
 
-# The problem's loss for the core. Between the knots of a Euclidean penalty squared error is
-# evaluated many times, which for a tall design is quicker from its Gram matrix.
-core_objective <- function(problem, monitor) {
+# Between the knots of a Euclidean penalty squared error is evaluated many times, which for a tall
+# design is quicker from its Gram matrix. This is that matrix, centred if there is an intercept, or
+# NULL if it does not pay or is ill-conditioned.
+objective_gram <- function(problem, settings) {
   loss <- problem$loss
   x <- loss[["x"]]
   tall <- class(loss)[1] == "squares_loss" && is.matrix(x) && nrow(x) >= 2 * ncol(x)
-  from_gram <- if (tall && has_norms(problem)) gram_function(loss)
-  if (is.null(from_gram)) core_function(loss, monitor) else from_gram
+  factors <- if (tall && has_norms(problem)) gram_factors(loss, settings)
+  if (!is.null(factors) && estimate_condition(factors$R) <= gram_condition_limit) factors$gram
 }
 
-# As core_function(), or NULL if the Gram matrix is ill-conditioned.
-gram_function <- function(loss) {
-  weights <- loss_weights(loss)
-  gram <- core_weighted_gram(loss$x, loss[["weights"]], loss$intercept, 1L)
-  diag(gram) <- diag(gram) + loss$ridge
-  root <- sqrt(diag(gram))
-  R <- if (all(root > 0 & root < Inf)) on_failure(chol(gram / outer(root, root)), function(e) NULL)
-  if (is.null(R) || estimate_condition(R) > gram_condition_limit) {
-    return(NULL)
+# The same for reading a piece, which knows whether its run could use it.
+piece_gram <- function(problem, piece) {
+  if (isTRUE(piece[["from_gram"]])) {
+    loss <- problem$loss
+    core_weighted_gram(loss$x, loss[["weights"]], loss$intercept, piece$tolerances$threads)
   }
+}
+
+# As core_function(), for squared error with this Gram matrix.
+gram_function <- function(loss, gram) {
+  weights <- loss_weights(loss)
   centre <- design_centre(loss)
   level <- if (loss$intercept) sum(weights * loss$y) / sum(weights) else 0
   pull <- weights * (loss$y - level)
-  x <- if (loss$intercept) loss$x - rep(centre, each = nrow(loss$x)) else loss$x
-  linear <- -drop(crossprod(x, pull))
+  linear <- -drop(crossprod(loss$x, pull))
   if (loss$intercept) {
-    gram <- rbind(c(sum(weights), numeric(ncol(x))), cbind(0, gram))
+    # A column that is further from zero than it is wide must be centred before it is summed.
+    far <- which(sum(weights) * centre^2 > diag(gram))
+    centred <- loss$x[, far, drop = FALSE] - rep(centre[far], each = length(pull))
+    linear <- replace(linear + centre * sum(pull), far, -crossprod(centred, pull))
+  }
+  diag(gram) <- diag(gram) + loss$ridge
+  if (loss$intercept) {
+    bordered <- diag(sum(weights), ncol(gram) + 1)
+    bordered[-1, -1] <- gram
+    gram <- bordered
     linear <- c(-sum(weights) * level, linear)
   }
   list(kind = "quadratic", matrix = gram, linear = unname(linear), constant = 0, centre = centre)

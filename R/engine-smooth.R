@@ -1,11 +1,13 @@
 # The ODE engine, for any smooth convex loss with affine and curved terms. The core numbers the
 # affine rows first, and a regression's intercept there is that of the centred design. Its pieces
-# hold a node at the end of each step, in those variables, and these fields:
+# hold a node at the end of each step (for a joint chain, of some steps), in those variables, and
+# these fields:
 #
 #   seats        how the basis changes from node to node
-#   growth       if the top node serves from there on: how far x creeps, then the multipliers' rates
-#   asymptotic   whether x creeps at all
+#   growth       if the top node serves from there on: x(Inf) less its x, then the multipliers' rates
+#   asymptotic   whether x reaches its limit only at rho = Inf
 #   bounded      TRUE if the core had the rows of with_boundary() too
+#   from_gram    TRUE if squared error was evaluated from its Gram matrix
 #   recession    for a limit, the direction in which it lies; see loss-glm-limit.R
 #   tolerances   the settings that reading the piece needs
 
@@ -76,7 +78,8 @@ survive_interrupt <- function(monitor, expr) {
 
 # The problem as the core's build_program() reads it. `rows` gives the core's rows their numbers.
 # A `priced` part of the objective is one more row there, the last, which the fit does not show.
-core_program <- function(problem, monitor, bounded = FALSE) {
+# `gram` is from objective_gram().
+core_program <- function(problem, monitor, bounded = FALSE, gram = NULL) {
   if (bounded) {
     problem$loss$bounded <- TRUE
     problem <- with_boundary(problem, design_centre(problem$loss))
@@ -90,9 +93,10 @@ core_program <- function(problem, monitor, bounded = FALSE) {
   }
   curved <- problem$terms[!affine]
   spans <- term_spans(problem)
+  loss <- problem$loss
   list(
     n = problem$n, intercept = problem$intercept,
-    objective = core_objective(problem, monitor),
+    objective = if (is.null(gram)) core_function(loss, monitor) else gram_function(loss, gram),
     blocks = row_blocks(problem$terms[affine], norms = TRUE),
     norms = if (has_norms(problem)) as.double(number_blocks(problem$terms[affine])),
     curved = lapply(curved, function(term) core_function(term$fn, monitor)),
@@ -106,6 +110,10 @@ core_program <- function(problem, monitor, bounded = FALSE) {
 # quadratic program is. A regression's path has then stopped short of what was asked.
 explain_ending <- function(piece, problem) {
   covered <- length(piece$range) > 0
+  # Penalties that cannot all vanish are no fault, and must not hide that x runs away.
+  if (piece$status == "infeasible" && problem$role == "penalty" && !is.null(piece[["floor"]])) {
+    piece$status <- "unbounded"
+  }
   if (piece$status == "unbounded" && is_likelihood(problem$loss)) {
     piece$cause <- paste0(
       describe_runaway(problem$loss, covered), ", so the coefficients grow without limit ",
@@ -143,7 +151,8 @@ trace_piece.smooth_problem <- function(problem, settings, resume = NULL) {
   recession <- if (is.null(resume)) find_recession(problem, settings) else resume[["recession"]]
   finite <- finite_part(problem, recession)
   bounded <- length(boundary_rows(finite$loss)$rows) > 0
-  program <- core_program(finite, monitor, bounded)
+  gram <- objective_gram(finite, settings)
+  program <- core_program(finite, monitor, bounded, gram)
   start <- problem[["start"]]
   if (is.null(start) && inherits(problem$loss, "glm_loss")) {
     start <- glm_start(problem$loss, program$objective$centre, settings)
@@ -163,13 +172,15 @@ trace_piece.smooth_problem <- function(problem, settings, resume = NULL) {
   if (bounded) piece <- without_boundary(piece, row_count(problem))
   if (!is.null(recession)) piece <- note_limit(piece, problem, which(recession != 0))
   piece$recession <- recession
+  if (!is.null(gram)) piece$from_gram <- TRUE
   explain_ending(piece, problem)
 }
 
 #' @export
 piece_point.smooth_problem <- function(problem, piece, rho, multipliers) {
   bounded <- isTRUE(piece[["bounded"]])
-  program <- core_program(finite_part(problem, piece[["recession"]]), new.env(), bounded)
+  finite <- finite_part(problem, piece[["recession"]])
+  program <- core_program(finite, new.env(), bounded, piece_gram(finite, piece))
   settings <- run_settings(c(0, Inf), do.call(path_control, as.list(piece$tolerances)))
   point <- core_read_smooth(program, piece, as.double(rho), multipliers, settings)
   point$x <- from_core(problem$loss, point$x, program$objective$centre)

@@ -18,15 +18,18 @@ pen_joint <- function(term, ...) {
       "Give it without pen_joint(), and it applies to each response separately."
     )
   }
-  term$joint <- TRUE
-  term
+  kinds <- setdiff(class(term), c("priced_jointly", "penaltypath_term"))
+  `class<-`(term, c(kinds, "priced_jointly", "penaltypath_term"))
 }
 
 # A resolved term for the coefficients of one response, as one for all the parameters.
-spread_term <- function(term, layout) {
-  if (!isTRUE(term[["joint"]])) {
-    return(across_responses(term, layout))
-  }
+spread_term <- function(term, layout) UseMethod("spread_term")
+
+#' @export
+spread_term.penaltypath_term <- function(term, layout) across_responses(term, layout)
+
+#' @export
+spread_term.priced_jointly <- function(term, layout) {
   each <- across_responses.penaltypath_term(term, layout)
   `class<-`(each, c("joint_term", class(each)))
 }

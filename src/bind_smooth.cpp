@@ -64,6 +64,16 @@ std::vector<Place> read_seats(SEXP names) {
   return seats;
 }
 
+void read_changes(const Rcpp::List& piece, StoredPath& path) {
+  path.sides = read_sides(piece["sides"]);
+  const Rcpp::List changes = piece["changes"];
+  const std::vector<Side> to = read_sides(changes["to"]);
+  const std::vector<int> row = read_indices(changes["row"], static_cast<Index>(path.sides.size()));
+  const Vector rho = read_vector(changes["rho"], static_cast<Index>(to.size()));
+  require_intact(row.size() == to.size());
+  for (Index k = 0; k < rho.size(); ++k) path.changes.push_back({rho[k], row[k], Side::on, to[k]});
+}
+
 StoredPath read_stored(const Program& program, const Rcpp::List& piece) {
   StoredPath path;
   const Rcpp::List nodes = piece["nodes"];
@@ -75,6 +85,7 @@ StoredPath read_stored(const Program& program, const Rcpp::List& piece) {
   read_columns(nodes["multipliers"], program.own_rows(), &Node::multipliers, path.nodes);
   path.downward = Rcpp::as<bool>(piece["downward"]);
   path.growth = read_optional(piece["growth"], program.variables() + program.own_rows());
+  if (!program.blocks().empty()) read_changes(piece, path);
 
   const Rcpp::List seats = piece["seats"];
   const std::vector<int> node = read_indices(seats["node"], rho.size());

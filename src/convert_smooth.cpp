@@ -67,6 +67,19 @@ std::unique_ptr<SmoothFunction> read_given(const Rcpp::List& spec) {
   return make_given_function(derivatives, Rcpp::as<double>(spec["accuracy"]));
 }
 
+// Whether a function is a quadratic, or a regression with squared error.
+bool is_quadratic(const Rcpp::List& spec) {
+  const auto kind = Rcpp::as<std::string>(spec["kind"]);
+  if (kind != "glm") return kind == "quadratic";
+  if (spec.containsElementNamed("likelihood") || Rf_isFunction(spec["family"]) == TRUE)
+    return false;
+  const Rcpp::List parts = spec["family"];
+  return Rcpp::as<std::string>(parts["variance"]) == "power" &&
+         Rcpp::as<double>(parts["parameter"]) == 0 &&
+         Rcpp::as<std::string>(parts["link"]) == "power" &&
+         Rcpp::as<double>(parts["exponent"]) == 1;
+}
+
 // `norms` gives each affine row the number of its block, from one, or else zero.
 Blocks read_blocks(const Rcpp::List& spec, const Rows& rows) {
   if (!spec.containsElementNamed("norms") || Rf_isNull(spec["norms"]) == TRUE) return {};
@@ -138,7 +151,9 @@ Program build_program(const Rcpp::List& spec, int threads) {
   }
   Rows rows = read_rows(spec["blocks"], n, first);
   Blocks blocks = read_blocks(spec, rows);
-  return {std::move(objective), std::move(rows), std::move(curved), std::move(blocks)};
+  Program program(std::move(objective), std::move(rows), std::move(curved), std::move(blocks));
+  if (is_quadratic(spec["objective"])) program.note_quadratic_objective();
+  return program;
 }
 
 }  // namespace penaltypath

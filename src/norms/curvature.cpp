@@ -17,6 +17,13 @@ BlockCurvature::BlockCurvature(const Rows& rows, const Blocks& blocks, std::vect
     const double root = std::sqrt(block_dot(blocks_[g], radial_, direction));
     for (const Index i : blocks_[g]) radial_[i] = root > 0 ? radial_[i] / root : 0;
   }
+  curvature.setZero(rows.variables());
+  for (const Index g : which_) {
+    for (const Index i : blocks_[g]) {
+      rows.for_each(i,
+                    [&](Index j, double value) { curvature[j] += diagonal_[i] * value * value; });
+    }
+  }
 }
 
 void BlockCurvature::apply(Vector& v) const {

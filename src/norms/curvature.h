@@ -3,7 +3,7 @@
 //   K = D - D u u'D / u'Du
 //
 // for a diagonal D and a direction u. With D = rho w / s, that is the Hessian of rho w ||M x - a||
-// where M x - a = s u. Where u is zero, K is D.
+// where M x - a = s u. Where u is zero, K is D. Its `curvature` is the diagonal of M'DM.
 #ifndef PENALTYPATH_NORMS_CURVATURE_H_
 #define PENALTYPATH_NORMS_CURVATURE_H_
 

@@ -19,7 +19,6 @@ constexpr double kBandRounding = 64 * kEpsilon;
 // A row enters only if its residual has moved, so it is taken to be independent well below the
 // tolerance for rank.
 constexpr double kBandRankShare = 1e-2;
-constexpr int kMostBandProjections = 3;
 // A factorisation costs about as much as a Newton step for each so many places of the band.
 constexpr double kWidthPerStep = 4;
 
@@ -82,25 +81,7 @@ class BandKkt final : public Kkt {
 
   void project(Vector& x) const override {
     links_.project(x);
-    Vector missing(general_count());
-    for (int pass = 0; pass < kMostBandProjections; ++pass) {
-      bool off = false;
-      for (Index k = 0; k < general_count(); ++k) {
-        const Index i = general_[k];
-        double terms = std::abs(program_.rhs(i));
-        missing[k] = program_.rhs(i);
-        program_.affine().for_each(i, [&](Index j, double u) {
-          terms += std::abs(u * x[j]);
-          missing[k] -= u * x[j];
-        });
-        const bool met = std::abs(missing[k]) <= kBandRounding * terms;
-        off = off || !met;
-        // One row's rounding error could swamp the terms of another.
-        if (pass > 0 && met) missing[k] = 0;
-      }
-      if (!off) break;
-      meet(missing, x);
-    }
+    meet_rows(program_, general_, x, [&](const Vector& missing) { meet(missing, x); });
   }
 
   void close(const std::vector<Index>& links, Vector& x) const override { links_.close(links, x); }

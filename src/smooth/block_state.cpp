@@ -20,6 +20,8 @@ constexpr double kCycleCap = 1e11;
 // A block whose s is above this share of the greatest is stiff because rho is huge, not because s
 // is small. It needs the true K, or x would take up the rounding error of its multipliers.
 constexpr double kLargeShare = 1e-3;
+// Round a cycle that holds for any s whose slip could be seen, which is above about `drift_tol`.
+constexpr double kLargeShareInCycle = 1e-9;
 // With a K that is off by more than this factor, the iteration round a cycle gains too little.
 constexpr double kStaleCurvature = 1.4;
 // Below this ratio of a block's multiplier to its pull on x, u follows from x to full accuracy.
@@ -157,12 +159,18 @@ bool BlockState::is_stiff(Index i, double radius) const {
   return rho_ * rows_.price(i).weight > kStiffRatio * stiffness_[i] * radius;
 }
 
+bool BlockState::is_faded(Index i, double radius) const {
+  return rho_ * rows_.price(i).weight > kCycleCap * stiffness_[i] * radius &&
+         radius * radius * stiffness_[i] < kLargeShare * kLargeShare * extent_;
+}
+
 double BlockState::curvature_of(Index i, bool gentle) const {
   const double price = rho_ * rows_.price(i).weight;
   const double cap = !gentle && blocks_.may_depend(i) ? kCycleCap : kCurvatureCap;
   const double size = std::abs(radius(i));
   if (price == 0) return 0;
-  const bool large = !gentle && size * size * stiffness_[i] > kLargeShare * kLargeShare * extent_;
+  const double share = blocks_.may_depend(i) ? kLargeShareInCycle : kLargeShare;
+  const bool large = !gentle && size * size * stiffness_[i] > share * share * extent_;
   return large || price < cap * stiffness_[i] * size ? price / size : kCurvatureCap * stiffness_[i];
 }
 
@@ -266,9 +274,7 @@ void BlockState::apply(Eigen::Ref<Vector> lambda) const {
 void BlockState::start_rate(const Vector& velocity, Eigen::Ref<Vector> growth) {
   slip_.setZero();
   follow(velocity);
-  for (const Index g : open_) {
-    for (const Index i : blocks_[g]) growth[i] += turn_[i];
-  }
+  apply(growth);
 }
 
 // The multipliers' rates are `direction` w u + rho w du/dt, and the slip's is

@@ -45,11 +45,14 @@ class BlockState {
   // Finds u, s and the slip at a point. Then sets the open rows' multipliers for rho = 1 in
   // `prices`, and adds the rows times those to `pull`.
   void orient(double rho, const Vector& x, const VectorView& lambda, Vector& prices, Vector& pull);
+  double rho() const { return rho_; }
   // The direction u of an open block's row, and the block's s.
   double direction(Index i) const { return direction_[i]; }
   double radius(Index i) const { return radius_[blocks_.of(i)]; }
   // Whether the block is so nearly closed, at this s, that x alone says little about u.
   bool is_stiff(Index i, double radius) const;
+  // Whether closing it would change its multipliers by no more than their rounding error.
+  bool is_faded(Index i, double radius) const;
 
   // M'KM for new factors; null if no block is open. If those fail, a `gentle` one may not.
   std::shared_ptr<const BlockCurvature> freeze(const Vector& stiffness, bool gentle);

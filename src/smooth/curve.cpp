@@ -17,6 +17,8 @@ constexpr int kMostRetreats = 8;
 // So many steps in a row, with no event and each less than this share of |t|, mean that rounding
 // error and not the curve sets their length.
 constexpr int kMostShortSteps = 1000;
+// After each so many of them, the curve may be told that it has stalled.
+constexpr int kShortStepsPerTurn = 30;
 constexpr double kCrawlingStep = 1e-3;
 
 struct Step {
@@ -64,7 +66,10 @@ Ending follow_with(CurveStepper& stepper, Curve& curve, CurvePoint& point, doubl
       record.count("steps", 1);
       turns_in_place = 0;
       if (short_steps > kMostShortSteps) return no_step();
-      if (step->event == kNoMargin || point.t >= end) continue;
+      const bool leaves =
+          crawls && short_steps % kShortStepsPerTurn == 0 && curve.may_leave_crawl();
+      if (point.t >= end || (step->event == kNoMargin && !leaves)) continue;
+      if (leaves) step.reset();
     }
     if (++turns_in_place > 2 * kMostTurnsInPlace) {
       return no_step();

@@ -1,8 +1,8 @@
 // A piecewise smooth curve y(t), and the one loop that follows it.
 //
 // The parameter t increases: it is rho going up and -rho going down. On each segment the curve is
-// the zero set of equations k(y, t), and so solves equation (8), dy/dt = -k_y^-1 k_t. A segment
-// lasts while all its margins are positive, and an event is a margin's zero.
+// the zero set of equations k(y, t), and so solves equation (8) of Zhou and Lange (2015), dy/dt =
+// -k_y^-1 k_t. A segment lasts while all its margins are positive, and an event is a margin's zero.
 #ifndef PENALTYPATH_SMOOTH_CURVE_H_
 #define PENALTYPATH_SMOOTH_CURVE_H_
 
@@ -66,6 +66,8 @@ class Curve {
   virtual Forecast approach(const CurvePoint& /*from*/) { return {}; }
   // Whether the margin is the least of several, so that it may rest at zero and then fall.
   virtual bool is_least_of_many(Index /*margin*/) const { return false; }
+  // Whether turn() may find a better segment where the steps have become very short.
+  virtual bool may_leave_crawl() const { return false; }
 
   // `margin` is zero at `point` and would turn negative. Opens the next segment, settling any other
   // margins that are zero too, and fills in `point` for it. With kNoMargin, the loop can make no

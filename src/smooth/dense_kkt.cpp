@@ -48,17 +48,18 @@ class DenseKkt final : public Kkt {
     hessian_ = std::move(hessian);
     if (!orthogonalise_curved()) return false;
     Matrix reduced = face_.reduce(hessian_);
-    size_ = max_abs(Vector(reduced.diagonal()));
+    double own_size = 0;
     for (Index k = 0; k < face_.groups().size(); ++k) {
       const double scale = face_.groups().scale(k);
       face_.groups().for_each(
-          k, [&](Index j) { size_ = std::max(size_, curvature[j] * scale * scale); });
+          k, [&](Index j) { own_size = std::max(own_size, curvature[j] * scale * scale); });
     }
+    size_ = std::max(own_size, max_abs(Vector(reduced.diagonal())));
     if (size_ == 0) size_ = 1;
     reduced.diagonal().array() += ridge * size_;
     if (!curved_.empty()) kernels::add_abt(q_, q_, size_, reduced, threads_);
     ready_ = reduced.allFinite() && reduced_.factor(std::move(reduced), threads_) &&
-             reduced_.least_pivot() > std::sqrt(kLeastPivot * size_) && factor_coupling();
+             has_clear_pivots(own_size) && factor_coupling();
     return ready_;
   }
 
@@ -91,6 +92,19 @@ class DenseKkt final : public Kkt {
   }
 
  private:
+  // A block that is nearly closed is far stiffer than the functions, whose size is `own_size`. Its
+  // rounding errors reach only the pivots of its own variables.
+  bool has_clear_pivots(double own_size) const {
+    if (reduced_.least_pivot() > std::sqrt(kLeastPivot * size_)) return true;
+    if (!hessian_.blocks || !curved_.empty() || own_size == 0) return false;
+    const Vector roots = face_.reduce_sizes(hessian_.blocks->curvature.cwiseSqrt());
+    for (Index k = 0; k < roots.size(); ++k) {
+      const double pivot = reduced_.column(k)[k];
+      if (!(pivot * pivot > kLeastPivot * (own_size + roots[k] * roots[k]))) return false;
+    }
+    return true;
+  }
+
   // Gram-Schmidt, repeated while it cancels: one flat variable may dominate every row.
   bool orthogonalise_curved() {
     const auto count = static_cast<Index>(curved_.size());

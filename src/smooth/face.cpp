@@ -22,6 +22,26 @@ constexpr double kBlockSpeed = 20;
 
 }  // namespace
 
+void meet_rows(const Program& program, const std::vector<Index>& rows, const Vector& x,
+               const std::function<void(const Vector& missing)>& move) {
+  Vector missing(rows.size());
+  for (int pass = 0; pass < kMostProjections; ++pass) {
+    bool off = false;
+    for (Index k = 0; k < missing.size(); ++k) {
+      const Index i = rows[k];
+      double terms = std::abs(program.rhs(i));
+      program.affine().for_each(i, [&](Index j, double value) { terms += std::abs(value * x[j]); });
+      missing[k] = program.rhs(i) - program.affine().dot(i, x.data());
+      const bool met = std::abs(missing[k]) <= kRounding * terms;
+      off = off || !met;
+      // One row's rounding error could swamp the terms of another.
+      if (pass > 0 && met) missing[k] = 0;
+    }
+    if (!off) break;
+    move(missing);
+  }
+}
+
 Face::Face(const Program& program, Vector unit, const Options& options, Watch& watch)
     : program_(program),
       options_(options),
@@ -222,22 +242,9 @@ void Face::project(Vector& x) const {
     const double base = branch.parent < x.size() ? x[branch.parent] : 0;
     x[branch.variable] = base + program_.rhs(branch.row) / branch.coefficient;
   }
-  Vector missing(general_.size());
-  for (int pass = 0; pass < kMostProjections; ++pass) {
-    bool off = false;
-    for (Index k = 0; k < missing.size(); ++k) {
-      const Index i = general_[k].row;
-      double terms = std::abs(program_.rhs(i));
-      program_.affine().for_each(i,
-                                 [&](Index j, double value) { terms += std::abs(value * x[j]); });
-      missing[k] = program_.rhs(i) - program_.affine().dot(i, x.data());
-      off = off || std::abs(missing[k]) > kRounding * terms;
-      // One row's rounding error could swamp the terms of another.
-      if (pass > 0 && std::abs(missing[k]) <= kRounding * terms) missing[k] = 0;
-    }
-    if (!off) break;
-    meet(missing, x);
-  }
+  std::vector<Index> rows;
+  for (const GeneralRow& general : general_) rows.push_back(general.row);
+  meet_rows(program_, rows, x, [&](const Vector& missing) { meet(missing, x); });
 }
 
 // Each group moves once, and only to meet the pinned tree or a group that has settled.

@@ -1,4 +1,5 @@
-// The points at which a set of independent affine rows hold, and the basis Z of equation (11).
+// The points at which a set of independent affine rows hold, and the basis Z of equation (11) of
+// Zhou and Lange (2015).
 //
 // Unit rows and differences of two variables are structure. They make a forest, in which one tree
 // is pinned and each of the others is a group of variables that move together. Only the remaining
@@ -8,6 +9,7 @@
 #ifndef PENALTYPATH_SMOOTH_FACE_H_
 #define PENALTYPATH_SMOOTH_FACE_H_
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -26,6 +28,11 @@ struct FaceChange {
   std::vector<Index> removed;
   std::optional<std::vector<Rotation>> rotations;
 };
+
+// Iterative refinement of x, until these affine rows hold to rounding error. `move` must change x
+// so as to raise each one's residual by `missing`.
+void meet_rows(const Program& program, const std::vector<Index>& rows, const Vector& x,
+               const std::function<void(const Vector& missing)>& move);
 
 class Face {
  public:

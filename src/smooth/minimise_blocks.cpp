@@ -129,7 +129,7 @@ class BlockMinimiser {
         stiffness[g] = std::max(stiffness[g], by_row[i]);
       }
     }
-    double sigma = kFirstSigma;
+    double sigma = kFirstSigma * price_share(y, stiffness);
     for (int round = 0; round < kMostRounds; ++round) {
       const auto objective = std::make_shared<AugmentedObjective>(
           *program_.objective(), program_.affine(), blocks_, rho_, lambda, sigma * stiffness);
@@ -161,6 +161,23 @@ class BlockMinimiser {
       sigma = std::min(kSigmaGrowth * sigma, kMostSigma);
     }
     return failure();
+  }
+
+  // Where the objective is flat, a block's own curvature, price / ||r||, is all there is. A far
+  // greater sigma would leave a kink for Newton's method to bounce about. This is the ratio of that
+  // curvature to the stiffness, for the dearest and the longest block, if it is below one.
+  double price_share(const Vector& y, const Vector& stiffness) const {
+    double price = 0;
+    double length = 0;
+    for (Index g = 0; g < blocks_.size(); ++g) {
+      const double root = std::sqrt(stiffness[g]);
+      price = std::max(price, rho_ * program_.price(blocks_[g].front()).weight / root);
+      for (const Index i : blocks_[g]) {
+        const double residual = program_.affine().dot(i, y.data()) - program_.rhs(i);
+        length = std::max(length, root * std::abs(residual));
+      }
+    }
+    return price < length ? std::max(price / length, 1 / kMostSigma) : 1;
   }
 
   // A block's ||z|| and its distance from r are compared in units where the stiffness is one.

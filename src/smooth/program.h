@@ -95,6 +95,9 @@ class Program {
   bool is_priced(Index i) const { return prices_[i].weight > 0 && !prices_[i].hard(); }
   const Link& link(Index i) const { return links_[i]; }
   double rhs(Index i) const { return i < first_curved() ? affine_.rhs(i) : 0; }
+  // Whether the objective is known to have a constant Hessian.
+  bool has_quadratic_objective() const { return quadratic_; }
+  void note_quadratic_objective() { quadratic_ = true; }
   // Those of the functions together.
   const FunctionTraits& traits() const { return traits_; }
   // Two fixed vectors as long as x and the multipliers, of scattered signs and sizes near one.
@@ -124,6 +127,7 @@ class Program {
   std::vector<Price> prices_;
   Homotopy path_;
   bool has_fixed_limits_ = false;
+  bool quadratic_ = false;
   std::vector<Link> links_;
   FunctionTraits traits_;
   std::array<Vector, 2> signs_;

@@ -12,24 +12,14 @@ namespace {
 
 // How far ahead, as shares of rho, a restart looks.
 constexpr std::array<double, 3> kGaps = {1e-4, 1e-6, 1e-8};
+// A norm's margin can vanish to third order, and is then lost in its noise over the cube root of
+// `tie_tol`, which is the first of those gaps. If they all fail, this one is tried.
+constexpr double kWidestGap = 1e-3;
 // A point may break its margins by this many times their noise, once moved to a new segment.
 constexpr double kRestartSlack = 100;
 // A restart is a jump if x moves by this share of its reach, and by far more than the gap explains.
 constexpr double kLeastJump = 1e-6;
 constexpr double kSteepestGap = 1e4;
-// Shares of its reach by which x moves as rho doubles: below the first it is at rest, as it is
-// below the second if no step can be taken. Above the third it may be running away.
-constexpr double kResting = 1e-10;
-constexpr double kNearlyResting = 1e-5;
-constexpr double kRunning = 1e-4;
-// Shares of the typical rho: below the first, a running x is checked for having a limit, and below
-// the second rho is as good as zero.
-constexpr double kSlightRho = 1e-8;
-constexpr double kNoRho = 1e-13;
-// The multiple of it at which a running x is given up.
-constexpr double kHugeRho = 1e7;
-// A running x is also checked once its error has grown to this.
-constexpr double kBlurred = 1e-7;
 
 bool stops_run(const Ending& ending) {
   return ending.status == Status::limit || ending.status == Status::interrupted;
@@ -87,7 +77,8 @@ Ending ProgramCurve::advance(CurvePoint& point, Record& record) {
     if (last.ending.complete()) adopt(std::move(last.position), point);
     ending = last.ending;
   }
-  const bool lost = ending->status == Status::numerical && !looked_ahead_ && runs_away(point);
+  const bool lost = ending->status == Status::numerical &&
+                    (running_away_ || (!looked_ahead_ && runs_away(point)));
   return lost ? no_minimiser() : *ending;
 }
 
@@ -97,6 +88,7 @@ bool ProgramCurve::tangent(double t, const Vector& y, Vector& rate) {
 
 bool ProgramCurve::correct(CurvePoint& point, const Aim& aim) {
   if (!segment_->correct(point, postponed_.count(aim.margin) > 0 ? Aim{} : aim)) return false;
+  if (is_blurred_runaway(point)) return false;
   apply_postponements(point);
   return !overshoots(point);
 }
@@ -224,6 +216,7 @@ void ProgramCurve::note_move(const CurvePoint& from, const CurvePoint& to, bool 
 }
 
 std::optional<Ending> ProgramCurve::turn(CurvePoint& point, Index margin, Record& record) {
+  if (margin == kNoMargin && running_away_) return no_minimiser();
   least_margins_.clear();
   const double before = point.t;
   if (margin != kNoMargin && segment_->is_dependent_and_open(margin / 2) &&
@@ -231,14 +224,15 @@ std::optional<Ending> ProgramCurve::turn(CurvePoint& point, Index margin, Record
     return std::nullopt;
   }
   const double knot = point.t;
-  if (margin == kNoMargin && regular_ && comes_to_rest(point, kNearlyResting)) return Ending{};
-  if (margin == kNoMargin && is_slight(point, kSlightRho)) {
-    return !looked_ahead_ && runs_away(point) ? no_minimiser() : Ending{};
-  }
+  if (auto ending = margin == kNoMargin ? stalled_at_end(point) : std::nullopt) return ending;
   if (writer_ != nullptr) writer_->note_turn();
   const std::vector<Place> seats = segment_->seats();
+  const auto amend_knot = [&] {
+    const bool moved = point.t > before && point.t - knot < kGaps.back() * span(point) / 2;
+    if (writer_ != nullptr && moved && !program_.blocks().empty()) writer_->amend(*segment_, point);
+  };
   if (margin != kNoMargin && pivot(point, margin)) {
-    if (writer_ != nullptr && knot > before && point.t == knot) writer_->amend(*segment_, point);
+    amend_knot();
     return std::nullopt;
   }
   postponed_.clear();
@@ -250,8 +244,9 @@ std::optional<Ending> ProgramCurve::turn(CurvePoint& point, Index margin, Record
     CurvePoint same = point;
     segment_->assess(same);
   }
-  std::optional<Ending> ending = restart(point, seats);
+  std::optional<Ending> ending = restart(point, margin == kNoMargin ? without_faded(point) : seats);
   while (!ending && !regular_ && point.t < end_) ending = restart(point, segment_->seats());
+  if (!ending) amend_knot();
   return ending;
 }
 
@@ -317,104 +312,19 @@ std::optional<Ending> ProgramCurve::restart(CurvePoint& point, const std::vector
     nearest = std::move(found);
     nearest_gap = gap;
   }
+  if (!nearest && failure.status == Status::numerical && !program_.blocks().empty() &&
+      least_gap_ < kWidestGap) {
+    Minimum ahead = minimise_at(std::min(point.t + kWidestGap * span(point), end_), point, seats);
+    if (stops_run(ahead.ending)) return ahead.ending;
+    if (ahead.ending.complete()) nearest = std::move(ahead.position);
+    nearest_gap = kWidestGap;
+  }
   floor_ = std::abs(point.t);
   if (!nearest) return failure;
   if (!nearest->regular) make_regular(*nearest);
   ++restarts_;
   least_gap_ = nearest_gap;
   adopt(std::move(*nearest), point);
-  return std::nullopt;
-}
-
-// The rho by which the rows pull as hard as the objective does on every variable that they reach.
-// A row of the basis may pass their pull on to a variable that is far stiffer than their own.
-double ProgramCurve::farthest_rho(const CurvePoint& point) {
-  const Index n = program_.variables();
-  double far = typical_rho(program_, point.y).most;
-  const double direct = std::max(point.t, far);
-  const std::shared_ptr<const Local> local = program_.evaluate(point.y.head(n));
-  const Terms terms = measure(program_, *local, Vector::Zero(program_.rows()));
-
-  for (Index i = 0; i < program_.own_rows(); ++i) {
-    const double growth = std::abs(point.rate[n + i]);
-    if (segment_->seats()[i] == Place::basic && direct * growth > kClearRate * point.noise[2 * i]) {
-      far = std::max(far, pulling_price(program_, *local, terms, i).most / growth);
-    }
-  }
-  return far;
-}
-
-// A variable that tends to zero never slows down relative to its own size. It is at rest once it is
-// negligible beside its earlier values, if zero can be shown to be its limit.
-bool ProgramCurve::comes_to_rest(const CurvePoint& point, double tolerance) {
-  if (segment_->direction() < 0) return false;
-  const Vector x = point.y.head(program_.variables());
-  const Vector rate = point.rate.head(program_.variables());
-  const auto vanishes =
-      (x.array().abs() < tolerance * largest_x_.array() && x.array() * rate.array() < 0 &&
-       point.t * rate.array().abs() > tolerance * segment_->scales().reach.array())
-          .eval();
-  const double others = segment_->scales().distance(vanishes.select(0.0, rate));
-  if (point.t * others > tolerance) return false;
-  if (vanishes.any() && !segment_->tends_to(point, vanishes.select(0.0, x))) return false;
-  bool feasible = true;
-  bool falling = false;
-  const double far = std::max(point.t, farthest_rho(point));
-  for (Index i = 0; i < program_.rows(); ++i) {
-    feasible = feasible && (!segment_->is_paid(i) || rests(point, i, far));
-    if (vanishes.any() && segment_->seats()[i] != Place::basic) continue;
-    for (const Index k : {2 * i, 2 * i + 1}) {
-      const double doubt = kClearRate * point.noise[k] * tolerance / kResting;
-      falling = falling || far * point.margin_rate[k] < -doubt;
-    }
-  }
-  at_rest_ = far * others <= tolerance &&
-             (feasible || (!falling && segment_->blocks().stays_closed(point, far / kResting)));
-  creeping_ = at_rest_ && point.t * speed(point) > options_.tie_tol;
-  return at_rest_;
-}
-
-// Whether the run is bound for zero, and rho is below this share of its typical value. A variable
-// that is proportional to rho would keep that value in step with it, and so is taken at zero.
-bool ProgramCurve::is_slight(const CurvePoint& point, double share) {
-  if (end_ != 0) return false;
-  const auto x = point.y.head(program_.variables()).array();
-  const Vector limit = x - point.t * point.rate.head(x.size()).array();
-  const Vector rest = (limit.array().abs() > kNearlyResting * x.abs()).select(x, 0.0);
-  const double typical = typical_rho(program_, program_.evaluate(rest) ? rest : point.y).least;
-  // A norm leaves no variable at an exact zero, so an exact fit makes that value rounding error.
-  return -point.t < share * std::max(typical, program_.blocks().empty() ? 0 : first_rho_);
-}
-
-// Whether x moves off without limit as rho falls to zero.
-bool ProgramCurve::runs_away(const CurvePoint& point) {
-  if (end_ != 0 || std::abs(point.t) * speed(point) < kRunning) return false;
-  looked_ahead_ = true;
-  floor_ = 0;
-  // Far out, the slope that leads further would be lost in rounding error.
-  const Ending ending = minimise(program_, 0, 1, first_x_, {}, options_, watch_).ending;
-  return ending.status == Status::unbounded;
-}
-
-std::optional<Ending> ProgramCurve::arrived(const CurvePoint& point) {
-  if (comes_to_rest(point, std::max(kResting, segment_->precision()))) return Ending{};
-  if (end_ == kInfinity && point.t > kHugeRho * first_rho_ && point.t * speed(point) > kRunning &&
-      point.t > kHugeRho * farthest_rho(point)) {
-    // A variable that is lost in rounding error near zero also never slows down.
-    const Vector x = point.y.head(program_.variables()).cwiseAbs();
-    const Vector outward =
-        (2 * x.array() >= largest_x_.array()).select(point.rate.head(x.size()), 0.0);
-    const bool runs = point.t * segment_->scales().distance(outward) > kRunning;
-    for (Index i = 0; i < program_.own_rows(); ++i)
-      escaped_ = escaped_ || (runs && is_broken(*segment_, point, i));
-    if (escaped_) return Ending{};
-  }
-  const bool blurred = segment_->precision() > kBlurred;
-  if (end_ != 0 || (-point.t > kSlightRho * first_rho_ && !blurred)) return std::nullopt;
-  if (!looked_ahead_ && runs_away(point)) {
-    return no_minimiser();
-  }
-  if (is_slight(point, blurred ? kSlightRho : kNoRho)) return Ending{};
   return std::nullopt;
 }
 

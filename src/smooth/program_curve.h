@@ -31,7 +31,7 @@ class ProgramCurve final : public Curve {
   // is also complete where x comes to rest.
   Ending run(Position& position, double end, Record& record);
   bool at_rest() const { return at_rest_; }
-  // Whether x was still creeping when it was taken to be at rest.
+  // Whether x was still approaching its limit, as 1 / rho, when it was taken to be at rest.
   bool creeping() const { return creeping_; }
   // Whether the run was given up because the violation falls to its least only as x runs away.
   bool escaped() const { return escaped_; }
@@ -45,6 +45,7 @@ class ProgramCurve final : public Curve {
   bool is_least_of_many(Index margin) const override {
     return segment_->blocks().set_of(margin / 2) != nullptr;
   }
+  bool may_leave_crawl() const override { return segment_->blocks().has_open(); }
   std::optional<Ending> turn(CurvePoint& point, Index margin, Record& record) override;
   void open_step(const CurvePoint& from, const CurvePoint& to, Record& record) override;
   void store(const CurvePoint& point, Record& record) override;
@@ -59,6 +60,7 @@ class ProgramCurve final : public Curve {
   double speed(const CurvePoint& point) const;
   Index falling_margin(const CurvePoint& point, TieRule rule) const;
   Forecast next_closing(const CurvePoint& point) const;
+  std::vector<Place> without_faded(const CurvePoint& point) const;
   bool overshoots(const CurvePoint& point) const;
   bool cross_last_stretch(CurvePoint& point, Index margin, Record& record);
   bool pivot(CurvePoint& point, Index margin);
@@ -69,6 +71,8 @@ class ProgramCurve final : public Curve {
   double farthest_rho(const CurvePoint& point);
   bool comes_to_rest(const CurvePoint& point, double tolerance);
   bool is_slight(const CurvePoint& point, double share);
+  std::optional<Ending> stalled_at_end(const CurvePoint& point);
+  bool is_blurred_runaway(const CurvePoint& point);
   bool runs_away(const CurvePoint& point);
 
   Program& program_;
@@ -91,6 +95,7 @@ class ProgramCurve final : public Curve {
   bool creeping_ = false;
   bool escaped_ = false;
   bool looked_ahead_ = false;
+  bool running_away_ = false;
   double floor_ = 0;
   // Since the last step: how often the run has restarted, and the least gap that it may leave.
   int restarts_ = 0;

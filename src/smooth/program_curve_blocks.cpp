@@ -56,6 +56,22 @@ Forecast ProgramCurve::approach(const CurvePoint& from) {
   return next;
 }
 
+// The seats, but for blocks that have all but closed. One that shrinks as a power of rho never
+// does, yet its curvature soon passes what any factors can hold.
+std::vector<Place> ProgramCurve::without_faded(const CurvePoint& point) const {
+  std::vector<Place> seats = segment_->seats();
+  for (Index g = 0; g < program_.blocks().size(); ++g) {
+    const Block& block = program_.blocks()[g];
+    const Index k = 2 * block.front() + 1;
+    if (seats[block.front()] != Place::upper || !(point.margin_rate[k] < 0) ||
+        !segment_->blocks().is_faded(block.front(), point.margin[k])) {
+      continue;
+    }
+    for (const Index i : block) seats[i] = Place::held;
+  }
+  return seats;
+}
+
 bool ProgramCurve::overshoots(const CurvePoint& point) const {
   return std::any_of(least_margins_.begin(), least_margins_.end(),
                      [&](const auto& least) { return point.margin[least.first] < least.second; });

@@ -8,6 +8,7 @@
 #include "smooth/idle_rows.h"
 #include "smooth/lasso/read_lasso.h"
 #include "smooth/program_curve.h"
+#include "smooth/radii/read_radii.h"
 #include "smooth/trace_smooth.h"
 
 namespace penaltypath {
@@ -30,6 +31,7 @@ class Reader {
         options_(options),
         watch_(options),
         lasso_(make_lasso_reader(program, options, watch_)),
+        radial_(make_radial_reader(program, path, options)),
         seats_(program.rows(), Place::lower) {}
 
   // The y at rho. Unless `multipliers` are wanted, only its x need be right.
@@ -68,6 +70,7 @@ class Reader {
     take_seats(path_.downward ? last - place : place + (between ? 1 : 0));
     const Index n = program_.variables();
     if (watch_.check()) return std::nullopt;
+    if (radial_ && radial_(point.t, point.y)) return carried_on(point, rho);
     const bool solved = between && lasso_ && lasso_(rho, seats_, point.y.head(n));
     if (solved && !multipliers) return point.y;
     between = between && !solved;
@@ -111,12 +114,36 @@ class Reader {
     return false;
   }
 
+  // Where norms pull against each other for ever, a multiplier either grows with rho or settles as
+  // 1 / rho. At the top node rho times its rate is then far above the objective's pull on its row,
+  // or far below. This gives the rate between the two for each entry of y, or else zero.
+  Vector settling_growth(const CurvePoint& point, double rho) const {
+    Vector rates = Vector::Zero(point.y.size());
+    const Index n = program_.variables();
+    if (program_.blocks().empty() || path_.growth.size() == 0 || !(rho > point.t) ||
+        max_abs(path_.growth.head(n)) == 0) {
+      return rates;
+    }
+    const std::shared_ptr<const Local> local = program_.evaluate(point.y.head(n));
+    if (!local) return rates;
+    const Terms terms = measure(program_, *local, Vector::Zero(program_.rows()));
+    for (Index i = 0; i < program_.first_curved(); ++i) {
+      rates[n + i] = pulling_price(program_, *local, terms, i).most / point.t;
+    }
+    return rates;
+  }
+
   // The y at a rho that may lie beyond the top node.
   Vector carried_on(const CurvePoint& point, double rho) const {
     Vector y = point.y;
+    const Vector settling = settling_growth(point, rho);
     for (Index i = 0; i < path_.growth.size() && rho > point.t; ++i) {
       const double growth = path_.growth[i];
       if (growth == 0) continue;
+      if (std::abs(growth) < settling[i]) {
+        y[i] += growth * point.t * (1 - point.t / rho);
+        continue;
+      }
       // A variable with rho dx/drho = -k x, for a whole k, vanishes as rho^-k.
       const double power = i < program_.variables() ? std::round(-growth / y[i]) : 0;
       if (power >= 2 && std::abs(growth / y[i] + power) < kWholePower) {
@@ -145,7 +172,7 @@ class Reader {
                                          options_, watch_);
   }
 
-  // A node is on the path already, and lacks only the multipliers of equation (7).
+  // A node is on the path already, and lacks only the multipliers of the basis.
   bool settle(CurvePoint& point, bool moves) {
     if (segment_->seats() != seats_ && !segment_->seat(seats_)) return false;
     CurvePoint corrected = point;
@@ -225,6 +252,7 @@ class Reader {
   const Options& options_;
   Watch watch_;
   LassoReader lasso_;
+  RadialReader radial_;
   std::vector<Place> seats_;
   std::size_t applied_ = 0;
   std::unique_ptr<Segment> segment_;

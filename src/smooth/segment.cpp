@@ -110,7 +110,8 @@ Vector Segment::with_curved(Vector sum, const VectorView& weights) const {
   return sum;
 }
 
-// The derivative in t of the stationarity equation: the paper's u, with the direction's sign.
+// The derivative in t of the stationarity equation: the u of Zhou and Lange (2015), with the
+// direction's sign.
 Vector Segment::pull() const { return direction_ * with_curved(affine_pull_, prices_); }
 
 // The Lagrangian's gradient, but for the affine rows of the basis.

@@ -91,6 +91,7 @@ class Segment {
   void close_blocks(Index row, const CurvePoint& point, std::vector<Place>& seats) const;
   void open_block(Index row, CurvePoint& point, std::vector<Place>& seats) const;
   void open_set(DependentSet& set, CurvePoint& point, std::vector<Place>& seats) const;
+  void widen_scales();
   Vector outward(Index row, const Vector& gradient) const;
   double slope(Index row, const Vector& v) const;
 
@@ -156,7 +157,7 @@ class Segment {
   // The curved rows whose prices dwarf the objective.
   std::vector<Index> dwarfing_;
   double precision_ = 0;
-  // Whether equation (7) alone left the last point's multipliers wrong, as it will their rates.
+  // Whether Kkt::balance() alone left the last point's multipliers wrong, as it will their rates.
   bool ill_balanced_ = false;
   std::optional<Sight> sight_;
   // Whether the factors are those of the present point, and how often they have served at others.

@@ -1,10 +1,49 @@
 // The part of Segment that opens and closes blocks, and shares out dependent multipliers.
+#include <algorithm>
 #include <cmath>
 
 #include "smooth/events.h"
 #include "smooth/segment.h"
 
 namespace penaltypath {
+namespace {
+
+// Newton's method stops at about 1e-13 of a scale, and 1e-13 of this share is rounding error.
+constexpr double kPassedOnShare = 1e-2;
+
+}  // namespace
+
+// An open block ties the entries of its residual together, with the stiffness rho w / s. So one
+// that is tiny beside the rest, as where the block nears an axis, takes on their rounding error,
+// however small the terms of its own equations. This adds that error to the scales, as far as the
+// forward error bears it out.
+void Segment::widen_scales() {
+  if (!blocks_.has_open()) return;
+  const Rows& rows = program_.affine();
+  const Blocks& blocks = program_.blocks();
+  Scales& scales = trial_scales_;
+  for (Index g = 0; g < blocks.size(); ++g) {
+    if (seats_[blocks[g].front()] != Place::upper) continue;
+    const double whole = block_norm(blocks[g], terms_.residual);
+    for (const Index i : blocks[g]) {
+      double rise = 0;
+      rows.for_each(i, [&](Index j, double value) {
+        const double entry = std::abs(value);
+        const double forward = spread_.x[j] + terms_.residual[i] / entry;
+        const double error = kPassedOnShare * std::min(forward, whole / entry);
+        scales.reach[j] = std::max(scales.reach[j], error);
+        rise += entry * error;
+      });
+      scales.residual[i] = std::max(scales.residual[i], rise);
+      const double price = program_.price(i).weight * blocks_.rho();
+      if (rise == 0) continue;
+      const double turn = std::min(rise / std::abs(blocks_.radius(i)), kPassedOnShare);
+      rows.for_each(i, [&](Index j, double value) {
+        scales.force[j] = std::max(scales.force[j], std::abs(value) * price * turn);
+      });
+    }
+  }
+}
 
 // Dependent blocks that vanish together must close together.
 void Segment::close_blocks(Index row, const CurvePoint& point, std::vector<Place>& seats) const {

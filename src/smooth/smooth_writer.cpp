@@ -61,7 +61,7 @@ void SmoothWriter::write_sides(std::vector<Side> sides, bool downward) {
     path_.record.set_side(knot_, i, sides[i]);
 }
 
-// Within a segment, a residual that sinks below the noise is fading and has not hit.
+// Within a segment, a residual that sinks below the noise only tends to zero, and has not hit.
 void SmoothWriter::open_step(const Segment& segment, const CurvePoint& from, const CurvePoint& to,
                              double span) {
   std::vector<Side> sides(program_.own_rows(), Side::below);
@@ -75,6 +75,10 @@ void SmoothWriter::open_step(const Segment& segment, const CurvePoint& from, con
   }
   write_sides(std::move(sides), segment.direction() < 0);
   turned_ = false;
+  if (!path_.tangents) return;
+  const Index n = program_.variables();
+  (*path_.tangents)[path_.record.nodes().size()] = {(to.t - from.t) * from.rate.head(n),
+                                                    (to.t - from.t) * to.rate.head(n)};
 }
 
 // A variable that is at a bound, or at zero, to within rounding is put there exactly.
@@ -112,7 +116,14 @@ void SmoothWriter::store(const Segment& segment, const CurvePoint& point) {
 void SmoothWriter::amend(const Segment& segment, const CurvePoint& point) {
   Vector x = point.y.head(program_.variables());
   segment.snap(point, x);
-  path_.record.amendable_nodes().back().x = SparseVector::from_dense(x.data(), x.size());
+  std::vector<Node>& nodes = path_.record.amendable_nodes();
+  // The first node is an end of the range, and a jump's rho is on record, so neither can move.
+  const std::size_t last = nodes.size() - 1;
+  const std::size_t k = last > 0 && nodes[last].rho != knot_ ? last - 1 : last;
+  const bool jumped = !path_.jumps.empty() && path_.jumps.back() == knot_;
+  if (k == 0 || nodes[k].rho != knot_ || jumped) return;
+  nodes[k].x = SparseVector::from_dense(x.data(), x.size());
+  nodes[k].rho = knot_ = std::abs(point.t);
 }
 
 void SmoothWriter::store_restart(const Segment& segment, const CurvePoint& point, bool jumped) {
@@ -120,8 +131,8 @@ void SmoothWriter::store_restart(const Segment& segment, const CurvePoint& point
   if (jumped && (path_.jumps.empty() || path_.jumps.back() != knot_)) path_.jumps.push_back(knot_);
 }
 
-// A row that only fades is off its boundary all the way to the tail. There it is said to hit if
-// that makes the point feasible, so that the path has a last knot.
+// A row whose residual only tends to zero is off its boundary all the way to the tail. There it is
+// said to hit if that makes the point feasible, so that the path has a last knot.
 void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, double top,
                               bool asymptotic) {
   const double rho = std::abs(point.t);
@@ -168,14 +179,17 @@ void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, d
   if (asymptotic) path_.growth->tail(growth.size()) = grows.select(growth, 0.0);
   if (infeasible || (lasting && !asymptotic)) path_.growth->tail(growth.size()) = growth;
   // A multiplier that has all but stopped is settling as 1 / rho, and must not be carried on.
-  if (asymptotic) {
+  // With blocks, reading carries it on as that.
+  if (asymptotic && !program_.blocks().empty()) {
+    path_.growth->tail(growth.size()) = growth;
+  } else if (asymptotic) {
     const auto settled = rho * growth.array().abs() < kVanishing * lambda.abs();
     path_.growth->tail(growth.size()) = settled.select(0.0, path_.growth->tail(growth.size()));
   }
   if (asymptotic) {
     const auto x = point.y.head(program_.variables()).array();
     const Vector creep = point.t * point.rate.head(program_.variables());
-    // The limit is put on its bounds as the node was, so that a variable on one does not creep off.
+    // The limit is put on its bounds as the node was, so that a variable on one stays on it.
     Vector node = x;
     Vector limit =
         ((x + creep.array()).abs() > kVanishing * x.abs()).select(x + creep.array(), 0.0);

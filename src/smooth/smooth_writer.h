@@ -2,6 +2,7 @@
 #ifndef PENALTYPATH_SMOOTH_SMOOTH_WRITER_H_
 #define PENALTYPATH_SMOOTH_SMOOTH_WRITER_H_
 
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -18,13 +19,20 @@ struct SeatChange {
   Place seat;
 };
 
+// The length of the step that led to a node, times dx/dt at either end of it.
+struct StepTangents {
+  Vector first;
+  Vector last;
+};
+
 struct SmoothPath {
   // Nodes hold x and the curved rows' multipliers. After those comes a place for each affine row,
   // which is used by an open block that is too nearly closed for x to give its direction.
   Record record;
   std::vector<SeatChange> seats;
-  // If the top node serves for every greater rho: how far x has still to creep, as 1 / rho fades,
-  // followed by the multipliers' rates.
+  // If the top node, at rho_0, serves for every greater rho: d = x(infinity) - x(rho_0), and then
+  // the multipliers' rates. Beyond it x(rho) = x(rho_0) + d (1 - rho_0 / rho), except that a
+  // variable with d = -k x, for a whole k > 1, falls as rho^-k.
   std::optional<Vector> growth;
   // Whether it only tends to that point, and is within tolerance of it.
   bool asymptotic = false;
@@ -32,6 +40,8 @@ struct SmoothPath {
   std::optional<double> floor;
   std::vector<double> jumps;
   std::vector<int> conflict;
+  // By node, counted in the order traced. They are kept only if this is set beforehand.
+  std::optional<std::map<std::size_t, StepTangents>> tangents;
 };
 
 // The y of a node, with zeros for the multipliers that it does not store.
@@ -40,7 +50,7 @@ Vector node_point(const Program& program, const Node& node);
 // Whether row i's residual is zero at `point`, and stays so to first order over a span of t.
 bool rests(const CurvePoint& point, Index i, double span);
 
-// Whether row i is paid for at `point`, with a residual that will not fade as rho grows.
+// Whether row i is paid for at `point`, with a residual that does not tend to zero as rho grows.
 bool is_broken(const Segment& segment, const CurvePoint& point, Index i);
 
 class SmoothWriter {
@@ -57,7 +67,8 @@ class SmoothWriter {
   void store(const Segment& segment, const CurvePoint& point);
   // Stores a point at or just past the last, from which the next segment sets out.
   void store_restart(const Segment& segment, const CurvePoint& point, bool jumped);
-  // The last node was reached along a tangent, and this point at the same rho knows x better.
+  // The last knot was reached along a tangent, or taken a little early. This point, from which the
+  // next segment sets out, knows its x and its rho better.
   void amend(const Segment& segment, const CurvePoint& point);
   // The basis has changed.
   void note_turn() { turned_ = true; }

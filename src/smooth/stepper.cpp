@@ -50,7 +50,7 @@ class NewtonStepper final : public CurveStepper {
 
 std::optional<CurvePoint> CurveStepper::step(const CurvePoint& from, double end) {
   Forecast event = forecast_event(from, end);
-  // A margin that fades without crossing zero would otherwise keep every step short.
+  // A margin that tends to zero without crossing it would otherwise keep every step short.
   if (event.margin == missed_.margin) event.wait = std::max(event.wait, 2 * missed_.wait);
   // No step should move the point by more than its own size.
   const double speed = curve_.distance(from, from.rate);

@@ -6,6 +6,7 @@
 
 #include "smooth/lasso/trace_lasso.h"
 #include "smooth/program_curve.h"
+#include "smooth/radii/trace_radii.h"
 #include "smooth/stages/trace_stages.h"
 
 namespace penaltypath {
@@ -206,20 +207,23 @@ struct Attempt {
   bool sure = false;
 };
 
-// A regression's path, if it can be begun on a working set of columns. The whole program then
-// finishes whatever that leaves. From a point far out on a tail it may miss that x runs away, so a
-// minimiser at zero that is so far out is not sure.
+// A path that can be begun on a working set of columns, or in its blocks' radii. The whole program
+// then finishes whatever that leaves. From a point far out on a tail it may miss that x runs away,
+// so a minimiser at zero that is so far out is not sure.
 Attempt trace_screened(Program& program, const Vector& start, const Options& options,
                        Watch& watch) {
   SmoothPath path;
   std::optional<Ending> ending = trace_lasso(program, start, options, watch, path);
   const auto trace_stage = [&](Program& part, const Vector& y, const std::vector<Place>& seats,
                                const Options& range) {
-    Tracer tracer(part, y, range, watch);
+    SmoothPath stage;
+    stage.tangents.emplace();
+    Tracer tracer(part, y, range, watch, std::move(stage));
     return seats.empty() ? tracer.trace() : tracer.trace_from(range.rho_high, y, seats);
   };
   if (!ending && !path.record.started()) {
-    ending = trace_stages(program, start, options, watch, trace_stage, path);
+    ending = trace_radii(program, start, options, watch, path);
+    if (!ending) ending = trace_stages(program, start, options, watch, trace_stage, path);
   }
   if (!ending && !path.record.started()) return {};
   if (ending && ending->status == Status::unbounded) path.floor = 0;

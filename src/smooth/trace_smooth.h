@@ -19,6 +19,9 @@ struct StoredPath {
   bool downward = false;
   std::vector<SeatChange> seats;
   Vector growth;
+  // As in a finished Record, but for the changes' `from`. Both are empty without blocks.
+  std::vector<Side> sides;
+  std::vector<Change> changes;
 };
 
 // A column for each rho; `multipliers` has none unless they were asked for.

@@ -14,6 +14,7 @@
 #include "smooth/program.cpp"
 #include "smooth/program_curve.cpp"
 #include "smooth/program_curve_blocks.cpp"
+#include "smooth/program_curve_ends.cpp"
 #include "smooth/read_smooth.cpp"
 #include "smooth/recession.cpp"
 #include "smooth/scales.cpp"

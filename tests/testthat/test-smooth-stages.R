@@ -17,11 +17,13 @@ expect_same_in_stages <- function(..., low) {
 
 test_that("a wide group lasso has the same path in stages, dense or sparse", {
   d <- grouped_data(1)
-  expect_same_in_stages(d$x, d$eta + rnorm(25), pen_group(d$groups), low = 2)
+  # A ridge keeps the path from being followed in its radii.
+  penalty <- list(pen_group(d$groups), pen_ridge(0.01))
+  expect_same_in_stages(d$x, d$eta + rnorm(25), penalty, low = 2)
   d$x[abs(d$x) < 0.8] <- 0
   x <- Matrix::Matrix(d$x, sparse = TRUE)
   y <- rbinom(25, 1, plogis(d$eta))
-  expect_same_in_stages(x, y, pen_group(d$groups), "binomial", standardize = TRUE, low = 1)
+  expect_same_in_stages(x, y, penalty, "binomial", standardize = TRUE, low = 1)
 })
 
 test_that("stages keep free columns, hard rows, a ridge and several responses", {
@@ -34,10 +36,7 @@ test_that("stages keep free columns, hard rows, a ridge and several responses", 
   expect_same_in_stages(d$x[, 1:100], cbind(y, rnorm(25)), pen_joint(pen_lasso()), low = 3)
 })
 
-test_that("a path in stages stops at a limit, is carried on, and reaches zero", {
-  d <- grouped_data(3, n = 12)
-  y <- d$eta + rnorm(12)
-  trace <- function(...) reg_path(d$x, y, pen_group(d$groups), ...)
+expect_carried_on <- function(trace) {
   whole <- trace(control = list(backend = "sweep"))
   fit <- trace()
   expect_identical(fit$range, c(0, Inf))
@@ -47,16 +46,23 @@ test_that("a path in stages stops at a limit, is carried on, and reaches zero", 
   rest <- continue_path(part)
   expect_equal(knots(rest), knots(whole), tolerance = 1e-7)
   expect_true(certify(rest)$ok)
+}
+
+test_that("a wide path stops at a limit, is carried on, and reaches zero", {
+  d <- grouped_data(3, n = 12)
+  y <- d$eta + rnorm(12)
+  expect_carried_on(function(...) reg_path(d$x, y, pen_group(d$groups), ...))
+  expect_carried_on(function(...) reg_path(d$x, y, list(pen_group(d$groups), pen_ridge(0.01)), ...))
 })
 
-test_that("separated classes end a path in stages as they do any other", {
+test_that("separated classes end a wide path as they do any other", {
   d <- grouped_data(4, n = 12)
   y <- rep(0:1, 6)
   expect_warning(
     fit <- reg_path(d$x, y, pen_group(d$groups), "binomial", rho = c(0, Inf)),
     "separated"
   )
-  expect_gt(fit$counts[["stages"]], 1)
+  expect_gt(fit$counts[["radial_nodes"]], 1)
   expect_lt(fit$range[1], 1e-6)
   expect_true(certify(fit)$ok)
 })

@@ -126,9 +126,10 @@ std::unique_ptr<SmoothFunction> Subprogram::copy_ridge(const Vector& ridge) {
                                  Vector::Zero(n), 0);
 }
 
-Vector Subprogram::slopes(const Node& node) const {
+Vector Subprogram::slopes(const Node& node, const Vector& shift) const {
   Vector x = Vector::Zero(static_cast<Index>(variables_.size()));
   for (std::size_t k = 0; k < node.x.index.size(); ++k) x[node.x.index[k]] = node.x.value[k];
+  if (shift.size() > 0) x += shift;
   const Index n = design_->rows();
   Vector eta(regression_.data.offset.size());
   for (Index k = 0; k < regression_.blocks; ++k) {

@@ -25,8 +25,8 @@ class Subprogram {
   const std::vector<Index>& variables() const { return variables_; }
   const std::vector<Index>& rows() const { return rows_; }
 
-  // The loss's slopes at a node; empty outside the domain.
-  Vector slopes(const Node& node) const;
+  // The loss's slopes at a node, or at its x plus `shift`; empty outside the domain.
+  Vector slopes(const Node& node, const Vector& shift = {}) const;
   // The node in the whole program's numbers.
   Node lift(Node node) const;
 

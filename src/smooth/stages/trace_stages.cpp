@@ -1,6 +1,7 @@
 #include "smooth/stages/trace_stages.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -22,10 +23,12 @@ constexpr Index kSpareBundles = 10;
 constexpr double kShortestFall = 0.5;
 // Below this share of the first pull, the slopes may be too small to be told from their errors.
 constexpr double kTailShare = 1e-4;
-// How far the slopes may stray from their chord, as a share of its length; and their relative
-// error.
+// The least that the slopes are allowed to stray from their chord, as a share of its length; and
+// their relative error.
 constexpr double kArcHeight = 0.25;
 constexpr double kNodeError = 1e-8;
+// The slopes' rates are differences over this share of a step.
+constexpr double kTangentShare = 1e-3;
 constexpr int kMostAttempts = 12;
 
 // A node, as the bundles that are left out see it.
@@ -35,10 +38,45 @@ struct Pulls {
   Vector pull;
 };
 
+// How far the slopes r may stray from their chord between two nodes, over the lower rho; and how
+// far r / rho may.
+struct ArcHeights {
+  double plain = 0;
+  double scaled = 0;
+};
+
+// At the share s of a step, a cubic is within s (1 - s) d of its chord, where d is the greater
+// distance from the chord of its two tangents. So d / 2 is twice its height.
+ArcHeights arc_heights(const Pulls& a, const Pulls& b, const std::array<Vector, 2>& tangents) {
+  const Vector chord = b.slope - a.slope;
+  const Vector scaled_chord = b.slope / b.rho - a.slope / a.rho;
+  ArcHeights heights{kArcHeight * chord.norm() / b.rho, kArcHeight * scaled_chord.norm()};
+  for (const std::size_t k : {0, 1}) {
+    if (tangents[k].size() == 0) continue;
+    const Pulls& end = k == 0 ? a : b;
+    const Vector scaled = (tangents[k] - (b.rho - a.rho) / end.rho * end.slope) / end.rho;
+    heights.plain = std::max(heights.plain, (tangents[k] - chord).norm() / (2 * b.rho));
+    heights.scaled = std::max(heights.scaled, (scaled - scaled_chord).norm() / 2);
+  }
+  return heights;
+}
+
+// The heights over the step to node k, counted from the top. A restart's short gap has no tangents.
+ArcHeights measure_arc(const Subprogram& part, const SmoothPath& stage, std::size_t k,
+                       const Pulls& a, const Pulls& b) {
+  if (k == 0 || !stage.tangents || stage.tangents->count(k) == 0) return arc_heights(a, b, {});
+  const StepTangents& step = stage.tangents->at(k);
+  const auto node = stage.record.nodes().rbegin() + static_cast<std::ptrdiff_t>(k);
+  const Vector after = part.slopes(node[-1], kTangentShare * step.first);
+  const Vector before = part.slopes(node[0], -kTangentShare * step.last);
+  if (after.size() == 0 || before.size() == 0) return {kInfinity, kInfinity};
+  return arc_heights(a, b, {(after - a.slope) / kTangentShare, (b.slope - before) / kTangentShare});
+}
+
 // A number for each bundle that is below one only if its pull / rho is, all the way between two
 // nodes. Either r or r / rho may have the shorter chord. Along that of r / rho the margin
 // 1 - pull / rho is concave, so it clears an arc of height h if 4 h < (sqrt(m0) + sqrt(m1))^2.
-Vector pull_bounds(const Pulls& a, const Pulls& b, const Vector& length) {
+Vector pull_bounds(const Pulls& a, const Pulls& b, ArcHeights heights, const Vector& length) {
   using Array = Eigen::ArrayXd;
   const Array error = kNodeError * b.slope.norm() / b.rho * length;
   const Array first = 1 - a.pull.array() / a.rho - error;
@@ -46,9 +84,7 @@ Vector pull_bounds(const Pulls& a, const Pulls& b, const Vector& length) {
   const Array least = first.min(last);
   const Array room =
       (least > 0).select((first.abs().sqrt() + last.abs().sqrt()).square() / 4, least);
-  const double plain = kArcHeight * (b.slope - a.slope).norm() / b.rho;
-  const double scaled = kArcHeight * (b.slope / b.rho - a.slope / a.rho).norm();
-  return 1 - (least - plain * length.array()).max(room - scaled * length.array());
+  return 1 - (least - heights.plain * length.array()).max(room - heights.scaled * length.array());
 }
 
 class Stages {
@@ -73,6 +109,7 @@ class Stages {
     now_.pull = bundles_.pulls(local->objective->gradient);
     const double first = now_.pull.maxCoeff();
     now_.rho = std::min(first, options_.rho_high);
+    if (path_.record.started() && !resume()) return std::nullopt;
     for (int attempts = 0; attempts < kMostAttempts; ++attempts) {
       if (auto ending = watch_.check()) return ending;
       Options range = options_;
@@ -99,6 +136,16 @@ class Stages {
   }
 
  private:
+  // Moves to the path's last node.
+  bool resume() {
+    const Node& last = path_.record.nodes().back();
+    y_ = node_point(program_, last);
+    for (const SeatChange& change : path_.seats) seats_[change.row] = change.seat;
+    const std::shared_ptr<const Local> local = program_.evaluate(y_.head(program_.variables()));
+    if (local) now_ = {last.rho, {}, bundles_.pulls(local->objective->gradient)};
+    return local != nullptr;
+  }
+
   // Chooses a stage's bundles, and raises `end` to where it should stop. Each pull is extrapolated
   // along its last chord.
   std::vector<char> plan(double& end) const {
@@ -167,7 +214,8 @@ class Stages {
       if (next.slope.size() == 0 || watch_.check()) break;
       next.pull = bundles_.pulls(regression_.gradient(next.slope));
       if (clear == 0) last = next;
-      const Vector bound = pull_bounds(last, next, length_);
+      const Vector bound =
+          pull_bounds(last, next, measure_arc(part, stage, clear, last, next), length_);
       for (Index u = 0; u < bundles_.size(); ++u) {
         if (chosen[u] == 0 && !(bound[u] < 1)) intruders.push_back(u);
       }

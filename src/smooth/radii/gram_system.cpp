@@ -1,0 +1,359 @@
+// Each priced variable is scaled so that its row has the weight one. The objective is then
+// x'Hx / 2 + q'x, and an open cell has x = tau lambda, with tau = s / rho. The unknowns are the
+// radii and, for each variable in use, its lambda or else its free value. The equations are
+//
+//   lambda + H x + q = 0,   ||lambda_g|| = rho,
+//
+// with no lambda for a free variable. Let u be the direction of an open cell's lambda, P = I - u
+// u', and S = tau^1/2 P + c u u', where c is the cell's unit. Then the step in x is S w, where
+//
+//   (S H S + P) w = -S residual + c u (||lambda|| - rho).
+//
+// That matrix stays regular at tau = 0, so a cell that opens only adds a border to its factor.
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "linalg/kernels.h"
+#include "smooth/radii/grouping.h"
+#include "smooth/radii/system.h"
+
+namespace penaltypath {
+namespace {
+
+// The step in lambda is P w / tau^1/2, unless tau^1/2 is below this share of c. It then comes from
+// the step in x.
+constexpr double kLeastRoot = 1e-3;
+
+class GramSystem final : public RadialSystem {
+ public:
+  GramSystem(const Expansion& origin, Grouping grouping, int threads)
+      : grouping_(std::move(grouping)),
+        threads_(threads),
+        cells_(grouping_.size()),
+        free_(static_cast<Index>(grouping_.free().size())),
+        scale_(Vector::Ones(origin.gradient.size())),
+        unit_(cells_) {
+    const Index p = scale_.size();
+    for (Index g = 0; g < cells_; ++g) {
+      grouping_.for_each(g, [&](Index j, double scale) { scale_[j] = scale; });
+    }
+    hessian_.resize(p, p);
+    Vector direction = Vector::Zero(p);
+    for (Index j = 0; j < p; ++j) {
+      Vector column = Vector::Zero(p);
+      direction[j] = scale_[j];
+      origin.add_times(1, direction, column);
+      direction[j] = 0;
+      hessian_.col(j) = scale_.cwiseProduct(column);
+    }
+    linear_ = scale_.cwiseProduct(origin.gradient);
+    terms_ = linear_.cwiseAbs();
+    for (Index g = 0; g < cells_; ++g) {
+      double sum = 0;
+      grouping_.for_each(g, [&](Index j, double /*scale*/) { sum += hessian_(j, j); });
+      unit_[g] = std::sqrt(static_cast<double>(grouping_.width(g)) / sum);
+    }
+    block_.resize(p, p);
+    factor_.resize(p, p);
+    variables_ = grouping_.free();
+    copy_block(0);
+  }
+
+  const std::vector<Block>& cells() const override { return grouping_.cells(); }
+  Vector origin() const override { return Vector::Zero(cells_ + scale_.size()); }
+  double least_rho(double first) const override { return kLeastGroupedRho * first; }
+
+  void prepare_opening(Index g, double rho, Vector& y) override {
+    move_to(rho, y);
+    const Vector lambda = multipliers(g);
+    Index k = 0;
+    grouping_.for_each(g, [&](Index j, double /*scale*/) { y[cells_ + j] = lambda[k++]; });
+  }
+
+  void seat(const std::vector<Index>& open) override {
+    const Index kept = grouping_.seat(open);
+    variables_.resize(grouping_.first(kept));
+    for (Index k = kept; k < grouping_.count(); ++k) {
+      grouping_.for_each(grouping_.open(k),
+                         [&](Index j, double /*u*/) { variables_.push_back(j); });
+    }
+    copy_block(grouping_.first(kept));
+    factored_cells_ = std::min(factored_cells_, kept);
+  }
+
+  bool move_to(double rho, const Vector& y) override {
+    rho_ = rho;
+    radius_ = y.head(cells_);
+    lambda_ = x_ = in_use(y);
+    pull_.resize(grouping_.count());
+    for (Index k = 0; k < grouping_.count(); ++k) {
+      pull_[k] = grouping_.part(lambda_, k).norm();
+      grouping_.part(x_, k) *= tau(k);
+    }
+    lambda_.head(free_).setZero();
+    find_scales();
+    return x_.allFinite() && (pull_.array() > 0).all();
+  }
+
+  const RadialScales& scales() const override { return scales_; }
+
+  bool factor(bool afresh) override {
+    const bool serves = !afresh && std::abs(rho_ - factored_rho_) <= kFactorRange * rho_;
+    const double rho = std::exchange(factored_rho_, 0);
+    freeze(serves ? factored_cells_ : 0);
+    if (!(serves ? extend_factor() : renew_factor())) return false;
+    factored_cells_ = grouping_.count();
+    factored_rho_ = serves ? rho : rho_;
+    return true;
+  }
+
+  Vector newton_step() const override {
+    Vector residual = lambda_;
+    for (Index k = 0; k < used(); ++k) residual[k] += linear_[variables_[k]];
+    kernels::add_product(block(), 1, x_.data(), residual.data());
+    return solve(residual, pull_.array() - rho_);
+  }
+
+  Vector rate_step(const Vector& rate) const override {
+    Vector residual = in_use(rate);
+    residual.head(free_).setZero();
+    Vector gaps(grouping_.count());
+    for (Index k = 0; k < gaps.size(); ++k) {
+      gaps[k] = grouping_.part(lambda_, k).dot(grouping_.part(residual, k)) / pull_[k] - 1;
+    }
+    kernels::add_product(block(), 1, motion(rate, 1).data(), residual.data());
+    return solve(residual, gaps);
+  }
+
+  Vector multipliers(Index g) const override { return -cell_product(g, spread(x_), 1); }
+
+  double pull_change(Index g, const Vector& dy, double drho) const override {
+    return -multipliers(g).normalized().dot(cell_product(g, spread(motion(dy, drho)), 0));
+  }
+
+  CellPulls pulls(const Vector& rate) override {
+    const Vector x = spread(x_);
+    const Vector velocity = spread(motion(rate, 1));
+    CellPulls result{Vector::Zero(cells_), Vector::Zero(cells_), cell_terms_};
+    for (Index g = 0; g < cells_; ++g) {
+      if (radius_[g] > 0) continue;
+      const Vector gradient = cell_product(g, x, 1);
+      result.value[g] = gradient.norm();
+      result.rate[g] = gradient.normalized().dot(cell_product(g, velocity, 0));
+    }
+    return result;
+  }
+
+  Vector coefficients() const override { return scale_.cwiseProduct(spread(x_)); }
+
+ private:
+  Index used() const { return grouping_.used(); }
+  double tau(Index k) const { return radius_[grouping_.open(k)] / rho_; }
+  MatrixView block() const { return block_.topLeftCorner(used(), used()); }
+
+  // From a vector like y to one for the variables in use, and from that to one for all variables.
+  Vector in_use(const Vector& y) const {
+    Vector result(used());
+    for (Index k = 0; k < used(); ++k) result[k] = y[cells_ + variables_[k]];
+    return result;
+  }
+  Vector spread(const Vector& values) const {
+    Vector result = Vector::Zero(scale_.size());
+    for (Index k = 0; k < used(); ++k) result[variables_[k]] = values[k];
+    return result;
+  }
+
+  void copy_block(Index first) {
+    for (Index j = first; j < used(); ++j) {
+      for (Index i = 0; i <= j; ++i) {
+        block_(i, j) = block_(j, i) = hessian_(variables_[i], variables_[j]);
+      }
+    }
+  }
+
+  // A cell's entries of H v + share q.
+  Vector cell_product(Index g, const Vector& v, double share) const {
+    Vector result(grouping_.width(g));
+    Index k = 0;
+    grouping_.for_each(g, [&](Index j, double /*scale*/) {
+      result[k++] = kernels::dot(v.size(), hessian_.col(j).data(), v.data()) + share * linear_[j];
+    });
+    return result;
+  }
+
+  // To first order, the change in the x in use.
+  Vector motion(const Vector& dy, double drho) const {
+    Vector dx = in_use(dy);
+    for (Index k = 0; k < grouping_.count(); ++k) {
+      const double dtau = (dy[grouping_.open(k)] - tau(k) * drho) / rho_;
+      grouping_.part(dx, k) = tau(k) * grouping_.part(dx, k) + dtau * grouping_.part(lambda_, k);
+    }
+    return dx;
+  }
+
+  // An error in the gradient of the size of its terms moves each unknown as it would in a fit
+  // alone.
+  void find_scales() {
+    scales_ = {Vector::Zero(cells_ + scale_.size()), Vector::Zero(cells_ + scale_.size())};
+    for (Index k = 0; k < free_; ++k) {
+      const Index j = variables_[k];
+      scales_.reach[cells_ + j] = scales_.terms[cells_ + j] =
+          std::abs(x_[k]) + terms_[j] / hessian_(j, j);
+    }
+    if (cell_terms_.size() == 0) cell_terms_ = grouping_.norms(terms_.cwiseQuotient(scale_));
+    for (Index k = 0; k < grouping_.count(); ++k) {
+      const Index g = grouping_.open(k);
+      const double compliance = unit_[g] * unit_[g];
+      scales_.reach[g] = std::abs(radius_[g]) + rho_ * compliance;
+      scales_.terms[g] = scales_.reach[g] + cell_terms_[g] * compliance;
+      grouping_.for_each(g, [&](Index j, double /*scale*/) {
+        scales_.reach[cells_ + j] = rho_;
+        scales_.terms[cells_ + j] = rho_ + cell_terms_[g];
+      });
+    }
+  }
+
+  // Takes S from the present point for the open cells from `first` on.
+  void freeze(Index first) {
+    root_.conservativeResize(grouping_.count());
+    direction_.conservativeResize(used());
+    for (Index k = first; k < grouping_.count(); ++k) {
+      root_[k] = std::sqrt(std::max(tau(k), 0.0));
+      grouping_.part(direction_, k) = grouping_.part(lambda_, k) / pull_[k];
+    }
+  }
+
+  // Overwrites the entries of v for the free variables and the first `count` open cells with S v.
+  void stretch(double* v, Index count) const {
+    for (Index k = 0; k < count; ++k) {
+      const Index first = grouping_.first(k);
+      const Index end = grouping_.first(k + 1);
+      double along = 0;
+      for (Index j = first; j < end; ++j) along += direction_[j] * v[j];
+      along *= unit_[grouping_.open(k)] - root_[k];
+      for (Index j = first; j < end; ++j) v[j] = root_[k] * v[j] + along * direction_[j];
+    }
+  }
+
+  // Writes open cell k's columns of S H S + P, down to the end of its own rows.
+  void write_columns(Index k) {
+    const Index first = grouping_.first(k);
+    const Index end = grouping_.first(k + 1);
+    const VectorView u = grouping_.part(direction_, k);
+    Vector along = Vector::Zero(end);
+    kernels::add_product(block_.block(0, first, end, u.size()), unit_[grouping_.open(k)] - root_[k],
+                         u.data(), along.data());
+    for (Index j = first; j < end; ++j) {
+      factor_.col(j).head(end) = root_[k] * block_.col(j).head(end) + direction_[j] * along;
+      stretch(&factor_(0, j), k + 1);
+      factor_.col(j).segment(first, u.size()) -= direction_[j] * u;
+      factor_(j, j) += 1;
+    }
+  }
+
+  bool renew_factor() {
+    terms_ = linear_.cwiseAbs();
+    for (Index k = 0; k < used(); ++k) {
+      terms_ += std::abs(x_[k]) * hessian_.col(variables_[k]).cwiseAbs();
+    }
+    cell_terms_.resize(0);
+    find_scales();
+    factor_.topLeftCorner(free_, free_) = block_.topLeftCorner(free_, free_);
+    for (Index k = 0; k < grouping_.count(); ++k) write_columns(k);
+    return kernels::cholesky(factor_.topLeftCorner(used(), used()), kDependentPivot, threads_);
+  }
+
+  // Borders the factor with the cells that it lacks, a column at a time.
+  bool extend_factor() {
+    for (Index k = factored_cells_; k < grouping_.count(); ++k) {
+      write_columns(k);
+      for (Index j = grouping_.first(k); j < grouping_.first(k + 1); ++j) {
+        kernels::solve_upper_transposed(factor_.topLeftCorner(j, j), &factor_(0, j));
+        const double pivot = factor_(j, j) - factor_.col(j).head(j).squaredNorm();
+        if (!(pivot > kDependentPivot * factor_(j, j))) return false;
+        factor_(j, j) = std::sqrt(pivot);
+      }
+    }
+    return true;
+  }
+
+  // The change in y that removes these residuals, and these gaps between the pulls and rho.
+  Vector solve(const Vector& residual, const Vector& gaps) const {
+    Vector w = -residual;
+    for (Index k = 0; k < gaps.size(); ++k) {
+      grouping_.part(w, k) += gaps[k] * grouping_.part(direction_, k);
+    }
+    stretch(w.data(), gaps.size());
+    solve_factored(factor_.topLeftCorner(used(), used()), w);
+    Vector dx = w;
+    stretch(dx.data(), gaps.size());
+    Vector step = Vector::Zero(cells_ + scale_.size());
+    for (Index k = 0; k < gaps.size(); ++k) {
+      const Index g = grouping_.open(k);
+      const VectorView u = grouping_.part(direction_, k);
+      Eigen::Ref<Vector> turn = grouping_.part(w, k);
+      step[g] = rho_ * (unit_[g] * u.dot(turn) + root_[k] * root_[k] * gaps[k]) / pull_[k];
+      if (root_[k] > kLeastRoot * unit_[g]) {
+        turn /= root_[k];
+      } else {
+        kernels::transposed_product(block_.block(0, grouping_.first(k), used(), u.size()),
+                                    dx.data(), turn.data());
+        turn = -turn - grouping_.part(residual, k);
+      }
+      turn -= (u.dot(turn) + gaps[k]) * u;
+    }
+    for (Index k = 0; k < used(); ++k) step[cells_ + variables_[k]] = w[k];
+    return step;
+  }
+
+  Grouping grouping_;
+  int threads_;
+  Index cells_;
+  Index free_;
+  Vector scale_;
+  Matrix hessian_;
+  Vector linear_;
+  // Each cell's c, which is one over the root of its mean curvature.
+  Vector unit_;
+
+  // The variables in use, and H on them.
+  std::vector<Index> variables_;
+  Matrix block_;
+
+  double rho_ = 0;
+  Vector radius_;
+  Vector lambda_;
+  Vector x_;
+  Vector pull_;
+  RadialScales scales_;
+
+  // At the point of the last new factor: |q| + |H| |x|, and its norm over each cell.
+  Vector terms_;
+  Vector cell_terms_;
+  // The factor covers so many open cells, with this tau^1/2 for each and these directions u.
+  double factored_rho_ = 0;
+  Index factored_cells_ = 0;
+  Vector root_;
+  Vector direction_;
+  Matrix factor_;
+};
+
+}  // namespace
+
+std::unique_ptr<RadialSystem> make_gram_system(Program& program, const Options& options) {
+  constexpr double kMatrices = 3;
+  const auto order = static_cast<double>(program.variables());
+  if (!program.has_quadratic_objective() || program.objective()->regression() != nullptr ||
+      program.traits().sparse_hessian ||
+      kMatrices * order * order * sizeof(double) > options.max_memory) {
+    return nullptr;
+  }
+  std::optional<Grouping> grouping = Grouping::of(program, 0);
+  const auto origin = grouping ? program.evaluate(Vector::Zero(program.variables())) : nullptr;
+  if (!origin) return nullptr;
+  return std::make_unique<GramSystem>(*origin->objective, std::move(*grouping), options.threads);
+}
+
+}  // namespace penaltypath

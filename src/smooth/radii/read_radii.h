@@ -1,0 +1,20 @@
+// Points between the nodes of a joint chain's path, by Newton's method on its radii.
+#ifndef PENALTYPATH_SMOOTH_RADII_READ_RADII_H_
+#define PENALTYPATH_SMOOTH_RADII_READ_RADII_H_
+
+#include <functional>
+
+#include "smooth/trace_smooth.h"
+
+namespace penaltypath {
+
+// Replaces y, whose x is a guess, by the minimiser at rho and its multipliers. The open cells are
+// those of the path's record. Returns false and leaves y alone unless the result is optimal.
+using RadialReader = std::function<bool(double rho, Vector& y)>;
+
+// Empty if the program is not such a chain. The arguments must outlive the result.
+RadialReader make_radial_reader(Program& program, const StoredPath& path, const Options& options);
+
+}  // namespace penaltypath
+
+#endif  // PENALTYPATH_SMOOTH_RADII_READ_RADII_H_

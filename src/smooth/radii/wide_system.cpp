@@ -1,0 +1,388 @@
+// Write B_g for the columns of cell g, each over its row's coefficient and weight, F for the free
+// columns, and tau = s / rho. The unknowns are the radii s, the free coefficients b, and minus the
+// loss's slopes, z. The equations are
+//
+//   z + slope(offset + F b + sum_g tau_g B_g B_g'z) = 0,   F'z = 0,   ||B_g'z|| = rho.
+//
+// With W the loss's Hessian, their Jacobian is the saddle matrix [K V; V' 0], where
+//
+//   K = I + A A',   A = W^1/2 [tau_g^1/2 B_g],   V = W^1/2 [F, B_g u_g],
+//
+// and u_g is the direction of B_g'z. It is solved by factors of K and of V'K^-1 V. While A has
+// fewer columns than rows, that of K is replaced by one of I + A'A, through Woodbury's identity.
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <typeinfo>
+#include <utility>
+
+#include "linalg/kernels.h"
+#include "problem/glm.h"
+#include "smooth/radii/grouping.h"
+#include "smooth/radii/system.h"
+
+namespace penaltypath {
+namespace {
+
+// The factors take a curvature to be at least this share of the greatest, so that W^-1/2 exists.
+constexpr double kLeastWeight = 1e-12;
+// No step is longer than this share of the rho at its end. The shorter the steps, the fewer the
+// cells whose rates are needed.
+constexpr double kLongestShare = 0.1;
+// A pull within this share of rho is worked out from centred columns.
+constexpr double kNearKnot = 1e-3;
+// The width of the panels in a triangular solve for many vectors.
+constexpr Index kPanel = 24;
+
+// Overwrites each row v' of `rows` with (R^-T v)', for an upper triangular R.
+void solve_rows(const Matrix& r, Matrix& rows) {
+  for (Index first = 0; first < r.cols() && rows.size() > 0; first += kPanel) {
+    const Index width = std::min(kPanel, r.cols() - first);
+    kernels::add_ab(rows.leftCols(first), r.block(0, first, first, width), -1,
+                    rows.middleCols(first, width));
+    for (Index j = first; j < first + width; ++j) {
+      kernels::add_product(rows.middleCols(first, j - first), -1, &r(first, j), &rows(0, j));
+      rows.col(j) *= 1 / r(j, j);
+    }
+  }
+}
+
+class WideSystem final : public RadialSystem {
+ public:
+  WideSystem(const Regression& regression, Grouping grouping, Vector start, int threads)
+      : regression_(regression),
+        grouping_(std::move(grouping)),
+        start_(std::move(start)),
+        threads_(threads),
+        n_(regression.columns().rows),
+        cells_(grouping_.size()),
+        free_(static_cast<Index>(grouping_.free().size())),
+        length_(grouping_.norms(regression.column_lengths())),
+        columns_(n_, free_) {
+    for (Index k = 0; k < free_; ++k) copy_column(grouping_.free()[k], 1, columns_.col(k));
+  }
+
+  const std::vector<Block>& cells() const override { return grouping_.cells(); }
+  double least_rho(double first) const override { return kLeastGroupedRho * first; }
+
+  double longest_step(double rho) const override { return rho - rho / (1 + kLongestShare); }
+
+  Vector origin() const override {
+    Vector y = Vector::Zero(cells_ + free_ + n_);
+    for (Index k = 0; k < free_; ++k) y[cells_ + k] = start_[grouping_.free()[k]];
+    Vector eta = regression_.data.offset + columns_.leftCols(free_) * y.segment(cells_, free_);
+    regression_.loss.slopes(eta);
+    y.tail(n_) = -eta;
+    return y;
+  }
+
+  void seat(const std::vector<Index>& open) override {
+    const Index kept = grouping_.seat(open);
+    if (grouping_.used() > columns_.cols()) columns_.conservativeResize(n_, 2 * grouping_.used());
+    for (Index k = kept; k < grouping_.count(); ++k) {
+      Index at = grouping_.first(k);
+      grouping_.for_each(grouping_.open(k),
+                         [&](Index j, double scale) { copy_column(j, scale, columns_.col(at++)); });
+    }
+    coupled_ = false;
+  }
+
+  bool move_to(double rho, const Vector& y) override {
+    rho_ = rho;
+    y_ = y;
+    lambda_ = correlate(y.tail(n_));
+    Vector x = lambda_;
+    x.head(free_) = y.segment(cells_, free_);
+    pull_.resize(grouping_.count());
+    for (Index k = 0; k < grouping_.count(); ++k) {
+      pull_[k] = grouping_.part(lambda_, k).norm();
+      grouping_.part(x, k) *= y[grouping_.open(k)] / rho;
+    }
+    losses_ = regression_.loss.expand(regression_.data.offset + combine(x));
+    const double curvature = losses_->curvature.mean();
+    if (!std::isfinite(losses_->value.sum() + losses_->size.sum() + curvature) ||
+        !(curvature > 0) || typeid(*losses_) != typeid(PredictorExpansion)) {
+      return false;
+    }
+    find_scales(curvature);
+    return (pull_.array() > 0).all();
+  }
+
+  const RadialScales& scales() const override { return scales_; }
+
+  bool factor(bool afresh) override {
+    if (afresh || !(std::abs(rho_ - factored_rho_) <= kFactorRange * rho_)) {
+      coupled_ = false;
+      factored_rho_ = 0;
+      if (!factor_ridge()) return false;
+      factored_rho_ = rho_;
+    }
+    coupled_ = coupled_ || factor_coupling();
+    return coupled_;
+  }
+
+  Vector newton_step() const override {
+    Vector gaps(free_ + grouping_.count());
+    gaps << lambda_.head(free_), pull_.array() - rho_;
+    return solve(y_.tail(n_) + losses_->slope, gaps);
+  }
+
+  Vector rate_step(const Vector& rate) const override {
+    Vector growth = correlate(rate.tail(n_));
+    Vector gaps(free_ + grouping_.count());
+    gaps.head(free_) = growth.head(free_);
+    growth.head(free_) = rate.segment(cells_, free_);
+    for (Index k = 0; k < grouping_.count(); ++k) {
+      const double tau = y_[grouping_.open(k)] / rho_;
+      gaps[free_ + k] = grouping_.part(lambda_, k).dot(grouping_.part(growth, k)) / pull_[k] - 1;
+      grouping_.part(growth, k) =
+          tau * grouping_.part(growth, k) +
+          (rate[grouping_.open(k)] - tau) / rho_ * grouping_.part(lambda_, k);
+    }
+    return solve(rate.tail(n_) + losses_->times(combine(growth)), gaps);
+  }
+
+  Vector multipliers(Index g) const override { return cell_products(g, y_.tail(n_)); }
+
+  double pull_change(Index g, const Vector& dy, double /*drho*/) const override {
+    return multipliers(g).normalized().dot(cell_products(g, dy.tail(n_)));
+  }
+
+  // Write dz/drho = alpha z + rest. A pull's rate is alpha times itself, give or take ||B_g||
+  // ||rest||. Over a step h, that error lowers a cubic by less than an error h / 3 times as great
+  // in the value.
+  CellPulls pulls(const Vector& rate) override {
+    const VectorView z = y_.tail(n_);
+    if (pulled_.size() == 0 || pulled_ != z) {
+      gradient_ = regression_.gradient(z);
+      all_pulls_ = grouping_.norms(gradient_);
+      pulled_ = z;
+    }
+    const double alpha = z.squaredNorm() > 0 ? z.dot(rate.tail(n_)) / z.squaredNorm() : 0;
+    const Vector rest = rate.tail(n_) - alpha * z;
+    const double horizon = kLongestShare * rho_;
+    const double doubt = horizon / 3 * rest.norm();
+    const double sum = rest.sum();
+    CellPulls result{all_pulls_, alpha * all_pulls_, losses_->size.norm() * length_};
+    for (Index g = 0; g < cells_; ++g) {
+      const double pull = all_pulls_[g];
+      if (y_[g] > 0) continue;
+      if (rho_ - pull > doubt * length_[g] + horizon * std::abs(1 - result.rate[g])) {
+        result.value[g] += doubt * length_[g];
+      } else if (pull > 0) {
+        grouping_.for_each(g, [&](Index j, double scale) {
+          result.rate[g] += scale * gradient_[j] / pull * scale * product(j, rest, sum);
+        });
+        // Centring after the product may have cost digits that a knot needs.
+        if (pull > (1 - kNearKnot) * rho_) result.value[g] = multipliers(g).norm();
+      }
+    }
+    return result;
+  }
+
+  Vector coefficients() const override {
+    Vector x = Vector::Zero(start_.size());
+    for (Index k = 0; k < free_; ++k) x[grouping_.free()[k]] = y_[cells_ + k];
+    for (Index k = 0; k < grouping_.count(); ++k) {
+      Index at = grouping_.first(k);
+      grouping_.for_each(grouping_.open(k), [&](Index j, double scale) {
+        x[j] = scale * y_[grouping_.open(k)] / rho_ * lambda_[at++];
+      });
+    }
+    return x;
+  }
+
+ private:
+  // A priced variable's centred column times v, whose entries have this sum.
+  double product(Index variable, const Vector& v, double sum) const {
+    const Index j = variable - regression_.first;
+    const Columns& x = regression_.columns();
+    double result = -regression_.centre(j) * sum;
+    if (x.is_dense()) return result + kernels::dot(n_, x.dense().col(j).data(), v.data());
+    x.for_each(j, [&](Index i, double value) { result += value * v[i]; });
+    return result;
+  }
+
+  void copy_column(Index variable, double scale, Eigen::Ref<Vector> out) const {
+    const Index j = variable - regression_.first;
+    const Columns& x = regression_.columns();
+    if (j < 0) {
+      out.setOnes();
+    } else if (x.is_dense()) {
+      out = scale * (x.dense().col(j).array() - regression_.centre(j));
+    } else {
+      out.setConstant(-regression_.centre(j));
+      x.for_each(j, [&](Index i, double value) { out[i] += value; });
+      out *= scale;
+    }
+  }
+
+  // B_g'v.
+  Vector cell_products(Index g, const VectorView& v) const {
+    Vector products(grouping_.width(g));
+    Vector column(n_);
+    Index k = 0;
+    grouping_.for_each(g, [&](Index j, double scale) {
+      copy_column(j, scale, column);
+      products[k++] = column.dot(v);
+    });
+    return products;
+  }
+
+  // [F B]'v, and [F B] x.
+  Vector correlate(const VectorView& v) const {
+    Vector result(grouping_.used());
+    kernels::transposed_product(columns_.leftCols(grouping_.used()), v.data(), result.data());
+    return result;
+  }
+  Vector combine(const Vector& x) const {
+    Vector result = Vector::Zero(n_);
+    kernels::add_product(columns_.leftCols(grouping_.used()), 1, x.data(), result.data());
+    return result;
+  }
+
+  // An error in z of the size of its terms moves each unknown as it would in a fit by itself.
+  void find_scales(double curvature) {
+    const double size = losses_->size.norm();
+    scales_ = {Vector::Zero(y_.size()), Vector::Zero(y_.size())};
+    for (Index k = 0; k < grouping_.count(); ++k) {
+      const Index g = grouping_.open(k);
+      const double compliance =
+          static_cast<double>(grouping_.width(g)) / (curvature * length_[g] * length_[g]);
+      scales_.reach[g] = std::abs(y_[g]) + rho_ * compliance;
+      scales_.terms[g] = scales_.reach[g] + size * length_[g] * compliance;
+    }
+    for (Index k = 0; k < free_; ++k) {
+      scales_.reach[cells_ + k] = scales_.terms[cells_ + k] =
+          std::abs(y_[cells_ + k]) + size / (curvature * columns_.col(k).norm());
+    }
+    scales_.reach.tail(n_).setConstant(max_abs(y_.tail(n_)));
+    scales_.terms.tail(n_).setConstant(max_abs(losses_->size));
+  }
+
+  bool is_woodbury() const { return ridge_.cols() < n_; }
+
+  bool factor_ridge() {
+    const Vector& curvature = losses_->curvature;
+    root_ = curvature.cwiseMax(kLeastWeight * curvature.maxCoeff()).cwiseSqrt();
+    ridge_.resize(n_, grouping_.used() - free_);
+    for (Index k = 0; k < grouping_.count(); ++k) {
+      const double root = std::sqrt(std::max(y_[grouping_.open(k)], 0.0) / rho_);
+      for (Index j = grouping_.first(k); j < grouping_.first(k + 1); ++j) {
+        ridge_.col(j - free_) = root * root_.cwiseProduct(columns_.col(j));
+      }
+    }
+    if (is_woodbury()) {
+      factor_ = kernels::gram(ridge_, nullptr, nullptr, threads_);
+    } else {
+      factor_.setZero(n_, n_);
+      kernels::add_abt_lower(ridge_, ridge_, 1, factor_, threads_);
+      factor_.triangularView<Eigen::StrictlyUpper>() = factor_.transpose();
+    }
+    factor_.diagonal().array() += 1;
+    return kernels::cholesky(factor_, 0, threads_);
+  }
+
+  bool factor_coupling() {
+    const Index order = free_ + grouping_.count();
+    if (order > n_) return false;
+    border_.setZero(n_, order);
+    border_.leftCols(free_) = columns_.leftCols(free_);
+    for (Index k = 0; k < grouping_.count(); ++k) {
+      kernels::add_product(
+          columns_.middleCols(grouping_.first(k), grouping_.width(grouping_.open(k))), 1 / pull_[k],
+          &lambda_[grouping_.first(k)], &border_(0, free_ + k));
+    }
+    border_ = root_.asDiagonal() * border_;
+    Matrix half;
+    if (is_woodbury()) {
+      coupling_ = kernels::gram(border_, nullptr, nullptr, threads_);
+      half.setZero(order, ridge_.cols());
+      kernels::add_atb(border_, ridge_, 1, half, threads_);
+    } else {
+      coupling_.setZero(order, order);
+      half = border_.transpose();
+    }
+    solve_rows(factor_, half);
+    kernels::add_abt(half, half, is_woodbury() ? -1 : 1, coupling_, threads_);
+    return kernels::cholesky(coupling_, kDependentPivot, threads_);
+  }
+
+  // K^-1 v.
+  Vector solve_ridge(Vector v) const {
+    if (!is_woodbury()) {
+      solve_factored(factor_, v);
+      return v;
+    }
+    Vector inner(ridge_.cols());
+    kernels::transposed_product(ridge_, v.data(), inner.data());
+    solve_factored(factor_, inner);
+    kernels::add_product(ridge_, -1, inner.data(), v.data());
+    return v;
+  }
+
+  // The change in y that removes these residuals of the equations for z, and of the others.
+  Vector solve(const Vector& residual, const Vector& gaps) const {
+    Vector force = -residual.cwiseQuotient(root_);
+    Vector motion(gaps.size());
+    kernels::transposed_product(border_, solve_ridge(force).data(), motion.data());
+    motion += gaps;
+    solve_factored(coupling_, motion);
+    kernels::add_product(border_, -1, motion.data(), force.data());
+    Vector step = Vector::Zero(y_.size());
+    for (Index k = 0; k < grouping_.count(); ++k)
+      step[grouping_.open(k)] = rho_ * motion[free_ + k] / pull_[k];
+    step.segment(cells_, free_) = motion.head(free_);
+    step.tail(n_) = root_.cwiseProduct(solve_ridge(std::move(force)));
+    return step;
+  }
+
+  const Regression& regression_;
+  Grouping grouping_;
+  Vector start_;
+  int threads_;
+  Index n_;
+  Index cells_;
+  Index free_;
+  // The Frobenius norm of each B_g.
+  Vector length_;
+
+  // F, and then the B_g of the open cells.
+  Matrix columns_;
+
+  double rho_ = 0;
+  Vector y_;
+  Vector lambda_;
+  Vector pull_;
+  std::unique_ptr<PredictorExpansion> losses_;
+  RadialScales scales_;
+  // The last z whose product with the whole design was taken, that product, and its pulls.
+  Vector pulled_;
+  Vector gradient_;
+  Vector all_pulls_;
+
+  // W^1/2, A and the factor of K; then V and the factor of V'K^-1 V, if they are for these cells.
+  double factored_rho_ = 0;
+  Vector root_;
+  Matrix ridge_;
+  Matrix factor_;
+  bool coupled_ = false;
+  Matrix border_;
+  Matrix coupling_;
+};
+
+}  // namespace
+
+std::unique_ptr<RadialSystem> make_wide_system(const Program& program, const Vector& start,
+                                               const Options& options) {
+  const Regression* regression = program.objective()->regression();
+  if (regression == nullptr || regression->blocks > 1 ||
+      regression->columns().cols <= regression->columns().rows || max_abs(regression->ridge) > 0) {
+    return nullptr;
+  }
+  std::optional<Grouping> grouping = Grouping::of(program, regression->first);
+  if (!grouping) return nullptr;
+  return std::make_unique<WideSystem>(*regression, std::move(*grouping), start, options.threads);
+}
+
+}  // namespace penaltypath
