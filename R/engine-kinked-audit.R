@@ -1,6 +1,7 @@
 # The core judges rounding error against the largest quantities of a problem, which can hide an
 # error in one that is far smaller. So the path of a graded problem is checked equation by equation
-# before it is handed over, and cut back to the part that passes.
+# before it is handed over. One that fails is traced again in multiple precision or, if it is too
+# large for that, cut back to the part that passes.
 
 # Beyond this ratio of sizes, `tie_tol` of the largest is no longer negligible for the least.
 kinked_grading <- 1e6
@@ -61,4 +62,16 @@ cut_piece <- function(piece, last) {
   piece$changes <- lapply(piece$changes, `[`, inside(piece$changes$rho))
   piece$jumps <- piece[["jumps"]][inside(piece[["jumps"]])]
   piece
+}
+
+# Of a piece that was cut short and a `second` attempt at it, the one that got further. If the
+# second was stopped by time or by an interrupt, that is why the result ends.
+better_piece <- function(first, second) {
+  reach <- function(piece) if (piece$downward) -piece$range[1] else piece$range[2]
+  if (length(second$range) && !isTRUE(reach(first) > reach(second))) {
+    return(second)
+  }
+  ending <- c("status", "cause")
+  if (second$status %in% c("limit", "interrupted")) first[ending] <- second[ending]
+  first
 }

@@ -5,6 +5,7 @@
 #   form     how x goes from node to node: "straight", "reciprocal" (linear in 1 / rho) or "curved"
 #   span     if not NULL, a matrix that takes the nodes' slopes to the problem's
 #   spare    how many variables of the engine's own come first; see on_band()
+#   precise  TRUE if it was traced in multiple precision
 #   places   for a long signal, the changes of basis in place of points, as in engine-sparse.R
 
 #' @export
@@ -29,16 +30,14 @@ kinked_model <- function(problem, span = NULL) {
   c(loss_kinks(loss), list(
     x = x, intercept = loss$intercept, ridge = on_variables(loss$ridge),
     priced = on_variables(priced_ridge(problem)), unpenalised = as.integer(loss$intercept),
-    blocks = blocks, banded = FALSE
+    blocks = blocks, banded = FALSE, precise = FALSE
   ))
 }
 
-# Whether each observation sees one parameter, the terms lie in a narrow band, and the path is not
-# curved.
+# Whether each observation sees one parameter, and the terms lie in a narrow band.
 fits_kinked_band <- function(problem) {
   loss <- problem$loss
-  curved <- !is.null(priced_ridge(problem)) && (is_soft_loss(loss) || any(loss$ridge > 0))
-  isS4(loss$x) && !loss$intercept && !curved && !anyDuplicated(loss$x@i) &&
+  isS4(loss$x) && !loss$intercept && !anyDuplicated(loss$x@i) &&
     has_narrow_band(problem$terms, problem$n)
 }
 
@@ -74,7 +73,7 @@ ridge_span <- function(problem) {
 #' @export
 trace_piece.kinked_problem <- function(problem, settings, resume = NULL) {
   span <- ridge_span(problem)
-  model <- kinked_model(problem, span)
+  model <- plain <- kinked_model(problem, span)
   if (settings$backend == "auto" && is.null(span) && fits_kinked_band(problem)) {
     model <- on_band(model)
   }
@@ -83,12 +82,22 @@ trace_piece.kinked_problem <- function(problem, settings, resume = NULL) {
     whole <- settings$rho_low == 0 && min(settings$max_events, settings$max_seconds) == Inf
     settings$direction <- if (model$banded && whole && all(model$priced == 0)) "up" else "down"
   }
-  piece <- core_trace_kinked(model, resume_sides(resume, settings), settings)
-  piece$downward <- settings$direction == "down"
-  piece$span <- span
-  piece$spare <- model$unpenalised - problem$intercept
-  doubtful <- piece$status == "numerical" || piece$status == "complete" && is_graded_kinked(problem)
-  if (doubtful) audit_kinked_piece(problem, piece) else piece
+  trace <- function(model, settings) {
+    piece <- core_trace_kinked(model, resume_sides(resume, settings), settings)
+    piece$downward <- settings$direction == "down"
+    piece$span <- span
+    piece$spare <- model$unpenalised - problem$intercept
+    if (model$precise) piece$precise <- TRUE
+    graded <- piece$status == "complete" && (model$precise || is_graded_kinked(problem))
+    if (graded || piece$status == "numerical") audit_kinked_piece(problem, piece) else piece
+  }
+  began <- proc.time()[["elapsed"]]
+  piece <- trace(model, settings)
+  if (piece$status != "numerical") {
+    return(piece)
+  }
+  settings$max_seconds <- max(settings$max_seconds - (proc.time()[["elapsed"]] - began), 0)
+  better_piece(piece, trace(replace(plain, "precise", TRUE), settings))
 }
 
 #' @export
@@ -175,6 +184,8 @@ rebuild_kinked_points <- function(problem, piece, rho, multipliers) {
 # The same for a curved piece, by a solve at each rho that starts from the piece's sides there.
 solve_kinked_points <- function(problem, piece, rho, multipliers) {
   model <- kinked_model(problem, piece[["span"]])
+  model$precise <- isTRUE(piece[["precise"]])
+  if (piece$spare > 0) model <- on_band(model)
   control <- path_control(progress = FALSE, direction = "down")
   nodes <- piece$nodes
   finite <- replace(rho, rho == Inf, max(nodes$rho[nodes$rho < Inf]))
@@ -189,7 +200,7 @@ solve_kinked_points <- function(problem, piece, rho, multipliers) {
         class = "penaltypath_range_error"
       )
     }
-    solved[c("span", "spare")] <- list(piece[["span"]], 0)
+    solved[c("span", "spare")] <- list(piece[["span"]], piece$spare)
     interpolate_kinked_points(problem, solved, at, multipliers)
   })
   point <- do.call(Map, c(list(cbind), points))

@@ -38,8 +38,13 @@
 #'   more than the number of distinct observations that are fitted exactly. For quantiles, BIC is
 #'   the Schwarz criterion of Koenker, Ng and Portnoy (1994).
 #' @section Cost: An event costs a product with the design and `O(k^2)` for `k` free coefficients,
-#'   and a path has a few events for each observation. A long signal takes `O(n)` an event. A curved
-#'   path takes a few factorisations, `O(n k^2 + k^3)`, an event.
+#'   and a path has a few events for each observation. A long signal takes `O(n)` an event. A path
+#'   that [pen_ridge()] curves takes about twenty times as much, and a factorisation each time that
+#'   `rho` changes by a tenth.
+#'
+#'   If the data span so many orders of magnitude that the path in doubles fails its checks, it is
+#'   traced again in multiple precision. That serves up to about 1,200 observations, coefficients
+#'   and rows in all, or 200 for a curved path. A larger path ends with a warning where it fails.
 #' @param tau The quantile, strictly between 0 and 1.
 #' @param delta Where the loss turns from quadratic to linear, in the units of the response. The
 #'   default is 1.345 times the response's [mad()], which is weighted and taken after any offset; if
@@ -70,6 +75,9 @@
 #' @export
 fam_quantile <- function(tau = 0.5, ...) {
   check_no_dots(...)
+  if (is.numeric(tau) && length(tau) > 1) {
+    abort_input("tau", c("`tau` is ", describe_object(tau), "."), "Fit a path for each quantile.")
+  }
   tau <- check_number(tau, "tau", min = 0, max = 1)
   if (tau %in% 0:1) {
     abort_input("tau", c("`tau` is ", tau, "."), "Give a number strictly between 0 and 1.")

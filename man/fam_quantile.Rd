@@ -75,8 +75,13 @@ the Schwarz criterion of Koenker, Ng and Portnoy (1994).
 
 \section{Cost}{
  An event costs a product with the design and \code{O(k^2)} for \code{k} free coefficients,
-and a path has a few events for each observation. A long signal takes \code{O(n)} an event. A curved
-path takes a few factorisations, \verb{O(n k^2 + k^3)}, an event.
+and a path has a few events for each observation. A long signal takes \code{O(n)} an event. A path
+that \code{\link[=pen_ridge]{pen_ridge()}} curves takes about twenty times as much, and a factorisation each time that
+\code{rho} changes by a tenth.
+
+If the data span so many orders of magnitude that the path in doubles fails its checks, it is
+traced again in multiple precision. That serves up to about 1,200 observations, coefficients
+and rows in all, or 200 for a curved path. A larger path ends with a warning where it fails.
 }
 
 \examples{

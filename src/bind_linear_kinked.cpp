@@ -40,9 +40,12 @@ Rcpp::List core_trace_kinked(const Rcpp::List& model, SEXP start, const Rcpp::Li
   static constexpr std::array<const char*, 3> kForms = {"straight", "reciprocal", "curved"};
   const pp::KinkedData data = read_kinked(model);
   const pp::Options options = pp::read_options(settings);
+  const pp::Rows terms = read_kinked_terms(model, data);
+  const pp::BasisState sides = pp::read_sides(start);
   const pp::KinkedPath traced =
-      pp::trace_kinked(data, read_kinked_terms(model, data), pp::read_sides(start),
-                       Rcpp::as<bool>(model["banded"]), options);
+      Rcpp::as<bool>(model["precise"])
+          ? pp::trace_kinked_precisely(data, terms, sides, options)
+          : pp::trace_kinked(data, terms, sides, Rcpp::as<bool>(model["banded"]), options);
   Rcpp::List piece = pp::wrap_linear_path(traced.path);
   piece["form"] = kForms.at(static_cast<int>(traced.form));
   if (!traced.places.empty()) piece["places"] = pp::wrap_places(traced.places);
@@ -54,7 +57,8 @@ Rcpp::List core_trace_kinked(const Rcpp::List& model, SEXP start, const Rcpp::Li
 Rcpp::List core_kinked_points(const Rcpp::List& model, const Rcpp::List& places, SEXP rho,
                               bool multipliers) {
   const pp::KinkedData data = read_kinked(model);
-  const pp::Rows rows = pp::Origin(data).with_observations(read_kinked_terms(model, data));
+  const pp::Rows rows =
+      pp::Origin(data, pp::Arithmetic::doubles).with_observations(read_kinked_terms(model, data));
   return pp::read_band_points(pp::KinkedLoss(data.ridge, data.x.rows), rows, places,
                               pp::view_vector(rho), multipliers);
 }

@@ -49,6 +49,13 @@ kinked_case <- function(seed, largest = 6) {
   case
 }
 
+# The same with columns whose units span twelve orders of magnitude, which the terms do not follow.
+graded_kinked_case <- function(seed) {
+  case <- kinked_case(seed)
+  case$x <- case$x * rep(10^stats::runif(ncol(case$x), -6, 6), each = nrow(case$x))
+  case
+}
+
 fit_kinked_case <- function(case, ...) {
   reg_path(
     if (case$sparse) Matrix::Matrix(case$x, sparse = TRUE) else case$x, case$y,

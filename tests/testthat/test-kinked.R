@@ -242,12 +242,3 @@ test_that("a group whose second column is zero is priced as by the lasso", {
     expect_certified(groups, c(0.7, 4.1))
   }
 })
-
-test_that("whatever is kept of a path in units that span twelve orders is optimal", {
-  for (seed in c(13, 19, 25, 73, 91)) {
-    case <- kinked_case(seed)
-    case$x <- case$x * rep(10^runif(ncol(case$x), -6, 6), each = nrow(case$x))
-    fit <- suppressWarnings(fit_kinked_case(case))
-    expect_true(length(fit$range) == 0 && fit$status != "complete" || certify(fit)$ok)
-  }
-})

@@ -62,14 +62,13 @@ KinkedLoss::KinkedLoss(const Vector& ridge, Index observations)
   view_ = {size(), size(), ridge_.data(), indices_.data(), indices_.data()};
 }
 
-void KinkedLoss::set_ridge(const Vector& ridge) { ridge_.head(size()) = ridge; }
-
 void KinkedLoss::times(const double* v, double* out) const {
   for (Index j = 0; j < size(); ++j) out[j] = ridge_[j] * v[j];
 }
 
-Origin::Origin(const KinkedData& data) : data_(data), centre_(Vector::Zero(data.x.cols)) {
-  if (!data.intercept) return;
+Origin::Origin(const KinkedData& data, Arithmetic arithmetic)
+    : data_(data), centre_(Vector::Zero(data.x.cols)) {
+  if (!data.intercept || arithmetic == Arithmetic::precise) return;
   for (Index j = 0; j < data.x.cols; ++j) {
     allow_stop(data.x.rows);
     centre_[j] = central_entry(data, j);

@@ -7,13 +7,17 @@
 #ifndef PENALTYPATH_LINEAR_KINKED_KINKED_MODEL_H_
 #define PENALTYPATH_LINEAR_KINKED_KINKED_MODEL_H_
 
+#include <memory>
 #include <vector>
 
+#include "linear/precise/posed_loss.h"
 #include "path/record.h"
 #include "problem/quadratic.h"
 #include "problem/rows.h"
 
 namespace penaltypath {
+
+enum class Arithmetic : bool { doubles, precise };
 
 struct KinkedData {
   Columns x;
@@ -38,8 +42,11 @@ class KinkedLoss final : public Quadratic {
   KinkedLoss(const KinkedLoss&) = delete;
   KinkedLoss& operator=(const KinkedLoss&) = delete;
 
+  const Vector& ridge() const { return ridge_; }
   // diagonal(), which sets the variables' units, stays as it was. Factors must be made anew.
-  void set_ridge(const Vector& ridge);
+  void set_ridge(const Vector& ridge) { ridge_.head(size()) = ridge; }
+  // For multiple precision. The loss must outlive the result.
+  std::unique_ptr<PosedLoss> posed() const { return pose_quadratic(view_, linear()); }
 
   void times(const double* v, double* out) const override;
   Index observations() const override { return observations_; }
@@ -53,12 +60,12 @@ class KinkedLoss final : public Quadratic {
   Columns view_;
 };
 
-// With an intercept, the engine works with x - centre and at - level, which leaves it an intercept
-// near zero and orthogonal to the slopes. Both are values from the data, so whole numbers stay
-// whole and ties stay exact.
+// In doubles and with an intercept, the engine works with x - centre and at - level, which leaves
+// it an intercept near zero and orthogonal to the slopes. Both are values from the data, so whole
+// numbers stay whole and ties stay exact.
 class Origin {
  public:
-  explicit Origin(const KinkedData& data);
+  Origin(const KinkedData& data, Arithmetic arithmetic);
 
   // The terms' rows, then one for each observation.
   Rows with_observations(Rows terms) const;

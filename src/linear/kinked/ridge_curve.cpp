@@ -4,9 +4,12 @@
 #include <numeric>
 #include <utility>
 
+#include "linear/kinked/precise_curve.h"
+#include "linear/kinked/ridge_basis.h"
 #include "linear/pivoting.h"
+#include "linear/precise/trace_precise.h"
+#include "linear/sparse/band_basis.h"
 #include "linear/start.h"
-#include "smooth/curve.h"
 #include "smooth/events.h"
 
 namespace penaltypath {
@@ -17,9 +20,6 @@ namespace {
 constexpr double kKnotSpan = 1e7;
 // A point from fresh factors is noisier than an updated one, by up to this many tie tolerances.
 constexpr double kFreshNoise = 30;
-// As shares of rho: pivots this near are made at one knot, and this far is skipped after a stall.
-constexpr double kOneKnot = 1e-10;
-constexpr double kStallSkip = 1e-7;
 
 // The pivots that are due before `end` on a leg that is trusted only so far. Slacks are judged as
 // if it went on, since over so short a stretch none would clearly run out.
@@ -44,18 +44,26 @@ class NearPivots final : public ActiveSet {
   double end_ = 0;
 };
 
-// A point's y is x in the engine's units. Row i has the margins 2i and 2i + 1.
-class RidgeCurve final : public Curve {
+// The curve in doubles, with y in the linear engine's units.
+class RidgeCurve final : public BasisCurve {
  public:
   RidgeCurve(const KinkedData& data, const Rows& rows, const Options& options, Watch& watch)
-      : data_(data),
-        watch_(watch),
+      : BasisCurve(data, rows, options, watch),
         loss_(data.ridge, data.x.rows),
         problem_(loss_, rows, options.care),
+        banded_(problem_.compliance().size() == 0 && suits_band_basis(problem_, options)),
         iterate_(problem_, options),
-        starter_(iterate_, {}, watch),
-        priced_(data.priced.cwiseProduct(problem_.column_scale().cwiseAbs2())),
-        direction_(options.direction == Direction::up ? 1 : -1) {
+        starter_(
+            iterate_,
+            [this](const ScaledProblem& problem, const Options& settings) {
+              ++factorisations_;
+              factored_rho_ = rho_;
+              return banded_ && settings.backend == Backend::automatic
+                         ? make_band_basis(problem, settings)
+                         : make_ridge_basis(loss_, problem, settings);
+            },
+            watch),
+        priced_(data.priced.cwiseProduct(problem_.column_scale().cwiseAbs2())) {
     std::vector<double> sizes;
     for (Index i = problem_.first_observation(); i < problem_.own_rows(); ++i) {
       if (problem_.rows().rhs(i) != 0) sizes.push_back(std::abs(problem_.rows().rhs(i)));
@@ -72,28 +80,14 @@ class RidgeCurve final : public Curve {
             curvature / (priced_.array() > 0).select(priced_, kInfinity).minCoeff()};
   }
 
-  Ending start(const BasisState& sides, double rho, CurvePoint& point) {
-    loss_.set_ridge(data_.ridge + rho * data_.priced);
+  Ending start(const BasisState& sides, double rho, CurvePoint& point) override {
+    set_rho(rho);
     starter_.seat(sides);
     return solve_at(direction_ * rho, point);
   }
 
-  Ending run(CurvePoint& point, double rho, Record& record) {
-    end_ = direction_ * rho;
-    if (point.t >= end_) open_step(point, point, record);
-    Ending ending = follow(*this, point, end_, record, iterate_.options(), watch_);
-    record.count("pivots", iterate_.pivots());
-    return ending;
-  }
-
-  bool tangent(double t, const Vector& /*y*/, Vector& rate) override {
-    if (!refactor(t)) return false;
-    rate = iterate_.rate().x;
-    return true;
-  }
-
   bool correct(CurvePoint& point, const Aim& /*aim*/) override {
-    if (!refactor(point.t)) return false;
+    if (!move_to(point.t)) return false;
     fill(point);
     return true;
   }
@@ -104,7 +98,8 @@ class RidgeCurve final : public Curve {
 
   std::optional<Ending> turn(CurvePoint& point, Index margin, Record& record) override {
     const double t = point.t;
-    if (margin != kNoMargin && refactor(t)) {
+    const double later = std::min(t + std::max(skip(t), time_left(point, margin)), end_);
+    if (margin != kNoMargin && move_to(t)) {
       const double wait = point.margin[margin] / std::abs(point.margin_rate[margin]);
       const double window = std::min(std::max(kOneKnot * std::abs(t), 2 * wait), skip(t));
       const std::vector<Place> before = places_;
@@ -116,41 +111,34 @@ class RidgeCurve final : public Curve {
         }
       }
     }
-    loss_.set_ridge(data_.ridge + std::abs(std::min(t + skip(t), end_)) * data_.priced);
+    set_rho(std::abs(later));
     starter_.refactor(places_);
-    Ending ending = solve_at(std::min(t + skip(t), end_), point);
+    Ending ending = solve_at(later, point);
     if (!ending.complete()) return ending;
     if (record.started()) store(point, record);
     return std::nullopt;
   }
 
-  void open_step(const CurvePoint& from, const CurvePoint& to, Record& record) override {
-    std::vector<Side> sides(problem_.own_rows());
-    for (Index i = 0; i < problem_.own_rows(); ++i) {
-      const bool tied = from.margin[2 * i] <= from.noise[2 * i] &&
-                        to.margin[2 * i] <= to.noise[2 * i] &&
-                        std::abs(to.t * to.margin_rate[2 * i]) <= to.noise[2 * i];
-      sides[i] = tied ? Side::on : side_of(places_[i]);
-      if (problem_.rows().price(i).is_free()) sides[i] = Side::below;
-    }
-    if (!record.started()) {
-      record.start(std::abs(from.t), sides, direction_ < 0);
-      store(from, record);
-    }
-    for (int i = 0; i < static_cast<int>(sides.size()); ++i) {
-      record.set_side(std::abs(from.t), i, sides[i]);
-    }
-  }
-
-  void store(const CurvePoint& point, Record& record) override {
-    record.reach(std::abs(point.t));
-    record.add_node({std::abs(point.t), {}, {}});
-  }
-
-  std::optional<Ending> arrived(const CurvePoint& /*point*/) override { return std::nullopt; }
-
  private:
   static double skip(double t) { return kStallSkip * std::abs(t); }
+
+  // A slow margin is within its noise well before it is zero, and the pivots then find nothing due.
+  // This is how long it still has, short of any other event.
+  double time_left(const CurvePoint& point, Index margin) const {
+    if (margin == kNoMargin || !(point.margin_rate[margin] < 0)) return 0;
+    return std::min({point.margin[margin] / -point.margin_rate[margin],
+                     forecast_event(point, end_).wait, kMostRidgeChange * std::abs(point.t)});
+  }
+
+  void count(Record& record) const override {
+    record.count("pivots", iterate_.pivots());
+    record.count("factorisations", factorisations_);
+  }
+
+  void set_rho(double rho) {
+    rho_ = rho;
+    loss_.set_ridge(ridge_at(rho));
+  }
 
   // From the basis that is seated, with the ridge of this t.
   Ending solve_at(double t, CurvePoint& point) {
@@ -173,10 +161,17 @@ class RidgeCurve final : public Curve {
   }
 
   // Returns false if the segment's basis is no basis at this t.
-  bool refactor(double t) {
-    loss_.set_ridge(data_.ridge + std::abs(t) * data_.priced);
-    starter_.refactor(places_);
-    if (!std::equal(places_.begin(), places_.end(), iterate_.places().begin())) return false;
+  bool move_to(double t) {
+    set_rho(std::abs(t));
+    const bool near = std::abs(rho_ - factored_rho_) <= kMostRidgeChange * factored_rho_;
+    if (near && !banded_ && options_.care == Care::normal && iterate_.places() == places_) {
+      // The last point must not be mistaken for a better one.
+      iterate_.guess({Vector::Zero(problem_.variables()), iterate_.value().residual,
+                      Vector::Zero(problem_.rows().size())});
+    } else {
+      starter_.refactor(places_);
+      if (iterate_.places() != places_) return false;
+    }
     iterate_.begin(fixed_leg(problem_, std::abs(t)), 0);
     begin_tangent(t);
     return iterate_.value().x.allFinite();
@@ -193,18 +188,15 @@ class RidgeCurve final : public Curve {
     const Leg& leg = iterate_.leg();
     const Motion& value = iterate_.value();
     const Motion& rate = iterate_.rate();
-    const Index count = 2 * problem_.rows().size();
     point.y = value.x;
     point.rate = rate.x;
-    point.margin.setConstant(count, kInfinity);
-    point.margin_rate.setZero(count);
-    point.noise.setZero(count);
+    clear_margins(point, problem_.rows().size());
     const auto set = [&](Index k, double margin, double margin_rate, double size) {
       point.margin[k] = margin;
       point.margin_rate[k] = margin_rate;
       point.noise[k] = kFreshNoise * iterate_.options().tie_tol * size;
     };
-    for (Index i = 0; 2 * i < count; ++i) {
+    for (Index i = 0; i < problem_.rows().size(); ++i) {
       if (places_[i] == Place::basic) {
         const double size = iterate_.value_size().force;
         set(2 * i, leg.upper.at(i, point.t) - value.multiplier[i],
@@ -220,33 +212,52 @@ class RidgeCurve final : public Curve {
     }
   }
 
-  const KinkedData& data_;
-  Watch& watch_;
   KinkedLoss loss_;
   ScaledProblem problem_;
+  bool banded_;
   Iterate iterate_;
   Starter starter_;
   Vector priced_;
-  double direction_;
-  double end_ = 0;
   double typical_ = 1;
-  std::vector<Place> places_;
+  // The rho of the loss's ridge, and that of the factors.
+  double rho_ = 0;
+  double factored_rho_ = 0;
+  double factorisations_ = 0;
 };
 
-// The limit as rho grows. The variables with a priced ridge minimise the penalty alone, and the
-// loss settles the rest. Also gives a rho beyond the knots of those.
-struct FarEnd {
-  Ending ending;
-  Vector x;
-  double rho = 0;
-};
+// The point at which the path of a kinked loss without a priced ridge comes to rest.
+FarEnd find_tail(const KinkedLoss& loss, Rows rows, Arithmetic arithmetic, const Options& options,
+                 Watch& watch) {
+  if (arithmetic == Arithmetic::precise) {
+    Options top = options;
+    top.direction = Direction::down;
+    top.max_events = 0;
+    const LinearPath path = trace_precise(*loss.posed(), rows, {}, top, watch, loss.observations());
+    if (path.record.nodes().empty()) return {path.record.ending(), {}};
+    const Node& node = path.record.nodes().back();
+    Vector x = Vector::Zero(loss.size());
+    for (std::size_t k = 0; k < node.x.index.size(); ++k) x[node.x.index[k]] = node.x.value[k];
+    return {{}, std::move(x), node.rho};
+  }
+  const ScaledProblem problem(loss, std::move(rows), options.care);
+  Iterate iterate(problem, options);
+  Starter starter(iterate, {}, watch);
+  starter.seat({});
+  Ending ending = starter.reach_tail(0);
+  if (!ending.complete()) return {std::move(ending), {}};
+  return {{}, exact_point(iterate), -iterate.t()};
+}
 
-FarEnd find_far_end(const KinkedData& data, const Rows& rows, const Options& options,
-                    Watch& watch) {
+// As rho grows, the variables with a priced ridge come to minimise the penalty alone, and the loss
+// settles the rest.
+FarEnd find_far_end(const KinkedData& data, const Rows& rows, Arithmetic arithmetic,
+                    const Options& options, Watch& watch) {
   std::vector<Index> terms(rows.size() - data.x.rows);
   std::iota(terms.begin(), terms.end(), 0);
-  LinearSolution penalty =
-      solve_in_doubles(KinkedLoss(data.priced, 0), rows.subset(terms), 1, {}, options, watch);
+  const KinkedLoss ridge(data.priced, 0);
+  LinearSolution penalty = arithmetic == Arithmetic::precise
+                               ? solve_precise(*ridge.posed(), rows.subset(terms), 1, watch)
+                               : solve_in_doubles(ridge, rows.subset(terms), 1, {}, options, watch);
   if (!penalty.ending.complete()) return {std::move(penalty.ending), {}};
   // The pins go first, since the observations must stay last.
   Rows pinned = rows;
@@ -257,14 +268,8 @@ FarEnd find_far_end(const KinkedData& data, const Rows& rows, const Options& opt
     pinned.append_unit(j, 1, penalty.x[j], {kInfinity, true});
   }
   for (Index i = 0; i < rows.size(); ++i) order.push_back(i);
-  const KinkedLoss loss(data.ridge, data.x.rows);
-  const ScaledProblem problem(loss, pinned.subset(order), options.care);
-  Iterate iterate(problem, options);
-  Starter starter(iterate, {}, watch);
-  starter.seat({});
-  Ending ending = starter.reach_tail(0);
-  if (!ending.complete()) return {std::move(ending), {}};
-  return {{}, exact_point(iterate), -iterate.t()};
+  return find_tail(KinkedLoss(data.ridge, data.x.rows), pinned.subset(order), arithmetic, options,
+                   watch);
 }
 
 // Carries a finished record on, with no change of side, to the ends of the range that were asked
@@ -287,12 +292,16 @@ Record extended(const Record& traced, double low, double high, const FarEnd& far
 }  // namespace
 
 LinearPath trace_ridge_curve(const KinkedData& data, const Rows& rows, const BasisState& start,
-                             const Options& options) {
+                             Arithmetic arithmetic, const Options& options) {
   Watch watch(options);
-  RidgeCurve curve(data, rows, options, watch);
-  const FarEnd far =
-      options.rho_high == kInfinity ? find_far_end(data, rows, options, watch) : FarEnd{};
-  const auto [least, greatest] = curve.balance();
+  RidgeCurve in_doubles(data, rows, options, watch);
+  const std::unique_ptr<BasisCurve> precise =
+      arithmetic == Arithmetic::precise ? make_precise_curve(data, rows, options, watch) : nullptr;
+  BasisCurve& curve = precise ? *precise : in_doubles;
+  const FarEnd far = options.rho_high == kInfinity
+                         ? find_far_end(data, rows, arithmetic, options, watch)
+                         : FarEnd{};
+  const auto [least, greatest] = in_doubles.balance();
   const double high = options.rho_high < kInfinity
                           ? options.rho_high
                           : std::max({kKnotSpan * greatest, far.rho, options.rho_low});

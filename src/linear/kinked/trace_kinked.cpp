@@ -1,9 +1,13 @@
 #include "linear/kinked/trace_kinked.h"
 
+#include <cmath>
 #include <utility>
 
+#include "linear/engine.h"
+#include "linear/kinked/precise_curve.h"
 #include "linear/kinked/reciprocal.h"
 #include "linear/kinked/ridge_curve.h"
+#include "linear/precise/trace_precise.h"
 #include "linear/sparse/band_basis.h"
 #include "linear/start.h"
 
@@ -35,7 +39,7 @@ KinkedPath trace_form(const KinkedData& data, Rows rows, const BasisState& start
   KinkedPath result{{}, choose_form(data, options), {}};
   const BasisFactory factory = banded ? make_band_basis : BasisFactory();
   if (result.form == KinkedForm::curved) {
-    result.path = trace_ridge_curve(data, rows, start, options);
+    result.path = trace_ridge_curve(data, rows, start, Arithmetic::doubles, options);
     return result;
   }
   if (result.form == KinkedForm::reciprocal) {
@@ -61,12 +65,34 @@ KinkedPath trace_form(const KinkedData& data, Rows rows, const BasisState& start
   return result;
 }
 
+// A kinked loss has a minimiser wherever the hard rows can hold, which they alone decide. Any other
+// verdict is the work of rounding error.
+void check_verdict(Record& record, const Rows& terms, const Options& options) {
+  const Status status = record.ending().status;
+  if (status != Status::infeasible && status != Status::unbounded) return;
+  Watch watch(options);
+  const KinkedLoss nearest(Vector::Ones(terms.variables()), 0);
+  if (solve_linear(nearest, terms, 0, {}, options, watch).ending.status == Status::infeasible) {
+    throw conflicting_hard_rows();
+  }
+  record.set_ending(lost_accuracy());
+}
+
+// A path takes about as many pivots as there are unknowns.
+bool affords_precision(const Rows& rows, KinkedForm form, const Options& options) {
+  const Index unknowns = rows.size() + rows.variables();
+  return dense_precise_bytes(unknowns) <= options.max_memory &&
+         std::pow(static_cast<double>(unknowns), 3) / 2 <= kMostPreciseWork &&
+         (form != KinkedForm::curved || affords_precise_curve(rows));
+}
+
 }  // namespace
 
 KinkedPath trace_kinked(const KinkedData& data, const Rows& terms, const BasisState& start,
                         bool banded, const Options& options) {
-  const Origin origin(data);
+  const Origin origin(data, Arithmetic::doubles);
   KinkedPath best = trace_form(data, origin.with_observations(terms), start, banded, options);
+  check_verdict(best.path.record, terms, options);
   if (best.path.record.ending().status == Status::numerical) {
     Options careful = options;
     careful.care = Care::rescaled;
@@ -75,9 +101,35 @@ KinkedPath trace_kinked(const KinkedData& data, const Rows& terms, const BasisSt
       if (second.path.record.ending().complete()) best = std::move(second);
     });
   }
-  if (best.path.record.ending().status == Status::infeasible) throw conflicting_hard_rows();
   origin.restore(best.path.record.amendable_nodes());
   return best;
+}
+
+KinkedPath trace_kinked_precisely(const KinkedData& data, const Rows& terms,
+                                  const BasisState& start, const Options& options) {
+  const Origin origin(data, Arithmetic::precise);
+  const Rows rows = origin.with_observations(terms);
+  KinkedPath result{{}, choose_form(data, options), {}};
+  LinearPath& path = result.path;
+  Watch watch(options);
+  if (!affords_precision(rows, result.form, options)) {
+    path.record.finish(lost_accuracy());
+  } else if (result.form == KinkedForm::curved) {
+    path = trace_ridge_curve(data, rows, start, Arithmetic::precise, options);
+  } else if (result.form == KinkedForm::reciprocal) {
+    const KinkedLoss loss(data.priced, data.x.rows);
+    const Options inverse = reciprocal_options(options);
+    Watch in_s(inverse);
+    path = from_reciprocal(
+        trace_precise(*loss.posed(), reciprocal_rows(rows), start, inverse, in_s, data.x.rows),
+        options);
+  } else {
+    const KinkedLoss loss(data.ridge + options.rho_low * data.priced, data.x.rows);
+    path = trace_precise(*loss.posed(), rows, start, options, watch, data.x.rows);
+  }
+  check_verdict(path.record, terms, options);
+  origin.restore(path.record.amendable_nodes());
+  return result;
 }
 
 }  // namespace penaltypath

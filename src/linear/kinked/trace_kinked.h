@@ -24,9 +24,13 @@ struct KinkedPath {
 };
 
 // A `banded` problem has no intercept or soft row, and gets banded factors, on which an event costs
-// O(n). Throws InputError if the hard rows conflict.
+// O(n). Both throw InputError if the hard rows conflict.
 KinkedPath trace_kinked(const KinkedData& data, const Rows& terms, const BasisState& start,
                         bool banded, const Options& options);
+
+// The same in multiple precision. A problem that is too large for that ends at once as "numerical".
+KinkedPath trace_kinked_precisely(const KinkedData& data, const Rows& terms,
+                                  const BasisState& start, const Options& options);
 
 }  // namespace penaltypath
 
