@@ -58,54 +58,79 @@ class CoxExpansion final : public PredictorExpansion {
  public:
   // v'Hv is the sum over the unions of link (a - b)^2.
   CoxExpansion(const Unions& unions, const Risks& risks, Vector link)
-      : unions_(unions),
-        left_(risks.left),
-        right_(risks.right),
-        link_(std::move(link)),
-        sets_(risks.mass.size()),
-        force_(link_.size()) {}
+      : unions_(unions), left_(risks.left), right_(risks.right), link_(std::move(link)) {}
 
   Vector times(const Vector& v) const override {
-    const Index n = v.size();
-    differences(v, force_);
-    force_.array() *= link_.array();
-    sets_.setZero();
-    for (Index k = link_.size() - 1; k >= 0; --k) {
-      const double passed = sets_[n + k];
-      sets_[unions_[k].left] += left_[k] * passed + force_[k];
-      sets_[unions_[k].right] += right_[k] * passed - force_[k];
+    Vector result = v;
+    Lanes<1> lanes(*this, v.size());
+    multiply_lanes(result, lanes);
+    return result;
+  }
+
+  // Each union waits for the one before, so several columns cost little more than one.
+  void multiply(Eigen::Ref<Matrix> columns) const override {
+    constexpr int kLanes = 4;
+    Lanes<kLanes> lanes(*this, columns.rows());
+    Index j = 0;
+    for (; j + kLanes <= columns.cols(); j += kLanes) {
+      multiply_lanes(columns.middleCols(j, kLanes), lanes);
     }
-    return sets_.head(n);
+    PredictorExpansion::multiply(columns.rightCols(columns.cols() - j));
   }
 
   Matrix gram(const Matrix& columns, int threads) const override {
     if (link_.size() == 0) return Matrix::Zero(columns.cols(), columns.cols());
     Matrix rows(link_.size(), columns.cols());
-    for (Index j = 0; j < columns.cols(); ++j) differences(columns.col(j), rows.col(j));
+    Lanes<1> lanes(*this, columns.rows());
+    for (Index j = 0; j < columns.cols(); ++j) {
+      differences(columns.col(j), lanes);
+      rows.col(j) = lanes.gaps.transpose();
+    }
     const Vector root = link_.cwiseSqrt();
     return kernels::gram(rows, nullptr, root.data(), threads);
   }
 
  private:
-  // a - b for each union. It is exactly zero if v is constant there.
-  void differences(const VectorView& v, Eigen::Ref<Vector> out) const {
-    allow_stop(10 * out.size());
-    sets_.head(v.size()) = v;
-    for (Index k = 0; k < out.size(); ++k) {
-      const double b = sets_[unions_[k].right];
-      const double gap = sets_[unions_[k].left] - b;
-      out[k] = gap;
-      sets_[v.size() + k] = b + left_[k] * gap;
+  // For each of `Count` vectors, a number for each set and one for each union.
+  template <int Count>
+  struct Lanes {
+    Lanes(const CoxExpansion& owner, Index subjects)
+        : sets(Count, subjects + owner.link_.size()), gaps(Count, owner.link_.size()) {}
+
+    Eigen::Array<double, Count, Eigen::Dynamic> sets;
+    Eigen::Array<double, Count, Eigen::Dynamic> gaps;
+  };
+
+  // The gap a - b of each union. It is exactly zero if the vector is constant there.
+  template <int Count>
+  void differences(const MatrixView& v, Lanes<Count>& lanes) const {
+    allow_stop(10 * lanes.gaps.size());
+    lanes.sets.leftCols(v.rows()) = v.transpose();
+    for (Index k = 0; k < link_.size(); ++k) {
+      const Eigen::Array<double, Count, 1> b = lanes.sets.col(unions_[k].right);
+      const Eigen::Array<double, Count, 1> gap = lanes.sets.col(unions_[k].left) - b;
+      lanes.gaps.col(k) = gap;
+      lanes.sets.col(v.rows() + k) = b + left_[k] * gap;
     }
+  }
+
+  template <int Count>
+  void multiply_lanes(Eigen::Ref<Matrix> v, Lanes<Count>& lanes) const {
+    differences(v, lanes);
+    lanes.sets.setZero();
+    for (Index k = link_.size() - 1; k >= 0; --k) {
+      const Eigen::Array<double, Count, 1> passed = lanes.sets.col(v.rows() + k);
+      const Eigen::Array<double, Count, 1> force = lanes.gaps.col(k) * link_[k];
+      lanes.sets.col(unions_[k].left) += left_[k] * passed + force;
+      lanes.sets.col(unions_[k].right) += right_[k] * passed - force;
+    }
+    v = lanes.sets.leftCols(v.rows()).transpose();
   }
 
   const Unions& unions_;
   Vector left_;
   Vector right_;
   Vector link_;
-  // Workspace: a number for each set, and one for each union.
-  mutable Vector sets_;
-  mutable Vector force_;
 };
 
 class CoxLoss final : public PredictorLoss {

@@ -19,14 +19,12 @@ Vector stacked(const Table& table) { return Eigen::Map<const Vector>(table.data(
 // For each class, the sum of `terms` over the other classes, with no subtraction. `total` gets the
 // sum over them all.
 void sum_others(const Table& terms, Table& others, Eigen::ArrayXd& total) {
+  const Index last = terms.cols() - 1;
   others.resizeLike(terms);
-  total.setZero(terms.rows());
-  for (Index k = 0; k < terms.cols(); ++k) {
-    others.col(k) = total;
-    total += terms.col(k);
-  }
-  total.setZero();
-  for (Index k = terms.cols() - 1; k >= 0; --k) {
+  others.col(0).setZero();
+  for (Index k = 1; k <= last; ++k) others.col(k) = others.col(k - 1) + terms.col(k - 1);
+  total = terms.col(last);
+  for (Index k = last - 1; k >= 0; --k) {
     others.col(k) += total;
     total += terms.col(k);
   }
@@ -40,13 +38,17 @@ struct Softmax {
   Eigen::ArrayXd top;
   Eigen::ArrayXd share;
 
-  // `barred` is -infinity for a class that an observation cannot have, and otherwise zero.
+  // `barred` is -infinity for a class that an observation cannot have, and otherwise zero. It is
+  // empty if there is no such class.
   void fit(const TableView& eta, const Table& barred) {
     allow_stop(20 * eta.size());
-    probability = eta + barred;
-    top = probability.col(0);
-    for (Index k = 1; k < eta.cols(); ++k) top = top.max(probability.col(k));
-    for (Index k = 0; k < eta.cols(); ++k) probability.col(k) -= top;
+    probability.resize(eta.rows(), eta.cols());
+    if (barred.size() > 0) probability = eta + barred;
+    const TableView open(barred.size() > 0 ? probability.data() : eta.data(), eta.rows(),
+                         eta.cols());
+    top = open.col(0);
+    for (Index k = 1; k < eta.cols(); ++k) top = top.max(open.col(k));
+    for (Index k = 0; k < eta.cols(); ++k) probability.col(k) = open.col(k) - top;
     kernels::exp(probability.size(), probability.data(), probability.data());
     sum_others(probability, complement, share);
     share = share.inverse();
@@ -147,7 +149,9 @@ class MultinomialLoss final : public PredictorLoss {
         barred_((table(weights_) < row_weights_.array().replicate(1, classes))
                     .select(Table::Constant(hits_.rows(), classes, -kInfinity), 0.0)),
         contested_(table(weights_) > 0 &&
-                   ((table(weights_) > 0).rowwise().count() > 1).replicate(1, classes)) {}
+                   ((table(weights_) > 0).rowwise().count() > 1).replicate(1, classes)) {
+    if ((barred_ == 0).all()) barred_.resize(0, 0);
+  }
 
   const Vector& weights() const override { return weights_; }
 

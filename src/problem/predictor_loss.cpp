@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "linalg/kernels.h"
+#include "linalg/stopping.h"
 
 namespace penaltypath {
 
@@ -11,6 +12,13 @@ Vector PredictorExpansion::times(const Vector& v) const { return curvature.cwise
 Matrix PredictorExpansion::gram(const Matrix& columns, int threads) const {
   const Vector root = curvature.cwiseSqrt();
   return kernels::gram(columns, nullptr, root.data(), threads);
+}
+
+void PredictorExpansion::multiply(Eigen::Ref<Matrix> columns) const {
+  for (Index j = 0; j < columns.cols(); ++j) {
+    allow_stop(columns.rows());
+    columns.col(j) = times(columns.col(j));
+  }
 }
 
 double PredictorLoss::slopes(Eigen::Ref<Vector> eta) const {

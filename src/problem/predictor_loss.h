@@ -19,6 +19,8 @@ class PredictorExpansion {
   // W v, and C'WC.
   virtual Vector times(const Vector& v) const;
   virtual Matrix gram(const Matrix& columns, int threads) const;
+  // Overwrites C with W C. The default calls times() on each column.
+  virtual void multiply(Eigen::Ref<Matrix> columns) const;
 
   // For each predictor: its share of the loss, up to a constant; the gradient; the diagonal of W;
   // and the size of the terms summed in the gradient.

@@ -5,13 +5,31 @@
 
 namespace penaltypath {
 
-// Together they take half as much memory as the design, or else a few megabytes.
+namespace {
+
+// Eight megabytes, which any path may use.
+constexpr Index kLeastNumbers = 1 << 20;
+
+Index stored_numbers(const Columns& x) { return x.is_dense() ? x.rows * x.cols : x.start[x.cols]; }
+
+}  // namespace
+
+// Together they take half as much memory as the design, or else kLeastNumbers.
 Index Lasso::room() const {
-  constexpr Index kLeastNumbers = 1 << 20;
   constexpr Index kLeastVectors = 4;
+  const Index numbers = std::max(stored_numbers(regression.columns()) / 2, kLeastNumbers);
+  return std::max(numbers / predictors(), kLeastVectors);
+}
+
+// A small dense design stays in cache, so that few vectors already multiply at full speed. They
+// then take an eighth of its memory, in whole tiles of a product.
+Index Lasso::batch() const {
+  constexpr Index kTile = 8;
+  constexpr Index kLargestBatch = 6 * kTile;
   const Columns& x = regression.columns();
-  const Index entries = x.is_dense() ? x.rows * x.cols : x.start[x.cols];
-  return std::max(std::max(entries / 2, kLeastNumbers) / predictors(), kLeastVectors);
+  const Index most = std::min(room() / 2, kLargestBatch);
+  if (!x.is_dense() || stored_numbers(x) >= kLeastNumbers) return most;
+  return std::min(std::max(x.cols / (8 * kTile * regression.blocks), Index{2}) * kTile, most);
 }
 
 std::optional<Lasso> as_lasso(const Program& program) {

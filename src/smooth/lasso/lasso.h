@@ -27,6 +27,8 @@ struct Lasso {
   Index predictors() const { return regression.data.offset.size(); }
   // How many vectors as long as the predictors may be kept at once.
   Index room() const;
+  // How many of them to multiply at once.
+  Index batch() const;
 };
 
 // Nothing if the program has any other row, or a priced ridge on a free variable.

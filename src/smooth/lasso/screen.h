@@ -34,6 +34,9 @@ class Screen {
   std::size_t check(const WorkingSet& set, const std::vector<LassoPoint>& points,
                     std::vector<Sighting>& sightings);
 
+  // Gives back the workspace, once no variable is left outside.
+  void retire() { batch_.clear(); }
+
  private:
   // The gradient at rho, if it goes on along its last chord.
   Vector forecast(double rho) const;

@@ -180,7 +180,9 @@ class LassoTracer {
       if (sign_[j] != 0 || lasso_.weight[j] == 0) chosen.push_back(j);
     }
     // A few more columns cost less than the pass over the design that would screen them.
-    assign(8 * chosen.size() >= 7 * usable_.size() ? usable_ : chosen);
+    const bool nearly_all = 8 * chosen.size() >= 7 * usable_.size();
+    if (nearly_all) screen_.retire();
+    assign(nearly_all ? usable_ : chosen);
     return set_.size() < static_cast<Index>(usable_.size());
   }
 

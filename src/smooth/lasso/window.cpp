@@ -29,7 +29,6 @@ constexpr double kMostVariation = 1;
 // A margin that vanishes with rho is seen to cross where rho is as small as the points' errors. So
 // an event below this share of the window's first rho is left to a later window.
 constexpr double kLeastEventShare = 1e-4;
-constexpr Index kLargestBatch = 48;
 
 // The largest |change| / scale, over the entries that change at all.
 template <class Change, class Scale>
@@ -55,7 +54,7 @@ Window::Window(const Lasso& lasso, const WorkingSet& set, const Options& options
       watch_(watch),
       work_(work),
       model_(options.threads),
-      predictors_(lasso.predictors(), std::min(lasso.room() / 2, kLargestBatch)) {}
+      predictors_(lasso.predictors(), lasso.batch()) {}
 
 bool Window::prepare(const Vector& eta, double rho, const Vector& x, Vector sign) {
   const std::unique_ptr<PredictorExpansion> losses = lasso_.regression.loss.expand(eta);
@@ -67,7 +66,7 @@ bool Window::prepare(const Vector& eta, double rho, const Vector& x, Vector sign
   if (max_abs(ridge_) > 0) curvature_ = 0;
   const Vector ridge = ridge_ + rho * priced_ridge_;
   Matrix& lower = model_.reset(set_.size());
-  set_.hessian(*losses, lower);
+  set_.hessian(*losses, predictors_, lower);
   lower.diagonal() += ridge;
   if (!model_.factor(set_.gather(lasso_.weight), std::move(sign))) return false;
 

@@ -232,31 +232,36 @@ Vector WorkingSet::term_sizes(const Vector& v) const {
   return result;
 }
 
-void WorkingSet::hessian(const PredictorExpansion& losses, Matrix& lower) const {
-  Matrix images(lasso_.predictors(), std::min({kHessianBatch, lasso_.room(), size()}));
-  Vector column(lasso_.predictors());
+void WorkingSet::hessian(const PredictorExpansion& losses, Matrix& scratch, Matrix& lower) const {
+  const Index batch = std::min(kHessianBatch, scratch.cols());
   Index top = 0;
   for (const Part& part : parts_) {
-    column.setZero();
-    Eigen::Ref<Vector> own = column.segment(top, x_.rows);
-    top += x_.rows;
-    for (Index from = 0; from < part.size(); from += images.cols()) {
-      const Index count = std::min(images.cols(), part.size() - from);
-      for (Index k = from; k < from + count; ++k) {
-        allow_stop(column.size());
+    for (Index from = 0; from < part.size(); from += batch) {
+      Eigen::Ref<Matrix> images = scratch.leftCols(std::min(batch, part.size() - from));
+      if (parts_.size() > 1) images.setZero();
+      for (Index t = 0; t < images.cols(); ++t) {
+        allow_stop(images.rows());
+        Eigen::Ref<Vector> own = images.col(t).segment(top, x_.rows);
         if (x_.is_dense()) {
-          own = columns(part).col(slot(part, k));
+          own = columns(part).col(slot(part, from + t));
         } else {
-          own.setConstant(-part.shift[k]);
-          part.sparse.for_each(k, [&](Index i, double value) { own[i] += value; });
+          own.setConstant(-part.shift[from + t]);
+          part.sparse.for_each(from + t, [&](Index i, double value) { own[i] += value; });
         }
-        images.col(k - from) = losses.times(column);
       }
+      losses.multiply(images);
       const Index first = part.first + from;
-      lower.block(first, first, size() - first, count) =
-          correlate(images.leftCols(count), first).transpose();
+      lower.block(first, first, size() - first, images.cols()) =
+          correlate(images, first).transpose();
     }
+    top += x_.rows;
   }
+}
+
+void WorkingSet::clear() {
+  assign({});
+  for (Part& part : parts_) part.dense.resize(0, 0);
+  shared_.resize(0, 0);
 }
 
 }  // namespace penaltypath

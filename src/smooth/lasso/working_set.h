@@ -34,8 +34,11 @@ class WorkingSet {
   Matrix correlate(const MatrixView& r, Index first = 0) const;
   // |X_W|'v.
   Vector term_sizes(const Vector& v) const;
-  // Writes the lower triangle of X_W' W X_W, for the Hessian W of `losses`.
-  void hessian(const PredictorExpansion& losses, Matrix& lower) const;
+  // Writes the lower triangle of X_W' W X_W, for the Hessian W of `losses`. `scratch` has a row for
+  // each predictor.
+  void hessian(const PredictorExpansion& losses, Matrix& scratch, Matrix& lower) const;
+  // Gives back the memory of the dense columns, and holds no variable.
+  void clear();
 
  private:
   // The columns that act on one block of predictors.
