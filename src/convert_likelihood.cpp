@@ -38,7 +38,11 @@ std::unique_ptr<PredictorLoss> read_cox(const Rcpp::List& spec, Vector weights) 
 
 std::unique_ptr<PredictorLoss> read_likelihood(const Rcpp::List& spec) {
   Vector weights = view_vector(spec["weights"]);
-  if (Rcpp::as<std::string>(spec["likelihood"]) == "cox") return read_cox(spec, std::move(weights));
+  const auto name = Rcpp::as<std::string>(spec["likelihood"]);
+  if (name == "cox") return read_cox(spec, std::move(weights));
+  if (name != "multinomial") {
+    throw InputError("The likelihood \"" + name + "\" is unknown.\nFit again.");
+  }
   const Vector y = view_vector(spec["y"]);
   const Index classes = Rcpp::as<int>(spec["classes"]);
   require_intact(classes > 0 && y.size() > 0 && y.size() % classes == 0 &&
