@@ -60,22 +60,12 @@ class CoxExpansion final : public PredictorExpansion {
   CoxExpansion(const Unions& unions, const Risks& risks, Vector link)
       : unions_(unions), left_(risks.left), right_(risks.right), link_(std::move(link)) {}
 
-  Vector times(const Vector& v) const override {
-    Vector result = v;
-    Lanes<1> lanes(*this, v.size());
-    multiply_lanes(result, lanes);
-    return result;
-  }
-
   // Each union waits for the one before, so several columns cost little more than one.
   void multiply(Eigen::Ref<Matrix> columns) const override {
     constexpr int kLanes = 4;
-    Lanes<kLanes> lanes(*this, columns.rows());
-    Index j = 0;
-    for (; j + kLanes <= columns.cols(); j += kLanes) {
-      multiply_lanes(columns.middleCols(j, kLanes), lanes);
-    }
-    PredictorExpansion::multiply(columns.rightCols(columns.cols() - j));
+    const Index rest = columns.cols() % kLanes;
+    multiply_lanes<kLanes>(columns.leftCols(columns.cols() - rest));
+    multiply_lanes<1>(columns.rightCols(rest));
   }
 
   Matrix gram(const Matrix& columns, int threads) const override {
@@ -115,16 +105,21 @@ class CoxExpansion final : public PredictorExpansion {
   }
 
   template <int Count>
-  void multiply_lanes(Eigen::Ref<Matrix> v, Lanes<Count>& lanes) const {
-    differences(v, lanes);
-    lanes.sets.setZero();
-    for (Index k = link_.size() - 1; k >= 0; --k) {
-      const Eigen::Array<double, Count, 1> passed = lanes.sets.col(v.rows() + k);
-      const Eigen::Array<double, Count, 1> force = lanes.gaps.col(k) * link_[k];
-      lanes.sets.col(unions_[k].left) += left_[k] * passed + force;
-      lanes.sets.col(unions_[k].right) += right_[k] * passed - force;
+  void multiply_lanes(Eigen::Ref<Matrix> columns) const {
+    if (columns.cols() == 0) return;
+    const Index n = columns.rows();
+    Lanes<Count> lanes(*this, n);
+    for (Index j = 0; j < columns.cols(); j += Count) {
+      differences(columns.middleCols(j, Count), lanes);
+      lanes.sets.setZero();
+      for (Index k = link_.size() - 1; k >= 0; --k) {
+        const Eigen::Array<double, Count, 1> passed = lanes.sets.col(n + k);
+        const Eigen::Array<double, Count, 1> force = lanes.gaps.col(k) * link_[k];
+        lanes.sets.col(unions_[k].left) += left_[k] * passed + force;
+        lanes.sets.col(unions_[k].right) += right_[k] * passed - force;
+      }
+      columns.middleCols(j, Count) = lanes.sets.leftCols(n).transpose();
     }
-    v = lanes.sets.leftCols(v.rows()).transpose();
   }
 
   const Unions& unions_;

@@ -65,32 +65,11 @@ class MultinomialExpansion final : public PredictorExpansion {
   MultinomialExpansion(const Vector& weights, Table probability)
       : weights_(weights), p_(std::move(probability)), expected_(p_.colwise() * weights.array()) {}
 
-  // A column of a Hessian is the product with a vector that touches only one class.
-  Vector times(const Vector& v) const override {
-    const Index n = p_.rows();
-    const TableView u(v.data(), n, p_.cols());
-    const TableView diagonal(curvature.data(), n, p_.cols());
-    Vector result(v.size());
-    Eigen::Map<Table> out(result.data(), n, p_.cols());
-    Index touched = 0;
-    Index own = 0;
-    for (Index k = 0; k < p_.cols() && touched < 2; ++k) {
-      if (u.col(k).abs().sum() == 0) continue;
-      ++touched;
-      own = k;
+  void multiply(Eigen::Ref<Matrix> columns) const override {
+    for (Index j = 0; j < columns.cols(); ++j) {
+      allow_stop(columns.rows());
+      multiply_table({columns.col(j).data(), p_.rows(), p_.cols()});
     }
-    if (touched < 2) {
-      for (Index k = 0; k < p_.cols(); ++k) {
-        if (k != own) out.col(k) = -expected_.col(k) * p_.col(own) * u.col(own);
-      }
-      out.col(own) = diagonal.col(own) * u.col(own);
-      return result;
-    }
-    Table others;
-    Eigen::ArrayXd total;
-    sum_others(p_ * u, others, total);
-    out = diagonal * u - expected_ * others;
-    return result;
   }
 
   // Each column is split into its parts in each class. Parts in different classes meet through
@@ -132,6 +111,29 @@ class MultinomialExpansion final : public PredictorExpansion {
   }
 
  private:
+  // A column of a Hessian is the product with a vector that touches only one class.
+  void multiply_table(Eigen::Map<Table> u) const {
+    const TableView diagonal(curvature.data(), p_.rows(), p_.cols());
+    Index touched = 0;
+    Index own = 0;
+    for (Index k = 0; k < p_.cols() && touched < 2; ++k) {
+      if (u(0, k) == 0 && u.col(k).abs().sum() == 0) continue;
+      ++touched;
+      own = k;
+    }
+    if (touched < 2) {
+      for (Index k = 0; k < p_.cols(); ++k) {
+        if (k != own) u.col(k) = -expected_.col(k) * p_.col(own) * u.col(own);
+      }
+      u.col(own) *= diagonal.col(own);
+      return;
+    }
+    Table others;
+    Eigen::ArrayXd total;
+    sum_others(p_ * u, others, total);
+    u = diagonal * u - expected_ * others;
+  }
+
   const Vector& weights_;
   Table p_;
   // w p.

@@ -16,11 +16,14 @@ class PredictorExpansion {
  public:
   virtual ~PredictorExpansion() = default;
 
-  // W v, and C'WC.
-  virtual Vector times(const Vector& v) const;
-  virtual Matrix gram(const Matrix& columns, int threads) const;
-  // Overwrites C with W C. The default calls times() on each column.
+  // The first overwrites C with W C, and the second returns C'WC.
   virtual void multiply(Eigen::Ref<Matrix> columns) const;
+  virtual Matrix gram(const Matrix& columns, int threads) const;
+
+  Vector times(Vector v) const {
+    multiply(v);
+    return v;
+  }
 
   // For each predictor: its share of the loss, up to a constant; the gradient; the diagonal of W;
   // and the size of the terms summed in the gradient.

@@ -29,7 +29,7 @@ Index Lasso::batch() const {
   const Columns& x = regression.columns();
   const Index most = std::min(room() / 2, kLargestBatch);
   if (!x.is_dense() || stored_numbers(x) >= kLeastNumbers) return most;
-  return std::min(std::max(x.cols / (8 * kTile * regression.blocks), Index{2}) * kTile, most);
+  return std::min(std::max(x.cols / (8 * kTile * regression.blocks), Index{3}) * kTile, most);
 }
 
 std::optional<Lasso> as_lasso(const Program& program) {
