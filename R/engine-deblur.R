@@ -38,6 +38,21 @@ core_function.image_loss <- function(f, monitor) {
   c(spec, f[intersect(c("dims", "kernel", "differences"), names(f))])
 }
 
+# The penalty lets only whole channels move without limit, so the search is among their levels,
+# whatever the units of the pixels. Any variables after the pixels stay as they are.
+#' @export
+find_recession.image_loss <- function(problem, settings) {
+  loss <- problem$loss
+  channel <- rep(seq_len(loss$dims[3]), each = prod(loss$dims[1:2]))
+  levels <- matrix(0, problem$n, loss$dims[3])
+  levels[cbind(seq_along(channel), channel)] <- 1
+  x <- times(loss$x, levels)
+  x[clear_sign(x, times(abs(loss$x), levels)) == 0] <- 0
+  on_levels <- new_problem(glm_loss(x, loss$y, loss$family, loss$weights), ncol(x), list())
+  d <- find_recession(on_levels, settings)
+  if (!is.null(d)) drop(levels %*% d)
+}
+
 # A flat image in the domain of a glm_loss, which blurs to about the level of the data.
 flat_start <- function(loss) {
   level <- stats::weighted.mean(family_start(loss), loss$weights)
@@ -69,22 +84,18 @@ trace_piece.deblur_problem <- function(problem, settings, resume = NULL) {
   piece
 }
 
-# A minimiser x is also the denoised form of x less a step down the gradient, with the same
-# multipliers. So the graph back end finds those, and gives each region exactly one level.
+# The graph back end reads each point, from the equivalent denoising problem of
+# src/linear/deblur/trace_deblur.h.
 #' @export
 piece_point.deblur_problem <- function(problem, piece, rho, multipliers) {
-  loss <- problem$loss
   nodes <- piece$nodes
   x <- interpolate_nodes(nodes, nodes$x, pmin(rho, max(nodes$rho)), problem$n)
-  x[] <- apply(x, 2, cumsum)
-  gradient <- transposed_times(loss$x, loss$weights * (times(loss$x, x) - loss$y))
-  stiffness <- Matrix::norm(loss$x, "1") * Matrix::norm(loss$x, "I")
-  if (stiffness == 0) stiffness <- 1
+  denoising <- core_deblur_denoising(problem$loss, x)
   signal <- graph_signal(problem)
-  signal$weights <- rep(stiffness, problem$n)
+  signal$weights <- rep(denoising$weight, problem$n)
   lambda <- if (multipliers) matrix(0, row_count(problem), length(rho))
   for (k in seq_along(rho)) {
-    signal$values <- x[, k] - gradient[, k] / stiffness
+    signal$values <- denoising$values[, k]
     x[, k] <- core_graph_levels(signal, piece, rho[k])
     if (multipliers) lambda[, k] <- core_graph_multipliers(signal, piece, rho[k])
   }

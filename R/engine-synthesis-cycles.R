@@ -32,7 +32,15 @@ grid_cycles <- function(dims) {
 
 #' @export
 trace_piece.cycle_problem <- function(problem, settings, resume = NULL) {
-  trace_piece(problem$lasso, settings, resume)
+  lasso <- problem$lasso
+  lasso$loss$dims <- problem$loss$dims
+  class(lasso$loss) <- c("cycle_loss", class(lasso$loss))
+  trace_piece(lasso, settings, resume)
+}
+
+#' @export
+find_recession.cycle_loss <- function(problem, settings) {
+  find_recession.image_loss(problem, settings)
 }
 
 #' @export

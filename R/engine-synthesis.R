@@ -1,7 +1,7 @@
-# The synthesis model of Example 4.7 is a lasso, kept in the field `lasso` of the image's problem.
-# Its variables are an atom for each edge and then a free level for each channel; see
-# src/problem/dictionary.h. Pieces are those of the lasso, and a point also holds its `atoms`. The
-# piece of a limit has its direction, in pixels, as `channels`.
+# The synthesis model of Example 4.7 of Zhou and Lange (2015) is a lasso, kept in the field `lasso`
+# of the image's problem. Its variables are an atom for each edge and then a free level for each
+# channel; see src/problem/dictionary.h. Pieces are those of the lasso, and a point also holds its
+# `atoms`. The piece of a limit has its direction, in pixels, as `channels`.
 synthesis_problem <- function(problem) {
   loss <- problem$loss
   loss$differences <- term_matrix(problem$terms[[1]])

@@ -1,5 +1,5 @@
-// The design of the synthesis model, Example 4.7: K B, where B = (V'V)^-1 V' and V stacks the
-// differences over an image's edges on the last pixel of each channel.
+// The design of the synthesis model, Example 4.7 of Zhou and Lange (2015): K B, where B =
+// (V'V)^-1 V' and V stacks the differences over an image's edges on the last pixel of each channel.
 //
 // Its variables are one atom for each edge, and then one level for each channel. The last columns
 // of B are constant images and have no price, so the atoms may be centred within their channel

@@ -152,13 +152,17 @@ test_that("the synthesis model keeps a light pixel's digits under a link", {
   fit <- tv_path(counts, mixing %*% diag(unit), poisson(), "synthesis")
   expect_close(coef(fit, 0) * unit, solve(mixing, log(c(counts))))
   expect_certified(fit, tol = 1e-7)
-  expect_warning(
-    empty <- tv_path(0 * counts, diag(unit^0.25), poisson(), "synthesis"),
-    class = "penaltypath_diverging"
-  )
-  expect_identical(empty$diverging, paste0("pixel", 1:6))
-  expect_close(fitted(empty, 1), numeric(6))
-  expect_certified(empty)
+  for (model in c("exact", "synthesis")) {
+    for (blur in list(diag(unit), mixing %*% diag(unit), diag(unit) %*% mixing)) {
+      expect_warning(
+        empty <- tv_path(0 * counts, blur, poisson(), model),
+        class = "penaltypath_diverging"
+      )
+      expect_identical(empty$diverging, paste0("pixel", 1:6))
+      expect_close(fitted(empty, 1), numeric(6))
+      expect_certified(empty)
+    }
+  }
 })
 
 test_that("a light group that meets two neighbours at once takes them in order", {
