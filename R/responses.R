@@ -66,8 +66,15 @@ per_response <- function(values, layout, at_intercept) {
 # For a matrix U that acts on one block's coefficients, the one that acts so on every block.
 block_diagonal <- function(U, layout) {
   U <- as_general_sparse(U)
-  if (layout$intercept) U <- cbind(sparse_rows(integer(), integer(), 0, c(nrow(U), 1)), U)
-  as_general_sparse(Matrix::bdiag(rep(list(U), length(layout$names))))
+  count <- length(layout$names)
+  lengths <- c(if (layout$intercept) 0L, diff(U@p))
+  U@i <- rep(U@i, count) + rep(nrow(U) * (seq_len(count) - 1L), each = length(U@i))
+  U@x <- rep(U@x, count)
+  U@p <- c(0L, cumsum(rep(lengths, count)))
+  U@Dim <- count * c(nrow(U), length(lengths))
+  U@Dimnames <- list(NULL, NULL)
+  U@factors <- list()
+  U
 }
 
 # The design of one block from the columns given, and back again.
