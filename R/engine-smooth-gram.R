@@ -34,7 +34,7 @@ gram_function <- function(loss, gram) {
     centred <- loss$x[, far, drop = FALSE] - rep(centre[far], each = length(pull))
     linear <- replace(linear + centre * sum(pull), far, -crossprod(centred, pull))
   }
-  diag(gram) <- diag(gram) + loss$ridge
+  if (any(loss$ridge != 0)) diag(gram) <- diag(gram) + loss$ridge
   if (loss$intercept) {
     bordered <- diag(sum(weights), ncol(gram) + 1)
     bordered[-1, -1] <- gram

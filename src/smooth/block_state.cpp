@@ -20,8 +20,8 @@ constexpr double kCycleCap = 1e11;
 // A block whose s is above this share of the greatest is stiff because rho is huge, not because s
 // is small. It needs the true K, or x would take up the rounding error of its multipliers.
 constexpr double kLargeShare = 1e-3;
-// Round a cycle that holds for any s whose slip could be seen, which is above about `drift_tol`.
-constexpr double kLargeShareInCycle = 1e-9;
+// Round a cycle that holds for any s that is clear of the greatest one's rounding error.
+constexpr double kLargeShareInCycle = 64 * kEpsilon;
 // With a K that is off by more than this factor, the iteration round a cycle gains too little.
 constexpr double kStaleCurvature = 1.4;
 // Below this ratio of a block's multiplier to its pull on x, u follows from x to full accuracy.

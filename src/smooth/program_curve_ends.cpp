@@ -59,13 +59,20 @@ bool ProgramCurve::comes_to_rest(const CurvePoint& point, double tolerance) {
           .eval();
   const double others = segment_->scales().distance(vanishes.select(0.0, rate));
   if (point.t * others > tolerance) return false;
-  if (vanishes.any() && !segment_->tends_to(point, vanishes.select(0.0, x))) return false;
+  // Rounding error in place of a zero would break the rows that it shares with those variables.
+  const auto noise = x.array().abs() < kNoiseShare * segment_->scales().reach.array();
+  if (vanishes.any() && !segment_->tends_to(point, vanishes.select(0.0, x)) &&
+      !segment_->tends_to(point, (vanishes || noise).select(0.0, x))) {
+    return false;
+  }
   bool feasible = true;
   bool falling = false;
   const double far = std::max(point.t, farthest_rho(point));
   for (Index i = 0; i < program_.rows(); ++i) {
     feasible = feasible && (!segment_->is_paid(i) || rests(point, i, far));
-    if (vanishes.any() && segment_->seats()[i] != Place::basic) continue;
+    // A residual that tends to zero with x falls for ever, and is never spent.
+    const bool tends = vanishes.any() || segment_->blocks().has_open();
+    if (tends && segment_->seats()[i] != Place::basic) continue;
     for (const Index k : {2 * i, 2 * i + 1}) {
       const double doubt = kClearRate * point.noise[k] * tolerance / kResting;
       falling = falling || far * point.margin_rate[k] < -doubt;

@@ -21,6 +21,8 @@ constexpr double kFineSlack = 0.1;
 
 // On a tail, the next term of a variable's series in 1 / rho is far below this share of the first.
 constexpr double kWholePower = 1e-4;
+// A variable that is tiny within a block has a rate with few digits of its own.
+constexpr double kWholePowerInBlock = 0.3;
 
 // Visits the path in the order that it was traced, so that the factors can follow.
 class Reader {
@@ -146,7 +148,8 @@ class Reader {
       }
       // A variable with rho dx/drho = -k x, for a whole k, vanishes as rho^-k.
       const double power = i < program_.variables() ? std::round(-growth / y[i]) : 0;
-      if (power >= 2 && std::abs(growth / y[i] + power) < kWholePower) {
+      const double doubt = program_.blocks().empty() ? kWholePower : kWholePowerInBlock;
+      if (power >= 2 && std::abs(growth / y[i] + power) < doubt) {
         y[i] *= std::pow(point.t / rho, power);
         continue;
       }

@@ -42,6 +42,14 @@ bool rests(const CurvePoint& point, Index i, double span) {
          span * std::abs(point.margin_rate[k]) <= kClearRate * point.noise[k];
 }
 
+bool stays_in_noise(const CurvePoint& from, const CurvePoint& to, Index k) {
+  // The noise of a closed block's margin and that of its radius agree to about this factor.
+  constexpr double kNoiseRatio = 10;
+  const double height = (to.t - from.t) * (from.margin_rate[k] - to.margin_rate[k]) / 8;
+  return from.margin[k] <= from.noise[k] && to.margin[k] <= to.noise[k] &&
+         height <= kNoiseRatio * std::max(from.noise[k], to.noise[k]);
+}
+
 bool is_broken(const Segment& segment, const CurvePoint& point, Index i) {
   return segment.is_paid(i) && point.margin[residual_margin(point, i)] < kInfinity &&
          !fades(point, i);
@@ -70,6 +78,10 @@ void SmoothWriter::open_step(const Segment& segment, const CurvePoint& from, con
     sides[i] = side_of(segment.seats()[i]);
     if (sides[i] != Side::on && (turned_ || path_.record.sides()[i] == Side::on) &&
         rests(from, i, span) && rests(to, i, span)) {
+      sides[i] = Side::on;
+    }
+    if (program_.blocks().of(i) >= 0 && path_.record.started() &&
+        path_.record.sides()[i] == Side::on && stays_in_noise(from, to, 2 * i + 1)) {
       sides[i] = Side::on;
     }
   }

@@ -50,6 +50,10 @@ Vector node_point(const Program& program, const Node& node);
 // Whether row i's residual is zero at `point`, and stays so to first order over a span of t.
 bool rests(const CurvePoint& point, Index i, double span);
 
+// Whether margin k is lost in its noise over the whole of a step. A block whose multipliers touch
+// their sphere and turn back seems to open for so long, and does not.
+bool stays_in_noise(const CurvePoint& from, const CurvePoint& to, Index k);
+
 // Whether row i is paid for at `point`, with a residual that does not tend to zero as rho grows.
 bool is_broken(const Segment& segment, const CurvePoint& point, Index i);
 

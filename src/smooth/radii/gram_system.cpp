@@ -253,13 +253,20 @@ class GramSystem final : public RadialSystem {
     }
   }
 
-  bool renew_factor() {
+  // The terms need only be right to a small factor.
+  void renew_terms() {
+    if (rho_ > termed_rho_ / 2 && rho_ <= termed_rho_) return;
+    termed_rho_ = rho_;
     terms_ = linear_.cwiseAbs();
     for (Index k = 0; k < used(); ++k) {
       terms_ += std::abs(x_[k]) * hessian_.col(variables_[k]).cwiseAbs();
     }
     cell_terms_.resize(0);
     find_scales();
+  }
+
+  bool renew_factor() {
+    renew_terms();
     factor_.topLeftCorner(free_, free_) = block_.topLeftCorner(free_, free_);
     for (Index k = 0; k < grouping_.count(); ++k) write_columns(k);
     return kernels::cholesky(factor_.topLeftCorner(used(), used()), kDependentPivot, threads_);
@@ -329,7 +336,8 @@ class GramSystem final : public RadialSystem {
   Vector pull_;
   RadialScales scales_;
 
-  // At the point of the last new factor: |q| + |H| |x|, and its norm over each cell.
+  // At a recent rho: |q| + |H| |x|, and its norm over each cell.
+  double termed_rho_ = 0;
   Vector terms_;
   Vector cell_terms_;
   // The factor covers so many open cells, with this tau^1/2 for each and these directions u.

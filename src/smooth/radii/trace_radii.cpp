@@ -89,7 +89,9 @@ class RadialCurve final : public Curve {
         return point.margin[g] <= point.noise[g] &&
                std::abs(from.t * point.margin_rate[g]) <= kClearRate * point.noise[g];
       };
-      const bool still = (turned_ || sides_[g] == Side::on) && rests(from) && rests(to);
+      const bool was_on = sides_[g] == Side::on;
+      const bool still = ((turned_ || was_on) && rests(from) && rests(to)) ||
+                         (was_on && stays_in_noise(from, to, g));
       const Side side = still ? Side::on : side_of(seats_[g]);
       if (std::exchange(sides_[g], side) == side || !path_.record.started()) continue;
       for (const Index i : cells_[g]) path_.record.set_side(-from.t, static_cast<int>(i), side);
