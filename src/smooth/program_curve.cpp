@@ -192,8 +192,13 @@ bool ProgramCurve::pivot(CurvePoint& point, Index margin) {
     if (!premature) margin = falling_margin(moved, guard.rule());
     if (margin == kNoMargin) margin = worst_margin(moved, kClearRate);
   }
+  // An exchange of rows may have moved x along a flat direction.
+  const auto& local = program_.latest();
+  const bool slid =
+      local && is_partly_linear(program_, *local) &&
+      segment_->scales().distance((moved.y - point.y).head(local->x.size())) > kLeastJump;
   catch_up(moved);
-  note_move(point, moved, false);
+  note_move(point, moved, slid);
   point = std::move(moved);
   return true;
 }

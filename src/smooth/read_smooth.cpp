@@ -18,6 +18,8 @@ namespace {
 constexpr double kLeniency = 100;
 // The error in a margin is seldom more than this share of its noise.
 constexpr double kFineSlack = 0.1;
+// A node's noise is `drift_tol`, and certify() puts about this share of that down to rounding.
+constexpr double kNodeSlack = 0.01;
 
 // On a tail, the next term of a variable's series in 1 / rho is far below this share of the first.
 constexpr double kWholePower = 1e-4;
@@ -186,6 +188,24 @@ class Reader {
     return found;
   }
 
+  // On a steep segment the rounding of a knot takes a multiplier past its limit. The segment on the
+  // other side of the knot has the same x.
+  bool cross_knot(CurvePoint& point) {
+    auto other = std::make_unique<Segment>(program_, 1, segment_->unit(), options_, watch_);
+    CurvePoint moved = point;
+    if (!other->seat(seats_) || !other->settle(moved)) return false;
+    moved.rate.setZero(moved.y.size());
+    moved.margin_rate.setZero(moved.margin.size());
+    const Index margin = worst_margin(moved, 1);
+    if (margin == kNoMargin || !other->flip(margin, moved) || !other->settle(moved) ||
+        !is_optimal(moved, 1)) {
+      return false;
+    }
+    segment_ = std::move(other);
+    point = std::move(moved);
+    return true;
+  }
+
   // Within the gap that a restart left, the basis may be a neighbour of the stored one. On a steep
   // segment, even a margin that is negative within its noise can mean a great change in x.
   void improve(CurvePoint& point) {
@@ -234,10 +254,13 @@ class Reader {
     if (!local)
       throw InputError("The fit's functions have changed since it was made.\nFit the path again.");
     if (!segment_) renew(*local, point);
-    if (settle(point, between)) return true;
+    if (settle(point, between)) {
+      if (!between && !is_optimal(point, kNodeSlack)) cross_knot(point);
+      return true;
+    }
     renew(*local, point);
     segment_->relax(kLeniency);
-    if (settle(point, true)) return true;
+    if (settle(point, true) || (!between && cross_knot(point))) return true;
     Minimum minimum = minimise(program_, point.t, 1, point.y, seats_, options_, watch_);
     for (const Node* node : {&low + (between ? 1 : 0), &low}) {
       if (!minimum.ending.complete()) minimum = travel(*node, point.t);

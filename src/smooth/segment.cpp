@@ -55,6 +55,7 @@ bool Segment::flip(Index margin, CurvePoint& point) {
     open_set(*set, point, seats);
   } else if (program_.blocks().of(flipped_) < 0) {
     seats[flipped_] = basic ? (is_upper(margin) ? Place::upper : Place::lower) : Place::basic;
+    exchange(margin, point, seats);
   } else if (seats[flipped_] == Place::upper) {
     close_blocks(flipped_, point, seats);
   } else {
@@ -210,6 +211,7 @@ bool Segment::tends_to(const CurvePoint& point, const Vector& limit) const {
 }
 
 void Segment::snap(const CurvePoint& point, Vector& x) const {
+  if (is_partly_linear()) return snap_to_rows(point, x);
   std::vector<Index> touching;
   for (Index i = 0; i < program_.first_curved(); ++i) {
     const double slack = std::min(point.margin[2 * i], point.margin[2 * i + 1]);

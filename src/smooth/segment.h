@@ -14,6 +14,7 @@
 #include "path/place.h"
 #include "smooth/block_state.h"
 #include "smooth/curve.h"
+#include "smooth/graded_face.h"
 #include "smooth/kkt.h"
 #include "smooth/scales.h"
 
@@ -123,6 +124,15 @@ class Segment {
   void find_margins(CurvePoint& point, double precision);
   void find_margin_rates(CurvePoint& point);
 
+  // For a program that is partly linear; see segment_exchange.cpp.
+  bool is_partly_linear() const {
+    return local_ && penaltypath::is_partly_linear(program_, *local_);
+  }
+  void exchange(Index margin, CurvePoint& point, std::vector<Place>& seats);
+  void slide(Index margin, CurvePoint& point, std::vector<Place>& seats);
+  void make_room(Index margin, const CurvePoint& point, std::vector<Place>& seats);
+  void snap_to_rows(const CurvePoint& point, Vector& x) const;
+
   Program& program_;
   const Options& options_;
   Watch& watch_;
@@ -136,6 +146,7 @@ class Segment {
   // The affine rows of the basis, and its curved rows from zero.
   std::vector<Index> basic_;
   std::vector<Index> active_;
+  GradedFace graded_{program_};
   // Each multiplier outside the basis, for rho = 1, and the affine rows' sum with those weights,
   // with and without the open blocks.
   Vector prices_;

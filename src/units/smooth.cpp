@@ -22,6 +22,7 @@
 #include "smooth/scales.cpp"
 #include "smooth/segment.cpp"
 #include "smooth/segment_blocks.cpp"
+#include "smooth/segment_exchange.cpp"
 #include "smooth/segment_newton.cpp"
 #include "smooth/smooth_writer.cpp"
 #include "smooth/stepper.cpp"
