@@ -203,5 +203,5 @@ test_that("a response or formula that does not suit is refused", {
 })
 
 test_that("small tied Cox problems are solved", {
-  expect_likelihood_cases(1:30, "cox")
+  expect_likelihood_cases(c(1:30, 58), "cox")
 })

@@ -164,6 +164,27 @@ test_that("a response that does not suit is refused", {
   expect_input_error(multinomial(c(1, 2, 3, 1), offset = 1:4), "column for each class")
 })
 
+test_that("separation is recognised in a few Newton steps, and whatever the terms", {
+  fit_seed <- function(seed) {
+    suppressWarnings(do.call(reg_path, random_likelihood_problem(seed, "multinomial")$arguments))
+  }
+  expect_lt(fit_seed(92)$pieces[[1]]$counts[["quadratic_programs"]], 150)
+  # Here the lasso cannot vanish, since each class's coefficients must sum to one.
+  expect_identical(path_status(fit_seed(83)), "unbounded")
+})
+
+test_that("a separated path ends before rounding hides its coefficients", {
+  for (seed in c(27, 53)) {
+    case <- random_likelihood_problem(seed, "multinomial")
+    fit <- suppressWarnings(do.call(reg_path, case$arguments))
+    last <- fit$range[1]
+    expect_identical(path_status(fit), "unbounded")
+    expect_lt(min(fitted(fit, last)), 1e-25)
+    expect_lt(likelihood_error(case, fit, last), 1e-10)
+    expect_certified(fit, tol = 1e-7)
+  }
+})
+
 test_that("small tied multinomial problems are solved", {
-  expect_likelihood_cases(1:20, "multinomial")
+  expect_likelihood_cases(c(1:21, 160), "multinomial")
 })
