@@ -104,28 +104,32 @@ random_likelihood_problem <- function(seed, kind) {
   )
 }
 
-# The largest error in the optimality conditions at rho, for data whose numbers are near one. A
-# limit is judged far along its direction.
+# The largest error in the optimality conditions at any of `rho`, for data whose numbers are near
+# one. A limit is judged far along its direction.
 likelihood_error <- function(case, fit, rho) {
-  point <- path_point(fit, rho)
-  beta <- c(finite_x(point))
-  direction <- point_direction(point)
+  points <- path_point(fit, rho)
+  lambdas <- multipliers(fit, rho)
+  direction <- point_direction(points)
   if (!is.null(direction)) {
-    rates <- sort(c(case$design %*% matrix(direction, ncol(case$design))))
-    gaps <- diff(rates)
-    beta <- beta + direction * (40 + 8 * sum(abs(beta))) / min(gaps[gaps > 1e-9 * max(gaps)])
+    gaps <- diff(sort(c(case$design %*% matrix(direction, ncol(case$design)))))
+    direction <- direction / min(gaps[gaps > 1e-9 * max(gaps)])
   }
   every_block <- function(U) diag(case$blocks) %x% if (case$intercept) cbind(0, U) else U
   U <- do.call(rbind, lapply(case$rows, function(rows) every_block(rows$U)))
   field <- function(name) {
     unlist(lapply(case$rows, function(rows) rep_len(rows[[name]], case$blocks * nrow(rows$U))))
   }
-  upper <- ifelse(field("price") == Inf, Inf, rho * field("price"))
-  lower <- ifelse(field("equality"), -upper, 0)
-  lambda <- c(multipliers(fit, rho))
-  residual <- (drop(U %*% beta) - field("rhs")) / (1 + max(abs(beta)))
-  projected <- pmin(pmax(lambda + residual, lower), upper)
-  max(abs(case$gradient(beta) + crossprod(U, lambda)), abs(projected - lambda))
+  error <- function(k) {
+    beta <- finite_x(points)[, k]
+    if (!is.null(direction)) beta <- beta + direction * (40 + 8 * sum(abs(beta)))
+    upper <- ifelse(field("price") == Inf, Inf, rho[k] * field("price"))
+    lower <- ifelse(field("equality"), -upper, 0)
+    lambda <- lambdas[, k]
+    residual <- (drop(U %*% beta) - field("rhs")) / (1 + max(abs(beta)))
+    projected <- pmin(pmax(lambda + residual, lower), upper)
+    max(abs(case$gradient(beta) + crossprod(U, lambda)), abs(projected - lambda))
+  }
+  max(vapply(seq_along(rho), error, 0))
 }
 
 # The `faults` of one seed, for the kind "cox", "multinomial" or "responses", and whether its path
@@ -140,7 +144,7 @@ likelihood_case <- function(seed, kind) {
   lowest <- case$design %*% matrix(finite_x(path_point(fit, fit$range[1])), ncol(case$design))
   separated <- fit$status == "unbounded" && fit$range[1] < 1e-3 && diff(range(lowest)) > 8
   faults <- c(
-    if (!(max(vapply(rho, likelihood_error, 0, case = case, fit = fit)) < 1e-7)) "not optimal",
+    if (!(likelihood_error(case, fit, rho) < 1e-7)) "not optimal",
     if (!certify(fit, rho)$ok) "not certified",
     if (fit$status == "unbounded" && !separated) "unbounded without separation"
   )

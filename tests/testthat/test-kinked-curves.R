@@ -32,6 +32,12 @@ test_that("a margin that falls slowly does not stall a wide elastic net", {
   expect_identical(abs(diff(unname(colSums(coef(fit, near) != 0)))), 1)
 })
 
+test_that("a residual that fades as the ridge grows makes no knot", {
+  fit <- fit_kinked_case(kinked_case(1065))
+  expect_close(knots(fit), c(4, 22), 1e-8)
+  expect_certified(fit)
+})
+
 test_that("a Huber signal with a priced ridge is the same on banded factors", {
   set.seed(2)
   y <- cumsum(rnorm(210)) + rt(210, 2)

@@ -191,6 +191,11 @@ class RidgeCurve final : public BasisCurve {
     point.y = value.x;
     point.rate = rate.x;
     clear_margins(point, problem_.rows().size());
+    // The iterate allows for an error in x as if the curvature were one. A ridge that is stiffer on
+    // every slope leaves less, and a residual that fades as 1 / rho would be lost in the excess.
+    const double stiffness = rho_ * priced_.tail(data_.x.cols).minCoeff();
+    const double x_size =
+        std::max(max_abs(value.x), iterate_.value_size().x / std::max(stiffness, 1.0));
     const auto set = [&](Index k, double margin, double margin_rate, double size) {
       point.margin[k] = margin;
       point.margin_rate[k] = margin_rate;
@@ -205,7 +210,7 @@ class RidgeCurve final : public BasisCurve {
             rate.multiplier[i] - leg.lower.rate[i], size);
       } else if (!leg.is_void(i)) {
         const double sign = places_[i] == Place::lower ? -1 : 1;
-        const double size = iterate_.residual_size(i);
+        const double size = x_size + std::abs(leg.rhs.base[i]);
         set(2 * i, sign * value.residual[i], sign * rate.residual[i], size);
         if (places_[i] == Place::held) set(2 * i + 1, -value.residual[i], -rate.residual[i], size);
       }
