@@ -2,8 +2,10 @@
 # Usage: Rscript tools/fuzz.R [SUITE] [FIRST LAST [LARGEST]]
 # SUITE is random (the default), scaled or smooth; a structured back end: chain, graph, banded,
 # deblur, synthesis, nnls or spectral; a loss: kinked, cox, multinomial or responses; lasso, for the
-# windows of a GLM's path; or Euclidean penalties: norms, or dependent_norms.
+# windows of a GLM's path; counts, for Poisson deblurring on a dark background; or Euclidean
+# penalties: norms, or dependent_norms.
 # LARGEST is the most variables, which the suites scaled and smooth choose for themselves.
+# For counts it is the longest side of an image.
 
 source("tools/setup.R")
 
@@ -16,7 +18,7 @@ if (!is_installed("penaltypath")) install_package()
 helpers <- new.env(parent = asNamespace("penaltypath"))
 invisible(testthat::source_test_helpers("tests/testthat", helpers))
 likelihoods <- c("cox", "multinomial", "responses")
-general <- c("random", "scaled", "smooth", "kinked", "lasso", "norms", "dependent_norms")
+general <- c("random", "scaled", "smooth", "kinked", "lasso", "counts", "norms", "dependent_norms")
 suite <- match.arg(suite, c(general, likelihoods, helpers$structured_kinds))
 
 # The `faults` of one seed, and whether its path is `complete` and its answer well `conditioned`.
@@ -30,6 +32,7 @@ report <- function(seed) {
       faults <- helpers$lasso_faults(helpers$random_lasso(seed))
       list(faults = faults, complete = TRUE, conditioned = TRUE)
     },
+    counts = helpers$dark_counts_report(seed, seq(6, max(settings[["largest"]], 8))),
     norms = helpers$norm_problem_report(seed, helpers$independent_norm_kinds),
     dependent_norms = helpers$norm_problem_report(seed, helpers$dependent_norm_kinds),
     random = {
@@ -47,8 +50,13 @@ report <- function(seed) {
   )
 }
 
+# A seed that takes longer than this is counted as an error, so that a cycle cannot hide the rest.
+most_seconds <- 30
+
 # Prints what went wrong with one seed, and returns its share of the counts.
 tally <- function(seed) {
+  setTimeLimit(cpu = most_seconds)
+  on.exit(setTimeLimit())
   case <- tryCatch(report(seed), error = function(e) {
     list(faults = conditionMessage(e), complete = FALSE, conditioned = TRUE)
   })

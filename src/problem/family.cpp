@@ -11,9 +11,6 @@
 namespace penaltypath {
 namespace {
 
-// A linear predictor is taken for zero below this share of the largest, a run's usual drift.
-constexpr double kOnBoundary = 1e-9;
-
 // Every loss is a f(eta) + b g(eta), for coefficients that depend on y.
 struct LossTerms {
   double a;
@@ -132,17 +129,7 @@ class FamilyLoss final : public PredictorLoss {
     result->saturated = !(result->size.minCoeff() > kSaturatedShare) &&
                         (weights_.array() > 0 && faded(kSaturatedShare)).any();
     result->vanished = result->saturated && (weights_.array() == 0 || faded(kVanishedShare)).all();
-    // A linear loss on its boundary, eta = 0, is given the curvature of an augmented Lagrangian.
-    // That changes nothing while it stays there, and keeps the Hessian regular while one such row
-    // is exchanged for another.
     const bool straight = !(result->curvature.minCoeff() > 0);
-    const double span =
-        straight ? (weights_.array() > 0).select(eta.cwiseAbs(), 0.0).maxCoeff() : 0;
-    if (span > 0) {
-      result->curvature =
-          (result->curvature.array() == 0 && eta.array().abs() <= kOnBoundary * span)
-              .select(result->size / span, result->curvature);
-    }
     // An observation with no weight does not limit the domain.
     for (Vector* part : parts) {
       part->array() *= weights_.array();

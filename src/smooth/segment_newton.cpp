@@ -246,6 +246,7 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
   Vector last_step;
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
     kkt_->project(x);
+    if (is_partly_linear()) graded_.refine_point(*kkt_, basic_, x);
     point.y.head(n) = x;
     if (watch_.check() || !move_to(point.t, point.y)) break;
     const bool moved = !is_probed(point.t, point.y);
@@ -257,6 +258,7 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
     if (moved) {
       probe(point.t, point.y);
       trial_scales_ = find_scales(program_, *local_, multipliers(point.y), terms_, spread_);
+      widen_scales();
     }
     double dt = 0;
     const Aim first_aim = aim;
@@ -303,7 +305,7 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
   return std::nullopt;
 }
 
-// Equations (11) and (12), refined against the true Hessian.
+// Equations (11) and (12) of Zhou and Lange (2015), refined against the true Hessian.
 bool Segment::find_rate(double t, const Vector& y, double tolerance, Vector& rate) {
   const Index n = program_.variables();
   const Hessian hessian = program_.hessian(local_, y.tail(program_.rows()));
@@ -336,6 +338,7 @@ bool Segment::find_rate(double t, const Vector& y, double tolerance, Vector& rat
     const bool negligible = t != 0 && size * std::abs(t) <= kEpsilon;
     if (size <= tolerance * std::max(step_size(motion), spin) || negligible ||
         (fresh_ && size > kStagnation * last_size)) {
+      if (is_partly_linear()) graded_.refine_direction(*kkt_, basic_, motion.x);
       rate.head(n) = motion.x;
       kkt_->balance(std::move(force), multipliers(rate));
       if (ill_balanced_) {
@@ -396,6 +399,7 @@ bool Segment::conclude(CurvePoint& point, bool probes) {
   terms_ = measure(program_, *local_, lambda);
   if (probes) probe(point.t, point.y);
   trial_scales_ = find_scales(program_, *local_, lambda, terms_, spread_);
+  widen_scales();
   const Scales& scales = trial_scales_;
   const double tolerance = std::max(drift_tol_, kAmplification * program_.traits().accuracy);
   bool holds = refine_multipliers(lambda, tolerance) && blocks_.slip_size(scales) <= tolerance;
@@ -449,8 +453,17 @@ bool Segment::correct(CurvePoint& point, const Aim& aim) {
     tolerance = std::clamp(kRateShare * share, kExactRate, tolerance);
   }
   if (!find_rate(point.t, point.y, tolerance, point.rate)) return false;
-
   find_margin_rates(point);
+  if (!is_partly_linear()) return true;
+  // A row that depends on the basis keeps its residual, however fast its terms change.
+  const Vector velocity = point.rate.head(program_.variables());
+  for (Index i = 0; i < program_.own_rows(); ++i) {
+    if (seats_[i] == Place::basic) continue;
+    const RowSum rate = row_sum(program_, i, velocity);
+    if (std::abs(rate.value) <= options_.rank_tol * rate.terms) {
+      point.margin_rate.segment<2>(2 * i).setZero();
+    }
+  }
   return true;
 }
 

@@ -17,11 +17,11 @@ test_that("counts that span eleven orders of magnitude have their whole path", {
 })
 
 test_that("programs with no multipliers, or no minimiser, end for the right reason", {
-  expect_identical(path_status(quiet_path(awkward_gp(126))), "unbounded")
+  for (seed in c(126, 137)) expect_identical(path_status(quiet_path(awkward_gp(seed))), "unbounded")
   # The hard rows leave only the point (0, 1), where they touch.
   touching <- quiet_path(awkward_qcqp(3184))
   expect_close(coef(touching, c(0, 1)), c(0, 1, 0, 1), 1e-6)
-  for (seed in c(103, 2098, 3184)) expect_null(smooth_faults(awkward_qcqp(seed)))
+  for (seed in c(103, 545, 2098, 3184)) expect_null(smooth_faults(awkward_qcqp(seed)))
 })
 
 test_that("coefficients that tend to the edge of the domain have a complete path", {
