@@ -12,6 +12,9 @@ namespace {
 
 // A walk that loses accuracy is tried again from its checkpoint this many times.
 constexpr int kMostRetries = 3;
+// A path has a few pivots for each row. With more failures than this for each, the checkpoints are
+// advancing by rounding error alone.
+constexpr Index kMostFailuresPerRow = 10;
 
 BasisState state_of(const Iterate& iterate) {
   BasisState state;
@@ -91,7 +94,8 @@ class Tracer {
   Ending follow(double sign, double end, Record* record) {
     double last_failure = -kInfinity;
     int retries = 0;
-    while (true) {
+    const Index most_failures = kMostFailuresPerRow * iterate_.problem().rows().size();
+    for (Index failures = 0;; ++failures) {
       Pivoting pivoting(iterate_, starter_.careful(), record != nullptr ? &writer_ : nullptr);
       Ending ending = pivoting.run(end, record, watch_);
       if (ending.status != Status::numerical) return ending;
@@ -100,7 +104,7 @@ class Tracer {
       if (record != nullptr) writer_.rewind(rho, *record);
       retries = checkpoint.t > last_failure ? 0 : retries + 1;
       last_failure = checkpoint.t;
-      if (retries == kMostRetries) return ending;
+      if (retries == kMostRetries || failures == most_failures) return ending;
       starter_.reseat(checkpoint.places, checkpoint.point);
       if (!starter_.reach(rho).complete()) return watch_.check().value_or(ending);
       iterate_.begin(path_leg(iterate_.problem(), sign), checkpoint.t);
