@@ -25,9 +25,12 @@
 #' the fit for a factor depends on its contrasts.
 #'
 #' @section Cost: A few Newton steps between events, each with a product with the design and a solve
-#'   in the nonzero coefficients. For `k` channels of `n` points the solve is banded, so an event
-#'   takes `O(n k^3)` time, and stores `n k` numbers. Where the groups
-#'   at zero are dependent, an event also takes a few sparse cone programs over those groups.
+#'   in the nonzero coefficients, or in the observations if those are fewer. For change points
+#'   shared by `k` channels of `n` points, with squared error, an event takes `O(n k)` time and the
+#'   whole path stores `O(n k log n)` numbers. For a shared trend, another family or
+#'   `direction = "up"` the solve is banded: an event takes `O(n k^3)` time, and stores `n k`
+#'   numbers. Where the groups at zero are dependent, an event also takes a few sparse cone programs
+#'   over those groups.
 #' @param groups For `pen_group()`, a label for each coefficient but an intercept, with `NA` for one
 #'   that the term leaves alone. Or a list of indices or names, one element for each group; these
 #'   may overlap, and a coefficient is then zero if any of its groups is. With a formula, `NULL`

@@ -68,9 +68,12 @@ the fit for a factor depends on its contrasts.
 }
 \section{Cost}{
  A few Newton steps between events, each with a product with the design and a solve
-in the nonzero coefficients. For \code{k} channels of \code{n} points the solve is banded, so an event
-takes \verb{O(n k^3)} time, and stores \verb{n k} numbers. Where the groups
-at zero are dependent, an event also takes a few sparse cone programs over those groups.
+in the nonzero coefficients, or in the observations if those are fewer. For change points
+shared by \code{k} channels of \code{n} points, with squared error, an event takes \verb{O(n k)} time and the
+whole path stores \verb{O(n k log n)} numbers. For a shared trend, another family or
+\code{direction = "up"} the solve is banded: an event takes \verb{O(n k^3)} time, and stores \verb{n k}
+numbers. Where the groups at zero are dependent, an event also takes a few sparse cone programs
+over those groups.
 }
 
 \examples{

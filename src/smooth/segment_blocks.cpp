@@ -15,15 +15,14 @@ constexpr double kPassedOnShare = 1e-2;
 
 // An open block ties the entries of its residual together, with the stiffness rho w / s. So one
 // that is tiny beside the rest, as where the block nears an axis, takes on their rounding error,
-// however small the terms of its own equations. This adds that error to the scales, as far as the
-// forward error bears it out.
+// however small the terms of its own equations, and closed blocks pass it on. This adds that error
+// to the scales, as far as the forward error bears it out.
 void Segment::widen_scales() {
   if (!blocks_.has_open()) return;
   const Rows& rows = program_.affine();
   const Blocks& blocks = program_.blocks();
   Scales& scales = trial_scales_;
   for (Index g = 0; g < blocks.size(); ++g) {
-    if (seats_[blocks[g].front()] != Place::upper) continue;
     const double whole = block_norm(blocks[g], terms_.residual);
     for (const Index i : blocks[g]) {
       double rise = 0;
@@ -34,9 +33,9 @@ void Segment::widen_scales() {
         scales.reach[j] = std::max(scales.reach[j], error);
         rise += entry * error;
       });
+      if (seats_[i] != Place::upper || rise == 0) continue;
       scales.residual[i] = std::max(scales.residual[i], rise);
       const double price = program_.price(i).weight * blocks_.rho();
-      if (rise == 0) continue;
       const double turn = std::min(rise / std::abs(blocks_.radius(i)), kPassedOnShare);
       rows.for_each(i, [&](Index j, double value) {
         scales.force[j] = std::max(scales.force[j], std::abs(value) * price * turn);

@@ -17,6 +17,7 @@ test_that("overlapping groups that close all but together leave one exact knot",
 test_that("a wide path sets out from one of its many minimisers at zero", {
   skip_if_not_installed("ECOSolveR")
   expect_sound_case(1016, "wide")
+  expect_sound_case(891, "wide")
 })
 
 test_that("a path passes a margin that vanishes to third order", {
@@ -24,7 +25,33 @@ test_that("a path passes a margin that vanishes to third order", {
   expect_sound_case(1556, "wide")
 })
 
+test_that("a point at the edge of its cluster does not split from it", {
+  fit <- norm_case(145, "clusters")$fit
+  expect_equal(unique(path_events(fit)$event), "hit")
+  expect_close(knots(fit), c(0.5837170923174, 0.6427448125058, 1.2595315609726), 1e-10)
+})
+
+test_that("multipliers that touch their sphere and turn back open no change point", {
+  y <- cbind(c(-1, 0, -1, 1, 0, 0, -1, 0, 1, 0, 0, 1), c(-1, -1, 1, 1, 0, 0, -1, -1, 0, 0, 0, -1))
+  for (direction in c("down", "up")) {
+    fit <- signal_path(y, pen_joint(pen_fused()), control = list(direction = direction))
+    expect_setequal(path_events(fit)$row, setdiff(1:11, c(5, 10)))
+    expect_certified(fit)
+  }
+})
+
+test_that("a fused piece whose level is a high power of rho is followed down to zero", {
+  y <- cbind(
+    c(-1, 0, -1, 1, -1, 1, -1, -1, 1, -1, 0, 0, 1, 0, 0, 0, -1),
+    c(1, -1, 1, -1, -1, 1, 0, 0, 0, 0, -1, 1, 1, 1, 1, 1, 1)
+  )
+  fit <- signal_path(y, pen_joint(pen_fused()))
+  expect_identical(fit$range, c(0, Inf))
+  expect_close(c(coef(fit, 0)), c(y))
+  expect_certified(fit)
+})
+
 test_that("norms that pull against each other for ever are followed to their limit", {
   skip_if_not_installed("ECOSolveR")
-  for (seed in c(28, 236)) expect_sound_case(seed, "general")
+  for (seed in c(28, 113, 196, 236, 1798, 2373)) expect_sound_case(seed, "general")
 })
