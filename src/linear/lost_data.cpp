@@ -1,7 +1,9 @@
 #include "linear/lost_data.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
+#include <vector>
 
 #include "linalg/kernels.h"
 
@@ -78,6 +80,22 @@ Vector gram_pivots(Matrix m) {
   return pivots;
 }
 
+// Whether the largest weighted response dwarfs the median of those that are not zero. X'Wy then
+// keeps as few digits of the rest as a small pivot does, and a coefficient may depend on them
+// alone.
+bool has_dwarfed_responses(const SquaresData& data) {
+  std::vector<double> sizes;
+  for (Index i = 0; i < data.y.size(); ++i) {
+    const double size =
+        std::abs(data.y[i]) * (data.weights.size() > 0 ? std::sqrt(data.weights[i]) : 1);
+    if (size > 0) sizes.push_back(size);
+  }
+  if (sizes.empty()) return false;
+  const auto median = sizes.begin() + static_cast<Index>(sizes.size() - 1) / 2;
+  std::nth_element(sizes.begin(), median, sizes.end());
+  return *median < kSmallPivot * *std::max_element(median, sizes.end());
+}
+
 }  // namespace
 
 bool has_lost_data(const SquaresData& data) {
@@ -90,6 +108,7 @@ bool has_lost_data(const SquaresData& data) {
 }
 
 bool has_light_rows(const SquaresData& data) {
+  if (has_dwarfed_responses(data)) return true;
   Matrix design = weighted_design(data);
   normalise_columns(design);
   const Eigen::ArrayXd lengths = design.rowwise().squaredNorm();

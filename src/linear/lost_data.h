@@ -14,8 +14,8 @@ namespace penaltypath {
 // Gram matrix, or two and some passes over the copy if the design is ill conditioned.
 bool has_lost_data(const SquaresData& data);
 
-// Whether some rows are that light, whatever the condition of the design. Even a well-conditioned
-// one may then lose the digits of a coefficient that is far smaller than the rest.
+// Whether some rows, or most of the responses, are that light. Even a well-conditioned design may
+// then lose the digits of a coefficient that is far smaller than the rest.
 bool has_light_rows(const SquaresData& data);
 
 }  // namespace penaltypath

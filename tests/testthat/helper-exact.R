@@ -87,11 +87,17 @@ perturbed <- function(problem, share = 1e-12) {
 }
 
 # How far each entry of the exact `point` moves when the data change by 1e-12 of themselves. NULL if
-# that cannot be told.
+# that cannot be told. One change is made both ways, since between rows that are parallel but for
+# rounding the answer depends only on the change's sign.
 exact_sensitivity <- function(problem, rho, point) {
-  moved <- lapply(1:2, function(k) exact_minimiser(perturbed(problem), rho, point$sides)$x)
-  if (all(lengths(moved) > 0)) pmax(abs(moved[[1]] - point$x), abs(moved[[2]] - point$x))
+  shaken <- list(perturbed(problem), perturbed(problem))
+  opposite <- function(given, moved) if (identical(given, moved)) given else mirrored(given, moved)
+  shaken[[3]] <- Map(opposite, problem, shaken[[1]])
+  moved <- lapply(shaken, function(problem) exact_minimiser(problem, rho, point$sides)$x)
+  if (all(lengths(moved) > 0)) do.call(pmax, lapply(moved, function(x) abs(x - point$x)))
 }
+
+mirrored <- function(given, moved) replace(2 * given - moved, given == Inf, Inf)
 
 # Whether `value`, which `moves` by that much, would move by less than 1e-4 of itself if the data
 # changed by 1e-10. Otherwise a point moved that far is exact for data that near to these.

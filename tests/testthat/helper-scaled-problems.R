@@ -105,7 +105,8 @@ scaled_point_report <- function(fit, problem, rho) {
   moves <- if (any(error > 0)) exact_sensitivity(problem, rho, exact) else 0
   j <- sample(length(exact$x), 1)
   point$x[j] <- point$x[j] * (1 + 1e-4)
-  fooled <- double_can_tell(problem, exact, j, rho) &&
+  # A zero has not moved.
+  fooled <- point$x[j] != 0 && double_can_tell(problem, exact, j, rho) &&
     max(optimality_residuals(fit$problem, point, rho)) <= 1e-7 &&
     data_can_tell(exact$x[j], exact_sensitivity(problem, rho, exact)[j])
   wrong <- any(error > 10 * moves)

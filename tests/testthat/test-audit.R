@@ -66,6 +66,20 @@ test_that("a row is held to zero by a multiplier that is small beside the forces
   expect_gt(max(optimality_residuals(fit$problem, point, 1)), 1e-7)
 })
 
+test_that("one vast response does not take the digits of a coefficient that ignores it", {
+  y <- c(0.1, 0.2, 0.6, 1e13)
+  expect_close(coef(lasso_path(c(0, 0, 0, 1), y), 0)[1], 0.3, 1e-12)
+  skip_if_not_installed("gmp")
+  expect_null(scaled_problem_report(1488)$faults)
+})
+
+test_that("a walk that fails again at once, for ever, is given up and traced precisely", {
+  skip_if_not_installed("gmp")
+  report <- scaled_problem_report(1109)
+  expect_true(report$complete)
+  expect_null(report$faults)
+})
+
 test_that("the certificate is right about planted and exact answers that once misled it", {
   skip_if_not_installed("gmp")
   expect_null(smooth_units_faults(34045)$certificate)
