@@ -62,12 +62,18 @@ ridge_span <- function(problem) {
   if (ncol(x) <= nrow(x) || any(by_row(problem, "weights") > 0)) {
     return(NULL)
   }
+  # A slope that no observation sees must be exactly zero.
+  seen <- drop(transposed_times(abs(x), loss_weights(problem$loss))) > 0
   ridge <- ridge_at(problem, 1)
   share <- problem$loss$ridge / ridge
-  if (any(ridge == 0) || diff(range(share)) > 4 * .Machine$double.eps * max(share)) {
+  even <- all(ridge > 0) && diff(range(share)) <= 4 * .Machine$double.eps * max(share)
+  if (!even || sum(seen) <= nrow(x)) {
     return(NULL)
   }
-  qr.Q(qr(t(as.matrix(x)) / sqrt(ridge), LAPACK = TRUE)) / sqrt(ridge)
+  root <- sqrt(rep_len(ridge, ncol(x))[seen])
+  span <- matrix(0, ncol(x), nrow(x))
+  span[seen, ] <- qr.Q(qr(t(as.matrix(x[, seen, drop = FALSE])) / root, LAPACK = TRUE)) / root
+  span
 }
 
 #' @export

@@ -32,10 +32,23 @@ risk_index <- function(loss) {
   )
 }
 
+# The likelihood does not see a column's mean, which is taken out where it would swamp the rest. A
+# column that holds a zero is left alone. Its equation then has no term from the observations at
+# zero, and stays accurate as the others' terms fade, as they do for a group with no events.
+cox_centre <- function(loss) {
+  centre <- core_column_means(loss$x, loss$weights)
+  # A constant column has the scale 1.
+  scales <- core_column_scales(loss$x, loss$weights)
+  centre[abs(centre) <= scales & scales != 1] <- 0
+  far <- which(centre != 0)
+  stored <- Matrix::colSums(loss$x[loss$weights > 0, far, drop = FALSE] != 0)
+  replace(centre, far[stored < sum(loss$weights > 0)], 0)
+}
+
 #' @export
 core_function.cox_loss <- function(f, monitor) {
   list(
-    kind = "glm", matrix = f$x, centre = core_column_means(f$x, f$weights), likelihood = "cox",
+    kind = "glm", matrix = f$x, centre = cox_centre(f), likelihood = "cox",
     index = risk_index(f), efron = f$ties == "efron", weights = f$weights, offset = f[["offset"]],
     ridge = rep_len(as.double(f$ridge), ncol(f$x)), intercept = FALSE
   )

@@ -31,7 +31,8 @@ class PredictorExpansion {
   Vector slope;
   Vector curvature;
   Vector size;
-  // As for an Expansion: whether some observations, or all, are far out on a tail.
+  // As for an Expansion: whether the terms of some observations' slopes, or of all, have all but
+  // vanished, as they do when fitted probabilities tend to 0 or 1.
   bool saturated = false;
   bool vanished = false;
 };

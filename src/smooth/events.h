@@ -20,6 +20,7 @@ inline constexpr double kSameTime = 1e-11;
 // A rate is clearly not zero if it moves its margin by this many times the noise in one step.
 inline constexpr double kClearRate = 1e3;
 
+// A margin is a quantity that stays positive on a segment (curve.h).
 // Whether margin i is zero at `point`, or will be within kSameTime.
 bool margin_is_zero(const CurvePoint& point, Index i);
 

@@ -135,6 +135,22 @@ test_that("a monotone likelihood stops the path short of zero, or gives a limit"
   expect_certified(fit)
 })
 
+test_that("a group with no events is followed accurately to the end of the path", {
+  set.seed(1)
+  for (share in c(0.15, 0.9)) {
+    x <- cbind(rnorm(150), rbinom(150, 1, share))
+    data <- list(
+      x = x, start = numeric(150), stop = ceiling(10 * rexp(150)), status = 1 - x[, 2],
+      weights = rep(1, 150), offset = 0, strata = rep(1, 150), ties = "efron"
+    )
+    fit <- reg_path(x, cbind(data$stop, data$status), pen_lasso(), "cox")
+    last <- fit$range[1]
+    expect_lt(last, 1e-5)
+    expect_close(naive_cox_gradient(data, coef(fit, last))[2] / last, 1, 1e-7)
+    expect_certified(fit)
+  }
+})
+
 test_that("cross-validation takes the difference of partial likelihoods, or the concordance", {
   fit <- reg_path(trial, veteran, family = "cox")
   folds <- rep_len(1:3, nrow(veteran))
@@ -203,5 +219,5 @@ test_that("a response or formula that does not suit is refused", {
 })
 
 test_that("small tied Cox problems are solved", {
-  expect_likelihood_cases(c(1:30, 58), "cox")
+  expect_likelihood_cases(c(1:30, 58, 1635), "cox")
 })

@@ -95,6 +95,12 @@ test_that("a priced ridge agrees with the constant one, for tall and wide design
   }
 })
 
+test_that("a wide ridge fit leaves a column of zeros at zero", {
+  fit <- fit_kinked_case(kinked_case(3491))
+  expect_identical(coef(fit, 1)[2], 0)
+  expect_certified(fit)
+})
+
 test_that("a curved path's knots are where its model changes", {
   fit <- lasso_path(stack_x, stack_y, fam_huber(2), alpha = 0.5)
   state <- function(rho) {

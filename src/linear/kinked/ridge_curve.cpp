@@ -21,8 +21,8 @@ constexpr double kKnotSpan = 1e7;
 // A point from fresh factors is noisier than an updated one, by up to this many tie tolerances.
 constexpr double kFreshNoise = 30;
 
-// The pivots that are due before `end` on a leg that is trusted only so far. Slacks are judged as
-// if it went on, since over so short a stretch none would clearly run out.
+// The pivots that are due before `end` on the curve's tangent, which is accurate only that far. The
+// ratio test looks further, since over so short a step no slack would clearly reach zero.
 class NearPivots final : public ActiveSet {
  public:
   explicit NearPivots(Iterate& iterate) : pivoting_(iterate, false, nullptr) {}

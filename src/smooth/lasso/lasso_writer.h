@@ -14,7 +14,8 @@ class LassoWriter {
  public:
   LassoWriter(const Program& program, const Lasso& lasso, SmoothPath& path);
 
-  // From rho down, the variable has this sign. A free variable of sign zero is held by its anchor.
+  // From rho down, the variable has this sign. A free variable of sign zero depends on others, and
+  // is held at zero.
   void turn(double rho, Index variable, double sign);
   // Opens the record at rho, with the signs given so far.
   void start(double rho);

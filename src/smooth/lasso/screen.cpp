@@ -14,7 +14,8 @@ constexpr double kSlopeError = 1e-8;
 constexpr double kAtBound = 1e-6;
 // Spare candidates, beyond half as many again as are forecast to enter.
 constexpr Index kSpareCandidates = 12;
-// Suspects are copied in batches of this many numbers, which stay in cache.
+// The columns that the first bound does not clear are copied in batches of this many numbers, which
+// stay in cache.
 constexpr Index kBatchNumbers = 1 << 15;
 constexpr Index kLeastSuspects = 8;
 

@@ -21,7 +21,8 @@ constexpr int kMostIdle = 50;
 constexpr double kMostStretch = 2.5;
 constexpr double kRetreat = 0.3;
 constexpr int kMostFailures = 8;
-// The most that log(rho) falls in a window, and between two of its points, short of a leap.
+// The most that log(rho) falls in a window, and between two of its points. The exception is a
+// *leap*: a window that goes straight to the bottom of the range.
 constexpr double kLongestFall = 2;
 constexpr double kLongestSegment = 0.7;
 // After a leap has failed, rho must fall by this factor before the next. No leap but one to zero

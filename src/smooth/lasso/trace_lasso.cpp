@@ -293,8 +293,8 @@ class LassoTracer {
     }
   }
 
-  // Whether the run is bound for zero, and rho is below this share of the least value at which a
-  // row pulls as hard as the terms of the loss's gradient did at the start.
+  // Whether the range goes down to zero, and rho is below this share of the least value at which
+  // rho weight_j equals the summed terms of the loss's gradient in x_j at the start.
   bool is_below(const Stride& stride, double share) {
     if (first_rho_ == 0) {
       first_rho_ = stride.rho();

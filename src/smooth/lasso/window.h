@@ -1,4 +1,4 @@
-// A stretch of the lasso path on a working set, with all its knots found together.
+// A *window* is an interval of the lasso path on a working set, whose knots are found together.
 //
 // The gradient is evaluated at every corner of a guess, in one product with the columns, and the
 // path of the quadratic model gives the next guess (see model_path.h). So one Hessian serves for
@@ -18,7 +18,7 @@
 
 namespace penaltypath {
 
-// What is known of a point besides its place.
+// The state of the iteration at one point of a window.
 struct Sighting {
   // The loss's slope in each predictor, if the window keeps those.
   Vector slope;
