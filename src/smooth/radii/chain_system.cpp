@@ -96,7 +96,7 @@ class ChainSystem final : public RadialSystem {
         summed_(edges_ + 1) {}
 
   const std::vector<Block>& cells() const override { return chain_.cells; }
-  Vector origin() const override { return Vector::Zero(edges_); }
+  Vector unknowns(const Vector& /*x*/) const override { return Vector::Zero(edges_); }
   bool thins_nodes() const override { return true; }
 
   // No edge between unequal points closes while the edges can move each by less than half the gap.

@@ -62,7 +62,13 @@ class GramSystem final : public RadialSystem {
   }
 
   const std::vector<Block>& cells() const override { return grouping_.cells(); }
-  Vector origin() const override { return Vector::Zero(cells_ + scale_.size()); }
+  Vector unknowns(const Vector& x) const override {
+    Vector y(cells_ + x.size());
+    y << Vector::Zero(cells_), -linear_;
+    kernels::add_product(hessian_, -1, Vector(x.cwiseQuotient(scale_)).data(), &y[cells_]);
+    for (const Index j : grouping_.free()) y[cells_ + j] = x[j];
+    return y;
+  }
   double least_rho(double first) const override { return kLeastGroupedRho * first; }
 
   void prepare_opening(Index g, double rho, Vector& y) override {

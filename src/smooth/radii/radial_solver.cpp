@@ -30,7 +30,6 @@ constexpr double kGuidingRate = 1e-4;
 RadialSolver::RadialSolver(RadialSystem& system, const Options& options)
     : system_(system), tie_tol_(options.tie_tol), precision_(tie_tol_) {
   seat(std::vector<char>(system.cells().size(), 0));
-  rate_.setZero(system.origin().size());
 }
 
 void RadialSolver::seat(std::vector<char> is_open) {
@@ -54,10 +53,10 @@ bool RadialSolver::flip(Index g, CurvePoint& point) {
 }
 
 // While every cell is closed, y does not depend on rho.
-std::optional<CurvePoint> RadialSolver::first_knot() {
+std::optional<CurvePoint> RadialSolver::first_knot(const Vector& x) {
   CurvePoint point;
   point.t = -1;
-  point.y = system_.origin();
+  point.y = system_.unknowns(x);
   if (!converge(point, {})) return std::nullopt;
   const CellPulls pulls = system_.pulls(rate_);
   Index g = 0;
@@ -90,6 +89,7 @@ double RadialSolver::aim_step(const CurvePoint& point, Index g, const Vector& st
 
 // Newton's method, on old factors while they serve. It leaves the system at the point.
 bool RadialSolver::converge(CurvePoint& point, Aim aim) {
+  if (rate_.size() == 0) rate_.setZero(point.y.size());
   double last_size = kInfinity;
   int slow_steps = 0;
   for (int iteration = 0; iteration < kMostRadialSteps; ++iteration) {

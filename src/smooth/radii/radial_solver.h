@@ -25,8 +25,8 @@ class RadialSolver {
   // Opens or closes a cell whose margin is zero at `point`, and renews its rates and margins.
   bool flip(Index g, CurvePoint& point);
 
-  // The first knot, where every cell is still closed. Nothing if it cannot be found, or is zero.
-  std::optional<CurvePoint> first_knot();
+  // The first knot, from a guess at its x. Nothing if it cannot be found, or is zero.
+  std::optional<CurvePoint> first_knot(const Vector& x);
   // As in Curve.
   bool tangent(double t, const Vector& y, Vector& rate);
   bool correct(CurvePoint& point, Aim aim);

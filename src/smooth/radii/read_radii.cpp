@@ -34,7 +34,7 @@ bool read_point(const Program& program, const StoredPath& path, RadialSolver& so
   solver.seat(open_cells(path, cells, rho));
   CurvePoint point;
   point.t = -rho;
-  point.y = system.origin();
+  point.y = system.unknowns(y.head(program.variables()));
   for (Index g = 0; g < solver.cells(); ++g) {
     if (!solver.is_open(g)) continue;
     double squares = 0;
@@ -58,11 +58,12 @@ bool read_point(const Program& program, const StoredPath& path, RadialSolver& so
 }  // namespace
 
 RadialReader make_radial_reader(Program& program, const StoredPath& path, const Options& options) {
-  const std::shared_ptr<RadialSystem> system = make_chain_system(program);
+  const std::shared_ptr<RadialSystem> system = make_radial_system(program, options);
   if (!system || static_cast<Index>(path.sides.size()) != program.own_rows()) return {};
   const auto solver = std::make_shared<RadialSolver>(*system, options);
-  return [&program, &path, system, solver](double rho, Vector& y) {
-    return read_point(program, path, *solver, rho, y);
+  const double least = system->least_rho(path.nodes.back().rho);
+  return [&program, &path, system, solver, least](double rho, Vector& y) {
+    return rho >= least && read_point(program, path, *solver, rho, y);
   };
 }
 

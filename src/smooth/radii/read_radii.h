@@ -1,4 +1,4 @@
-// Points between the nodes of a joint chain's path, by Newton's method on its radii.
+// Points of a path, by Newton's method on the radii of system.h.
 #ifndef PENALTYPATH_SMOOTH_RADII_READ_RADII_H_
 #define PENALTYPATH_SMOOTH_RADII_READ_RADII_H_
 
@@ -12,7 +12,7 @@ namespace penaltypath {
 // those of the path's record. Returns false and leaves y alone unless the result is optimal.
 using RadialReader = std::function<bool(double rho, Vector& y)>;
 
-// Empty if the program is not such a chain. The arguments must outlive the result.
+// Empty if the program has no RadialSystem. The arguments must outlive the result.
 RadialReader make_radial_reader(Program& program, const StoredPath& path, const Options& options);
 
 }  // namespace penaltypath

@@ -12,6 +12,7 @@
 #define PENALTYPATH_SMOOTH_RADII_SYSTEM_H_
 
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "path/options.h"
@@ -42,8 +43,8 @@ class RadialSystem {
 
   // Each cell's rows of the program.
   virtual const std::vector<Block>& cells() const = 0;
-  // A guess at y where every cell is closed.
-  virtual Vector origin() const = 0;
+  // The y that goes with the program's x, but with zeros for the radii.
+  virtual Vector unknowns(const Vector& x) const = 0;
   // The rho below which the equations lose accuracy, given that of the first knot.
   virtual double least_rho(double first) const = 0;
   virtual double longest_step(double /*rho*/) const { return kInfinity; }
@@ -83,12 +84,18 @@ std::unique_ptr<RadialSystem> make_chain_system(Program& program);
 // A regression with more columns than rows, a loss with a diagonal Hessian, and only lasso and
 // group terms that do not overlap. Its factors are of order min(rows, open columns). Null for any
 // other program.
-std::unique_ptr<RadialSystem> make_wide_system(const Program& program, const Vector& start,
-                                               const Options& options);
+std::unique_ptr<RadialSystem> make_wide_system(const Program& program, const Options& options);
 
 // A dense quadratic with such terms. Its factors are of the order of the open variables. Null for
 // any other program.
 std::unique_ptr<RadialSystem> make_gram_system(Program& program, const Options& options);
+
+// Whichever of those suits the program, or null.
+inline std::unique_ptr<RadialSystem> make_radial_system(Program& program, const Options& options) {
+  std::unique_ptr<RadialSystem> system = make_chain_system(program);
+  if (!system) system = make_wide_system(program, options);
+  return system ? std::move(system) : make_gram_system(program, options);
+}
 
 }  // namespace penaltypath
 

@@ -166,9 +166,9 @@ class RadialCurve final : public Curve {
   std::vector<Place> last_seats_;
 };
 
-std::optional<Ending> descend(RadialCurve& curve, RadialSolver& solver, const Options& options,
-                              Watch& watch, Record& record) {
-  std::optional<CurvePoint> point = solver.first_knot();
+std::optional<Ending> descend(RadialCurve& curve, RadialSolver& solver, const Vector& start,
+                              const Options& options, Watch& watch, Record& record) {
+  std::optional<CurvePoint> point = solver.first_knot(start);
   if (!point) return std::nullopt;
   const double first = -point->t;
   const double end = std::max(options.rho_low, solver.system().least_rho(first));
@@ -198,16 +198,14 @@ std::optional<Ending> trace_radii(Program& program, const Vector& start, const O
   if (options.direction != Direction::down || options.backend != Backend::automatic) {
     return std::nullopt;
   }
-  std::unique_ptr<RadialSystem> system = make_chain_system(program);
-  if (!system) system = make_wide_system(program, start, options);
-  if (!system) system = make_gram_system(program, options);
+  const std::unique_ptr<RadialSystem> system = make_radial_system(program, options);
   if (!system) return std::nullopt;
   RadialSolver solver(*system, options);
   RadialCurve curve(program, solver, watch, path);
   // The record is written between kernels, so it is whole wherever one is stopped.
   std::optional<Ending> ending;
-  const std::optional<Ending> stopped =
-      watch.until_stopped([&] { ending = descend(curve, solver, options, watch, path.record); });
+  const std::optional<Ending> stopped = watch.until_stopped(
+      [&] { ending = descend(curve, solver, start, options, watch, path.record); });
   curve.finish();
   path.record.count("radial_nodes", static_cast<double>(path.record.nodes().size()));
   if (!path.record.started()) path = {};

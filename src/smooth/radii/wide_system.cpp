@@ -49,10 +49,9 @@ void solve_rows(const Matrix& r, Matrix& rows) {
 
 class WideSystem final : public RadialSystem {
  public:
-  WideSystem(const Regression& regression, Grouping grouping, Vector start, int threads)
+  WideSystem(const Regression& regression, Grouping grouping, int threads)
       : regression_(regression),
         grouping_(std::move(grouping)),
-        start_(std::move(start)),
         threads_(threads),
         n_(regression.columns().rows),
         cells_(grouping_.size()),
@@ -67,10 +66,16 @@ class WideSystem final : public RadialSystem {
 
   double longest_step(double rho) const override { return rho - rho / (1 + kLongestShare); }
 
-  Vector origin() const override {
+  Vector unknowns(const Vector& x) const override {
     Vector y = Vector::Zero(cells_ + free_ + n_);
-    for (Index k = 0; k < free_; ++k) y[cells_ + k] = start_[grouping_.free()[k]];
-    Vector eta = regression_.data.offset + columns_.leftCols(free_) * y.segment(cells_, free_);
+    for (Index k = 0; k < free_; ++k) y[cells_ + k] = x[grouping_.free()[k]];
+    Vector eta = regression_.data.offset;
+    Vector column(n_);
+    for (Index j = 0; j < x.size(); ++j) {
+      if (x[j] == 0) continue;
+      copy_column(j, x[j], column);
+      eta += column;
+    }
     regression_.loss.slopes(eta);
     y.tail(n_) = -eta;
     return y;
@@ -181,7 +186,7 @@ class WideSystem final : public RadialSystem {
   }
 
   Vector coefficients() const override {
-    Vector x = Vector::Zero(start_.size());
+    Vector x = Vector::Zero(regression_.ridge.size());
     for (Index k = 0; k < free_; ++k) x[grouping_.free()[k]] = y_[cells_ + k];
     for (Index k = 0; k < grouping_.count(); ++k) {
       Index at = grouping_.first(k);
@@ -207,7 +212,7 @@ class WideSystem final : public RadialSystem {
     const Index j = variable - regression_.first;
     const Columns& x = regression_.columns();
     if (j < 0) {
-      out.setOnes();
+      out.setConstant(scale);
     } else if (x.is_dense()) {
       out = scale * (x.dense().col(j).array() - regression_.centre(j));
     } else {
@@ -339,7 +344,6 @@ class WideSystem final : public RadialSystem {
 
   const Regression& regression_;
   Grouping grouping_;
-  Vector start_;
   int threads_;
   Index n_;
   Index cells_;
@@ -373,8 +377,7 @@ class WideSystem final : public RadialSystem {
 
 }  // namespace
 
-std::unique_ptr<RadialSystem> make_wide_system(const Program& program, const Vector& start,
-                                               const Options& options) {
+std::unique_ptr<RadialSystem> make_wide_system(const Program& program, const Options& options) {
   const Regression* regression = program.objective()->regression();
   if (regression == nullptr || regression->blocks > 1 ||
       regression->columns().cols <= regression->columns().rows || max_abs(regression->ridge) > 0) {
@@ -382,7 +385,7 @@ std::unique_ptr<RadialSystem> make_wide_system(const Program& program, const Vec
   }
   std::optional<Grouping> grouping = Grouping::of(program, regression->first);
   if (!grouping) return nullptr;
-  return std::make_unique<WideSystem>(*regression, std::move(*grouping), start, options.threads);
+  return std::make_unique<WideSystem>(*regression, std::move(*grouping), options.threads);
 }
 
 }  // namespace penaltypath
