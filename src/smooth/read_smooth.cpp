@@ -177,12 +177,23 @@ class Reader {
                                          options_, watch_);
   }
 
+  // A guess between nodes has the direction of a block that has barely opened only roughly. The
+  // step that turns it moves x by more than the block's own size, and the next takes that back. To
+  // the corrector that looks like divergence, so it is set going again from where it stopped.
+  bool converge(CurvePoint& point) {
+    constexpr int kMostStarts = 4;
+    for (int k = 1; !segment_->settle(point); ++k) {
+      if (k == kMostStarts || !segment_->blocks().has_open()) return false;
+    }
+    return true;
+  }
+
   // A node is on the path already, and lacks only the multipliers of the basis.
   bool settle(CurvePoint& point, bool moves) {
     if (segment_->seats() != seats_ && !segment_->seat(seats_)) return false;
     CurvePoint corrected = point;
 
-    const bool found = moves ? segment_->settle(corrected) && is_optimal(corrected, kClearRate)
+    const bool found = moves ? converge(corrected) && is_optimal(corrected, kClearRate)
                              : segment_->assess(corrected) && is_optimal(corrected, 1);
     if (found) point = std::move(corrected);
     return found;

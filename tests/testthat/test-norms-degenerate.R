@@ -55,3 +55,14 @@ test_that("norms that pull against each other for ever are followed to their lim
   skip_if_not_installed("ECOSolveR")
   for (seed in c(28, 113, 196, 236, 1798, 2373)) expect_sound_case(seed, "general")
 })
+
+test_that("a group that has barely entered is read by Newton's method alone", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(20 * 300), 20)
+  # The ridge keeps the path on the general segments. The limit on memory leaves room for those, and
+  # none for a fresh solve in every variable.
+  penalty <- list(pen_group(rep(1:100, each = 3)), pen_ridge(0.01))
+  fit <- reg_path(x, rnorm(20), penalty, rho = c(1, Inf))
+  fit$pieces[[1]]$tolerances$max_memory <- 3e5
+  expect_true(certify(fit, c(knots(fit) %o% (1 - 10^-(4:8))))$ok)
+})
