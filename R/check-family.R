@@ -58,6 +58,8 @@ is_least_squares <- function(family) family_kind(family) == "gaussian"
 is_binomial <- function(family) family$family %in% c("binomial", "quasibinomial")
 
 # The curvature is tried at every pairing of a mean and a response from across the family's range.
+# It may come from differences, so it must be below -1e-4 of the expected information to count as
+# negative.
 is_convex_family <- function(family) {
   means <- c(10^(-3:3), 0.3, 0.5, 0.7, 0.9, 0.99, 0.999)
   means <- means[family$variance(means) > 0]

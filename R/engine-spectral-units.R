@@ -28,7 +28,8 @@ balancing_units <- function(data, deadline = Inf) {
   laid_out <- function(values) `attr<-`(entries, "x", in_time(values))
   weight <- rep(1, length(size))
   rhs_weight <- as.double(given)
-  # The second pass all but drops entries that are only rounding error in place of zeros.
+  # The second pass is a robust fit, in which an entry 2^8 below its fitted size has a quarter of
+  # the weight. It all but drops entries that are only rounding error in place of zeros.
   for (pass in 1:2) {
     power <- fitted_powers(ends, laid_out(weight), laid_out(weight * size), rhs_weight, rhs_size)
     if (pass == 2) break

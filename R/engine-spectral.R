@@ -54,7 +54,7 @@ term_residual.eigenvalue_term <- function(term, x) {
   list(value = -values[1, , drop = FALSE], size = t(column_max(abs(values))))
 }
 
-# Row k is nu_1 - nu_(k + 1) <= 0, which is active while the penalty holds those two together.
+# Row k is nu_1 - nu_(k + 1) <= 0, which is active while the penalty keeps those two equal.
 multiplicity_term <- function(orders) {
   new_term("multiplicity", "multiplicity", FALSE, name = "multiplicity", size = sum(orders) - 1)
 }
@@ -81,7 +81,8 @@ notable_leap <- 1e-5
 
 # Units that differ by less than this cannot be what stops the engine, or misleads it.
 notable_spread <- 100
-# Beyond this the small rows are lost in the tolerance of the large, and a path only crawls.
+# Beyond this the small rows are within the tolerance of the large, and the path makes no headway.
+# So it is traced in balanced units from the start.
 hopeless_spread <- 1e8
 
 # The residual in balanced units that certify() accepts, and the most that the engine does.
@@ -165,6 +166,7 @@ confirm_ending <- function(data, piece, settings, may_switch) {
   if (isTRUE(error <= tolerable_residual) || piece$status == "numerical") piece else disown(piece)
 }
 
+# Withdraws the claim that the run has solved the program, or shown that nothing does.
 disown <- function(piece) {
   piece$range <- pmin(piece$range, max(piece$nodes$rho, 0))
   piece$rest <- NULL
@@ -188,7 +190,8 @@ farkas_rate <- function(data, outlook) {
   rate / max(abs(rate))
 }
 
-# The rows that weigh in that certificate.
+# The rows whose terms in that certificate are more than rounding error, or what an interior point
+# leaves of a zero.
 farkas_rows <- function(data, outlook) {
   norms <- trace_norms(in_units(data, outlook[["units"]]))
   weight <- abs(farkas_rate(data, outlook)) * c(norms + (norms == 0), 1)

@@ -19,7 +19,7 @@ upgrade_steps <- list(
 
 format_version <- length(upgrade_steps) + 1L
 
-# Marks an object as finished, and ready to be saved.
+# Gives a finished object its `format`, and drops the clock of its run.
 seal_fit <- function(fit) {
   fit$format <- format_version
   if (!is.null(fit[["control"]])) attr(fit$control, "started") <- NULL

@@ -11,8 +11,8 @@ differentiate <- function(f, x, lengths) {
 }
 
 # Central differences of `along` at zero, over steps that shrink by four, with Richardson's
-# extrapolation. Steps that leave the domain are passed over. Each entry has its own unit, and
-# is settled once its own rounding error wins.
+# extrapolation. Steps that leave the domain are passed over. Each entry has its own unit, and keeps
+# its best estimate once its rounding error passes its truncation error.
 extrapolate_slope <- function(along, centre, size) {
   best <- list(slope = NaN * centre, error = rep(Inf, length(centre)), step = NaN * centre)
   open <- TRUE

@@ -23,7 +23,8 @@ function_expansion.given_function <- function(f, x) {
   parts$gradient_size <- abs(parts$gradient) + drop(abs(parts$hessian) %*% span)
   parts$value_size <- abs(parts$value) + sum(parts$gradient_size * span)
   if (is.null(f[["gradient"]])) parts$gradient <- within_chords(f, x, parts)
-  # A slope that is lost is taken at the end of its error, so that it cannot pass for balanced.
+  # A slope that is lost is taken at the end of its error, so that stationarity cannot hold merely
+  # because it is unknown.
   parts$lost <- lost <- lost_slopes(f, x, parts)
   parts$gradient[lost] <- parts$gradient[lost] + parts$error[lost]
   parts

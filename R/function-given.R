@@ -169,7 +169,8 @@ core_function.given_function <- function(f, monitor) {
   )
 }
 
-# Such a point does no harm to a path that passes it by, but is to blame for one cut short.
+# A trial point with an indefinite Hessian does no harm to a path that completes without it, but is
+# reported as the cause if the path jumps or ends early.
 check_convex_run <- function(monitor, piece) {
   troubled <- piece$status %in% c("numerical", "unbounded") || !is.null(piece[["jumps"]])
   if (troubled && !is.null(monitor$concave)) do.call(abort_not_convex, monitor$concave)

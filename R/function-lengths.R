@@ -40,8 +40,8 @@ line_through <- function(f, x, j, centre) {
 # Differences over a change of less than 1e-3 of f would not be good to ten digits.
 is_too_short <- function(line, h) isTRUE(max(abs(line$changes(h))) < 1e-3 * line$level)
 
-# The second difference swamps the value and the slope, or is well above rounding error and grows
-# like |h|, as it does across a kink.
+# Whether the second difference is far above the value and the first difference, or is well above
+# rounding error and grows like |h|, as it does across a kink.
 is_too_long <- function(line, h) {
   changes <- line$changes(h)
   bend <- sum(changes)

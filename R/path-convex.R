@@ -70,8 +70,9 @@ convex_path <- function(objective, constraints = NULL, start, hard = NULL, rho =
   doubt_lost_slopes(fit)
 }
 
-# An objective that is given by its values alone may hide a parameter from the engine. That does the
-# most harm where rho is least.
+# If an objective is given by its values alone, its change with some parameter may be below their
+# rounding error, and the engine then sees no slope. That is checked where rho is least, since there
+# the objective matters most.
 doubt_lost_slopes <- function(fit) {
   f <- fit$problem$loss$fn
   if (!inherits(f, "given_function") || has_exact_gradient(f) || fit$status != "complete") {

@@ -132,8 +132,8 @@ posynomial_terms <- function(posynomials, arg, n) {
   stats::setNames(terms, names)
 }
 
-# Proposition 4.5. Zero is inside the hull of rows that span the space if weights of at least one
-# can sum them to zero.
+# Proposition 4.5 of Zhou and Lange (2015). Zero is inside the hull of rows that span the space if
+# weights of at least one can sum them to zero.
 posynomial_conditions <- function(exponents) {
   spans <- qr(exponents)$rank == ncol(exponents)
   balanced <- function() {

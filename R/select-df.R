@@ -122,7 +122,7 @@ active_spells <- function(fit, starts) {
 }
 
 # The rows `U` that are ever active, and their `spells`, on the parameters that are ever `free`.
-# Those that a bound or a lasso term pins at all of the `times` are left out.
+# Those that a bound or a lasso term fixes at all of the `times` are left out.
 active_face <- function(fit, starts) {
   problem <- fit$problem
   spells <- active_spells(fit, starts)
@@ -178,8 +178,8 @@ active_rank <- function(face) {
   span_traces(face, unit_rows(U), face$control$rank_tol)
 }
 
-# How many directions neither the data nor the active rows see. `rows` holds the rows, of unit
-# length, in an orthonormal basis of the directions that the data do not see.
+# The dimension of the null space that X and the active rows share. `rows` holds the rows, of unit
+# length, in an orthonormal basis of the null space of X.
 flat_dimension <- function(face, rows) {
   if (ncol(rows) == 0) 0 else ncol(rows) - span_traces(face, rows, design_rank_tol)
 }
@@ -204,8 +204,9 @@ null_basis <- function(correlation) {
   qr.Q(qr(basis, LAPACK = TRUE))[order(attr(R, "pivot")), , drop = FALSE]
 }
 
-# In coordinates that make the Hessian the identity, the hat matrix has the trace that the Gram
-# matrix has on the complement of the active rows. `bend` is any more curvature in the penalty.
+# The trace of the hat matrix, tr(Z (Z'HZ)^-1 Z'G), for the Gram matrix G and H = G + ridge + bend,
+# where `bend` is any more curvature in the penalty. In coordinates that make H the identity, that
+# is the trace of G less its trace on the span of the active rows.
 hat_trace <- function(face, gram, ridge, bend = 0) {
   hessian <- gram + bend
   least <- design_rank_tol^2 * nrow(gram) * diag(hessian) + (diag(hessian) + ridge == 0)

@@ -88,7 +88,7 @@ select_rho.reg_path <- function(fit, criterion = c("BIC", "AIC", "EBIC", "Cp", "
   warn_if_at_end(fit, candidates$rho[least_score(fit, candidates, score)], candidates$rho)
 }
 
-# The start of the path and its marks, with their degrees of freedom.
+# The start of the path and its path_marks(), with their degrees of freedom.
 candidate_fits <- function(fit) {
   rho <- unique(c(rho_or_knots(fit, fit$range[1], 1), path_marks(fit)))
   list(rho = rho, df = path_df(fit, rho))
@@ -132,7 +132,8 @@ nears_saturation <- function(fit, candidates) {
   max(candidates$df, sites) > saturated_share * criterion_size(fit)
 }
 
-# Perfect fits differ only by rounding error, which this much deviance covers.
+# Perfect fits differ only by rounding error. This is the deviance of residuals that are 1e-13 of
+# the data.
 negligible_deviance <- function(fit) {
   observed <- fit_observations(fit)
   size <- if (is_least_squares(fit_family(fit))) observed$y^2 else 1
@@ -178,7 +179,8 @@ estimate_dispersion <- function(fit, candidates) {
   sum(pearson^2, na.rm = TRUE) / max(n - candidates$df[k], 1)
 }
 
-# Most of a signal's priced rows see only noise. Rows that touch a missing value are left out.
+# Most of the differences that a signal's penalty takes are noise alone. Rows that touch a missing
+# value are left out.
 noise_variance <- function(fit) {
   loss <- fit$problem$loss
   spread <- 1 / loss_weights(loss)

@@ -95,7 +95,7 @@ objective_gradient <- function(problem, x, rho) {
 
 # The values of rho at which a path is worth looking at: its knots and, since a priced ridge or a
 # norm shrinks it without any, 100 more. Those are even in log(rho), over all but a thousandth of
-# its length.
+# the path's arc length.
 path_marks <- function(fit) {
   if (is_grid(fit)) {
     return(fit$grid)

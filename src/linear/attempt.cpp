@@ -8,8 +8,8 @@
 namespace penaltypath {
 namespace {
 
-// How many segments, from the top or else from the bottom, are right to `tolerance`. No audit can
-// vouch for less than the rounding of its own sums.
+// How many segments, from the top or else from the bottom, are right to `tolerance`. The audit's
+// own sums are rounded, so each error counts as kEpsilon more.
 std::size_t count_sound(const std::vector<SegmentError>& errors, bool from_top, double tolerance) {
   const auto fails = [&](const SegmentError& s) { return !(s.error + kEpsilon <= tolerance); };
   return from_top ? std::find_if(errors.rbegin(), errors.rend(), fails) - errors.rbegin()

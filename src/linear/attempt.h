@@ -16,7 +16,8 @@ struct Attempt {
   std::vector<SegmentError> errors;
   // Whether it is in multiple precision, at least in part. Its nodes then hold any intercept.
   bool precise = false;
-  // Whether it claims that some rho has no minimiser, where there is plainly one.
+  // Whether it claims that some rho has no minimiser, although the loss is known to be bounded
+  // below.
   bool refuted = false;
 
   Status status() const { return path.record.ending().status; }

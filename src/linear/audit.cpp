@@ -9,7 +9,8 @@
 namespace penaltypath {
 namespace {
 
-// An unknown that is at least this share of an equation is known to the precision of that equation.
+// An unknown whose term is at least this share of an equation's is taken to be known to that
+// equation's precision. It then still has 12 digits, as many as the default `tie_tol` asks for.
 constexpr double kVisibleShare = 1e-4;
 
 // The unknowns are z = (x, lambda), and there is an equation for each: stationarity, then the rows.
@@ -48,8 +49,8 @@ class Auditor {
     return (residual_.array() == 0).select(0.0, residual_.array().abs() / size_.array()).maxCoeff();
   }
 
-  // A row off zero has its multiplier at a limit. An active unit row takes up what it can of its
-  // variable's gradient, and the node holds the other multipliers.
+  // A row with a nonzero residual has its multiplier at a limit. That of an active unit row cancels
+  // its variable's gradient, as far as its limits allow, and the node holds the other multipliers.
   void read(const Node& node, const std::vector<Side>& sides, bool complete) {
     z_.setZero(constant_.size());
     for (std::size_t k = 0; k < node.x.index.size(); ++k) z_[node.x.index[k]] = node.x.value[k];
@@ -104,12 +105,14 @@ class Auditor {
     return list;
   }
 
-  // An equation with no constant may hold nothing but rounding error in place of zeros.
+  // Where every term of an equation should be zero, rounding leaves a componentwise error of one.
+  // So such an equation borrows a size from the others.
   //
-  // An equation is *sized* if it has a constant, or an unknown that is visible in a sized equation.
-  // The sized equations give each unknown a resolution, the least value at which it would dominate
-  // one of them. Any other equation gains the least term that its unknowns would have at their
-  // resolutions, and in turn resolves those that had none. A unit row gains nothing.
+  // Call an equation *sized* if it has a constant term, or an unknown z_k with
+  // |z_k| > kVisibleShare * r_k. Here r_k, the unknown's resolution, is the least of (terms of
+  // e) / |K_ek| over the sized equations e and, for a multiplier, its upper limit. When no more
+  // become sized that way, each other equation e adds the least of |K_ek| r_k to its terms, and is
+  // then sized too. A unit row adds nothing.
   void allow_for_zeros(double rho) {
     Eigen::Array<bool, Eigen::Dynamic, 1> sized = constant_.array() > 0;
     Vector resolution = Vector::Constant(z_.size(), kInfinity);
@@ -139,9 +142,9 @@ class Auditor {
     }
   }
 
-  // If A is a computed product, A_jk is rounded relative to sqrt(A_jj A_kk). Where A is singular, a
-  // variable that is held at zero cannot balance the entries that are such errors in place of
-  // zeros.
+  // If A is a computed product, A_jk is rounded relative to sqrt(A_jj A_kk). Where A is singular,
+  // an entry that should be zero may then leave a residual in the equation of a variable that is
+  // held at zero.
   void allow_for_products() {
     Vector root = Vector::Zero(n_);
     loss_.for_each_entry([&](Index j, Index k, double value) {

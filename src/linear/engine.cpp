@@ -16,9 +16,9 @@
 namespace penaltypath {
 namespace {
 
-// The products in multiple precision that take about a third of a second, and a few seconds. The
-// first is spent on any doubt. More than the second is spent only on a path that is known to be
-// wrong.
+// Counts of products in multiple precision, which take about a third of a second and a few seconds.
+// The first is spent on any path that is not good, in the sense below. More than the second is
+// spent only on one that is wrong.
 constexpr double kSlightWork = 1e6;
 constexpr double kModerateWork = 2e7;
 // Backward errors, as multiples of `drift_tol`. A path is good if it is within the first, which by
@@ -26,13 +26,13 @@ constexpr double kModerateWork = 2e7;
 // is certify()'s tolerance. Between the two, only a little is spent on improving it.
 constexpr double kGoodError = 5e-3;
 constexpr double kWrongError = 100;
-// Points that are solved afresh have this much less error, so ties can be judged more finely.
+// A run that refines every node has less error in its slacks, so it divides `tie_tol` by this.
 constexpr double kRefinedGain = 100;
-// Two lower ends that are this close, relatively, are the same verdict. The rounding of a singular
-// A tilts its flat directions, which moves that end by far more than it moves a knot.
+// Two floors that agree to this relative distance are the same. Rounding a singular A perturbs its
+// null vectors, which moves the floor by far more than it moves a knot.
 constexpr double kSameEnd = 1e-5;
 
-// A path takes about as many pivots as there are unknowns.
+// A path with N unknowns takes about N pivots, of N^2 / 2 products each.
 bool is_affordable(Index unknowns, double work, const Options& options) {
   return std::pow(static_cast<double>(unknowns), 3) / 2 <= work &&
          dense_precise_bytes(unknowns) <= options.max_memory;
@@ -105,8 +105,9 @@ std::optional<Ending> retry_in_doubles(Attempt& best, const Posed& posed, Care c
   return std::nullopt;
 }
 
-// A path is most often wrong only near zero, where the rows let go of the lightest variables. Then
-// that end alone is traced again. Returns false if the path is wrong at its top too.
+// A graded path is most often wrong only near rho = 0, where the variables of least curvature leave
+// the active rows. Then that end alone is traced again. Returns false if the path is wrong at its
+// top too.
 bool retry_low_end(Attempt& best, const Posed& posed, Watch& watch,
                    std::optional<Ending>& stopped) {
   Options options = posed.options;

@@ -1,9 +1,9 @@
-// The linear engine's front door, which chooses a back end and vouches for its result.
+// The linear engine's entry point, which chooses a back end and checks its result.
 //
-// A path is traced in doubles, with screening where that pays. If the problem is small or graded,
-// the path is then audited. One that fails is traced again: in doubles with more care, and then
-// in multiple precision. If the problem is too large for that, the path is cut back to the part
-// that passed, with the status "numerical".
+// A path is traced in doubles, with screening where that pays. If the problem is small or graded
+// (grading.h), the path is then audited. One that fails is traced again: in doubles with iterative
+// refinement and then with other scaling, and then in multiple precision. If the problem is too
+// large for that, the path is cut back to the part that passed, with the status "numerical".
 #ifndef PENALTYPATH_LINEAR_ENGINE_H_
 #define PENALTYPATH_LINEAR_ENGINE_H_
 

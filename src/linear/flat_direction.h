@@ -1,4 +1,4 @@
-// Telling a flat direction from one that is only nearly so, when the factors are ill conditioned.
+// Whether a direction x is flat, x'Ax = 0, or only nearly so, when the factors are ill conditioned.
 #ifndef PENALTYPATH_LINEAR_FLAT_DIRECTION_H_
 #define PENALTYPATH_LINEAR_FLAT_DIRECTION_H_
 
@@ -13,13 +13,14 @@ namespace penaltypath {
 // of a computed A is itself a rounded sum, which is why this is well above kEpsilon.
 inline constexpr double kMatrixRounding = 128 * kEpsilon;
 
-// A direction with less curvature than this, for its squared length, is refined before it is
-// judged. Refinement goes on while each pass divides the curvature by the second number.
+// A direction with x'Ax < kDoubtfulCurvature * x'x is refined before it is judged: its error, which
+// in a flat direction is all that x'Ax measures, may be that large. Refinement goes on while each
+// pass divides x'Ax by kRefinementGain, which it cannot do to a true curvature.
 inline constexpr double kDoubtfulCurvature = 1e-8;
 inline constexpr double kRefinementGain = 4;
 inline constexpr int kMostDirectionPasses = 8;
 
-// `refine` makes the direction conjugate to the null space once more, and returns its curvature.
+// `refine` makes the direction A-orthogonal to the null space once more, and returns its curvature.
 template <class Refine>
 double refined_curvature(double curvature, double squared_length, Refine refine) {
   for (int pass = 0; pass < kMostDirectionPasses; ++pass) {

@@ -11,8 +11,9 @@ namespace {
 // Ties are judged to 1e-12 of the largest number, which leaves one this much smaller five digits.
 // Thousands of numbers drawn from one continuous law seldom spread so far.
 constexpr double kWidestSpread = 1e7;
-// The weights and the entries of a row multiply other numbers, so they are allowed less. A few of a
-// long row's entries are small by chance.
+// The weights and the entries of a row multiply other numbers, so their spread is allowed less. A
+// few of a long row's entries are small by chance, so a row counts only if more than one entry in
+// kEntriesPerSmallOne is that far below its largest.
 constexpr double kWidestFactor = 1e3;
 constexpr Index kEntriesPerSmallOne = 8;
 

@@ -8,20 +8,25 @@
 namespace penaltypath {
 namespace {
 
-// A motion is recomputed after some pivots: fewer while the drift is visible, and at most this
-// many, since more cost degenerate programs a digit. It is also recomputed once it has shrunk by a
-// large factor.
+// The rate is recomputed every `lifetime_` pivots, and the point half as often. That number doubles
+// while the relative residual found stays under kVisibleDrift, a tenth of the default `tie_tol`,
+// and otherwise falls fourfold. It stops at kLongestAge, since more cost degenerate programs a
+// digit. Either is also recomputed once it has shrunk by kMostCancellation, which has cost it two
+// digits.
 constexpr double kVisibleDrift = 1e-13;
 constexpr int kLongestAge = 64;
 constexpr double kMostCancellation = 100;
-// Curvature passes rounding error between forces and x. This share of one counts towards the other.
+// With the diagonal of A near one, an error in x is one in the gradient, and the other way round.
+// So each scale is at least this share of the other, which leaves the default `tie_tol` of it above
+// the other's rounding error: 1e-12 * 1e-3 > kEpsilon.
 constexpr double kCoupling = 1e-3;
 // Refinement ends at this relative residual, or when it stops gaining.
 constexpr double kRefined = 4 * kEpsilon;
 constexpr int kMostRefinements = 4;
 // A point that is further than this from optimal is always replaced by its refinement.
 constexpr double kNearlyOptimal = 1e-6;
-// What is left after a correction of this many times its size is taken to be zero.
+// A vector that its correction has cancelled to one part in this many is taken to be zero.
+// Refinement would only shrink it again, and its relative residual would never fall.
 constexpr double kTotalCancellation = 1e9;
 
 void add_motion(double step, const Motion& from, Motion& to) {
@@ -229,7 +234,8 @@ void Iterate::note_rate_update() {
 bool Iterate::exchange(Index leaving, Place place, Index entering, double step, bool escaping,
                        const Motion& motion) {
   add_motion(step, motion, value_);
-  // Nearly every pivot of a kinked loss slides x, and a fresh rate would cost more than the rest.
+  // Nearly every pivot of a kinked loss is an exchange, and a fresh rate would cost more than the
+  // rest.
   const bool updates = problem_.loss().observations() > 0 && leaving != entering && escaping;
   if (updates) basis_->probe(entering, correction_);
   if (leaving != entering) {
@@ -249,9 +255,9 @@ bool Iterate::exchange(Index leaving, Place place, Index entering, double step, 
   return true;
 }
 
-// From the two rows' probes in the basis before their exchange. The `flat` motion moves no
-// multiplier, so the `push` alone brings the leaving row's to its limit. K is symmetric, which
-// gives the push's effect on that row.
+// The rate after an exchange, from the two rows' probes in the basis before it. `flat`, the leaving
+// row's, moves no multiplier. So `push`, the entering row's, alone brings the leaving multiplier's
+// rate to its limit's. K is symmetric, so push.multiplier[leaving] = -flat.residual[entering].
 void Iterate::update_rate(Index leaving, Index entering, const Motion& flat, const Motion& push) {
   const double wanted = limit(leaving, Order::rate);
   add_motion((rate_.multiplier[leaving] - wanted) / flat.residual[entering], push, rate_);
@@ -316,8 +322,8 @@ const Defect& Iterate::value_defect() {
   return defect_;
 }
 
-// A defect that is small in norm may be large for one equation. Refinement in the working precision
-// mends that in a pass or two (Skeel 1980).
+// A residual that is small in norm may be large for one equation. Refinement in the working
+// precision mends that in a pass or two (Skeel 1980).
 bool Iterate::needs_refining(double defect_now, int passes) const {
   return defect_now > kRefined || (options_.care != Care::normal && passes < 2);
 }

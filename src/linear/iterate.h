@@ -1,9 +1,11 @@
-// Where the linear engine stands on a leg: a basis, the point that it gives at t, and that point's
-// rate of change. Both are updated at each pivot, and recomputed from the data now and then.
+// The state of the linear engine on a leg: a basis, the primal-dual point that it gives at t (its
+// value), and that point's derivative in t (its rate). Both are updated at each pivot, and
+// recomputed from the data now and then.
 //
-// Accuracy is judged backward: a point is good if it nearly meets the optimality conditions, signs
-// and limits included. In an ill-conditioned basis, solving the equations afresh can move such a
-// point a long way and break its signs, so a recomputed point is kept only if it is no worse.
+// Accuracy is judged by backward error: a point is good if it nearly meets the optimality
+// conditions, signs and limits included. In an ill-conditioned basis, solving the equations afresh
+// can move such a point a long way and break its signs, so a recomputed point is kept only if it is
+// no worse.
 #ifndef PENALTYPATH_LINEAR_ITERATE_H_
 #define PENALTYPATH_LINEAR_ITERATE_H_
 
@@ -18,10 +20,10 @@
 
 namespace penaltypath {
 
-// The size of the terms that make up a motion: `x` for residuals and `force` for multipliers.
-// Ties are judged against these. A heavily weighted row can have a multiplier that dwarfs every
-// other force and yet leaves them accurate, so the largest multiplier counts in full only in the
-// `gross` sizes, against which errors are judged.
+// The scales of a Motion, as max norms: `x` for residuals, and `force` for multipliers and the
+// gradient. Ties are judged against these. A heavily weighted row can have a multiplier far above
+// every other term of the gradient and yet leave them accurate. So the largest multiplier counts in
+// full only in the `gross` sizes, against which errors are judged.
 struct Sizes {
   double x = 0;
   double force = 0;
@@ -29,7 +31,8 @@ struct Sizes {
   double gross_force = 0;
 };
 
-// What a point misses its equations by: the right-hand side of the solve that would correct it.
+// The residual of the KKT equations (basis.h): the right-hand side of the solve that would correct
+// a point.
 struct Defect {
   Vector force;
   Vector target;
@@ -62,7 +65,8 @@ class Iterate {
     return places_[i] == (sign > 0 ? Place::upper : Place::lower) || leg_.is_void(i);
   }
 
-  // Takes new factors, and brings the basis as near to `wanted` as a basis can be.
+  // Installs new factors, for the basis `wanted` or, if that is singular, for as much of it as is
+  // not.
   void seat(std::unique_ptr<Basis> basis, const std::vector<Place>& wanted);
   // Gives the point from which the next leg's first point is refined.
   void guess(Motion point) { value_ = std::move(point); }
@@ -80,7 +84,8 @@ class Iterate {
   bool exchange(Index leaving, Place place, Index entering, double step, bool escaping,
                 const Motion& motion);
 
-  // The rounding error of the rate in the direction of a probe, component by component.
+  // A first-order componentwise estimate of the rounding error in the rate of the row that was
+  // probed.
   double rate_error(const Motion& probe) const;
   // The rounding error of a.x' A b.x.
   double curvature_error(const Motion& a, const Motion& b) const;

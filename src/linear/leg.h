@@ -1,9 +1,9 @@
 // A leg is a homotopy that the linear engine can follow, in the units of a ScaledProblem. The path
 // is a leg, and so is each homotopy that finds its start.
 //
-// The loss is a fixed quadratic, so `weight` plays no part. A leg moves either the right-hand sides
-// or the forces (the shift and the limits), never both. So the first kind never makes x jump, and
-// the second never makes the multipliers jump.
+// The loss is a fixed quadratic, so `weight` plays no part. A leg moves either the right-hand
+// sides, or else the linear term and the limits, never both. So x is continuous along the first
+// kind, and the multipliers along the second.
 #ifndef PENALTYPATH_LINEAR_LEG_H_
 #define PENALTYPATH_LINEAR_LEG_H_
 

@@ -6,16 +6,20 @@
 namespace penaltypath {
 namespace {
 
-// A row outside the basis is active if its residual and rate are within this many tie tolerances.
+// A row outside the basis is active if its residual and rate are within this multiple of `tie_tol`,
+// relative to their scales. It is above one so that a row which the ratio test has just taken for
+// tied is still active after the pivots at that knot.
 constexpr double kActiveMargin = 30;
-// A node keeps the multipliers of rows this near to active, so it has those of both its segments.
+// A node keeps the multipliers of the rows whose residuals are within this multiple, so that it has
+// those of both its segments. Keeping too many costs only memory.
 constexpr double kKeptMargin = 1e5;
-// Knots whose relative distance is within this many tie tolerances are one knot.
+// Knots whose relative distance is within this multiple are one knot. It is ten times
+// kActiveMargin, since a knot's error is that of a slack over its rate.
 constexpr double kShortestSegment = 300;
 constexpr double kRounding = 64 * kEpsilon;
 
-// Whether the row's residual is zero, or tied with zero. One that is under way from zero is taken
-// at its word, unless it is mere rounding error.
+// Whether the row's residual is within `tie_tol` of zero. One that is clearly moving away from
+// zero, on a side that its place allows, must be within rounding error instead.
 bool is_at_zero(const Iterate& iterate, Index row) {
   const double residual = iterate.value().residual[row];
   if (residual == 0) return true;
@@ -28,8 +32,8 @@ bool is_at_zero(const Iterate& iterate, Index row) {
   return std::abs(residual) <= (leaving ? kRounding : tolerance) * iterate.residual_size(row);
 }
 
-// With no linear term and a basis through the origin, x is proportional to the forces. If it is
-// lost in their rounding, it is zero.
+// With no linear term, and zero right-hand sides in the basis, x is linear in the limits of the
+// multipliers. If it is below their rounding error, it is zero.
 bool is_at_origin(const Iterate& iterate) {
   const Leg& leg = iterate.leg();
   if (max_abs(iterate.value().x) > iterate.options().tie_tol * iterate.value_size().gross_x ||
@@ -77,7 +81,8 @@ std::vector<Side> PathWriter::sides() const {
 }
 
 // The rows whose multipliers a node keeps, in order: those near to active, unless they can be
-// recovered. A term's unit row takes up its variable's gradient, and a soft row's follows from x.
+// recovered. That of a term's unit row follows from its variable's gradient, and that of a soft row
+// from x.
 std::vector<int> PathWriter::kept_rows() const {
   const ScaledProblem& problem = iterate_.problem();
   const double tolerance = kKeptMargin * iterate_.options().tie_tol;

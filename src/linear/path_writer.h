@@ -27,12 +27,13 @@ class PathWriter {
       : iterate_(iterate), downward_(downward), custom_(std::move(custom)) {}
 
   // The segment from the iterate to rho = `next`. Its first node is written if the last is not it.
-  // A segment that is too short to be more than a tie split by rounding is left out, unless `last`.
+  // A segment so short that its ends are one knot, split by rounding, is left out, unless `last`.
   void open_segment(double next, bool last, Record& record);
   // The iterate has reached the end of its segment.
   void close_segment(Record& record);
 
-  // The iterate's segment has no end. x stays put, and one more node gives the multipliers' slope.
+  // The iterate's segment runs to rho = infinity. x is constant along it, and one more node gives
+  // the multipliers' slope.
   void close_tail(Record& record);
   // The same going down: the record opens at infinity and comes to the iterate.
   void open_tail(Record& record);
@@ -65,7 +66,7 @@ class PathWriter {
   double knot_ = 0;
   bool detached_ = false;
   bool skipping_ = false;
-  // Whether the node that opens this segment is to go when it closes.
+  // Whether the node that opens this segment is to be dropped when it closes: see may_bridge().
   bool bridging_ = false;
   bool has_node_ = false;
   // Whether the last node lost digits to cancellation. The next segment's first may replace it.

@@ -6,20 +6,26 @@
 namespace penaltypath {
 namespace {
 
-// A rate within this many times its estimated rounding error is zero; within the second, it is
-// recomputed before it is believed.
+// A rate within this multiple of its estimated rounding error may be taken for zero. The estimate
+// counts one rounding for each term, and the margin allows for a few. Within the second multiple,
+// of a cruder estimate, an updated rate is recomputed before it is used, which costs only a solve.
 constexpr double kNoiseMargin = 8;
 constexpr double kDoubtMargin = 1e4;
-// Each cycle under the least-index rule widens the margin by this factor, up to the second.
+// The least-index rule can cycle only by rounding, so each cycle widens those margins by this
+// factor. Past the second, after four widenings, the walk ends as "numerical".
 constexpr double kNoiseGrowth = 30;
 constexpr double kWidestNoise = 1e6;
-// The share of `drift_tol` at which a lasting error is repaired.
+// An error that refinement leaves above this share of `drift_tol` sends the walk back to fresh
+// factors, while the path so far is still well within tolerance.
 constexpr double kEarlyRepair = 0.01;
-// One step may shrink rho by at most this factor, so that a small knot keeps its digits.
+// One step may shrink rho by at most this factor, since an update loses as many digits as rho
+// shrinks by. Three of 16 leave the default `tie_tol` some room.
 constexpr double kLongestDescent = 1e3;
-// Rounding is never blamed for tilting a flat direction by more than this.
+// In a slide, a row whose speed is above this share of the direction's largest entry always blocks,
+// without the two solves that is_tilted_by_rounding() would spend on it.
 constexpr double kLargestTilt = 1e-4;
-// Once the forces have grown by this factor in one step, the data are lost in their rounding.
+// An event is not believed if the multipliers must grow by this factor to reach it. Their rounding
+// error would by then be 2e-5 of all the present terms.
 constexpr double kHorizon = 1e11;
 
 }  // namespace
@@ -127,8 +133,8 @@ std::optional<Blocker> Pivoting::slide_blocker() {
   return blocker;
 }
 
-// A stored A is rounded, which tilts a flat direction by that rounding over the least curvature
-// near it. Whether that could be all that moves this row.
+// A stored A is rounded, which perturbs a null vector by that rounding over the least nonzero
+// curvature. Whether that could be all that moves this row.
 bool Pivoting::is_tilted_by_rounding(const Blocker& blocker) {
   if (blocker.speed > kLargestTilt * max_abs(probe_.x) || !iterate_.is_curved() ||
       iterate_.problem().loss().matrix() == nullptr) {
@@ -167,8 +173,8 @@ bool Pivoting::is_spurious(double remaining) {
     return true;
   }
   if (flips_alone_) return false;
-  // Along a flat direction only moving forces do work, and a dependent row follows the basis unless
-  // the right-hand sides move.
+  // Along a flat direction the objective's slope changes only if the linear term or the limits
+  // move, and a dependent row's residual changes only if the right-hand sides do.
   if (escaping == iterate_.moves_rhs()) return true;
   // A problem is not called unbounded or infeasible for a miss no larger than the drift allowed.
   const double size = escaping ? iterate_.value_size().force : iterate_.residual_size(chosen_->row);
@@ -234,8 +240,8 @@ void Pivoting::flip(const Blocker& blocker, TieGuard& guard) {
   const Place from = iterate_.places()[blocker.row];
   const Place to = from == Place::basic ? limit_place(blocker.sign) : Place::basic;
   guard.note(blocker.row, static_cast<int>(from), static_cast<int>(to));
-  // The last node may have been written before this slack counted as spent. With care, a row that
-  // hits is always put at zero by the basis that holds it there.
+  // The last node may have been written before this slack was within its tolerance. In a refined
+  // run, a row that hits is always put at zero by the basis that holds it there.
   const double slight = options_.care == Care::normal ? options_.tie_tol / 8 : 0;
   if (writer_ != nullptr && std::abs(iterate_.value().residual[blocker.row]) >
                                 slight * iterate_.residual_size(blocker.row)) {

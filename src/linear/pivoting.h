@@ -1,13 +1,13 @@
-// The linear engine over any Basis: which pivot comes next, and how it is made.
+// The linear engine over any Basis: parametric principal pivoting for a convex quadratic program.
 //
 // A row hits when its residual reaches zero, and escapes when its multiplier reaches a limit.
-// Usually that row alone enters or leaves the basis. It cannot if it would leave a direction with
-// no curvature, or enter as a dependent row. Then x, or the multipliers, slide at the same t until
-// a second row blocks the way, and the two change places. If nothing blocks, the problem is
-// unbounded, or infeasible, beyond this t.
+// Usually that row alone enters or leaves the basis. It cannot if leaving would free a direction
+// with x'Ax = 0, or if it would enter as a dependent row. Then x, or the multipliers, *slide*: they
+// move along the row's probe at the same t, until a second ratio test finds a blocking row, and the
+// two are exchanged. If nothing blocks, the problem is unbounded, or infeasible, beyond this t.
 //
-// Among ties, `least_index` is the criss-cross rule of Klafszky and Terlaky, which is finite for
-// any convex quadratic program.
+// Among ties, `least_index` is the criss-cross rule of Klafszky and Terlaky, the counterpart of
+// Bland's rule, which is finite for any convex quadratic program.
 #ifndef PENALTYPATH_LINEAR_PIVOTING_H_
 #define PENALTYPATH_LINEAR_PIVOTING_H_
 

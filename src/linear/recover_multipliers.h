@@ -1,8 +1,8 @@
 // The multipliers that an engine need not store.
 //
-// A row with a nonzero side has its multiplier at a limit. An active unit row (a bound, a lasso
-// term) takes up what is left of its variable's gradient, as far as its limits allow, and such rows
-// on one variable take turns. Cost: two passes over U for each point.
+// A row with a nonzero side has its multiplier at a limit. That of an active unit row (a bound, a
+// lasso term) cancels what is left of its variable's gradient, as far as its limits allow. Several
+// such rows on one variable are taken in order. Cost: two passes over U for each point.
 #ifndef PENALTYPATH_LINEAR_RECOVER_MULTIPLIERS_H_
 #define PENALTYPATH_LINEAR_RECOVER_MULTIPLIERS_H_
 

@@ -12,6 +12,7 @@
 namespace penaltypath {
 namespace {
 
+// The scales are rounded to powers of two, so the iteration need not converge.
 constexpr int kBalancingPasses = 12;
 // Observations are multiplied as a dense matrix if at least one entry in this many is not zero.
 constexpr Index kSparsestPanel = 3;

@@ -4,8 +4,9 @@
 // the length of each row are near one (or zero). One relative tolerance then suits them all.
 //
 // Every variable also gets an anchor: a unit row that holds it at zero. It is a row of the problem
-// if there is one, and otherwise an added row of weight zero. The anchors are the first basis, and
-// those that stay in it pin down the directions in which nothing changes.
+// if there is one, and otherwise an added row of weight zero. The anchors are the first basis, like
+// the temporary constraints of an inertia-controlling method. Those that stay in it fix x along the
+// directions in which the objective is constant.
 #ifndef PENALTYPATH_LINEAR_SCALED_PROBLEM_H_
 #define PENALTYPATH_LINEAR_SCALED_PROBLEM_H_
 
@@ -37,7 +38,8 @@ class ScaledProblem {
   Index first_observation() const { return own_rows_ - loss_.observations(); }
   // Each row's compliance; empty if none is soft.
   const Vector& compliance() const { return compliance_; }
-  // The size of the forces that do not change with rho: b, and rows with fixed limits.
+  // The size of the terms of the gradient that do not change with rho: b, and the multipliers with
+  // fixed limits.
   double fixed_force() const { return fixed_force_; }
 
   const Vector& linear() const { return linear_; }

@@ -11,6 +11,8 @@
 namespace penaltypath {
 namespace {
 
+// After the second attempt the factors and checks are already the safest, and only the invented
+// data change.
 constexpr int kMostAttempts = 5;
 // A tableau pays while it is at most this many times as wide as A.
 constexpr Index kWidestTableau = 4;
@@ -100,7 +102,7 @@ void Starter::reseat(const std::vector<Place>& places, Motion point) {
 }
 
 // The multipliers, with those of the basis moved inside their limits. They go about as far inside
-// as the worst was outside, so that a nearly optimal point is only nudged.
+// as the worst was outside, so that a nearly optimal point needs only a short homotopy.
 Vector Starter::invent_multipliers() const {
   const Leg& leg = iterate_.leg();
   Vector multiplier = iterate_.value().multiplier;
@@ -170,9 +172,10 @@ Ending Starter::reach(double rho) {
   return reach(fixed_leg(iterate_.problem(), rho), Goal::optimal);
 }
 
-// The priced rows cannot all hold. Far enough up any path with these rows, x is among the points of
-// least violation, and the multipliers grow at rates that describe that set: a row whose multiplier
-// keeps clear of a limit cannot leave on that side. The true loss is then minimised over the set.
+// The priced rows cannot all hold. For large rho, whatever the loss, x is then among the points of
+// least weighted violation, and the multipliers' rates are a dual solution of that linear program.
+// By complementary slackness they describe the whole set of such points: a row whose rate is short
+// of a limit's cannot leave zero on that side. The true loss is then minimised over the set.
 Ending Starter::reach_least_violation() {
   const ScaledProblem& problem = iterate_.problem();
   Ending ending;

@@ -1,4 +1,5 @@
-// Finds a first optimal basis, by the same pivots that follow the path.
+// Finds a first optimal basis, by the same pivots that follow the path: phases one and two, each as
+// a homotopy.
 //
 // Any basis is optimal for some right-hand sides and some linear term. One leg takes those
 // right-hand sides to the true ones, and a second does the same for the linear term. The first
@@ -19,12 +20,12 @@ class Starter {
  public:
   Starter(Iterate& iterate, BasisFactory factory, Watch& watch);
 
-  // Seats the basis nearest to `state`. If that is empty it takes the anchors or, where rho = 0 is
-  // wanted `at_zero` and is known to be the loss's own minimum, the empty basis.
+  // Installs the basis nearest to `state`. If that is empty it takes the anchors or, where rho = 0
+  // is wanted `at_zero` and is known to be the loss's own minimum, the empty basis.
   void seat(const BasisState& state, bool at_zero = false);
 
   // After a loss of accuracy: goes back to these places and this point, on fresh factors of the
-  // safest kind. From the second time on, walks are careful.
+  // safest kind. From the second time on, walks check every pivot against the data.
   void reseat(const std::vector<Place>& places, Motion point);
   // Factors these places afresh, for a loss that has changed.
   void refactor(const std::vector<Place>& places) { seat_places(places); }
@@ -52,7 +53,7 @@ class Starter {
   Watch& watch_;
   Options factor_options_;
   int reseats_ = 0;
-  // Set if a reseating was stopped, which leaves the iterate without factors.
+  // Set if reseat() was stopped, which leaves the iterate without factors.
   std::optional<Ending> stopped_;
 };
 

@@ -10,7 +10,8 @@
 namespace penaltypath {
 namespace {
 
-// A walk that loses accuracy is tried again from its checkpoint this many times.
+// A walk that loses accuracy is tried again from its checkpoint, until it has failed this many
+// times in a row without getting further.
 constexpr int kMostRetries = 3;
 // A path has a few pivots for each row. With more failures than this for each, the checkpoints are
 // advancing by rounding error alone.
@@ -132,7 +133,8 @@ LinearPath trace_linear(const Quadratic& loss, Rows rows, const BasisState& star
   Watch watch(options);
   LinearPath path = Tracer(problem, options, factory, node_writer, watch, downward).trace(start);
   // A stretch that is too ill-conditioned to enter from one end is often easy from the other. Going
-  // up, it may also pass for a conflict: nearly parallel rows move x at a rate lost in rounding.
+  // up, it may also be mistaken for a conflict, since nearly parallel rows move x at a rate below
+  // its rounding error.
   const bool failed = path.record.ending().status == Status::numerical;
   if (!failed && (downward || path.conflict.empty())) return path;
   watch.until_stopped([&] {

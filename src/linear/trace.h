@@ -15,7 +15,8 @@
 
 namespace penaltypath {
 
-// Makes the factors for a problem. An empty factory chooses between the dense ones.
+// Makes the factors for a problem. An empty factory chooses among the banded, sweep and null-space
+// ones.
 using BasisFactory = std::function<std::unique_ptr<Basis>(const ScaledProblem&, const Options&)>;
 
 // Each row's place at a point: `on` for a row of the basis, otherwise the limit that its multiplier

@@ -1,7 +1,7 @@
-// The one loop of the piecewise-linear engine.
+// The one loop of the piecewise-linear engine: a parametric active-set method.
 //
-// A walk increases the parameter t of a homotopy (path/homotopy.h) while keeping a basis optimal.
-// Between pivots every quantity is affine in t: equation (9) of Zhou and Lange (2013).
+// A walk increases the parameter t of a homotopy (path/homotopy.h), and pivots to keep its basis
+// optimal. Between pivots every quantity is affine in t, by equation (9) of Zhou and Lange (2015).
 #ifndef PENALTYPATH_LINEAR_WALK_H_
 #define PENALTYPATH_LINEAR_WALK_H_
 

@@ -51,7 +51,8 @@ bool passes_audit(const Columns& x, const Columns& y, Index j, const VectorView&
     blind = blind || seen < (kLikeSize * worst - kEpsilon) * size;
   }
   if (strict && conditioned && are_alike(b)) return true;
-  // An error of `tie_tol` in the heaviest row can make up a coefficient this small in the lightest.
+  // An error of `tie_tol` in the largest row can give rise to a coefficient this small through the
+  // smallest.
   if (!strict && !are_alike(b, options.tie_tol / kLikeSize)) return false;
   return !blind && are_alike(strict ? (fitted.array() > 0).select(terms, 0.0).eval() : terms);
 }

@@ -1,10 +1,12 @@
 // Whether an answer found in doubles can be trusted in every coefficient.
 //
-// The solvers err by a share of the whole of y. That is a share of each row only if the rows' terms
-// t = |X| b + |y| are of like size. Otherwise light rows may decide what heavy ones leave open, and
-// the answer stands only if rounding leaves no doubt about its zeros or its least coefficient.
-// The same goes if a column in use, or with no clear slope, meets the residual r only in its light
-// entries: that is, if |x|'|r| / |x|'t is far below the largest |r_i| / t_i in its rows.
+// The solvers are backward stable in norm: they err by a share of the whole of y. That is a share
+// of each row only if the rows' terms t = |X| b + |y| are of like size. Otherwise the small rows
+// may determine what the large ones leave open, and the answer stands only if it is strictly
+// complementary beyond rounding, with no tiny coefficient.
+// The same goes if a column with b_j > 0, or with a gradient that is zero to rounding, overlaps the
+// residual r only in its small entries: that is, if |x|'|r| / |x|'t is far below the largest
+// |r_i| / t_i in its rows.
 // Cost: two passes over X.
 #ifndef PENALTYPATH_NNLS_AUDIT_H_
 #define PENALTYPATH_NNLS_AUDIT_H_

@@ -19,7 +19,8 @@ namespace {
 
 using Stop = std::function<bool()>;
 
-// The condition numbers of X'X up to which it is trusted without a look at the residuals.
+// The condition numbers of X'X up to which it is trusted without a look at the residuals. They
+// leave about ten digits in an answer, and eight in a step, whose loss errs by the square of that.
 constexpr double kTrustedForAnswer = 1e6;
 constexpr double kTrustedForStep = 1e8;
 // A wide X has its Gram matrix kept only up to this order.

@@ -14,7 +14,7 @@ using Outcome = SweepPath::Outcome;
 constexpr double kRounding = 4 * kEpsilon;
 constexpr int kMostRefinements = 10;
 // The bound on a value's error is some ten times too large. So a coefficient this many times the
-// bound has seven digits; of a slope only the sign is needed.
+// bound has seven digits; of a gradient only the sign is needed.
 constexpr double kClearance = 1e6;
 constexpr double kSignClearance = 1e2;
 
@@ -75,8 +75,9 @@ bool ColumnSolver::solve_with_inverse(const VectorView& c, Eigen::Ref<Vector> b)
   return true;
 }
 
-// A column that is nearly in the span of the swept ones can have a tiny slope and still promise a
-// large gain. So slopes are held against the length of the residual, and not that of y.
+// A column that is nearly in the span of the swept ones can have a tiny gradient and yet lower the
+// loss a long way, by (gradient / distance from the span)^2 / 2. So gradients are held against the
+// length of the residual, and not that of y.
 bool ColumnSolver::solve_with_residuals(const Columns& y, Index j, Eigen::Ref<Vector> b) {
   for (int round = 0; round < kMostRefinements; ++round) {
     read(Swept::positives, -kInfinity, work_);

@@ -10,14 +10,18 @@
 namespace penaltypath::nnls {
 namespace {
 
-// Below this fraction of |X|^2, a loss found by expanding the square has lost too many digits.
+// Below this fraction of |X|^2, a loss found by expanding the square has fewer than eleven digits,
+// and is summed from the residuals instead.
 constexpr double kLeastExpandedLoss = 1e-5;
-// Below this fraction the fit is exact.
+// Below this fraction, a relative error of 1e-11, the fit is exact.
 constexpr double kExactLoss = 1e-22;
+// One small gain may only mean that the extrapolation failed. This many in a row end the run.
 constexpr int kQuietIterations = 3;
 constexpr Index kResidualColumns = 64;
 
-// How far a factor is pushed on, as a multiple of its last change. It grows while that works.
+// The beta of the extrapolation. It grows slowly while the loss falls and is cut back when it does
+// not, and is capped near the last value that failed. The rates are heuristic: with any, the loss
+// never rises.
 class Momentum {
  public:
   double value() const { return value_; }

@@ -1,9 +1,10 @@
-// Minimises |X - V W|^2 over V >= 0 and W >= 0 by alternating nonnegative least squares (17, 18).
+// Minimises |X - V W|^2 over V >= 0 and W >= 0 by alternating nonnegative least squares, equations
+// (17) and (18) of Zhou and Lange (2015).
 //
 // An iteration solves for V and then for W, each from the zeros that it had before. Each solve is
-// against the other factor pushed on along its last change, which saves most of the iterations. If
-// the loss would rise, the iteration is done again without the push. A component that is all zero
-// starts again from the largest positive residual.
+// against the other factor F extrapolated to max(0, F + beta (F - its last value)), which saves
+// most of the iterations. If the loss would rise, the iteration is done again with beta = 0. A
+// component that is all zero starts again from the largest positive residual.
 // Invariant: W is the exact solution for V, and the loss never rises.
 // Cost: O(rank * stored entries + (rows + columns) * rank^3) an iteration.
 #ifndef PENALTYPATH_NNLS_FACTORISE_H_

@@ -1,9 +1,10 @@
 // Nonnegative least squares where X'X has lost too many digits, as it has once the columns in use
-// have a condition number above about 1e5. Only rotations of the rows of [X y] are used.
+// have a condition number above about 1e5. Only Givens rotations of the rows of [X y] are used.
 //
-// This is a descent and not a path, whose knots would crowd together with the square of that
-// number. A column enters while one can shorten the residual; the coefficients then move towards
-// the least squares fit on the columns in use, and any that reaches zero leaves.
+// This is the active-set method of Lawson and Hanson, and not a path, whose knots would crowd
+// together with the square of that number. A column enters while one can shorten the residual; the
+// coefficients then move towards the least squares fit on the columns in use, and any that reaches
+// zero leaves.
 #ifndef PENALTYPATH_NNLS_ORTHOGONAL_H_
 #define PENALTYPATH_NNLS_ORTHOGONAL_H_
 
@@ -21,7 +22,8 @@ namespace penaltypath::nnls {
 Matrix reduce_rows(const Columns& rows, const Columns& y, const std::vector<Index>& columns,
                    Watch& watch);
 
-// Invariant: member c is zero below row c, so the members form an upper triangle.
+// The members are the columns in use, Lawson and Hanson's passive set. Invariant: member c is zero
+// below row c, so they form an upper triangle.
 // Cost: O(p min(n, p)) for each column that enters or leaves.
 class OrthogonalSolver {
  public:

@@ -12,7 +12,8 @@ namespace {
 // A direction is kept only if p'M p > kLeastCurvature * p'p. That is far enough above the rounding
 // in M for each step of refinement to gain several digits.
 constexpr double kLeastCurvature = 1e-11;
-// Events whose t agree to this fraction count as a tie.
+// Events whose t agree to this fraction count as a tie. That only decides when to watch for a
+// cycle.
 constexpr double kSameTime = 1e-9;
 
 }  // namespace
@@ -83,7 +84,7 @@ void SweepPath::sweep_out(Index j) {
   members_.erase(std::find(members_.begin(), members_.end(), j));
   swept_[j] = 0;
 
-  // A reflection leaves z_j to the last direction, which is dropped.
+  // A Householder reflection makes z_j zero in every direction but the last, which is dropped.
   const double length = std::copysign(std::sqrt(squared_length), weights_[last]);
   const double scale = -1 / (squared_length + length * weights_[last]);
   kernels::axpy(size, length, directions_.col(last).data(), column_.data());

@@ -1,4 +1,5 @@
-// Finds z >= 0 with w = M z + q >= 0 and z'w = 0, for a positive semidefinite M, by sweeps.
+// The linear complementarity problem z >= 0, w = M z + q >= 0, z'w = 0, for a symmetric positive
+// semidefinite M, by parametric principal pivoting. A pivot is a sweep.
 //
 // A set S of indices is swept: w = 0 on S and z = 0 off it. value() holds z on S and w off it.
 // The tableau is never formed. It is kept as |S| directions p, zero off S and orthonormal in the
@@ -27,7 +28,8 @@ class SweepPath {
     double w;
   };
 
-  // `stuck` means that rounding hides the way on. The tableau stays valid.
+  // `stuck` means that the next pivot is too small to trust, or that the pivots cycle. The tableau
+  // stays valid.
   enum class Outcome : std::uint8_t { unchanged, moved, stuck, stopped };
 
   // At most `capacity` indices are swept at once. `stop` is asked before every sweep.

@@ -1,6 +1,7 @@
-// Nonnegative least squares in Wide arithmetic, for rows so uneven that doubles lose the light
-// ones. It is the method of Lawson and Hanson on the normal equations, whose LDL' factors grow by a
-// row as each column enters. Cost: O(n p + k^2) for a column that enters k others, in Wide.
+// Nonnegative least squares in Wide arithmetic, for rows whose sizes differ so much that doubles
+// lose the small ones. It is the method of Lawson and Hanson on the normal equations, whose LDL'
+// factors grow by a row as each column enters. Cost: O(n p + k^2) for a column that enters k
+// others, in Wide.
 #ifndef PENALTYPATH_NNLS_WIDE_SOLVER_H_
 #define PENALTYPATH_NNLS_WIDE_SOLVER_H_
 

@@ -6,7 +6,8 @@ namespace penaltypath::spectral {
 namespace {
 
 constexpr int kMostCorrections = 12;
-// An event that takes more iterations than this is singular, and is approached in stages.
+// Newton's method finds a simple zero of a margin within this many iterations. After that it stops
+// moving rho, and leaves the search to the caller.
 constexpr int kMostAims = 5;
 constexpr int kMostFaces = 8;
 // Scaled residuals: full accuracy, and what is accepted once rounding stops all progress.
@@ -16,7 +17,8 @@ constexpr double kStagnant = 1e-11;
 constexpr double kFar = 1e-6;
 // The square of a relative step this short is below the noise of the margins.
 constexpr double kShortStep = 1e-7;
-// The noise of a margin, as a share of the terms that it sums.
+// The noise of a margin, as a share of the terms that it sums: ten times the residual at
+// convergence.
 constexpr double kNoise = 1e-12;
 // A settled point has no margin below minus this many times its noise.
 constexpr double kTolerated = 100;
@@ -143,7 +145,7 @@ double Corrector::evaluate() {
   return error;
 }
 
-// Turns Q_P and Q_Z into eigenvectors of P and Z, unless they are within `tol` of that already.
+// Rotates Q_P and Q_Z into eigenvectors of P and Z, unless they are within `tol` of that already.
 void Corrector::diagonalise(double tol) {
   for (std::size_t b = 0; b < face_.rank.size(); ++b) {
     const Block& block = program_.blocks()[b];
@@ -278,7 +280,7 @@ Vector Corrector::margin_noise() const {
   return kNoise * sizes;
 }
 
-// Returns false if the basis would turn too far for the linearisation to mean anything.
+// Returns false if the basis would rotate too far for the linearisation to mean anything.
 bool Corrector::move(const NewtonStep& step) {
   for (std::size_t b = 0; b < face_.rank.size(); ++b) {
     const Block& block = program_.blocks()[b];
@@ -357,7 +359,8 @@ bool Corrector::settle(double rho, double radius) {
       if (margins_.value[i] < -margins_.noise[i]) negative.push_back(i);
     }
     if (negative.empty()) {
-      // Those margins are forecasts, with a noise that may have grown. These are the facts.
+      // Those margins are linear predictions, whose noise may have been raised. So they are checked
+      // at the point itself.
       diagonalise(kConverged);
       return (margin_values() + kTolerated * margin_noise()).minCoeff() >= 0;
     }

@@ -1,9 +1,9 @@
 // Newton's method for the optimality conditions of program.h on one face.
 //
 // A face fixes which multipliers are at their bounds, whether t > 0, and the rank r of each block
-// of P. The iterate is lambda, t, an orthonormal basis Q = [Q_P Q_Z] and the r by r core of P in
-// Q_P; Z must vanish outside Q_Z. A step changes the core and turns the basis. With x_k and z_l the
-// eigenvalues of P and Z, the weights of newton_system.h are
+// of P. The iterate is lambda, t, an orthonormal basis Q = [Q_P Q_Z] and the *core* Q_P'P Q_P, of
+// order r; Z must vanish outside Q_Z. A step changes the core and rotates the basis. With x_k and
+// z_l the eigenvalues of P and Z, the weights of newton_system.h are
 //
 //   Omega = 1 / eps within Q_P,   x_k / (z_l + eps x_k) across,   0 within Q_Z.
 //
@@ -11,11 +11,11 @@
 // (Z - C - sum_i lambda_i A_i) / eps, so it keeps its digits as eps vanishes.
 //
 // Where the multipliers are not unique, Newton's matrix is singular on the path and nearly so
-// beside it, and plain steps go astray. Damping them in proportion to the residual restores
-// quadratic convergence, as in stabilised SQP. It slows a badly scaled problem, so it is used only
-// at need.
+// beside it, and undamped steps may be far too long. Damping them in proportion to the residual
+// restores quadratic convergence, as in stabilised SQP. It slows a badly scaled problem, so it is
+// used only at need.
 //
-// The equations carry on smoothly past the edge of a face, where a margin turns negative.
+// The equations carry on smoothly past the edge of a face, where a margin (face.h) turns negative.
 // Cost: one or two eigendecompositions and a factorisation for each iteration.
 #ifndef PENALTYPATH_SPECTRAL_CORRECTOR_H_
 #define PENALTYPATH_SPECTRAL_CORRECTOR_H_
@@ -36,7 +36,7 @@ class Corrector {
   // Takes `point` as the iterate, on `face`. Only its rho, x, lambda and shift are read. `nearby`
   // is empty, or holds the margins of a nearby point on that face.
   void load(const Point& point, const Face& face, const Vector& nearby = {});
-  // The same without X, which is worked out from lambda to within rounding error over eps.
+  // The same without X, which is worked out from lambda with an error of kEpsilon / eps.
   void lift(const Point& point, const Face& face);
 
   // Works out tangent() at the iterate.

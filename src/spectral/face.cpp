@@ -11,7 +11,8 @@ namespace {
 // noise.
 constexpr double kClearMargin = 100;
 
-// An interior point cannot tell which of two complementary shares is zero if both are below this.
+// An interior point cannot tell which of a scaled residual and its multiplier's scaled slack is
+// zero if both are below this. Where both vanish, each falls only like the root of the duality gap.
 constexpr double kAmbiguous = 1e-5;
 
 // A node's `x` holds t, whether t is free, the rows' sides and the ranks.

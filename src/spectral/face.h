@@ -41,9 +41,9 @@ double balance(const Point& point, const Sizes& sizes);
 Face nearest_face(const Program& program, const Point& point, const Face& before);
 
 // The signs that the record shows: one for each equality, one for -nu_1, and one for nu_1 - nu_k
-// with k = 2..n, which is `on` up to the number of eigenvalues that the penalty holds together.
-// Where a margin stays at zero the face does not settle a sign, and the one `before` is kept if it
-// can be. Either of `margins` and `before` may be empty.
+// with k = 2..n, which is `on` up to the multiplicity of nu_1. Where a margin stays at zero the
+// face does not settle a sign, and the one `before` is kept if it can be. Either of `margins` and
+// `before` may be empty.
 std::vector<Side> visible_sides(const Program& program, const Face& face, const Margins& margins,
                                 double rho, const std::vector<Side>& before);
 

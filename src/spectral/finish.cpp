@@ -3,15 +3,17 @@
 namespace penaltypath::spectral {
 namespace {
 
-// A point is worth assessing once its ridge share is below this.
+// A point is worth assessing once its ridge_share() is below this. Above it, it is far from solving
+// the program, and the eigenvalues are saved.
 constexpr double kSmallRidge = 1e-3;
 // A path that has solved the program stops if this many times rho has brought nothing better.
 constexpr double kPastBest = 2;
-// eps is spent once it has fallen by exp(kSpentFolds).
+// eps is negligible once it has fallen by exp(kSpentFolds), which is 1e26.
 constexpr double kSpentFolds = 60;
 // After that, a path is given up at this many times the survey's horizon.
 constexpr double kPastHorizon = 100;
-// An infeasible path is at rest once rho is this many times the size that multipliers should have.
+// An infeasible path is at rest once rho is this many times price_unit(). The cost is then 1e-8 of
+// the penalty.
 constexpr double kOutweighs = 1e8;
 // An unbounded path ends when X has grown by this factor.
 constexpr double kRunaway = 1e6;

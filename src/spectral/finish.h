@@ -1,8 +1,8 @@
 // When the path of a semidefinite program is over.
 //
-// X never quite stops while eps is positive. The path comes to rest at a point that solves the
-// program to tolerance or, if there is none, at one of least violation. That point then stands for
-// every larger rho.
+// X reaches its limit only as eps(rho) tends to zero. So the path is ended, or *comes to rest*, at
+// a point that solves the program to the tolerances of survey.cpp or, if there is none, at one of
+// least violation. That point then stands for every larger rho.
 #ifndef PENALTYPATH_SPECTRAL_FINISH_H_
 #define PENALTYPATH_SPECTRAL_FINISH_H_
 
@@ -23,7 +23,8 @@ class Finish {
   std::optional<Ending> judge(const Point& point);
   // Comes to rest at the best point so far, if that solves the program.
   bool accept_best();
-  // What the survey proved outranks how the run happened to end, unless a limit ended it.
+  // The ending, or in its place the survey's proof of infeasibility or unboundedness, unless a
+  // limit ended the run.
   Ending with_verdict(Ending ending) const;
 
   bool at_rest() const { return rest_.x.size() > 0; }

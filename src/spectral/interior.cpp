@@ -13,7 +13,7 @@ constexpr int kMostIterations = 120;
 // Below this error, a few iterations in a row without progress mean that rounding has taken over.
 constexpr double kNearlySolved = 1e-8;
 constexpr int kMostStalls = 3;
-// The largest error of a point that counts as on the path.
+// The largest error of a point that counts as on the path: the default `drift_tol`.
 constexpr double kOnPath = 1e-9;
 constexpr double kSolved = 1e-15;
 // One error below this is as good as another.
@@ -118,7 +118,7 @@ bool InteriorMethod::linearise() {
     const Vector diagonal = inner.values.cwiseSqrt();
     Matrix scaling =
         inner_product(root, inner.vectors) * diagonal.cwiseSqrt().cwiseInverse().asDiagonal();
-    // dP + W dZ W is given, where W = GG', so the equations part in the eigenvectors of W.
+    // dP + W dZ W is given, where W = GG', so the equations decouple in the eigenvectors of W.
     const Spectrum w = left_singular_decomposition(scaling);
     const Vector inverse = w.values.cwiseAbs2().cwiseInverse();
     block.of(model.basis) = w.vectors;
@@ -135,7 +135,7 @@ bool InteriorMethod::linearise() {
   return true;
 }
 
-// The scaled dP + dZ that aims at PZ = target I.
+// The scaled dP + dZ of the Newton step for PZ = target I.
 Vector InteriorMethod::centring(double target, const Heading* affine) const {
   Vector sum = Vector::Zero(now_.p.size());
   for (std::size_t b = 0; b < scalings_.size(); ++b) {

@@ -1,5 +1,5 @@
-// The minimiser at one rho from no start at all, by a primal-dual interior-point method with the
-// scaling of Nesterov and Todd and the corrector of Mehrotra.
+// The minimiser at one rho, with no starting point given, by a primal-dual interior-point method
+// with the scaling of Nesterov and Todd and the corrector of Mehrotra.
 //
 // For rho > 0 the penalised problem and its dual both have strictly feasible points, whatever the
 // constraints, so the method converges where a face cannot be guessed. It runs until rounding stops

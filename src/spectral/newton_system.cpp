@@ -10,7 +10,8 @@
 namespace penaltypath::spectral {
 namespace {
 
-// Cholesky serves while each pivot is this share of its diagonal entry of H.
+// Cholesky serves while each pivot is at least this share of its diagonal entry of H. A solve then
+// has six digits, and its refinement twelve.
 constexpr double kLeastPivot = 1e-10;
 // A column of B depends on others within this distance, on the scale of its rounding error.
 constexpr double kDependent = 1e-12;
@@ -132,7 +133,7 @@ void NewtonSystem::prepare_border() {
   corner_ = model_.shift_damping;
   omega_ = 0;
   if (corner_ == kInfinity) return;
-  // A change in t passes to Z where it does not pass to P.
+  // Of a change in t, the share eps Omega goes into P and the rest into Z.
   Vector passed(model_.basis.size());
   for (const Block& block : program_.blocks()) {
     const Vector share = block.of(model_.shares).diagonal();

@@ -4,7 +4,8 @@
 //
 //   dP = -Omega o G  and  dZ = G + eps dP,  where  G = F + sum_i dlambda_i A_i - eps dt I
 //
-// and F is the residual in the definition of Z. That leaves, with dX = dP - dt I,
+// for the entrywise product o, and F is the residual in the definition of Z. That leaves, with
+// dX = dP - dt I,
 //
 //   tr(A_i dX) - D_i dlambda_i = -f_i,    tr dZ - d dt = -f_0.
 //
@@ -15,8 +16,8 @@
 //
 // For sparse A_i, the part of H where Omega is constant is summed entry by entry instead.
 //
-// Cost: for a block of order n whose Omega is zero outside r rows and columns, factor() takes
-// O(nr) for each nonzero column of an A_i and O(m^2 nr) for H; solve() takes O(n^3 + m^2).
+// Cost: for a block of order n whose Omega is zero outside r rows and columns, factor() takes O(nr)
+// for each nonzero column of an A_i and O(m^2 nr) for H; solve() takes O(n^3 + m^2).
 #ifndef PENALTYPATH_SPECTRAL_NEWTON_SYSTEM_H_
 #define PENALTYPATH_SPECTRAL_NEWTON_SYSTEM_H_
 

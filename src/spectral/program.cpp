@@ -10,7 +10,8 @@
 namespace penaltypath::spectral {
 namespace {
 
-// A block of X is known no better than this share of the whole.
+// The size of a block of X is taken as at least this share of the whole, so that the residuals of a
+// block that should be zero are not judged against its own rounding error.
 constexpr double kBlockShare = 1e-3;
 // Reading an entry of a constraint takes about as long as this many multiplications.
 constexpr Index kReadingWork = 64;

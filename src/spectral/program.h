@@ -2,8 +2,9 @@
 //
 //   tr(CX) + eps(rho) |X|^2 / 2 + rho sum_i |tr(A_i X) - b_i| + rho max(0, -nu_1(X)).
 //
-// Write X = P - tI, where t = max(0, -nu_1(X)), and Z = C + sum_i lambda_i A_i + eps X. Then X is
-// the minimiser at rho exactly when, for some lambda,
+// Here nu_1 is the least eigenvalue, and the term in eps is called the ridge. Write X = P - tI,
+// where t = max(0, -nu_1(X)), and Z = C + sum_i lambda_i A_i + eps X. Then X is the minimiser at
+// rho exactly when, for some lambda,
 //
 //   P >= 0, Z >= 0 and PZ = 0;   tr Z <= rho, with equality if t > 0;
 //   |lambda_i| <= rho, and lambda_i = rho sign(tr(A_i X) - b_i) where that residual is not zero.

@@ -7,9 +7,9 @@
 namespace penaltypath::spectral {
 namespace {
 
-// The end of the path. Without a strictly feasible X the violation falls only like 1 / rho, and the
-// infeasibility like its square, so double precision allows no more than this. Otherwise it is
-// zero.
+// The tolerances at the end of the path. Without a strictly feasible X the violation falls only
+// like 1 / rho, and the infeasibility like its square, so double precision allows no more than
+// this. Otherwise it is zero.
 constexpr double kInfeasibilityTol = 1e-10;
 constexpr double kViolationTol = 2e-6;
 constexpr double kViolationGoal = 5e-8;
@@ -19,24 +19,26 @@ constexpr double kValueDoubt = 10;
 // A value of zero has no size, so these shares of the data's scale stand in for it.
 constexpr double kLeastValueForViolation = 1e-1;
 constexpr double kLeastValueForRidge = 1e-4;
-// Small constraints must not hide behind large entries of X, so a residual is measured against at
-// most this many times its own data, as far as rounding allows.
+// Large entries of X must not excuse the residual of an equality with small data. So a residual is
+// measured against at most this many times its own data, as far as rounding allows.
 constexpr double kMostLeeway = 1e3;
 
+// The survey's values of rho, its rungs, rise by kRungRatio.
 constexpr int kRungs = 12;
 constexpr double kRungRatio = 10;
 // Near a solution, rungs that are worse than an earlier one show that rounding has taken over.
 constexpr int kMostSetbacks = 2;
-// A multiplier above this share of rho may be held down by it.
+// A multiplier above this share of rho may be limited by rho, and so not be the program's own.
 constexpr double kBinding = 0.8;
-// The survey's eps, on the data's scale, and the ridge share that shows X has not run away.
+// The survey's eps, on the data's scale, and the ridge share below which X has not diverged.
 constexpr double kSurveyEps = 1e-14;
 constexpr double kBounded = 1e-5;
 // A violation below this means that rho has passed the multipliers that matter.
 constexpr double kNearlyFeasible = 1e-2;
 // eps falls by at most exp(kFolds) before the horizon, and so still tells solutions apart there.
 constexpr double kFolds = 15;
-// eps(0) is the paper's 1 unless the sizes of C and X differ by more than this factor.
+// eps(0) is 1, as in Zhou and Lange (2015), unless the sizes of C and X differ by more than this
+// factor.
 constexpr double kSameScale = 1e3;
 // A certificate must rule out everything up to this many times the data's scale.
 constexpr double kProof = 1e8;
@@ -59,15 +61,16 @@ double largest_multiplier(const Program& program, const Point& point) {
 }
 
 // How many times larger rho must be for the constraints to hold with room to spare, if the
-// multipliers grow with it. Far from that, the rates are no guide.
+// multipliers grow with it. It uses the rates of kInfeasibilityTol's comment, which hold only near
+// a solution.
 double shortfall(const Accuracy& accuracy) {
   if (accuracy.worst() > kNearlyFeasible) return 1;
   return 2 * std::max(2 * accuracy.violation / kViolationTol,
                       std::sqrt(accuracy.infeasibility / kInfeasibilityTol));
 }
 
-// The multipliers of the least violation are a certificate of Farkas: for any feasible X,
-// b'y = tr(X sum_i y_i A_i) >= -tr X times the negative part of that sum.
+// The multipliers of the least violation are a Farkas certificate: for any feasible X, b'y = tr(X
+// sum_i y_i A_i) >= -tr X times the negative part of that sum.
 bool prove_infeasible(const Program& program, const Vector& y, Survey& result) {
   const double rounding = kEpsilon * max_abs(y.cwiseProduct(program.row_norms()));
   const double gain = -program.rhs().dot(y);

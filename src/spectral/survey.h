@@ -1,4 +1,5 @@
-// How near a point is to solving the semidefinite program, and a first look at whether any does.
+// How near a point is to solving the semidefinite program, and the *survey*: some interior-point
+// solves, before the path is traced, that find whether any does and choose eps(rho).
 #ifndef PENALTYPATH_SPECTRAL_SURVEY_H_
 #define PENALTYPATH_SPECTRAL_SURVEY_H_
 
@@ -12,7 +13,8 @@ namespace penaltypath::spectral {
 struct Accuracy {
   // The residuals of the equalities, and -nu_1, as shares of the terms that they sum.
   double infeasibility = kInfinity;
-  // What is gained by that infeasibility, or lost because Z is not complementary to X.
+  // sum_i |lambda_i (tr(A_i X) - b_i)| + |tr(PZ)| + t |tr Z|, plus tr P times any negative
+  // eigenvalue of Z.
   double violation = kInfinity;
   // eps |X|^2; or, if it is more, the dual residual eps X as a share of C.
   double ridge = kInfinity;
@@ -44,16 +46,16 @@ struct Survey {
   // that a feasible X has a trace above `bound`, or that some multiplier is above it.
   Vector certificate;
   double bound = 0;
-  // The optimal value is at most this. It exposes a path that only seems to be at rest, because a
-  // long and gentle descent has yet to show.
+  // The optimal value is at most this. It exposes a point whose residuals are small only because
+  // tr(CX) falls very slowly along a long feasible direction.
   double ceiling = kInfinity;
-  // Of the points tried, the nearest to a solution. Its `x` is empty if they all ran away.
+  // Of the points tried, the nearest to a solution. Its `x` is empty if they all diverged.
   Point best;
 };
 
 // Solves the penalised problem with next to no ridge at rho = 1, 10, 100, ... times the data's
 // scale until the constraints hold. That finds the size of the multipliers, which sets the
-// schedule: eps must not fall far before rho reaches them, or X would swell like 1 / eps. Usually
+// schedule: eps must not fall far before rho reaches them, or X would grow like 1 / eps. Usually
 // one or two interior-point solves, and at most 14.
 Survey survey(const Program& program, Watch& watch);
 

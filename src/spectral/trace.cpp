@@ -13,17 +13,18 @@ namespace penaltypath::spectral {
 namespace {
 
 // Every multiplier is at both its bounds at rho = 0, so the path sets out from this share of the
-// rho at which the penalty begins to tell.
+// rho at which the penalty is as large as the cost, or eps has fallen by e, whichever is less.
 constexpr double kFirstRho = 1e-8;
 // If no face is found there, it tries a few times further out.
 constexpr int kMostStarts = 4;
 constexpr double kStartRatio = 10;
-// Leaps as shares of rho. One that follows hard on another is longer by kLeapGrowth.
+// Leaps as shares of rho. One that starts just after another has landed is longer by kLeapGrowth.
 constexpr double kShortestLeap = 1e-7;
 constexpr double kLongestLeap = 0.2;
 constexpr double kLeapGrowth = 4;
 // The path has stalled if this many corrections are wasted before it meets an event or rho changes
-// by the share kHeadway. One that gives a node counts a little, so that no crawl goes on for ever.
+// by the share kHeadway. One that gives a node counts a little, so that a run of tiny steps is a
+// stall too.
 constexpr double kMostWasted = 30;
 constexpr double kWasteOfStep = 0.1;
 constexpr double kHeadway = 0.05;
@@ -100,7 +101,7 @@ class SpectralCurve final : public Curve {
   double size_;
 };
 
-// A path that may run away has no upper end to start from.
+// A path that may diverge has no upper end to start from.
 bool goes_down(const Survey& outlook, const Options& options) {
   const bool ends = outlook.verdict == Status::complete || outlook.verdict == Status::infeasible;
   return options.direction == Direction::down && (ends || options.rho_high < kInfinity);

@@ -2,8 +2,8 @@
 //
 // A segment is a stretch on one face, and corrector.h gives its points and tangents. Where the next
 // face cannot be found by crossing the margins that are zero, as at rho = 0 or where the
-// multipliers jump, the path leaps: interior.h solves the problem a little further on and the face
-// is read from that. Events within a leap are recorded at its start, and the widest leap is
+// multipliers jump, the path *leaps*: interior.h solves the problem a little further on and the
+// face is read from that. Events within a leap are recorded at its start, and the widest leap is
 // reported.
 #ifndef PENALTYPATH_SPECTRAL_TRACE_H_
 #define PENALTYPATH_SPECTRAL_TRACE_H_

@@ -8,8 +8,9 @@
 
 namespace penaltypath {
 
-// With A = L D L', the inverse Z has Z_ij = [i = j] / D_j - sum over k > j of Z_ik L_kj, for i >=
-// j.
+// With A = L D L', the inverse Z has, for i >= j,
+//
+//   Z_ij = [i = j] / D_j - sum_{k > j} Z_ik L_kj.
 Vector inverse_diagonal(const Columns& matrix) {
   using Sparse = Eigen::SparseMatrix<double>;
   const Index n = matrix.rows;

@@ -81,8 +81,8 @@ class Tracer {
     return lasting;
   }
 
-  // Turns the coordinates from `top` on so that the columns in [first, last) lie in as few of them
-  // as they can, the longest first. Returns how many that is.
+  // Householder QR with column pivoting, on the columns in [first, last) and the coordinates from
+  // `top` on. Returns the rank.
   Index triangulate(Spans& spans, Index top, Index first, Index last) const {
     Matrix& vectors = spans.vectors;
     Index row = top;

@@ -2,8 +2,9 @@
 //
 // Rows that are present throughout an interval of time are eliminated once for all of it. What is
 // left of the others needs no more coordinates than there are of them, and each half of the
-// interval is then treated likewise. Only reflections are applied, and nothing is ever downdated.
-// With k coordinates and s spells the cost is O(k^2 (k + s) log(s)).
+// interval is then treated likewise. Only Householder reflections are applied, and nothing is ever
+// downdated. With k coordinates, and s spells during which a row is present, the cost is O(k^2
+// (k + s) log(s)).
 #ifndef PENALTYPATH_STATISTICS_SPAN_TRACE_H_
 #define PENALTYPATH_STATISTICS_SPAN_TRACE_H_
 

@@ -16,19 +16,22 @@ constexpr double kStageDistance = 0.01;
 constexpr double kShareToEvent = 0.125;
 constexpr double kLongestStage = 0.25;
 constexpr double kFirstStage = 1e-3;
-// A point's influence falls by exp(-2.5 / (k + 1)) or so with each run. So past this many runs for
-// each of k + 1, what is left of the model's error is 1e-9 of it, which is rounding.
+// A change in one observation moves x by an amount that falls by about exp(-2.5 / (k + 1)) with
+// each run. So past this many runs for each of k + 1, what is left of the model's error is 1e-9 of
+// it, which is rounding.
 constexpr int kRunsPerOrder = 8;
-// What is left of the model's errors is this many times the noise of a least-squares trend.
+// `tie_tol` is multiplied by this, since the model is exact only to Convergence::kExactSlopes,
+// which is already the default `tie_tol`.
 constexpr double kModelNoise = 100;
 // Newton steps at one event may disturb a degenerate one nearby, and the other way round. After so
 // many they are taken on the whole signal.
 constexpr int kMostLocalSteps = 32;
-// The end of a stage may show up an event that proves false so many times, and the way there is
-// then halved, at most until it is rounding.
+// The model at the end of a stage may show an event that the model at the event does not. After
+// kMostVisits of those the rest of the stage is halved, at most until it is 1e-12 of its length.
 constexpr int kMostVisits = 4;
 constexpr int kMostHalvings = 40;
-// Where x runs away as rho falls, the path stops once the price is this share of the least force.
+// Where x diverges as rho falls to zero, the path stops at this share of rho_per_value() for the
+// first model.
 constexpr double kRunawayShare = 1e-8;
 
 Options with_model_noise(Options options) {
@@ -116,7 +119,7 @@ class CurvedSet final : public ActiveSet {
   }
 
   // Makes the model exact at the first pivot or, if that comes no sooner, everywhere at `end`.
-  // Returns false if the two disagree, as they can where a slack turns about in between.
+  // Returns false if the two disagree, as they can where a slack has a turning point in between.
   bool settle(double end) {
     Convergence convergence(Convergence::kExactSlopes);
     for (int steps = 0, visits = 0; visits < kMostVisits; ++steps) {

@@ -8,8 +8,8 @@
 // Near any point the path is that of a least-squares trend filter (working_trend.h), whose pivots
 // give the next event to second order. An event depends only on the runs near it, so Newton's
 // method on those alone then makes it exact. The rest are brought up to date in stages, each of
-// which moves x by about a hundredth. The last Newton steps of a stage also show up any event that
-// was foreseen a little late, and the stage's events are then recorded in their true order.
+// which moves x by about a hundredth. The last Newton steps of a stage also reveal any event that
+// the model placed a little late, and the stage's events are then recorded in their true order.
 //
 // Cost: a few least-squares events for each event, and O(n) for each stage. A path stores nothing
 // but its events.

@@ -30,8 +30,9 @@ Vector summed_multipliers(const Trend& trend, const Vector& slopes, bool from_le
   return v;
 }
 
-// Where x runs far out towards an end, the slopes and the multipliers there fade exponentially.
-// Only sums of the true slopes, from that end, give each of them its own digits.
+// Where |x| is large towards an end of the signal, the loss's derivatives and the multipliers there
+// are exponentially small. Only sums of the true derivatives, from that end, give each multiplier a
+// small relative error.
 void mend_faded_ends(const CurvedTrend& curved, const Runs& runs, const VectorView& x,
                      Eigen::Ref<Vector> multipliers) {
   const Trend& data = curved.trend;

@@ -6,7 +6,8 @@
 namespace penaltypath {
 namespace {
 
-// The share of a quantity that its noise, a generous bound, may reach.
+// The share of a quantity that its noise, a generous bound on its rounding error, may reach. It is
+// the default tolerance of certify().
 constexpr double kMostNoise = 1e-7;
 // Rounding errors grow by about this factor with each order, from a start that lets doubles take
 // order six. Below order four, what limits them is the noise that an even signal has anyway.

@@ -26,7 +26,7 @@ Precision tracing_precision(const Trend& trend);
 // What it takes to get each value and multiplier right, however small beside the others.
 Precision reading_precision(const Trend& trend);
 
-// The price moves no observation by more than rho over this.
+// No fitted value is further from its observation than rho over this.
 double rho_per_value(const Trend& trend);
 
 // The sizes of the data that have some weight.

@@ -88,9 +88,9 @@ class Reduction {
     }
   }
 
-  // Combines the run's points with the incoming message. `push` is the price, over rho, on the
-  // run's top. Returns whether the outgoing message has changed by more than `tol` of its size,
-  // where `amplitude` is the size of the run's polynomial.
+  // Combines the run's points with the incoming message. `push` is the coefficient of the run's top
+  // in the penalty, over rho. Returns whether the outgoing message has changed by more than `tol`
+  // of its size, where `amplitude` is the size of the run's polynomial.
   bool pass_message(int run, Real push, double tol, Affine amplitude) {
     std::array<Real, kMostColumns * kMostColumns> triangle;
     std::copy_n(&own_[run * triangle_size()], triangle_size(), triangle.begin());

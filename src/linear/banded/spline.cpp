@@ -16,9 +16,11 @@ template <class Real>
 constexpr Precision kPrecision = std::is_same_v<Real, double> ? Precision::ordinary
                                  : std::is_same_v<Real, Wide> ? Precision::wide
                                                               : Precision::doubled;
-// A change has died away once it is this share of the noise.
+// An update stops where its change is below this share of the noise, so that what it leaves out
+// cannot decide a tie.
 constexpr double kSettledShare = 0.2;
-// A run's sums may be wrong by this many times what they miss their far end by.
+// A run's sums should end at the multiplier of the break before it. What they miss that by is a
+// sample of their rounding error, and this multiple of it is added to their noise.
 constexpr double kMissFactor = 4;
 
 template <class Real, class Order>
@@ -253,8 +255,8 @@ class NewtonSpline final : public Spline {
     }
   }
 
-  // Sums drift by a polynomial from the end at which they begin. Blending those from the two ends
-  // leaves no step at either, which D' would turn into a large residual.
+  // The error of a repeated sum grows like a polynomial from the end at which it begins. Blending
+  // those from the two ends leaves no step at either, which D' would turn into a large residual.
   void write_multipliers(int run, double rho, double* multipliers) const {
     Sums sums;
     sums.fill({0.0, 0.0});
@@ -281,8 +283,8 @@ class NewtonSpline final : public Spline {
     }
   }
 
-  // Going left, each row of E takes the least force that keeps the next multiplier of D above its
-  // lower limit, and the first takes what is left.
+  // Going left, each row of E takes the least multiplier that keeps the next multiplier of D above
+  // its lower limit, and the first takes what is left.
   void write_pinned_multipliers(int run, double rho, double* multipliers) const {
     Sums sums;
     message_gradient(run, sums.data());

@@ -1,17 +1,19 @@
-// The solution of a trend filter for given runs, as an affine function of rho.
+// The solution of a trend filter for given runs (runs.h), as an affine function of rho.
 //
-// A run holds its polynomial as divided differences at the points just past its right end. The top
-// one is the run's own. The other k, its state, it shares with the next run.
+// A run holds its polynomial in Newton's form, as divided differences at the points just past its
+// right end. That of order k, the top, is the run's own. The other k, its *state*, are fixed by the
+// k points that it shares with the next run.
 //
 // The least-squares problem in these coordinates is block bidiagonal. It is reduced from left to
-// right by Givens rotations and solved from right to left, so neither DD' nor any other Gram matrix
-// is formed. What a run passes on is a message: the least cost of all the points so far, as a
-// function of the state. The multipliers are (k + 1)-fold sums of the residuals, begun afresh in
-// each run from the gradient of its message.
+// right by Givens rotations and solved from right to left, as in a square-root information
+// smoother, so neither DD' nor any other Gram matrix is formed. What a run passes on is a
+// *message*: the least cost of all the points so far, as a quadratic in the state. The multipliers
+// are (k + 1)-fold sums of the residuals, begun afresh in each run from the gradient of its
+// message.
 //
-// Cost: O(n k^3) at most. The effect of one break dies away geometrically from run to run, so an
-// update stops on each hand where it has sunk to rounding: it costs O(k^3) a run and O(k) a point,
-// over some tens of runs.
+// Cost: O(n k^3) at most. The effect of one break decays geometrically from run to run, so an
+// update stops on each side where that effect is below rounding error: it costs O(k^3) a run and
+// O(k) a point, over some tens of runs.
 #ifndef PENALTYPATH_LINEAR_BANDED_SPLINE_H_
 #define PENALTYPATH_LINEAR_BANDED_SPLINE_H_
 
@@ -33,7 +35,7 @@ struct RunSummary {
   // A positive multiple of the run's rows of E x.
   Affine top;
   Affine top_noise;
-  // If it is pinned, the force that holds its top at zero, in the units of the multipliers.
+  // If it is pinned, the multiplier of the constraint top = 0, in the units of those of D.
   Affine pinning;
 };
 
@@ -53,8 +55,8 @@ class Spline {
   virtual RunSummary summary(int run) const = 0;
   // The precision at which the noise in all the multipliers is far inside their limits at rho > 0.
   virtual Precision needed_at(double rho) const = 0;
-  // For the rows that are `on`. In a pinned run, what they would be if all of the pinning force
-  // acted at its first point.
+  // For the rows that are `on`. In a pinned run, what they would be if the first row of E had all
+  // of `pinning`, and the others none.
   virtual const std::vector<Affine>& multipliers() const = 0;
   // One of them less rho * limit, rounded only afterwards.
   virtual Affine excess(int row, double limit) const = 0;

@@ -2,9 +2,9 @@
 //
 //   sum_i w_i (x_i - y_i)^2 / 2 + rho sum_j c_j |(D x)_j|,
 //
-// where D takes differences of order k + 1 at increasing positions. With `one_sided`, the price is
-// on max(0, (D x)_j) instead. D has independent rows, so the rows' sides alone fix the solution,
-// and a path stores nothing but its events.
+// where D takes differences of order k + 1 at increasing positions. With `one_sided`, max(0, (D
+// x)_j) replaces the absolute value. D has independent rows, so the rows' sides alone fix the
+// solution, and a path stores nothing but its events.
 //
 // A `shaped` trend is also held to (E x)_i >= 0, where E takes differences of order k: a broken
 // line that rises, or a quadratic spline that is convex. Its rows -E x follow those of D. The sides
@@ -20,6 +20,7 @@
 
 namespace penaltypath {
 
+// This sizes the arrays of the inner loops.
 inline constexpr int kMaxTrendOrder = 12;
 
 // Weights may be zero, so long as the observations determine x when only the rows with c_j = 0

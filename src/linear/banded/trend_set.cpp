@@ -7,12 +7,17 @@
 namespace penaltypath {
 namespace {
 
-// What each recovery multiplies the allowance for noise by, and the most that it may come to.
+// A cycle, or a basis that leaves x undetermined, shows that the noise was underestimated. Each one
+// multiplies it by kWidening. Past kMostCaution, at the fifth, the walk ends as "numerical".
 constexpr double kWidening = 8;
 constexpr double kMostCaution = 1e4;
+// Data that are equal but for this many units of the last place, as after a short computation, are
+// tied.
 constexpr double kRoundingUlps = 16;
-// A breach is this many times deeper than a pivot that is taken early can leave a slack.
+// A slack is breached if it is this many times more negative than taking a tied pivot early can
+// leave it.
 constexpr double kBreachFactor = 16;
+// See first_pivot(). It affects only the speed.
 constexpr int kCoarseStride = 8;
 
 // The least of the data in a row, or zero if they all are.
@@ -186,8 +191,8 @@ void TrendSet::plan(RunSpan touched) {
   }
 }
 
-// Looks afresh whenever the rho of the next pivot has moved by a factor of two. Where there seems
-// to be none before zero, noise may be hiding those of the least data.
+// Chooses the precision afresh whenever the rho of the next pivot has moved by a factor of two.
+// Where there seems to be none before zero, noise may be hiding the events of the smallest data.
 void TrendSet::adapt_precision(double rho) {
   rho = rho > 0 ? std::max(rho, kEpsilon * faintest_) : faintest_ * runs_.points();
   if (rho == kInfinity || (rho < 2 * checked_rho_ && checked_rho_ < 2 * rho)) return;
@@ -219,7 +224,7 @@ std::vector<Side> TrendSet::residual_sides() const {
   return sides;
 }
 
-// Whether the price at rho moves no observation of the row by more than its own rounding. A knot
+// Whether the penalty at rho moves no observation of the row by more than its own rounding. A knot
 // there would show only how the data were rounded to binary.
 bool TrendSet::is_rounding(double rho, int row) const {
   const double unit = kRoundingUlps * kEpsilon;
@@ -236,7 +241,8 @@ bool TrendSet::is_breached(Affine slack, Affine noise, int row) const {
   return least.base + rho * least.slope < 0 && !is_rounding(rho, row);
 }
 
-// When a slack runs out. One that is not plainly negative at the far end of the path never does.
+// When a slack reaches zero. It never does unless it is below minus its noise at the far end of the
+// path, which is rho = 0 going down and infinity going up.
 Pivot TrendSet::crossing(Affine slack, Affine noise, int row, Side side) const {
   noise = caution_ * noise;
   if (!in_doubles() && is_breached(slack, noise, row)) return {-kInfinity, 0, row, side};

@@ -1,4 +1,8 @@
 // A trend filter's basis, the rows that are `on`, and the pivots that keep it optimal.
+//
+// The ratio test is made run by run, and only where the spline's update reached. It differs from
+// that of a graph (linear/graph/clock.h) in that each slack comes with a running estimate of its
+// own rounding error, which grows with the order and may call for more precision.
 #ifndef PENALTYPATH_LINEAR_BANDED_TREND_SET_H_
 #define PENALTYPATH_LINEAR_BANDED_TREND_SET_H_
 
@@ -12,7 +16,8 @@
 
 namespace penaltypath {
 
-// At `t`, give or take `doubt`, `row` moves to `side`. A row of E takes with it all up to `last`.
+// At `t`, which has an error of up to `doubt`, `row` moves to `side`. A row of E takes with it all
+// up to `last`.
 struct Pivot {
   double t = kInfinity;
   double doubt = 0;

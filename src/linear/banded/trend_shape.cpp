@@ -2,13 +2,13 @@
 //
 // A run is pinned when its top falls to zero. Its rows of D and E are then dependent, and have many
 // choices of multipliers. With S_j the multipliers that Spline gives, the others are S_j + M_j for
-// any M that falls from the pinning force, just before the run, to zero at its end. One choice lies
-// within the limits +- rho c_j exactly when
+// any M that falls from RunSummary::pinning, just before the run, to zero at its end. One choice
+// lies within the limits +- rho c_j exactly when
 //
 //   (S_q + rho c_q) - (S_p - rho c_p) >= 0   for all p < q,
 //
-// where the two brackets are zero at the run's end and minus the pinning force before its start.
-// When a pair fails, the tops from p + 1 to q lift off. So no pivot is spent on the choice.
+// where the two brackets are zero at the run's end and minus `pinning` before its start. When a
+// pair fails, the rows of E from p + 1 to q escape. So no pivot is spent on the choice.
 #include <algorithm>
 #include <cmath>
 

@@ -15,7 +15,8 @@ constexpr double kWholeStep = 0.5;
 constexpr double kLeastCurvatureShare = 1e-100;
 // Below this distance the model errs only by rounding, so steps that stop shrinking are noise.
 constexpr double kRoundingDistance = 1e-7;
-// A point with less than this share of its run's curvature has next to no say in the step.
+// A point with less than this share of its run's curvature does not limit the step, if it is moving
+// further out along a tail of the loss.
 constexpr double kFadedShare = 1e-8;
 constexpr int kMostNewtonSteps = 500;
 // The work of an expansion at one point, in multiplications.
@@ -48,7 +49,7 @@ void WorkingTrend::expand(RunSpan span) {
   allow_stop(kExpansionWork * (span.end - span.first));
 }
 
-// A curvature can grow as the exponential of the change, but not on the way out along a tail.
+// A curvature can grow as the exponential of the change, but it falls on the way out along a tail.
 double WorkingTrend::distance(const Spline& spline, const Runs& runs, RunSpan span, double rho) {
   double square = 0;
   longest_ = 0;

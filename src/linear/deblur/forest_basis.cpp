@@ -10,7 +10,8 @@
 namespace penaltypath {
 namespace {
 
-// A fresh factorisation does not pivot, so it is trusted only well clear of singularity.
+// A fresh factorisation does not pivot, so it cannot reveal rank. It is trusted only with squared
+// pivots above this, the default `rank_tol`. Otherwise the basis is built one pivot at a time.
 constexpr double kClearCurvature = 1e-10;
 // An update holds this many columns beside those of the groups.
 constexpr Index kSpareColumns = 2;
@@ -199,7 +200,7 @@ void ForestBasis::cut(Index row) {
   opening_.row = -1;
 }
 
-// Gives the parted root the column of what it has left.
+// Replaces that root's column by the indicator of what is left of its group.
 void ForestBasis::settle_cut() {
   const int root = std::exchange(parted_, -1);
   if (root < 0 || root == groups_.ground()) return;

@@ -1,8 +1,9 @@
-// The null-space form, equation (11), where each row is a variable or a difference of two.
+// The null-space form, equation (11) of Zhou and Lange (2015), where each row is a variable or a
+// difference of two.
 //
 // Independent rows of that kind make a forest, and their null space Z has the indicator of each
 // group of tied variables as a column. So only Z'AZ is factored, and the multipliers are sums over
-// branches. With g groups a pivot costs O(g^2 + variables + rows) and at most two products with A,
+// subtrees. With g groups a pivot costs O(g^2 + variables + rows) and at most two products with A,
 // which may be singular. Memory is O(g^2 + variables + rows).
 //
 // Most pivots come in pairs that swap one edge of a tree for another. The second of such a pair
@@ -30,7 +31,8 @@ class ForestBasis final : public Basis {
   bool exchange(Index leaving, Index entering) override;
 
  private:
-  // The motion that lifts a branch by one above the rest of its group, at the least curvature.
+  // The direction u that raises a subtree, `branch`, by one relative to the rest of its group, with
+  // the least u'Au.
   struct Opening {
     Index row = -1;
     std::vector<int> branch;
@@ -63,8 +65,8 @@ class ForestBasis final : public Basis {
   std::vector<int> columns_;
   UpdatedCholesky reduced_;
   Opening opening_;
-  // After a cut, until the next operation: the root that has lost the last column's group, and
-  // whose own column still covers both.
+  // After a cut, until the next operation: the root from which the last column's group was cut,
+  // whose own column is still the indicator of both.
   int parted_ = -1;
   // These have an entry for the ground, as those of an Opening do.
   Vector u_;

@@ -1,6 +1,6 @@
 // Variables tied into groups by a forest of rows, each row a multiple of one variable or of the
 // difference of two. A row on one variable ties it to the ground, an extra vertex that stays at
-// zero. Values and forces here are in the units of the loss, and rows in those of the engine.
+// zero. Values and gradients here are in the units of the loss, and rows in those of the engine.
 //
 // A group is named by its root, and the ground is always a root. Cutting or linking costs the size
 // of the groups involved; the sweeps cost O(variables + rows).
@@ -43,7 +43,7 @@ class TiedGroups {
 
   // The u that is zero at each root, and at which each row of the forest equals its target.
   void meet_targets(const Vector& target, Vector& u) const;
-  // The multipliers with which the forest cancels `force`, but for each group's sum.
+  // The multipliers m on the forest with force + U'm = 0 at every vertex but the roots.
   void balance(const Vector& force, Vector& multiplier);
   // The value of every row at u.
   void differences(const Vector& u, Vector& out) const;

@@ -10,7 +10,7 @@
 namespace penaltypath {
 namespace {
 
-// Pixels of one region differ by up to this share of the largest.
+// Rounding lets the pixels of one region differ by up to this share of the largest.
 constexpr double kRegionRounding = 64 * kEpsilon;
 
 // Keeps a spanning forest of the active rows as the basis. Any limit will do for the others.

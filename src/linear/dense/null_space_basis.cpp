@@ -11,9 +11,11 @@
 namespace penaltypath {
 namespace {
 
-// A fresh factorisation does not pivot, so it is trusted only well clear of singularity.
+// A fresh factorisation does not pivot, so it cannot reveal rank. It is trusted only with pivots
+// above this, the root of the default `rank_tol`. Otherwise the basis is built one pivot at a time.
 constexpr double kClearPivot = 1e-5;
-// One less a soft row's leverage keeps twelve digits down to this size, and is found anew below it.
+// For a soft row's leverage h, the difference 1 - h keeps twelve digits down to this size. Below
+// it, it is found as a curvature, with no subtraction.
 constexpr double kClearLeverageGap = 1e-4;
 
 Index position(const std::vector<Index>& list, Index item) {
@@ -202,8 +204,8 @@ Vector NullSpaceBasis::minimise(Vector pull, Vector& x) const {
   return pull;
 }
 
-// Finds the multipliers that balance gradient_, and the residuals of out.x, which was the last to
-// be multiplied.
+// Finds the multipliers m with gradient_ + U_B'm = 0, and the residuals of out.x, which was the
+// last to be multiplied.
 void NullSpaceBasis::find_multipliers(Motion& out) {
   if (soft_count_ > 0) {
     out.multiplier = soft_multiplier_;
@@ -212,7 +214,7 @@ void NullSpaceBasis::find_multipliers(Motion& out) {
     out.multiplier.setZero(rows_.size());
     problem_.rows_times(out.x, out.residual);
   }
-  // At a vertex of a linear program, x slides with no force at all.
+  // Along an edge of a linear program, the gradient does not change.
   if (max_abs(gradient_) == 0) return;
   const Vector general = qr_.coefficients(on_free(gradient_));
   for (Index k = 0; k < general.size(); ++k) {
@@ -328,7 +330,8 @@ bool NullSpaceBasis::probe_basic_soft(Index row, Motion& out) {
 bool NullSpaceBasis::probe_nonbasic(Index row, Motion& out) {
   const Vector on_free_variables = row_on_free(row);
   const Vector outside = qr_.to_null(on_free_variables);
-  // Z misses the null space by a rounding error for each unit of the row's coefficients.
+  // The computed Z has U_B Z of the order of kEpsilon, so a dependent row m'U_B is about kEpsilon
+  // |m| from the span.
   double noise = options_.rank_tol;
   const double distance = outside.norm();
   if (distance > noise && distance < kClearPivot) {

@@ -1,4 +1,4 @@
-// The null-space form, equations (11) and (12) of Zhou and Lange (2013), with updated factors. It
+// The null-space form, equations (11) and (12) of Zhou and Lange (2015), with updated factors. It
 // takes any semidefinite A, and needs only products with it.
 //
 // A unit row in the basis fixes its variable. The other rows of the basis are factored over the k
@@ -34,8 +34,10 @@ class NullSpaceBasis final : public Basis {
   Vector response(const Vector& force) const;
 
  private:
-  // What a probe of a basis row finds out about the direction that dropping it would open. For a
-  // soft row, `above` is R^-T Z'u / sqrt(c) and `curvature` is 1 - |above|^2.
+  // The new column of the reduced Hessian's factor R, R'R = Z'HZ, if the row last probed were to
+  // leave the basis: `above` the diagonal, and the pivot's square `curvature`, both for the
+  // direction `offset`. For a soft row, `above` is R^-T Z'u / sqrt(c) and `curvature` is
+  // 1 - |above|^2.
   struct Opening {
     Index row = -1;
     Vector offset;  // The shortest motion that raises the row by one.

@@ -8,7 +8,9 @@
 namespace penaltypath {
 namespace {
 
-// The most that one sweep may magnify rounding errors.
+// A sweep's update has entries up to max|column|^2 / pivot, and its rounding errors are in
+// proportion. Beyond this it would cost half the digits, more than refinement can be relied on to
+// restore.
 constexpr double kLargestGrowth = 1e8;
 
 }  // namespace
@@ -42,8 +44,8 @@ void SweepBasis::fill_tableau() {
   nullity_ = 0;
 }
 
-// Reads column k, and says whether it is safe to sweep on. A sweep that frees the path to move has
-// a positive pivot, and one that restricts it has a negative pivot.
+// Reads column k, and says whether it is safe to sweep on. A sweep that enlarges the null space of
+// the basis has a positive pivot, and one that shrinks it has a negative pivot.
 bool SweepBasis::load_pivot(Index k) {
   tableau_.column(k, column_);
   const bool frees = (k < problem_.variables()) != tableau_.swept(k);
@@ -106,7 +108,8 @@ void SweepBasis::solve(const Vector& force, const Vector& target, Motion& out) {
   for (Index i = 0; i < rows_.size(); ++i) {
     if (contains(i)) input[slot_[i]] = target[i] / (slot_[i] < n ? rows_.unit_coefficient(i) : 1);
   }
-  // At a vertex the force cannot move x, and must not leak into it through rounding.
+  // At a vertex x depends on the targets alone, so it is read without the force and its rounding
+  // error.
   Motion from_targets;
   if (nullity_ == 0) read(input, tableau_.times(input), from_targets);
   for (Index j = 0; j < n; ++j) {

@@ -1,8 +1,9 @@
-// Where a path that stores only its rows' sides is read.
+// At which rho to read a path that stores only its rows' sides.
 //
 // Events within `tie_tol` of each other share a knot, and its sides hold only beyond the last of
-// them. Where large and small numbers meet, the small ones can move by their whole size in between.
-// So on such data a rho at a knot is read a little further on, where the sides are right.
+// them. If the data span many orders, the small values can move by their whole size between the
+// first and the last. So on such data a rho at a knot is moved up by a few times `tie_tol`, to
+// where the sides are right.
 #ifndef PENALTYPATH_LINEAR_GRAPH_BEYOND_TIES_H_
 #define PENALTYPATH_LINEAR_GRAPH_BEYOND_TIES_H_
 
@@ -17,7 +18,8 @@ namespace penaltypath {
 // `knots` are in increasing order, and `data` are the values and both kinds of weight.
 inline Vector beyond_ties(Vector rho, const VectorView& knots,
                           std::initializer_list<VectorView> data) {
-  // A few times the default `tie_tol`, and the spread at which that share of rho can be seen.
+  // The step is a few times the default `tie_tol`. Data that spread by less than kUneven turn it
+  // into a relative error of about 4e-9 at most, and are read at the knot itself.
   constexpr double kStep = 4e-12;
   constexpr double kUneven = 1e3;
   const auto near_knot = [&](double at) {

@@ -7,7 +7,7 @@
 namespace penaltypath {
 namespace {
 
-// About as many merges as are recorded while memory answers once.
+// The prefetch distance: about as many merges as are recorded during one cache miss.
 constexpr std::ptrdiff_t kLookAhead = 16;
 
 // The price of the edges that can open, or zero if none can.

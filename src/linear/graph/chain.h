@@ -1,7 +1,8 @@
-// The chain back end, for edges that all have one price, or are idle, or hold both ways.
+// The chain back end, for edges that all have one price, or are idle, or are hard equalities.
 //
-// Inside a group each multiplier, over rho, tends to a weighted mean of those at the group's two
-// ends, so it never reaches a limit and groups only merge. It therefore walks upward from zero.
+// With one price a fused group never splits (Friedman, Hastie, Hofling and Tibshirani, 2007):
+// inside it each multiplier, over rho, tends to a weighted mean of those at its two ends, so it
+// never reaches a limit. The path is therefore a sequence of merges, found upward from zero.
 // A vertex without weight stays with the vertex before it, or failing that the one after.
 // Cost: O(n log n) time and O(n) memory for the whole path.
 #ifndef PENALTYPATH_LINEAR_GRAPH_CHAIN_H_

@@ -1,4 +1,5 @@
-// When a slack runs out. This is the only tie logic of the chain and graph back ends.
+// The ratio test of the chain and graph back ends, for one slack at a time: when it reaches zero,
+// and what counts as a tie. Their queues find the least of these times; path/ratio_test.h says why.
 #ifndef PENALTYPATH_LINEAR_GRAPH_CLOCK_H_
 #define PENALTYPATH_LINEAR_GRAPH_CLOCK_H_
 
@@ -20,8 +21,9 @@ struct Slack {
 // exactly t for a tie, and infinite for never.
 //
 // Events that doubles cannot tell apart may be taken in the wrong order, and a start may be
-// inexact. Either leaves a slack plainly negative. Such a slack is due at once, whichever way it is
-// moving, and those pivots restore the optimum as in Murty's method.
+// inexact. Either leaves a *breach*: a slack that is negative by far more than its tolerance. It is
+// due at once, whichever way it is moving, and those pivots restore the optimum as in Murty's
+// method.
 class Clock {
  public:
   Clock(double rho, bool downward, double tie_tol)
@@ -44,14 +46,15 @@ class Clock {
            -breach_tol_ * (slack.base_size + rho() * slack.slope_size);
   }
 
-  // When a multiplier passes its limit. One that only rests there stays as it is.
+  // When a multiplier passes its limit. One that is at the limit and moves with it is never due.
   double breaks(const Slack& slack) const {
     const bool closing = trend(slack, 1) < 0;
     if (margin(slack) <= 0) return closing || breached(slack) ? t_ : kInfinity;
     return closing ? root(slack) : kInfinity;
   }
 
-  // When two groups meet. Groups that travel together have met, since the rows between them are on.
+  // When two groups meet. Groups with the same level and rate have met, since the rows between them
+  // stay at zero.
   double meets(const Slack& gap) const {
     const int opening = trend(gap, kMeetingShare);
     if (margin(gap) <= 0) return opening > 0 && !breached(gap) ? kInfinity : t_;
@@ -61,7 +64,8 @@ class Clock {
   // As meets(), for groups that cannot part once they touch.
   double touches(const Slack& gap) const { return margin(gap) <= 0 ? t_ : meets(gap); }
 
-  // A time before which nothing above is due, while the slope changes by no more than `spread`.
+  // A lower bound on any of the times above, which holds while the slope changes by no more than
+  // `spread`.
   double earliest(const Slack& slack, double spread) const {
     const double left = margin(slack);
     if (left < 0 && breached(slack)) return t_;
@@ -72,9 +76,10 @@ class Clock {
 
  private:
   // Rates are judged more finely for a meeting than for a break, so that the two halves of a group
-  // that has just split never seem to travel together.
+  // that has just split never seem to have the same rate.
   static constexpr double kMeetingShare = 0.25;
-  // A breach is this many tolerances deep, so that undoing a tie is never one.
+  // A breach is this many tolerances deep, so that the error left by taking near events as tied is
+  // never one.
   static constexpr double kBreachFactor = 64;
 
   // What is left of the slack now, beyond its tolerance.

@@ -12,8 +12,9 @@
 namespace penaltypath {
 namespace {
 
-// The shares of its terms that a vertex may be left with, in the order tried. A pass gains some 14
-// digits, so a few span any range of units. The wider shares take in what a tie has left.
+// The componentwise residuals that refine() aims at, in the order tried. A pass gains some 14
+// digits, so a few span any range of units. The wider ones, up to the default `drift_tol`, allow
+// for events that were taken as tied.
 constexpr std::array kLeftOver{1e-13, 1e-13, 1e-13, 1e-12, 1e-12, 1e-11,
                                1e-11, 1e-10, 1e-10, 1e-9,  1e-9,  1e-9};
 
@@ -72,8 +73,8 @@ std::optional<Ending> Flow::refine(const Vector& x, Watch& watch) {
 }
 
 // Gives a vertex its residual as an excess if that passes `tol` of its terms, and otherwise a
-// demand for what it could still hide. `sign` is -1 in the mirror. Returns whether there is any
-// excess.
+// demand for what it could take within half of that. `sign` is -1 after mirror(). Returns whether
+// there is any excess.
 bool Flow::find_excess(const Vector& x, double sign, double tol) {
   const GraphSignal& signal = network_.signal();
   bool found = false;
@@ -205,7 +206,8 @@ void Flow::sweep_tree(const Members& group) {
   for (const int v : group) seen_[v] = 0;
 }
 
-// Makes the labels exact, and lists the vertices whose excess can move, farthest first.
+// Global relabelling: makes the labels exact, and lists the vertices whose excess can move,
+// farthest first.
 void Flow::relabel_all(const Members& group) {
   unreachable_ = static_cast<int>(group.size());
   active_.clear();
@@ -227,7 +229,8 @@ void Flow::relabel_all(const Members& group) {
   std::reverse(active_.begin(), active_.end());
 }
 
-// Pushes the excess of v downhill, raising its label as needed. Returns the number of raises.
+// Pushes the excess of v along admissible arcs, raising its label as needed. Returns the number of
+// raises.
 int Flow::discharge(int v) {
   for (int raises = 0;; ++raises) {
     int lowest = unreachable_;
@@ -303,8 +306,8 @@ int Flow::nearest_exit(const Members& group) {
   return nearest;
 }
 
-// The pulls on a group without weight balance, so it can slide at no cost to the nearest level
-// among its neighbours and join them. It does so until it has joined some weight.
+// A group without weight has B = 0, so its level can move at no cost to the nearest among its
+// neighbours, with which it then merges. It does so until it has joined some weight.
 void Flow::anchor_weightless() {
   std::vector<char> anchored(network_.vertices());
   std::vector<Members> groups = all_groups();

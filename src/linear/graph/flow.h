@@ -1,9 +1,10 @@
-// The multipliers at one rho, as a flow; and the sides at one rho, found without the path.
+// The multipliers at one rho, as a flow (network.h); and the sides at one rho, without the path.
 //
-// The edges that are on divide the vertices into groups. Every other edge is full, so each group
-// has a level and each vertex a supply. The sides are optimal if the supplies can be routed within
-// each group. That is a maximum flow, found by pushing and relabelling. No tolerance is involved:
-// what rounding leaves unrouted stays where it is, until refine() moves it.
+// The edges that are on divide the vertices into groups. Every other edge is saturated, so each
+// group has a level x, and each vertex a supply: w_v (y_v - x), less what those edges carry away.
+// The sides are optimal if the supplies can be routed within each group. That is a maximum flow,
+// found by the push-relabel method. No tolerance is involved: what rounding leaves unrouted stays
+// where it is, until refine() moves it.
 #ifndef PENALTYPATH_LINEAR_GRAPH_FLOW_H_
 #define PENALTYPATH_LINEAR_GRAPH_FLOW_H_
 
@@ -27,8 +28,8 @@ class Flow {
   // Afterwards every group has some weight, unless its whole component has none.
   std::optional<Ending> solve(double rho, Watch& watch);
 
-  // Makes each vertex balance at the levels `x` to within rounding of its own terms, by moving what
-  // it has left over to vertices whose terms are large enough to hide it.
+  // Makes each vertex balance at the levels `x` to within rounding of its own terms, by routing its
+  // residual to vertices whose terms are so large that it is within their rounding.
   std::optional<Ending> refine(const Vector& x, Watch& watch);
 
   double rho() const { return rho_; }
@@ -67,7 +68,8 @@ class Flow {
   std::vector<double> level_;
   // Supply not yet routed; negative for a demand.
   std::vector<double> excess_;
-  // A lower bound on the number of arcs with room that lead to a demand; `unreachable_` if none do.
+  // The distance label: a lower bound on the number of residual arcs to a demand; `unreachable_` if
+  // none do.
   std::vector<int> label_;
   int unreachable_ = 0;
   std::vector<int> active_;

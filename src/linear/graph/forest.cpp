@@ -29,7 +29,7 @@ Forest<Parts>::Forest(const Network& network, const Flow& flow)
   }
 }
 
-// Grows a tree breadth first. A full edge joins only as a last resort, as it would soon leave.
+// Grows a tree breadth first. A saturated edge joins only as a last resort, as it would soon leave.
 template <class Parts>
 void Forest<Parts>::span(int root, const Flow& flow, std::vector<int>& order) {
   std::vector<int> full;

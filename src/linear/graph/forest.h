@@ -1,8 +1,9 @@
-// The basis of the graph back end: a spanning tree of each group.
+// The basis of the graph back end: a spanning tree of each group, as in the network simplex method.
 //
 // An edge outside the trees has its multiplier held at a fixed multiple of rho. Each vertex keeps
-// sums over its subtree, from which the flow to its parent is S - W x - rho B. A change of basis
-// alters those sums only along one or two paths, and costs no more than their length.
+// the sums W, S and B of fusion.h over its subtree, from which the flow to its parent is S - W
+// x - rho B. A change of basis alters those sums only along one or two paths, and costs no more
+// than their length.
 #ifndef PENALTYPATH_LINEAR_GRAPH_FOREST_H_
 #define PENALTYPATH_LINEAR_GRAPH_FOREST_H_
 
@@ -43,7 +44,7 @@ class Forest {
   // The subtree of v, valid until the next call or search.
   const std::vector<int>& subtree(int v);
 
-  // An arc with room that leaves the subtree of v (or enters it) and whose other end has the same
+  // An unsaturated arc that leaves the subtree of v (or enters it) and whose other end has the same
   // `group`; -1 if there is none. It is the nearest to v, or else the lowest.
   int find_crossing(int v, bool leaving, const std::vector<int>& group, bool lowest);
 
@@ -62,7 +63,7 @@ class Forest {
   struct Link {
     int parent = -1;
     int arc = -1;
-    // A copy of the subtree's volume, so that climbs touch nothing else.
+    // A copy of the subtree's volume, so that a search towards the root reads nothing else.
     int volume = 0;
     // The search that last placed this vertex, negated if it lay outside the subtree.
     int mark = 0;

@@ -1,6 +1,11 @@
-// What the chain and graph back ends share. Both keep the vertices in fused groups. A group with
-// total weight W, weighted sum of values S and pull B (the multipliers on its boundary, over rho)
-// lies at the level (S - rho B) / W. Neither stores a point: the sides determine it.
+// What the chain and graph back ends share. Both keep the vertices in fused groups. Summing the
+// stationarity conditions over a group gives its common value, or *level*:
+//
+//   x = (S - rho B) / W,   W = sum w_v,   S = sum w_v y_v.
+//
+// B, the group's *pull*, is the sum of the multipliers, over rho, of the edges that leave it. Each
+// is at a limit, and counts as positive if the group is the edge's higher end. Neither back end
+// stores a point, since the sides determine it.
 #ifndef PENALTYPATH_LINEAR_GRAPH_FUSION_H_
 #define PENALTYPATH_LINEAR_GRAPH_FUSION_H_
 

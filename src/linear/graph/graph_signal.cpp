@@ -5,9 +5,12 @@
 namespace penaltypath {
 namespace {
 
-// A tie between heavy vertices may move a light one by this many times `tie_tol`.
+// A tie between heavy vertices may move a light one by `tie_tol` times the ratio of their weights.
+// Up to this ratio, that leaves it six digits by default.
 constexpr double kMostWeightRatio = 1e6;
 
+// A LongSum errs by about kEpsilon^2 of the total, which is then below the last bit of the least
+// term.
 bool fits_long_sum(const Extent& terms) { return kEpsilon * terms.total <= terms.least; }
 
 }  // namespace

@@ -2,8 +2,9 @@
 //
 //   minimise  sum_v w_v (x_v - y_v)^2 / 2 + rho sum_e c_e |x_head(e) - x_tail(e)|
 //
-// One-sided edges pay only for a positive difference. Edges of price zero and self-loops are idle:
-// they take no part, and their sides never change. An infinite price holds its edge at every rho.
+// c_e is the edge's price. One-sided edges have max(0, .) in place of the absolute value. Edges of
+// price zero and self-loops are idle: they take no part, and their sides never change. An infinite
+// price holds its edge at every rho.
 #ifndef PENALTYPATH_LINEAR_GRAPH_GRAPH_SIGNAL_H_
 #define PENALTYPATH_LINEAR_GRAPH_GRAPH_SIGNAL_H_
 

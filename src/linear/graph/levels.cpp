@@ -68,7 +68,7 @@ Vector levels(const GraphSignal& signal, const std::vector<Side>& sides, double 
     overall.add(signal.weight(v), signal.value(v));
     means[group[v]].add(signal.weight(v), signal.value(v));
   }
-  // Past the last knot no group is pulled.
+  // Past the last knot every group has B = 0.
   const double finite_rho = rho < kInfinity ? rho : 0;
   std::vector<ExactSum> exact(signal.one_price ? 0 : groups);
   // With one price, pulls are counted in whole numbers.

@@ -1,5 +1,5 @@
-// A running sum in twice the working precision, so that taking a large term off again leaves no
-// trace of it. `T` is double, or an Eigen array of sums that are kept side by side.
+// A compensated running sum, in twice the working precision, so that taking a large term off again
+// leaves no trace of it. `T` is double, or an Eigen array of sums that are kept side by side.
 #ifndef PENALTYPATH_LINEAR_GRAPH_LONG_SUM_H_
 #define PENALTYPATH_LINEAR_GRAPH_LONG_SUM_H_
 

@@ -10,6 +10,7 @@
 namespace penaltypath {
 namespace {
 
+// This and the next two affect only the speed.
 constexpr std::ptrdiff_t kFirstWindow = 128;
 // A stretch of no more windows than this is not worth cutting.
 constexpr std::ptrdiff_t kFewWindows = 8;
@@ -43,7 +44,8 @@ const std::vector<Merge>& Merges::next_round(double end) {
   latest_ = whole.latest;
   boost::sort::pdqsort_branchless(found_.begin(), found_.end(),
                                   [](const Merge& a, const Merge& b) { return a.rho < b.rho; });
-  // Each merge has noted what it takes from the growth. Summing backward subtracts nothing.
+  // Each merge holds the amount by which it lowers sum B^2 / W. Adding these up from the last has
+  // no cancellation.
   double left = growth();
   for (auto merge = found_.rbegin(); merge != found_.rend(); ++merge) {
     left += std::exchange(merge->growth, left);
@@ -145,7 +147,8 @@ void Merges::merge_in_order(Stretch& stretch, double end) {
     ChainGroup& kept = groups[after];
     const Slack closing = gap(gone, kept);
     const double rho = std::min(clock.touches(closing), meetings_.earliest());
-    // A merge tied with the one before may follow from it, so it must not come due any sooner.
+    // A merge at the same rho as the one before may be caused by it. So it is given that one's
+    // `lead`, and never comes due before it.
     if (rho > clock.t()) lead = 1 - std::min(clock.earliest(closing, 0) / rho, 1.0);
     const double inertia = gone.weight * (kept.weight / (gone.weight + kept.weight));
     found_.push_back(

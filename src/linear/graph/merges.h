@@ -1,11 +1,11 @@
 // The merges of a chain's groups, worked out ahead of the walk, in rounds that stay in the cache.
 //
-// Merges fall at random along a chain, so taking them in order of rho would wait on memory for
-// each. But a group's line depends on its neighbours only through the signs of the steps to them,
-// so the two sides of an edge are independent until it closes. A group's speed is at most
-// 2 price / W, and W only grows, which gives each edge a time before which it surely stays open.
-// A round cuts the chain at the safest edge in each window, takes each short stretch on its own to
-// a horizon that all the cuts outlast, and sorts what it finds.
+// Merges fall at random along a chain, so taking them in order of rho would miss the cache at each.
+// But a group's level (S - rho B) / W depends on its neighbours only through the signs in B, so the
+// two sides of an edge are independent until it closes. Also |B| <= 2 price and W only grows, which
+// gives each edge a lower bound on the rho at which it closes. A round cuts the chain at the edge
+// with the largest bound in each window, takes each short stretch on its own up to a horizon that
+// is below the bounds of all the cuts, and sorts what it finds.
 //
 // A round that merges few of the groups widens the windows to match, so there are O(log n) rounds.
 #ifndef PENALTYPATH_LINEAR_GRAPH_MERGES_H_
@@ -37,7 +37,8 @@ struct Merge {
   // The sum of B^2 / W over the groups that the merge leaves.
   double growth;
   int edge;
-  // The groups are within the tolerance for ties from this share of rho before it.
+  // The two levels are equal to within `tie_tol` from (1 - lead) rho on, so the merge is tied with
+  // any event in that range.
   float lead;
 
   bool due(double t) const { return rho - t <= lead * rho; }
@@ -56,7 +57,8 @@ class Merges {
   // wrong.
   bool crossed() const { return crossed_; }
   // Whether a merge that was tied with the one before joined groups of very unequal weight. The
-  // heavy one may then be known so much more finely that the order of the two mattered.
+  // heavy one's level then has so much less error than the light one's that the order of the two
+  // merges may have mattered.
   bool had_lopsided_tie() const { return lopsided_tie_; }
 
   // The number of groups, and their sum of B^2 / W, once the latest round is done.

@@ -2,8 +2,8 @@
 //
 // Each edge e that is not idle has two arcs: 2e leaves its head and 2e + 1 leaves its tail. With
 // the edge's multiplier as the flow on arc 2e, stationarity says that w_v (y_v - x_v) flows out of
-// each vertex. An arc carries at most rho times its capacity, and is full wherever x falls along
-// it.
+// each vertex. An arc carries at most rho times its capacity, and is saturated (full) wherever x
+// falls along it.
 #ifndef PENALTYPATH_LINEAR_GRAPH_NETWORK_H_
 #define PENALTYPATH_LINEAR_GRAPH_NETWORK_H_
 

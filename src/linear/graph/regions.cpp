@@ -8,10 +8,10 @@
 namespace penaltypath {
 namespace {
 
-// Groups up to this volume are visited whole at each turn.
+// Groups up to this volume are visited whole at each change of slope.
 constexpr int kSmallVolume = 100;
 // A band's width, as a share of the group's slope and of that of a typical group of its size.
-// Both only trade visits to whole groups against early looks at edges; they do not move the path.
+// Both only trade visits to whole groups against updates of woken edges; they do not move the path.
 constexpr double kBandShare = 0.15;
 // A side of a tree edge is the larger one once it has this share of the group.
 constexpr double kLargestShare = 0.6;
@@ -117,7 +117,7 @@ Slack Regions<Parts>::gap(int edge) const {
                   std::abs(high.slope) + std::abs(low.slope));
 }
 
-// The room left on the arc from v to its parent, and on its reverse.
+// The residual capacity of the arc from v to its parent, and on its reverse.
 template <class Parts>
 [[gnu::always_inline]] inline std::array<Slack, 2> Regions<Parts>::room(int v) const {
   const Group& group = groups_[group_of_[v]];
@@ -218,7 +218,8 @@ void Regions<Parts>::plan_changed() {
   changed_.clear();
 }
 
-// Plans what a turn of the group's line has put out of date. Returns whether that was everything.
+// Plans what a change in the group's slope has put out of date. Returns whether that was
+// everything.
 template <class Parts>
 bool Regions<Parts>::replan(int id) {
   Group& group = groups_[id];
@@ -226,7 +227,7 @@ bool Regions<Parts>::replan(int id) {
   group.looks += group.awake.size();
   if (left || group.looks > static_cast<std::size_t>(forest_.below(group.root).volume)) {
     changed_.clear();
-    // A light group with many edges, such as a star's hub, turns sharply every time.
+    // A light group with many edges, such as a star's hub, changes its slope sharply every time.
     set_band(group, left && group.turns == 0 ? 2 * group.width : 0);
     plan_vertices(forest_.subtree(group.root));
     return true;
@@ -253,7 +254,7 @@ void Regions<Parts>::wake(int edge) {
 // The schedule breaks ties by the lowest edge, so the rule bears only on the edge that enters.
 template <class Parts>
 double Regions<Parts>::next_pivot(double end, TieRule rule) {
-  // Once every component is flat it stays so, though the trees would go on changing.
+  // Once every component is one group it stays so, though the trees would go on changing.
   if (!clock_.downward() && group_count() == components_ && schedule_.first().time > t())
     return end;
   rule_ = rule;
@@ -313,7 +314,7 @@ void Regions<Parts>::merge(int edge) {
   if (!replan(large)) plan_vertices(moved_);
 }
 
-// Takes a tree edge that has filled out of the basis.
+// Takes a saturated tree edge out of the basis.
 template <class Parts>
 void Regions<Parts>::relieve(int edge, TieGuard& guard) {
   int v = forest_.child(edge);
@@ -340,8 +341,8 @@ void Regions<Parts>::relieve(int edge, TieGuard& guard) {
   plan_changed();
 }
 
-// A group without weight, which only a breach splits off, slides with its pull to the first
-// neighbour that it meets.
+// A group without weight, which only a breach splits off, has a cost that is linear in its level.
+// So it moves the way that lowers the cost, and merges with the first neighbour that it meets.
 template <class Parts>
 void Regions<Parts>::anchor(int v, TieGuard& guard) {
   const int id = group_of_[v];

@@ -1,15 +1,17 @@
-// The graph back end, for any graph, weights and prices, in either direction.
+// The graph back end, for any graph, weights and prices, in either direction: a parametric network
+// simplex method on the forest of forest.h.
 //
-// There are three pivots. Two groups meet and merge. A tree edge fills, and gives way to another
-// edge across the same cut; the sides do not change. Or it fills, no such edge has room, and the
-// group splits. Every group keeps some weight, unless its whole component has none.
+// There are three pivots. Two groups meet and merge. A tree edge saturates, and is exchanged for
+// another edge across the same cut; the sides do not change. Or it saturates, so has every other
+// such edge, and the group splits. Every group keeps some weight, unless its whole component has
+// none.
 //
-// A merge or split turns its group's line, which moves the due time of every edge in or around the
-// group, but in a large group only slightly. So such a group has a band that its slope may wander
-// in, and its edges are scheduled for the earliest time that the band allows. An edge gets its
-// exact time only when that arrives, and only those few edges are looked at when the line turns.
-// The whole group is visited, and gets a new band, when its slope leaves the old one or the early
-// looks have cost as much as a visit.
+// A merge or split changes the slope -B / W of its group's level, and so the event time of every
+// edge in or around the group, but in a large group only slightly. So such a group has a *band*, an
+// interval around its slope, and its edges are queued at a lower bound that holds for any slope in
+// the band. An edge is *woken*, and gets its exact time, only when that bound arrives. A change of
+// slope then updates only the woken edges. The whole group is visited, and gets a new band, when
+// its slope leaves the old one or those updates have cost as much as a visit.
 #ifndef PENALTYPATH_LINEAR_GRAPH_REGIONS_H_
 #define PENALTYPATH_LINEAR_GRAPH_REGIONS_H_
 
@@ -56,10 +58,11 @@ class Regions final : public Fusion {
     // The slope stays within `width` of `centre`. A small group has no width.
     double centre = 0;
     double width = 0;
-    // The turns that the band has lasted, and the early looks at edges that it has cost.
+    // The changes of slope that the band has lasted, and the updates of woken edges that it has
+    // cost.
     int turns = 0;
     std::size_t looks = 0;
-    // The edges whose exact times rest on the present line, if there is a width.
+    // The woken edges, whose times hold only for the present slope, if there is a width.
     std::vector<int> awake;
 
     double spread() const { return width > 0 ? width + std::abs(slope - centre) : 0; }
@@ -106,7 +109,7 @@ class Regions final : public Fusion {
   double typical_price_ = 0;
   // The sum of the groups' growths.
   ExactSum total_growth_;
-  // Whether the present pivot mends a breach, and so moves levels at a stroke.
+  // Whether the present pivot mends a breach (clock.h), and so makes levels jump.
   bool jumping_ = false;
   int chosen_ = -1;
   TieRule rule_ = TieRule::steepest;

@@ -1,4 +1,4 @@
-// The time at which each edge is next due, and which of them comes first.
+// A priority queue of the time at which each edge is next due.
 //
 // Most times are changed again long before they arrive, so only those up to a horizon are kept in
 // order; changing any other is one store. When they run out, one scan of all the times moves the

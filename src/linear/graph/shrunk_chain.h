@@ -4,7 +4,7 @@
 //
 // where g is convex and piecewise linear. If z is the minimiser without g, then x_v is the proximal
 // map of rho g at z_v, since that map keeps the order of the values (Friedman, Hastie, Hofling and
-// Tibshirani, 2007, for the lasso). So x sticks at a kink k of g while
+// Tibshirani, 2007, for the lasso). So x stays at a kink k of g while
 //
 //   k + rho g'(k-) <= z <= k + rho g'(k+),
 //

@@ -1,5 +1,6 @@
-// Sums over some vertices: W, S, B, and the size of the terms in S. Terms are taken off as well as
-// added, so a sum must lose nothing. There are two kinds of arithmetic, with one interface.
+// Sums over some vertices: the W, S and B of fusion.h, and the size of the terms in S. Terms are
+// taken off as well as added, so a sum must lose nothing. There are two kinds of arithmetic, with
+// one interface.
 #ifndef PENALTYPATH_LINEAR_GRAPH_SUMS_H_
 #define PENALTYPATH_LINEAR_GRAPH_SUMS_H_
 
@@ -12,7 +13,8 @@
 
 namespace penaltypath {
 
-// For a signal that is_evenly_scaled(). Ties are judged against the data, as if they were decimals.
+// For a signal that is_evenly_scaled(). Ties are judged against the size of the data, so that
+// decimals which are equal but for their rounding to binary are tied.
 struct LongSums {
   using Real = double;
 
@@ -36,7 +38,8 @@ struct LongSums {
 // a light one between them, so here the data are taken as exact.
 struct WideSums {
   using Real = Wide;
-  // With `tie_tol` this leaves some 20 of Wide's digits for rounding to gather in.
+  // Times the default `tie_tol` this is 1e-132, which leaves some 20 of Wide's 154 digits for
+  // rounding error.
   static constexpr double kRoundingShare = 1e-120;
 
   std::array<Wide, 4> sums;

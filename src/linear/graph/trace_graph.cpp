@@ -16,7 +16,8 @@ constexpr double kChainDoubles = 8;
 constexpr double kGraphDoubles = 24;
 constexpr double kWideDoubles = 64;
 
-// The start near zero, as a share of the rho at which a typical vertex has moved by its residual.
+// The start near zero, as a share of the rho at which a typical vertex has moved as far as its
+// neighbour. It affects only how many pivots lead back to zero.
 constexpr double kNearZero = 1e-5;
 
 // Two values of rho for a max-flow start: one with few knots below it, and one with none above.
@@ -105,7 +106,7 @@ Ending trace_regions(const GraphSignal& signal, const std::vector<Side>& start, 
   return ending;
 }
 
-// The most by which two of the forces on the vertices can differ.
+// A bound on the ratio of two terms in the vertices' equations.
 double spread_of(const GraphSignal& signal) {
   Extent weights;
   Extent values;

@@ -10,7 +10,9 @@
 namespace penaltypath {
 namespace {
 
-// The terms of a residual y - X x cancel before it meets X'. This share of them counts.
+// The terms of X'(X x - y) are |X|'(|X||x| + |y|), but most cancel in the residual, before the
+// product. So an error is held against |X|'|X x - y| and only this share of them, which still keeps
+// their rounding, 100 kEpsilon of that size, far below the audit's tolerances.
 constexpr double kResidualShare = 1e-2;
 
 class PosedQuadratic final : public PosedLoss, public PreciseLoss {

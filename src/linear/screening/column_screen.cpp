@@ -9,7 +9,8 @@
 namespace penaltypath {
 namespace {
 
-// Screening pays when there are this many columns, and this many for each observation.
+// These constants affect only the speed. Screening pays when there are this many columns, and this
+// many for each observation.
 constexpr Index kFewestColumns = 1000;
 constexpr Index kFewestPerRow = 3;
 // A stage has at least this many events, and more once a fresh factorisation would outweigh them.
@@ -19,7 +20,8 @@ constexpr Index kActivePerEvent = 4;
 constexpr Index kSparePerEvent = 4;
 // The correlations of this many columns are found at a time, so that they stay in the cache.
 constexpr Index kColumnBlock = 512;
-// Every column is checked at nodes this far apart. The Cauchy-Schwarz bound clears most in between.
+// Every column is checked at nodes this far apart. In between, most pass by
+// |x_j'r| <= |x_j'c| + |x_j| |r - c|, where c is the chord through those nodes' residuals.
 constexpr Index kStride = 4;
 
 // Residuals made ready for products with columns that are neither centred nor weighted.
@@ -29,8 +31,8 @@ struct Probes {
         totals(weighted.colwise().sum()),
         rounding(8 * kEpsilon * weighted.cwiseAbs().colwise().sum()) {}
 
-  // A bound on the centred product. Centring by a correction loses digits where the mean dwarfs
-  // the column, and that loss counts against it.
+  // A bound on the centred product. It is found as x'r - mean * sum(r), which cancels where the
+  // mean is far above the column's spread, so that rounding error is added.
   double size(Index k, double product, double mean) const {
     return std::abs(product - mean * totals[k]) + std::abs(mean) * rounding[k];
   }

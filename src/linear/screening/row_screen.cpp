@@ -6,16 +6,19 @@
 namespace penaltypath {
 namespace {
 
-// Screening pays when there are this many rows, and this many for each variable.
+// But for the last, these constants affect only the speed. Screening pays when there are this many
+// rows, and this many for each variable.
 constexpr Index kFewestRows = 2000;
 constexpr Index kFewestPerVariable = 6;
 // The working set has this many spare rows, or this many for each variable if that is more.
 constexpr Index kFewestSpare = 400;
 constexpr Index kSparePerVariable = 2;
 constexpr Index kSpareRowsPerEvent = 3;
-// Every row is checked at nodes this far apart. The Cauchy-Schwarz bound clears most in between.
+// Every row is checked at nodes this far apart. In between, most pass by |u'x - u'c| <= |u|
+// |x - c|, where c is the chord through those nodes.
 constexpr Index kRowStride = 32;
-// A row left out must stay this many tie tolerances from zero, so that all ties are the stage's.
+// A row left out must stay this multiple of `tie_tol` from zero. That is well beyond the 30 at
+// which PathWriter calls a row active, so every tie is inside the working set.
 constexpr double kClearance = 1e3;
 
 class RowScreen final : public Screen {
@@ -133,7 +136,7 @@ class RowScreen final : public Screen {
     }
   }
 
-  // Appends the sum of the broken rows that are left out, if there are any.
+  // Appends the sum of the violated rows that are left out, if there are any.
   bool append_broken(Rows& rows) const {
     Vector sum = Vector::Zero(loss_.size());
     Vector rhs = Vector::Zero(1);

@@ -1,6 +1,6 @@
 // Screens the rows of a strictly convex problem that has many more rows than variables, on its way
-// up. A row that is left out keeps its sign. If it holds it adds nothing, and those that do not
-// hold add up to one row.
+// up. A row that is left out keeps its sign. So if it holds it costs nothing, and the costs of
+// those that are violated are linear, and sum to that of one row.
 #ifndef PENALTYPATH_LINEAR_SCREENING_ROW_SCREEN_H_
 #define PENALTYPATH_LINEAR_SCREENING_ROW_SCREEN_H_
 

@@ -88,7 +88,7 @@ class Stages {
     return options;
   }
 
-  // How many nodes can be kept. Two that share a rho stand or fall together.
+  // How many nodes can be kept. Two that share a rho are both kept or both dropped.
   std::size_t check(const Stage& stage) {
     const auto count = static_cast<Index>(stage.nodes.size());
     if (count == 0) return 0;

@@ -1,9 +1,10 @@
-// A path traced on a few of the problem's rows or columns at a time.
+// A path traced on a working set of the problem's rows or columns, with a KKT check of the rest.
 //
 // Most are far from their next event, yet each would cost a product at every event. So a stage
 // traces some events of a smaller problem that leaves them on their sides, and then checks them at
 // all of its nodes at once. The conditions are linear along a segment, so the part of the stage
-// before the first failure is exactly the true path. The rest is traced again with the offenders.
+// before the first failure is exactly the true path. The rest is traced again, with those that
+// failed in the working set.
 #ifndef PENALTYPATH_LINEAR_SCREENING_STAGES_H_
 #define PENALTYPATH_LINEAR_SCREENING_STAGES_H_
 

@@ -10,7 +10,8 @@
 namespace penaltypath {
 namespace {
 
-// Rounding gives a singular matrix an inverse of about 1 / epsilon, which is well beyond this.
+// Rounding gives a singular matrix an inverse of about 1 / epsilon, which is some 400 times this. A
+// basis with a larger inverse is built one pivot at a time.
 constexpr double kLargestGain = 1e13;
 
 std::vector<MatrixEntry> entries_of(const Columns& a) {
@@ -61,7 +62,8 @@ class BandBasis final : public Basis {
     }
     solve_in_place(out);
     for (const Index i : basic_) out.residual[i] = i == row ? 1 : 0;
-    // The row's own response is minus x'Ax, which has no cancellation when it is found that way.
+    // The change in the row's own multiplier, or residual, is -x'Ax, which has no cancellation when
+    // it is found that way.
     double curvature = 0;
     for (const MatrixEntry& entry : hessian_) {
       curvature += entry.value * out.x[entry.row] * out.x[entry.column];
@@ -115,8 +117,8 @@ class BandBasis final : public Basis {
                            kMatrixRounding * out.x.cwiseAbs2().dot(problem_.diagonal());
   }
 
-  // The root of the curvature is about the row's distance from the span of the basis. That is
-  // known to a rounding error for each unit of its coefficients there.
+  // The root of the curvature is about the row's distance from the span of the basis. For a
+  // dependent row m'U_B, rounding makes that about kEpsilon |m|.
   bool finish_push(Index row, double curvature, Motion& out) const {
     const double noise = rank_tol_ + 16 * kEpsilon * on_basis_.norm();
     const bool independent = curvature > noise * noise;

@@ -9,7 +9,8 @@
 namespace penaltypath {
 namespace {
 
-// The response to a local force decays along the band, and subnormal numbers are very slow.
+// The solution for a local right-hand side decays along the band, and subnormal numbers are very
+// slow.
 double normal_or_zero(double value) {
   return std::abs(value) < std::numeric_limits<double>::min() ? 0 : value;
 }

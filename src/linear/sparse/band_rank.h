@@ -9,8 +9,9 @@
 
 namespace penaltypath {
 
-// Rotates the rows into a banded triangle, in order of their first entries, and takes for zero
-// whatever is left below a tolerance (Heath, 1982). Each rank costs O(rows width^2).
+// A banded QR factorisation by Givens rotations, which takes the rows in order of their first
+// entries, and sets to zero whatever is left below a tolerance (Heath, 1982). Each rank costs
+// O(rows width^2).
 class BandRank {
  public:
   BandRank(const SparseRows& rows, Index variables, double tolerance);

@@ -11,12 +11,14 @@ namespace {
 
 // The weight of the first block row in the choice of pivots. Pivots on H would form A H^-1 A', and
 // square the rows' condition number. With a weight near A's least singular value, the error grows
-// only as that number itself (Bjorck, 1967). This one suits rows down to the tolerance for rank.
+// only as that number itself (Bjorck, 1967). This one is 1e-10, the default `rank_tol`, as a power
+// of two.
 constexpr double kForceWeight = 0x1p-33;
 // Refinement ends at this backward error, or when it stops gaining.
 constexpr double kSolved = 32 * kEpsilon;
 constexpr int kMostSolves = 4;
 
+// A fixed pseudo-random right-hand side, which is unlikely to miss a small singular vector.
 Vector scattered(Index size) {
   std::minstd_rand stream;  // NOLINT(cert-msc32-c,cert-msc51-cpp): results must be repeatable.
   Vector result(size);
@@ -146,7 +148,8 @@ double Saddle::find_residuals(const Vector& x, const Vector& m) const {
   for (Index j = 0; j < x.size(); ++j) {
     if (variable_slot_[j] >= 0) force_error = std::max(force_error, std::abs(force_left_[j]));
   }
-  // An x that is only the rounding error of the forces need not meet the rows.
+  // An x that should be zero holds only the rounding error of the first block, and is not judged
+  // against itself.
   force_size = std::max(force_size, max_abs(m));
   const double x_size = std::max(max_abs(x), kEpsilon * force_size);
   if (x_size == 0) return 0;

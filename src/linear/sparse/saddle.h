@@ -1,9 +1,9 @@
-// Solves with a saddle matrix that is banded in a given order of the variables:
+// Solves with a saddle-point matrix that is banded in a given order of the variables:
 //
 //   [ H  A' ] [ x ]   [ force  ]
 //   [ A  0  ] [ m ] = [ target ]
 //
-// H may be singular, indefinite or unsymmetric. A row of A with one entry pins its variable, which
+// H may be singular, indefinite or unsymmetric. A row of A with one entry fixes its variable, which
 // is then exact. Each other multiplier is placed among the variables of its row, and the whole is
 // factored by elimination. H's entries and the rows' lengths should be scaled to near one.
 //
@@ -21,7 +21,7 @@ namespace penaltypath {
 class Saddle {
  public:
   // `position` is from band_order(). Returns false if elimination finds the matrix singular, which
-  // rounding may hide: gain() tells.
+  // rounding may hide: the two gains below tell.
   bool factor(const std::vector<Index>& position, const std::vector<MatrixEntry>& h,
               const SparseRows& a);
 

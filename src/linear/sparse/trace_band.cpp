@@ -56,7 +56,7 @@ std::optional<BandPath> trace_band(const Columns& a, const Vector& b, const Rows
   const Status status = record.ending().status;
   if (status == Status::numerical || (status == Status::infeasible && !record.started())) return {};
   band.places = log.changes(record.amendable_nodes());
-  // The path is whole and most likely right, so it outlives an audit that is cut short.
+  // The path is whole and most likely right, so it is kept if the audit is cut short.
   bool right = true;
   Watch(options).until_stopped([&] { right = passes_audit(band, *loss, rows, options); });
   return right ? std::optional(std::move(band)) : std::nullopt;
