@@ -166,7 +166,7 @@ confirm_ending <- function(data, piece, settings, may_switch) {
   if (isTRUE(error <= tolerable_residual) || piece$status == "numerical") piece else disown(piece)
 }
 
-# Withdraws the claim that the run has solved the program, or shown that nothing does.
+# Withdraws a run's claim to have solved the program, or to have shown that nothing does.
 disown <- function(piece) {
   piece$range <- pmin(piece$range, max(piece$nodes$rho, 0))
   piece$rest <- NULL

@@ -1,4 +1,4 @@
-// Plane rotations, and room for a factor to grow.
+// Givens rotations, and room for a factor to grow.
 #ifndef PENALTYPATH_LINALG_ROTATION_H_
 #define PENALTYPATH_LINALG_ROTATION_H_
 
@@ -18,6 +18,7 @@ struct Rotation {
   // The rotation that moves all of `zeroed` into `kept`; both are overwritten.
   static Rotation gather(double& kept, double& zeroed) {
     if (zeroed == 0) return {};
+    // std::hypot() is slow, and is needed only where a square could overflow or underflow.
     const double larger = std::max(std::abs(kept), std::abs(zeroed));
     const double length = larger > 1e-150 && larger < 1e150
                               ? std::sqrt(kept * kept + zeroed * zeroed)

@@ -29,7 +29,8 @@ class UpdatedCholesky {
   void solve_transposed(double* v) const;
 
   // Z gains a last column z. `above` is R^-T Z'Az, and `pivot` is the A-length of the part of z
-  // that is conjugate to Z. A zero pivot is allowed if a column is removed before the next solve.
+  // that is A-orthogonal to Z. A zero pivot is allowed if a column is removed before the next
+  // solve.
   void append(const VectorView& above, double pivot);
 
   // Z loses column j.

@@ -2,8 +2,8 @@
 //
 //   C = L Y',   C Z = 0,   [Y Z] orthogonal,   L lower triangular.
 //
-// Z is the null-space basis of equation (11). Until the first row arrives it is the identity, and
-// is not stored. Every operation costs O(k^2).
+// Z is the null-space basis of equation (11) of Zhou and Lange (2015), which they call Y. Until the
+// first row arrives it is the identity, and is not stored. Every operation costs O(k^2).
 #ifndef PENALTYPATH_LINALG_UPDATED_QR_H_
 #define PENALTYPATH_LINALG_UPDATED_QR_H_
 

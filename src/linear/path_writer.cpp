@@ -13,8 +13,8 @@ constexpr double kActiveMargin = 30;
 // A node keeps the multipliers of the rows whose residuals are within this multiple, so that it has
 // those of both its segments. Keeping too many costs only memory.
 constexpr double kKeptMargin = 1e5;
-// Knots whose relative distance is within this multiple are one knot. It is ten times
-// kActiveMargin, since a knot's error is that of a slack over its rate.
+// Knots whose relative distance is within this multiple are one knot. It is wider than
+// kActiveMargin, since a knot's error is that of a slack divided by its rate.
 constexpr double kShortestSegment = 300;
 constexpr double kRounding = 64 * kEpsilon;
 

@@ -43,7 +43,8 @@ struct Homotopy {
   // What the record calls t. Adding zero turns -0 into 0.
   double parameter(double t) const { return direction * t + 0.0; }
 
-  // Whether the row's multiplier has no room at any t, so that its residual is unconstrained.
+  // Whether the row's multiplier has equal limits at every t, so that its residual is
+  // unconstrained.
   bool is_void(Index i) const {
     return lower.base[i] == upper.base[i] && lower.rate[i] == upper.rate[i];
   }

@@ -13,8 +13,9 @@ class Alarm;
 enum class Direction { automatic, up, down };
 enum class Stepper { newton, rk45 };
 enum class Backend { automatic, sweep, null_space };
-// How much the linear engine does for accuracy. `refined` solves for every node afresh, which costs
-// about three times as much. `rescaled` also takes the variables' units from the rows.
+// How much the linear engine does for accuracy. `refined` applies iterative refinement at every
+// node, which costs about three times as much. `rescaled` also takes the variables' units from the
+// rows.
 enum class Care { normal, refined, rescaled };
 
 struct Options {

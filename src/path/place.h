@@ -1,4 +1,4 @@
-// Where a row stands in a basis of the general engines.
+// A row's status in a basis of the general engines, as in the bounded simplex method.
 #ifndef PENALTYPATH_PATH_PLACE_H_
 #define PENALTYPATH_PATH_PLACE_H_
 
@@ -8,9 +8,10 @@
 
 namespace penaltypath {
 
-// Outside the basis a multiplier is at a limit, and the residual has that limit's sign or is zero.
-// Or it is `held` at zero between its limits, and then the residual must stay zero. A limit's
-// number is its sign.
+// A `basic` row has a zero residual, and its multiplier is an unknown. Outside the basis a
+// multiplier is at its `lower` or `upper` limit, and the residual has that limit's sign or is zero.
+// Or it is `held` at zero between its limits, like a free nonbasic variable, and then the residual
+// must stay zero. A limit's number is its sign.
 enum class Place : std::int8_t { lower = -1, basic, upper, held };
 
 inline Place limit_place(double sign) { return sign > 0 ? Place::upper : Place::lower; }

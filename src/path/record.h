@@ -1,4 +1,4 @@
-// What every engine leaves behind: the range covered, the events and, if it has them, points.
+// The result of every engine: the range covered, the events and, if it has them, points.
 #ifndef PENALTYPATH_PATH_RECORD_H_
 #define PENALTYPATH_PATH_RECORD_H_
 
@@ -11,7 +11,7 @@
 
 namespace penaltypath {
 
-// The sign of a row's residual along a segment: the paper's sets N, Z and P.
+// The sign of a row's residual along a segment: the sets N, Z and P of Zhou and Lange (2015).
 enum class Side : std::int8_t { below = -1, on = 0, above = 1 };
 
 // Leaving `below` or `above` is a hit and entering either is an escape, so a crossing is both.

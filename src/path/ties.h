@@ -1,4 +1,4 @@
-// Which of several simultaneous pivots goes first.
+// The anti-cycling rule: which of several simultaneous pivots goes first.
 #ifndef PENALTYPATH_PATH_TIES_H_
 #define PENALTYPATH_PATH_TIES_H_
 
@@ -8,10 +8,12 @@
 namespace penaltypath {
 
 // `steepest` leaves the choice to the back end, which takes whatever is quickest and most stable.
-// `least_index` takes the lowest row, which is slower but cannot cycle in exact arithmetic.
+// `least_index` takes the lowest row. That is Bland's rule, which is slower but cannot cycle in
+// exact arithmetic.
 enum class TieRule { steepest, least_index };
 
-// Watches a run of zero-length pivots for a repeated basis, which it knows by a hash.
+// Watches a run of degenerate pivots, those of length zero, for a repeated basis, which it knows by
+// a hash.
 // The first repeat changes the rule to `least_index`. A second can only come from rounding.
 class TieGuard {
  public:

@@ -2,8 +2,8 @@
 // in X'r, or the diagonal of X'WX.
 //
 // They only set scales, so the last sums are reused, in proportion, until two weights have changed
-// by factors that are kDrift apart. A call then costs O(rows + columns), and otherwise a pass over
-// X.
+// by factors that are kDrift apart. A call that reuses them costs O(rows + columns), and any other
+// a pass over X.
 #ifndef PENALTYPATH_PROBLEM_COLUMN_SUMS_H_
 #define PENALTYPATH_PROBLEM_COLUMN_SUMS_H_
 

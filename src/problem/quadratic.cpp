@@ -8,7 +8,8 @@
 namespace penaltypath {
 namespace {
 
-// Below this share of its diagonal entry, a Cholesky pivot has lost too many digits to rely on.
+// Below this share of its diagonal entry, a Cholesky pivot has fewer than nine digits left, which
+// the default `drift_tol` needs.
 constexpr double kSafePivot = 1e-7;
 
 Vector diagonal_of(const Columns& a) {

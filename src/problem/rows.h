@@ -13,16 +13,16 @@ struct MultiplierLimits {
   double upper = 0;
 };
 
-// A row with the residual r costs the largest lambda r - compliance lambda^2 / 2 over the
-// multipliers lambda between its limits, which are
+// A row's penalty, in conjugate form. With the residual r it costs the largest lambda
+// r - compliance lambda^2 / 2 over the multipliers lambda between its limits, which are
 //
 //   fixed + rho * weight * ([-1, 1] - skew)  for an equality,
 //   fixed + rho * weight * ([0, 1] - skew)   for an inequality u'x <= d.
 //
 // A hard row has an infinite weight. A term's row has only `weight` and `equality`. The rest serve
-// an observation of weight w in a kinked loss: the check function has the fixed limits
-// w [-tau, 1 - tau], and Huber's has w [-delta, delta] and the compliance 1 / w. The limits always
-// include zero.
+// an observation of weight w in a kinked loss: the check function has the fixed limits w [-tau,
+// 1 - tau], and Huber's has w [-delta, delta] and the compliance 1 / w. The limits always include
+// zero.
 struct Price {
   double weight = 1;
   bool equality = true;
@@ -33,7 +33,8 @@ struct Price {
   bool hard() const { return weight == kInfinity; }
   // Whether the row costs nothing at any rho.
   bool is_free() const { return weight == 0 && fixed.lower == fixed.upper; }
-  // Whether a multiplier between its limits leaves the residual compliance * lambda, and not zero.
+  // Whether the cost is quadratic near zero, r^2 / (2 compliance), and has no kink. A multiplier
+  // between its limits then leaves the residual compliance * lambda.
   bool is_soft() const { return compliance > 0; }
 
   // The derivatives of the limits in rho.

@@ -9,8 +9,9 @@
 namespace penaltypath {
 namespace {
 
-// A column's weighted mean can dwarf its spread only if its zeros have next to no weight. Below
-// this share it is centred in place, since centring afterwards would cancel as many digits.
+// A column's weighted mean can be far above its standard deviation only if its zeros have next to
+// no weight. Below this share it is centred in place, since centring afterwards would cancel as
+// many digits.
 constexpr double kSlightZeros = 1e-4;
 
 // Z = S - 1 shift', where the rows of `columns` are the columns of a sparse S.

@@ -1,8 +1,8 @@
 // The sides of a trend filter's rows, and the runs into which they cut the points.
 //
-// A row of D that is not `on` is a *break*: a knot of the discrete spline x, so called because
-// "knot" is kept for the path. A *run* is the points between two breaks, and is named by its first:
-// run a follows the break in row a - 1. On a run, and for k points past it, x is one polynomial of
+// A row of D that is not `on` is a *break*: a knot of the discrete spline x. ("Knot" alone always
+// means one of the path.) A *run* is the points between two breaks, and is named by its first: run
+// a follows the break in row a - 1. On a run, and for k points past it, x is one polynomial of
 // degree k. Its leading coefficient is the run's *top*.
 //
 // A shaped trend has a row of E for each point up to rows(), a positive multiple of the top there.

@@ -69,7 +69,7 @@ class Flow {
   // Supply not yet routed; negative for a demand.
   std::vector<double> excess_;
   // The distance label: a lower bound on the number of residual arcs to a demand; `unreachable_` if
-  // none do.
+  // none can be reached.
   std::vector<int> label_;
   int unreachable_ = 0;
   std::vector<int> active_;

@@ -2,9 +2,9 @@
 // simplex method on the forest of forest.h.
 //
 // There are three pivots. Two groups meet and merge. A tree edge saturates, and is exchanged for
-// another edge across the same cut; the sides do not change. Or it saturates, so has every other
-// such edge, and the group splits. Every group keeps some weight, unless its whole component has
-// none.
+// another edge across the same cut; the sides do not change. Or it saturates when every other such
+// edge already has, and the group splits. Every group keeps some weight, unless its whole component
+// has none.
 //
 // A merge or split changes the slope -B / W of its group's level, and so the event time of every
 // edge in or around the group, but in a large group only slightly. So such a group has a *band*, an

@@ -4,7 +4,7 @@
 // traces some events of a smaller problem that leaves them on their sides, and then checks them at
 // all of its nodes at once. The conditions are linear along a segment, so the part of the stage
 // before the first failure is exactly the true path. The rest is traced again, with those that
-// failed in the working set.
+// failed added to the working set.
 #ifndef PENALTYPATH_LINEAR_SCREENING_STAGES_H_
 #define PENALTYPATH_LINEAR_SCREENING_STAGES_H_
 
