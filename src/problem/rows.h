@@ -21,8 +21,8 @@ struct MultiplierLimits {
 //
 // A hard row has an infinite weight. A term's row has only `weight` and `equality`. The rest serve
 // an observation of weight w in a kinked loss: the check function has the fixed limits w [-tau,
-// 1 - tau], and Huber's has w [-delta, delta] and the compliance 1 / w. The limits always include
-// zero.
+// 1 - tau], and Huber's has w [-delta, delta] and the compliance 1 / w. `skew` lets a path in
+// 1 / rho price those limits (linear/kinked/reciprocal.h). The limits always include zero.
 struct Price {
   double weight = 1;
   bool equality = true;
