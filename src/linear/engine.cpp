@@ -152,6 +152,11 @@ std::optional<Ending> improve(Attempt& best, const Posed& posed) {
     return std::nullopt;
   }
   Attempt next = in_multiple_precision(posed, options, {}, watch);
+  // Rows that tie but for the rounding of the data may defeat one direction and not the other.
+  if (cheap && !good && next.error() > options.drift_tol && options.max_events == kInfinity) {
+    options.direction = options.direction == Direction::down ? Direction::up : Direction::down;
+    next = in_multiple_precision(posed, options, {}, watch);
+  }
   if (next.was_stopped()) return next.path.record.ending();
   if (next.error() <= options.drift_tol && !(good && have_one_verdict(best.path, next.path))) {
     best = std::move(next);
