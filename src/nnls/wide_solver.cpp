@@ -10,6 +10,8 @@ namespace {
 
 // What is put down to rounding. It leaves 50 of Wide's digits for the normal equations to lose.
 constexpr double kWideRounding = 1e-100;
+// Where they lose more, this error in their right-hand side is what a coefficient must exceed.
+constexpr double kEquationRounding = 1e-145;
 
 }  // namespace
 
@@ -92,11 +94,15 @@ bool WideSolver::descend() {
   Numbers fit;
   for (const Member& member : members_) fit.push_back(member.cross);
   fit = regress(std::move(fit));
-  const double zero = kWideRounding * max_abs(y_);
+  Numbers spread;
+  for (std::size_t k = 0; k < fit.size(); ++k) spread.emplace_back(std::cos(k));
+  spread = regress(std::move(spread));
+  const double size = max_abs(y_);
   RatioTestIn<Wide> test;
   test.reset();
   for (std::size_t k = 0; k < fit.size(); ++k) {
     // A fit that is zero but for rounding is reached by the whole step.
+    const Wide zero = size * (kWideRounding + kEquationRounding * abs(spread[k]));
     const Wide slack = fit[k] < 0 ? members_[k].value : 1;
     if (fit[k] <= zero)
       test.offer(static_cast<Index>(k), -1, slack, slack - std::min<Wide>(fit[k], 0));
