@@ -2,11 +2,15 @@
 
 #include <algorithm>
 #include <numeric>
+#include <unordered_map>
 
 #include "linear/graph/exact_sum.h"
 
 namespace penaltypath {
 namespace {
+
+// A level below this share of its terms has lost more digits than a tie may ignore.
+constexpr double kCancelledLevel = 1e-4;
 
 // A weighted mean, measured from the heaviest value so that one value, or equal ones, are exact.
 struct Mean {
@@ -14,6 +18,8 @@ struct Mean {
   double origin = 0;
   double weight = 0;
   double total = 0;
+  // The sum of weight * |value|.
+  double size = 0;
 
   void add(double w, double value) {
     if (w > heaviest) {
@@ -23,6 +29,7 @@ struct Mean {
     }
     weight += w;
     total += w * (value - origin);
+    size += w * std::abs(value);
   }
 
   double less(double force) const { return weight > 0 ? origin + (total - force) / weight : 0; }
@@ -44,6 +51,30 @@ std::vector<int> group_leaders(const GraphSignal& signal, const std::vector<Side
   }
   for (int v = 0; v < signal.vertices; ++v) leader[v] = leader[leader[v]];
   return leader;
+}
+
+// Where large values cancel, their rounding error would be a force on the group's small ones that
+// its edges could not carry. Those levels are summed again, exactly.
+void mend_cancelled(const GraphSignal& signal, const std::vector<int>& group,
+                    const std::vector<Mean>& means, const std::vector<double>& pulls, double rho,
+                    Vector& x) {
+  const auto is_cancelled = [&](int v) {
+    const Mean& mean = means[group[v]];
+    return std::abs(x[v]) * mean.weight < kCancelledLevel * mean.size && mean.size < kInfinity;
+  };
+  std::unordered_map<int, ExactSum> sums;
+  for (int v = 0; v < signal.vertices; ++v) {
+    if (!is_cancelled(v)) continue;
+    const auto [entry, fresh] = sums.try_emplace(group[v]);
+    if (fresh) entry->second.add(-rho * pulls[group[v]]);
+    const double product = signal.weight(v) * signal.value(v);
+    entry->second.add(product);
+    entry->second.add(std::fma(signal.weight(v), signal.value(v), -product));
+  }
+  for (int v = 0; v < signal.vertices && !sums.empty(); ++v) {
+    if (!is_cancelled(v)) continue;
+    x[v] = sums.at(group[v]).rounded() / means[group[v]].weight;
+  }
 }
 
 }  // namespace
@@ -96,6 +127,7 @@ Vector levels(const GraphSignal& signal, const std::vector<Side>& sides, double 
     const Mean& mean = means[group[v]];
     x[v] = mean.weight > 0 ? mean.less(finite_rho * pulls[group[v]]) : overall.less(0);
   }
+  mend_cancelled(signal, group, means, pulls, finite_rho, x);
   return x;
 }
 
