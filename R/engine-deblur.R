@@ -84,8 +84,8 @@ trace_piece.deblur_problem <- function(problem, settings, resume = NULL) {
   piece
 }
 
-# The graph back end reads each point, from the equivalent denoising problem of
-# src/linear/deblur/trace_deblur.h.
+# The graph back end reads each point, from the equivalent denoising problem that the header
+# trace_deblur.h derives.
 #' @export
 piece_point.deblur_problem <- function(problem, piece, rho, multipliers) {
   nodes <- piece$nodes

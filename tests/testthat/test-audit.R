@@ -19,7 +19,7 @@ test_that("light rows choose between columns that a heavy row makes all but para
 })
 
 test_that("a gap that is only the data's rounding makes no knot", {
-  expect_null(random_problem_faults(852))
+  for (seed in c(852, 1945)) expect_null(random_problem_faults(seed))
 })
 
 test_that("a singular product with rounding error for its zeros is certified", {
