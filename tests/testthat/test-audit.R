@@ -13,7 +13,7 @@ test_that("light rows choose between columns that a heavy row makes all but para
     expect_close(nnls_solve(cbind(x, c(-1, 0)), c(3, 50)), c(0, 50, 0))
   }
   skip_if_not_installed("gmp")
-  for (seed in c(5026, 7454, 7604, 8038, 9715, 9837, 50461)) {
+  for (seed in c(5026, 7454, 7604, 8038, 9715, 9837, 27410, 50461)) {
     expect_identical(structured_case(seed, "nnls")[1:2], list(faults = NULL, complete = TRUE))
   }
 })
