@@ -170,7 +170,7 @@ test_that("a light group that meets two neighbours at once takes them in order",
   fit <- signal_path(y, con_shape("decreasing"), weights = c(1, 1, 1, 1, 1, 1e24))
   heavy <- weighted.mean(y[3:6], c(1, 1, 1, 1e24))
   expect_close(1e4 * coef(fit, Inf), 1e4 * rep(c(-5e-5, heavy), c(2, 4)))
-  expect_null(structured_case(2639, "chain")$faults)
+  for (seed in c(2639, 5289)) expect_null(structured_case(seed, "chain")$faults)
 })
 
 test_that("a trend whose pivots cycle at a tie is finished by the general engine", {
