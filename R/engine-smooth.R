@@ -4,7 +4,7 @@
 # these fields:
 #
 #   seats        how the basis changes from node to node
-#   growth       if the top node serves from there on: x(Inf) less its x, then the multipliers' rates
+#   growth       if the top node serves from there on: x(Inf) - x, then the multipliers' rates
 #   asymptotic   whether x reaches its limit only at rho = Inf
 #   bounded      TRUE if the core had the rows of with_boundary() too
 #   from_gram    TRUE if squared error was evaluated from its Gram matrix

@@ -20,6 +20,9 @@ constexpr double kRestartSlack = 100;
 // A restart is a jump if x moves by this share of its reach, and by far more than the gap explains.
 constexpr double kLeastJump = 1e-6;
 constexpr double kSteepestGap = 1e4;
+// What the tangent leaves at rho = 0 of a value that is proportional to rho is the error of its
+// rate, which is at most this share.
+constexpr double kInStep = 1e-5;
 
 bool stops_run(const Ending& ending) {
   return ending.status == Status::limit || ending.status == Status::interrupted;
@@ -82,7 +85,10 @@ Ending ProgramCurve::advance(CurvePoint& point, Record& record) {
   if (ending->complete() && end_ == 0 && point.t < end_) {
     // With blocks the minimiser at zero is seldom a vertex, so only a close guess finds the limit.
     CurvePoint limit = point;
-    if (!program_.blocks().empty()) limit.y -= point.t * point.rate;
+    if (!program_.blocks().empty()) {
+      limit.y -= point.t * point.rate;
+      limit.y = (limit.y.array().abs() > kInStep * point.y.array().abs()).select(limit.y, 0.0);
+    }
     Minimum last = minimise_at(end_, limit, segment_->seats());
     if (last.ending.complete()) adopt(std::move(last.position), point);
     ending = last.ending;

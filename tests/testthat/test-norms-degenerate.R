@@ -20,6 +20,11 @@ test_that("a wide path sets out from one of its many minimisers at zero", {
   expect_sound_case(891, "wide")
 })
 
+test_that("a coefficient that is proportional to rho ends at an exact zero", {
+  skip_if_not_installed("ECOSolveR")
+  expect_sound_case(1991, "wide")
+})
+
 test_that("a path passes a margin that vanishes to third order", {
   skip_if_not_installed("ECOSolveR")
   expect_sound_case(1556, "wide")
