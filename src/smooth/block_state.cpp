@@ -20,7 +20,8 @@ constexpr double kCycleCap = 1e11;
 // A block whose s is above this share of the greatest is stiff because rho is huge, not because s
 // is small. It needs the true K, or x would take up the rounding error of its multipliers.
 constexpr double kLargeShare = 1e-3;
-// Round a cycle that holds for any s that is clear of the greatest one's rounding error.
+// Round a cycle, once rho makes even the longest block stiff, that holds for any s that is clear of
+// the greatest one's rounding error. At a lesser rho such a block has only just opened.
 constexpr double kLargeShareInCycle = 64 * kEpsilon;
 // With a K that is off by more than this factor, the iteration round a cycle gains too little.
 constexpr double kStaleCurvature = 1.4;
@@ -169,7 +170,8 @@ double BlockState::curvature_of(Index i, bool gentle) const {
   const double cap = !gentle && blocks_.may_depend(i) ? kCycleCap : kCurvatureCap;
   const double size = std::abs(radius(i));
   if (price == 0) return 0;
-  const double share = blocks_.may_depend(i) ? kLargeShareInCycle : kLargeShare;
+  const bool huge_rho = is_stiff(i, std::sqrt(extent_ / stiffness_[i]));
+  const double share = huge_rho && blocks_.may_depend(i) ? kLargeShareInCycle : kLargeShare;
   const bool large = !gentle && size * size * stiffness_[i] > share * share * extent_;
   return large || price < cap * stiffness_[i] * size ? price / size : kCurvatureCap * stiffness_[i];
 }

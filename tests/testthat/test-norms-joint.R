@@ -94,3 +94,12 @@ test_that("iris is clustered, duplicates and all, alike in both directions", {
   expect_equal(knots(down), knots(up), tolerance = 1e-9)
   expect_certified(down)
 })
+
+test_that("all of iris is clustered by pivots alone, with no fresh solve on the way", {
+  points <- as.matrix(iris[1:4])
+  distances <- as.matrix(dist(points)) + diag(Inf, 150)
+  nearest <- cbind(rep(1:150, each = 5), c(apply(distances, 1, order)[1:5, ]))
+  fit <- signal_path(points, pen_joint(pen_fused(unique(t(apply(nearest, 1, sort))))))
+  expect_equal(path_status(fit), "complete")
+  expect_equal(fit$counts[["quadratic_programs"]], 0)
+})
