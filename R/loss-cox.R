@@ -41,6 +41,9 @@ cox_centre <- function(loss) {
   scales <- core_column_scales(loss$x, loss$weights)
   centre[abs(centre) <= scales & scales != 1] <- 0
   far <- which(centre != 0)
+  if (length(far) == 0) {
+    return(centre)
+  }
   stored <- Matrix::colSums(loss$x[loss$weights > 0, far, drop = FALSE] != 0)
   replace(centre, far[stored < sum(loss$weights > 0)], 0)
 }
