@@ -74,7 +74,9 @@ Suspect examine(const Curve& curve, const CurvePoint& left, const CurvePoint& ri
       if (!positive || cubic(start) <= 0) return {i, 0, true};
       return {i, cubic(1) < 0 ? bracketed_root(cubic, start, 1) : 1, true};
     }
-    const bool inside = value < -noise || (s > kNearEnd && s < 1 - kNearEnd);
+    // A dip beside an end that is negative says no more than that end does.
+    const bool news = value < -noise && !(ends_negative && s >= 1 - kNearEnd);
+    const bool inside = news || (s > kNearEnd && s < 1 - kNearEnd);
     if (s < 1 && inside && value < cubic(start) && value < doubt - noise) return {i, s, false};
     start = s;
   }

@@ -25,6 +25,14 @@ test_that("a coefficient that is proportional to rho ends at an exact zero", {
   expect_sound_case(1991, "wide")
 })
 
+test_that("a step that ends at the bottom of a margin's dip finds where the dip began", {
+  skip_if_not_installed("ECOSolveR")
+  expect_sound_case(2935, "disjoint")
+  fit <- norm_case(2935, "disjoint")$fit
+  around <- coef(fit, knots(fit)[2] * (1 + c(-1e-6, 1e-6)))
+  expect_identical(unname(sign(around[4, ])), c(0, -1))
+})
+
 test_that("a path passes a margin that vanishes to third order", {
   skip_if_not_installed("ECOSolveR")
   expect_sound_case(1556, "wide")
