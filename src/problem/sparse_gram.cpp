@@ -91,7 +91,7 @@ Matrix sparse_gram(const Columns& x, const Vector& centre, bool intercept, const
     allow_stop(work);
     result.col(k).head(k + 1) +=
         (total * z.shift[k] - sums[k]) * z.shift.head(k + 1) - z.shift[k] * sums.head(k + 1);
-    result.row(k).head(k) = result.col(k).head(k);
+    if (k > 0) result.row(k).head(k) = result.col(k).head(k);
   }
   return result;
 }
