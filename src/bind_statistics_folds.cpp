@@ -10,7 +10,7 @@ namespace pp = penaltypath;
 namespace {
 
 pp::ArcsView view_arcs(const Rcpp::List& arcs) {
-  const pp::ArcsView view{pp::view_vector(arcs["rho"]), pp::view_vector(arcs["value"]),
+  pp::ArcsView view{pp::view_vector(arcs["rho"]), pp::view_vector(arcs["value"]),
                           pp::view_vector(arcs["slope"]), pp::view_vector(arcs["bend"])};
   const pp::Index size = view.rho.size();
   pp::require_intact(size > 0 && view.value.size() == size && view.slope.size() == size &&

@@ -104,9 +104,10 @@ class WideSystem final : public RadialSystem {
       grouping_.part(x, k) *= y[grouping_.open(k)] / rho;
     }
     losses_ = regression_.loss.expand(regression_.data.offset + combine(x));
-    const double curvature = losses_->curvature.mean();
-    if (!std::isfinite(losses_->value.sum() + losses_->size.sum() + curvature) ||
-        !(curvature > 0) || typeid(*losses_) != typeid(PredictorExpansion)) {
+    const PredictorExpansion& losses = *losses_;
+    const double curvature = losses.curvature.mean();
+    if (!std::isfinite(losses.value.sum() + losses.size.sum() + curvature) || !(curvature > 0) ||
+        typeid(losses) != typeid(PredictorExpansion)) {
       return false;
     }
     find_scales(curvature);
