@@ -11,7 +11,7 @@ namespace {
 
 pp::ArcsView view_arcs(const Rcpp::List& arcs) {
   pp::ArcsView view{pp::view_vector(arcs["rho"]), pp::view_vector(arcs["value"]),
-                          pp::view_vector(arcs["slope"]), pp::view_vector(arcs["bend"])};
+                    pp::view_vector(arcs["slope"]), pp::view_vector(arcs["bend"])};
   const pp::Index size = view.rho.size();
   pp::require_intact(size > 0 && view.value.size() == size && view.slope.size() == size &&
                      view.bend.size() == size && !view.rho.hasNaN() &&
