@@ -57,9 +57,10 @@ level_constant_columns <- function(x, weights) {
 
 design_loss <- function(x, observed, family, intercept, ridge, scale) {
   x <- level_constant_columns(x, observed$weights)
-  if (ridge > 0 && !is.null(scale)) ridge <- ridge * scale^2
-  family_loss(family, x, observed, intercept, ridge)
+  family_loss(family, x, observed, intercept, scaled_ridge(ridge, scale))
 }
+
+scaled_ridge <- function(ridge, scale) if (ridge > 0 && !is.null(scale)) ridge * scale^2 else ridge
 
 # A fit of squared error that holds nothing but its problem is its own record of these two.
 fit_family <- function(fit) if (is.null(fit[["family"]])) stats::gaussian() else fit$family

@@ -142,7 +142,7 @@ explain_ending <- function(piece, problem) {
 
 #' @export
 trace_piece.smooth_problem <- function(problem, settings, resume = NULL) {
-  if (settings$direction == "auto" && problem$role == "penalty") settings$direction <- "down"
+  settings <- with_direction(settings, problem)
   monitor <- list2env(list(interrupted = FALSE))
   report <- settings$report
   settings$report <- function(rho, events) {

@@ -128,7 +128,7 @@ reweighted_problem <- function(fit, rows, share) {
 
 # A regression of one response, with its penalties and a constant `ridge` standardised by `scale`.
 with_scale <- function(problem, scale, ridge) {
-  problem$loss$ridge <- if (ridge > 0 && !is.null(scale)) ridge * scale^2 else ridge
+  problem$loss$ridge <- scaled_ridge(ridge, scale)
   problem$terms <- rescaled_terms(problem$terms, scale)
   problem
 }
