@@ -63,12 +63,6 @@ piece_point.banded_problem <- function(problem, piece, rho, multipliers) {
   priced <- data$row_weights < Inf
   seen <- data$weights > 0 & all(priced)
   point$x[seen, rho == 0] <- data$y[seen]
-  # So it is wherever every row is freed.
-  if (any(data$row_weights == 0)) {
-    touched <- outer(which(data$row_weights > 0), 0:(data$order + 1), "+")
-    alone <- setdiff(which(data$weights > 0), touched)
-    point$x[alone, ] <- data$y[alone]
-  }
   if (data$sign < 0) point$x <- -point$x
   if (multipliers) point$multipliers[priced, rho == 0] <- 0 else point$multipliers <- NULL
   point

@@ -179,3 +179,12 @@ test_that("a trend whose pivots cycle at a tie is finished by the general engine
   expect_true(case$complete)
   expect_length(case$faults, 0)
 })
+
+test_that("a point that no active or broken row touches is its observation, exactly", {
+  y <- c(0, 6.62153521621473e-07, 7.98447549474938e-13, 0)
+  term <- con_shape("convex", weights = c(4.036271e+11, 5.077216e-11))
+  fit <- signal_path(y, term, weights = c(7.8e10, 4.56e-9, 1.69e11, 6.09e5))
+  expect_identical(unname(coef(fit, c(1e-32, 6.9e-30, 1e-27))[4, ]), numeric(3))
+  skip_if_not_installed("gmp")
+  expect_null(structured_case(4498, "banded")$faults)
+})

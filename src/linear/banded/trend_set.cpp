@@ -70,6 +70,15 @@ void write_column(const Trend& trend, const Runs& runs, const Spline& spline, co
     std::fill_n(multipliers, trend.all_rows(), 0.0);
   }
   spline.write_point(rho[k], x, multipliers);
+  // Stationarity leaves a point exactly at its observation if the multipliers of its rows are zero.
+  const auto is_slack = [&](int row) {
+    return row >= runs.rows() || trend.row_weights[row] == 0 ||
+           (trend.one_sided && runs.sides()[row] == Side::below);
+  };
+  for (int i = 0, slack_rows = trend.order + 1; i < runs.points(); ++i) {
+    slack_rows = is_slack(i) ? slack_rows + 1 : 0;
+    if (slack_rows > trend.order + 1 && trend.weights[i] > 0) x[i] = trend.y[i];
+  }
   // A rising line is level to the last bit where it is pinned.
   for (int top = 0; trend.shaped && trend.order == 1 && top <= runs.rows(); ++top) {
     if (runs.is_pinned(top)) x[top + 1] = x[top];
