@@ -19,6 +19,19 @@ Index residual_margin(const CurvePoint& point, Index i) {
   return point.margin[2 * i] < kInfinity ? 2 * i : 2 * i + 1;
 }
 
+// Whether row i's block opens briskly all along a step. Where dependent blocks have only just
+// opened, the equations are nearly singular, and the noise alone would not show that.
+bool is_opening(const Program& program, const Segment& segment, const CurvePoint& from,
+                const CurvePoint& to, Index i) {
+  // A block that only touches its sphere has a rate of about the root of its noise, 1e-4 at most.
+  constexpr double kBriskRate = 1e-3;
+  const Index g = program.blocks().of(i);
+  if (g < 0) return false;
+  const double rate = std::min(from.margin_rate[2 * i + 1], to.margin_rate[2 * i + 1]);
+  return rate > 0 && std::abs(from.t) * rate >
+                         kBriskRate * block_norm(program.blocks()[g], segment.scales().residual);
+}
+
 bool fades(const CurvePoint& point, Index i) {
   const Index k = residual_margin(point, i);
   return point.margin[k] <= point.noise[k] + kLasting * std::abs(point.t * point.margin_rate[k]);
@@ -45,7 +58,12 @@ bool rests(const CurvePoint& point, Index i, double span) {
 bool stays_in_noise(const CurvePoint& from, const CurvePoint& to, Index k) {
   // The noise of a closed block's margin and that of its radius agree to about this factor.
   constexpr double kNoiseRatio = 10;
-  const double height = (to.t - from.t) * (from.margin_rate[k] - to.margin_rate[k]) / 8;
+  // The top of the parabola with these rates lies beyond the step if both are clearly positive.
+  const double rate = from.margin_rate[k];
+  const double bend = (rate - to.margin_rate[k]) / (to.t - from.t);
+  const bool rises = to.margin_rate[k] > 0 && std::abs(from.t) * rate > kClearRate * from.noise[k];
+  const double height = rises ? rate * rate / (2 * std::max(bend, std::abs(rate / from.t)))
+                              : bend * (to.t - from.t) * (to.t - from.t) / 8;
   return from.margin[k] <= from.noise[k] && to.margin[k] <= to.noise[k] &&
          height <= kNoiseRatio * std::max(from.noise[k], to.noise[k]);
 }
@@ -76,6 +94,7 @@ void SmoothWriter::open_step(const Segment& segment, const CurvePoint& from, con
   for (Index i = 0; i < program_.own_rows(); ++i) {
     if (program_.price(i).weight == 0) continue;
     sides[i] = side_of(segment.seats()[i]);
+    if (sides[i] != Side::on && is_opening(program_, segment, from, to, i)) continue;
     if (sides[i] != Side::on && (turned_ || path_.record.sides()[i] == Side::on) &&
         rests(from, i, span) && rests(to, i, span)) {
       sides[i] = Side::on;
@@ -147,6 +166,8 @@ void SmoothWriter::store_restart(const Segment& segment, const CurvePoint& point
 // said to hit if that makes the point feasible, so that the path has a last knot.
 void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, double top,
                               bool asymptotic) {
+  // Reading shares out dependent multipliers by the top node's basis, which must be the tail's.
+  if (segment.blocks().has_sets() && segment.seats() != seats_) add_node(segment, point);
   const double rho = std::abs(point.t);
   const Vector growth =
       segment.direction() * point.rate.segment(program_.variables(), program_.own_rows());

@@ -79,3 +79,22 @@ test_that("a group that has barely entered is read by Newton's method alone", {
   fit$pieces[[1]]$tolerances$max_memory <- 3e5
   expect_true(certify(fit, c(knots(fit) %o% (1 - 10^-(4:8))))$ok)
 })
+
+test_that("dependent blocks that open together do so at their knot, and not a little later", {
+  skip_if_not_installed("ECOSolveR")
+  for (case in list(list(2718, "general"), list(4159, "clusters"))) {
+    do.call(expect_sound_case, case)
+    fit <- do.call(norm_case, case)$fit
+    below <- max(knots(fit)) * (1 - c(1e-6, 2e-6))
+    moved <- sqrt(colSums((coef(fit, below) - c(coef(fit, Inf)))^2))
+    # The distance from the limit grows linearly, and so extrapolates to the knot.
+    expect_equal(below[1] - diff(below) * moved[[1]] / diff(unname(moved)), max(knots(fit)),
+      tolerance = 2e-10
+    )
+  }
+})
+
+test_that("blocks that close at the last knot share the multipliers of a tail", {
+  skip_if_not_installed("ECOSolveR")
+  expect_sound_case(2558, "general")
+})
