@@ -16,7 +16,14 @@ inline constexpr double kNoiseShare = 64 * kEpsilon;
 
 // The largest |change| / scale. An entry whose scale is zero has no size to be compared with.
 inline double relative_size(const VectorView& change, const VectorView& scale) {
-  return max_abs((scale.array() > 0).select(change.cwiseQuotient(scale), 0.0));
+  double largest = 0;
+  for (Index k = 0; k < change.size(); ++k) {
+    const double size = std::abs(change[k]);
+    if (!(scale[k] > 0) || size <= largest * scale[k]) continue;
+    largest = size / scale[k];
+    if (std::isnan(largest)) break;
+  }
+  return largest;
 }
 
 // The sizes at a point, whatever the basis.

@@ -115,3 +115,14 @@ test_that("where a duplicate group makes the radii singular, the path goes on in
   expect_equal(predict(double, d$x, 2.5), predict(single, d$x, 2.5), tolerance = 1e-8)
   expect_certified(double)
 })
+
+test_that("a group that comes from far off within a few steps is not passed over", {
+  groups <- rep(1:60, each = 3)
+  d <- grouped_regression(5, 20, groups)
+  # Long columns with a light weight change their pull quickly.
+  x <- d$x * rep(rep(c(1, 30, 1 / 30), 20)[groups], each = 20)
+  term <- pen_group(groups, rep(c(1, 25, 1 / 25), 20))
+  expect_same_by_radii(function(control) {
+    reg_path(x, d$y, term, rho = c(0.02, Inf), control = control)
+  })
+})

@@ -26,6 +26,19 @@ namespace {
 // the step in x.
 constexpr double kLeastRoot = 1e-3;
 
+// y += A x for a symmetric A. Each panel of its upper triangle is used twice while it is in the
+// nearest cache, which halves the memory that is read.
+void add_symmetric_product(const MatrixView& a, const Vector& x, Vector& y) {
+  constexpr Index kWidth = 8;
+  Eigen::Matrix<double, kWidth, 1> below;
+  for (Index first = 0; first < a.cols(); first += kWidth) {
+    const Index width = std::min(kWidth, a.cols() - first);
+    kernels::add_product(a.block(0, first, first + width, width), 1, &x[first], y.data());
+    kernels::transposed_product(a.block(0, first, first, width), x.data(), below.data());
+    y.segment(first, width) += below.head(width);
+  }
+}
+
 class GramSystem final : public RadialSystem {
  public:
   GramSystem(const Expansion& origin, Grouping grouping, int threads)
@@ -34,15 +47,19 @@ class GramSystem final : public RadialSystem {
         cells_(grouping_.size()),
         free_(static_cast<Index>(grouping_.free().size())),
         scale_(Vector::Ones(origin.gradient.size())),
-        unit_(cells_) {
+        unit_(cells_),
+        variables_(scale_.size()),
+        position_(scale_.size()) {
     const Index p = scale_.size();
     for (Index g = 0; g < cells_; ++g) {
       grouping_.for_each(g, [&](Index j, double scale) { scale_[j] = scale; });
     }
     hessian_.resize(p, p);
     Vector direction = Vector::Zero(p);
+    Vector column(p);
     for (Index j = 0; j < p; ++j) {
-      Vector column = Vector::Zero(p);
+      variables_[j] = position_[j] = j;
+      column.setZero();
       direction[j] = scale_[j];
       origin.add_times(1, direction, column);
       direction[j] = 0;
@@ -55,17 +72,20 @@ class GramSystem final : public RadialSystem {
       grouping_.for_each(g, [&](Index j, double /*scale*/) { sum += hessian_(j, j); });
       unit_[g] = std::sqrt(static_cast<double>(grouping_.width(g)) / sum);
     }
-    block_.resize(p, p);
     factor_.resize(p, p);
-    variables_ = grouping_.free();
-    copy_block(0);
+    for (Index k = 0; k < free_; ++k) bring(grouping_.free()[k], k);
   }
 
   const std::vector<Block>& cells() const override { return grouping_.cells(); }
   Vector unknowns(const Vector& x) const override {
     Vector y(cells_ + x.size());
     y << Vector::Zero(cells_), -linear_;
-    kernels::add_product(hessian_, -1, Vector(x.cwiseQuotient(scale_)).data(), &y[cells_]);
+    for (Index j = 0; j < x.size(); ++j) {
+      if (x[j] == 0) continue;
+      for (Index k = 0; k < x.size(); ++k) {
+        y[cells_ + variables_[k]] -= x[j] / scale_[j] * hessian_(k, position_[j]);
+      }
+    }
     for (const Index j : grouping_.free()) y[cells_ + j] = x[j];
     return y;
   }
@@ -80,12 +100,10 @@ class GramSystem final : public RadialSystem {
 
   void seat(const std::vector<Index>& open) override {
     const Index kept = grouping_.seat(open);
-    variables_.resize(grouping_.first(kept));
+    Index at = grouping_.first(kept);
     for (Index k = kept; k < grouping_.count(); ++k) {
-      grouping_.for_each(grouping_.open(k),
-                         [&](Index j, double /*u*/) { variables_.push_back(j); });
+      grouping_.for_each(grouping_.open(k), [&](Index j, double /*scale*/) { bring(j, at++); });
     }
-    copy_block(grouping_.first(kept));
     factored_cells_ = std::min(factored_cells_, kept);
   }
 
@@ -118,7 +136,7 @@ class GramSystem final : public RadialSystem {
   Vector newton_step() const override {
     Vector residual = lambda_;
     for (Index k = 0; k < used(); ++k) residual[k] += linear_[variables_[k]];
-    kernels::add_product(block(), 1, x_.data(), residual.data());
+    add_symmetric_product(block(), x_, residual);
     return solve(residual, pull_.array() - rho_);
   }
 
@@ -129,62 +147,63 @@ class GramSystem final : public RadialSystem {
     for (Index k = 0; k < gaps.size(); ++k) {
       gaps[k] = grouping_.part(lambda_, k).dot(grouping_.part(residual, k)) / pull_[k] - 1;
     }
-    kernels::add_product(block(), 1, motion(rate, 1).data(), residual.data());
+    add_symmetric_product(block(), motion(rate, 1), residual);
     return solve(residual, gaps);
   }
 
-  Vector multipliers(Index g) const override { return -cell_product(g, spread(x_), 1); }
+  Vector multipliers(Index g) const override { return -cell_product(g, x_, 1); }
 
   double pull_change(Index g, const Vector& dy, double drho) const override {
-    return -multipliers(g).normalized().dot(cell_product(g, spread(motion(dy, drho)), 0));
+    return -multipliers(g).normalized().dot(cell_product(g, motion(dy, drho), 0));
   }
 
   CellPulls pulls(const Vector& rate) override {
-    const Vector x = spread(x_);
-    const Vector velocity = spread(motion(rate, 1));
+    const Vector velocity = motion(rate, 1);
     CellPulls result{Vector::Zero(cells_), Vector::Zero(cells_), cell_terms_};
     for (Index g = 0; g < cells_; ++g) {
       if (radius_[g] > 0) continue;
-      const Vector gradient = cell_product(g, x, 1);
+      const Vector gradient = cell_product(g, x_, 1);
       result.value[g] = gradient.norm();
       result.rate[g] = gradient.normalized().dot(cell_product(g, velocity, 0));
     }
     return result;
   }
 
-  Vector coefficients() const override { return scale_.cwiseProduct(spread(x_)); }
+  Vector coefficients() const override {
+    Vector x = Vector::Zero(scale_.size());
+    for (Index k = 0; k < used(); ++k) x[variables_[k]] = scale_[variables_[k]] * x_[k];
+    return x;
+  }
 
  private:
   Index used() const { return grouping_.used(); }
   double tau(Index k) const { return radius_[grouping_.open(k)] / rho_; }
-  MatrixView block() const { return block_.topLeftCorner(used(), used()); }
+  MatrixView block() const { return hessian_.topLeftCorner(used(), used()); }
 
-  // From a vector like y to one for the variables in use, and from that to one for all variables.
+  // From a vector like y to one for the variables in use.
   Vector in_use(const Vector& y) const {
     Vector result(used());
     for (Index k = 0; k < used(); ++k) result[k] = y[cells_ + variables_[k]];
     return result;
   }
-  Vector spread(const Vector& values) const {
-    Vector result = Vector::Zero(scale_.size());
-    for (Index k = 0; k < used(); ++k) result[variables_[k]] = values[k];
-    return result;
+
+  // Moves a variable to place k, by a symmetric exchange.
+  void bring(Index variable, Index k) {
+    const Index from = position_[variable];
+    if (from == k) return;
+    hessian_.col(k).swap(hessian_.col(from));
+    hessian_.row(k).swap(hessian_.row(from));
+    std::swap(variables_[k], variables_[from]);
+    position_[variables_[from]] = from;
+    position_[variable] = k;
   }
 
-  void copy_block(Index first) {
-    for (Index j = first; j < used(); ++j) {
-      for (Index i = 0; i <= j; ++i) {
-        block_(i, j) = block_(j, i) = hessian_(variables_[i], variables_[j]);
-      }
-    }
-  }
-
-  // A cell's entries of H v + share q.
+  // A cell's entries of H v + share q, for a v on the variables in use.
   Vector cell_product(Index g, const Vector& v, double share) const {
     Vector result(grouping_.width(g));
     Index k = 0;
     grouping_.for_each(g, [&](Index j, double /*scale*/) {
-      result[k++] = kernels::dot(v.size(), hessian_.col(j).data(), v.data()) + share * linear_[j];
+      result[k++] = kernels::dot(used(), &hessian_(0, position_[j]), v.data()) + share * linear_[j];
     });
     return result;
   }
@@ -206,7 +225,7 @@ class GramSystem final : public RadialSystem {
     for (Index k = 0; k < free_; ++k) {
       const Index j = variables_[k];
       scales_.reach[cells_ + j] = scales_.terms[cells_ + j] =
-          std::abs(x_[k]) + terms_[j] / hessian_(j, j);
+          std::abs(x_[k]) + terms_[j] / hessian_(k, k);
     }
     if (cell_terms_.size() == 0) cell_terms_ = grouping_.norms(terms_.cwiseQuotient(scale_));
     for (Index k = 0; k < grouping_.count(); ++k) {
@@ -249,10 +268,10 @@ class GramSystem final : public RadialSystem {
     const Index end = grouping_.first(k + 1);
     const VectorView u = grouping_.part(direction_, k);
     Vector along = Vector::Zero(end);
-    kernels::add_product(block_.block(0, first, end, u.size()), unit_[grouping_.open(k)] - root_[k],
-                         u.data(), along.data());
+    kernels::add_product(hessian_.block(0, first, end, u.size()),
+                         unit_[grouping_.open(k)] - root_[k], u.data(), along.data());
     for (Index j = first; j < end; ++j) {
-      factor_.col(j).head(end) = root_[k] * block_.col(j).head(end) + direction_[j] * along;
+      factor_.col(j).head(end) = root_[k] * hessian_.col(j).head(end) + direction_[j] * along;
       stretch(&factor_(0, j), k + 1);
       factor_.col(j).segment(first, u.size()) -= direction_[j] * u;
       factor_(j, j) += 1;
@@ -263,9 +282,9 @@ class GramSystem final : public RadialSystem {
   void renew_terms() {
     if (rho_ > termed_rho_ / 2 && rho_ <= termed_rho_) return;
     termed_rho_ = rho_;
-    terms_ = linear_.cwiseAbs();
-    for (Index k = 0; k < used(); ++k) {
-      terms_ += std::abs(x_[k]) * hessian_.col(variables_[k]).cwiseAbs();
+    for (Index j = 0; j < terms_.size(); ++j) {
+      terms_[j] = std::abs(linear_[j]) +
+                  hessian_.col(position_[j]).head(used()).cwiseAbs().dot(x_.cwiseAbs());
     }
     cell_terms_.resize(0);
     find_scales();
@@ -273,7 +292,7 @@ class GramSystem final : public RadialSystem {
 
   bool renew_factor() {
     renew_terms();
-    factor_.topLeftCorner(free_, free_) = block_.topLeftCorner(free_, free_);
+    factor_.topLeftCorner(free_, free_) = hessian_.topLeftCorner(free_, free_);
     for (Index k = 0; k < grouping_.count(); ++k) write_columns(k);
     return kernels::cholesky(factor_.topLeftCorner(used(), used()), kDependentPivot, threads_);
   }
@@ -283,10 +302,7 @@ class GramSystem final : public RadialSystem {
     for (Index k = factored_cells_; k < grouping_.count(); ++k) {
       write_columns(k);
       for (Index j = grouping_.first(k); j < grouping_.first(k + 1); ++j) {
-        kernels::solve_upper_transposed(factor_.topLeftCorner(j, j), &factor_(0, j));
-        const double pivot = factor_(j, j) - factor_.col(j).head(j).squaredNorm();
-        if (!(pivot > kDependentPivot * factor_(j, j))) return false;
-        factor_(j, j) = std::sqrt(pivot);
+        if (!border_factor(factor_.topLeftCorner(j + 1, j + 1))) return false;
       }
     }
     return true;
@@ -311,7 +327,7 @@ class GramSystem final : public RadialSystem {
       if (root_[k] > kLeastRoot * unit_[g]) {
         turn /= root_[k];
       } else {
-        kernels::transposed_product(block_.block(0, grouping_.first(k), used(), u.size()),
+        kernels::transposed_product(hessian_.block(0, grouping_.first(k), used(), u.size()),
                                     dx.data(), turn.data());
         turn = -turn - grouping_.part(residual, k);
       }
@@ -326,14 +342,14 @@ class GramSystem final : public RadialSystem {
   Index cells_;
   Index free_;
   Vector scale_;
-  Matrix hessian_;
   Vector linear_;
   // Each cell's c, which is one over the root of its mean curvature.
   Vector unit_;
 
-  // The variables in use, and H on them.
+  // The variables, with those in use first; each one's place among them; and H in that order.
   std::vector<Index> variables_;
-  Matrix block_;
+  std::vector<Index> position_;
+  Matrix hessian_;
 
   double rho_ = 0;
   Vector radius_;
@@ -357,7 +373,7 @@ class GramSystem final : public RadialSystem {
 }  // namespace
 
 std::unique_ptr<RadialSystem> make_gram_system(Program& program, const Options& options) {
-  constexpr double kMatrices = 3;
+  constexpr double kMatrices = 2;
   const auto order = static_cast<double>(program.variables());
   if (!program.has_quadratic_objective() || program.objective()->regression() != nullptr ||
       program.traits().sparse_hessian ||

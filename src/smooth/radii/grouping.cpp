@@ -72,4 +72,13 @@ void solve_factored(const MatrixView& r, Vector& v) {
   kernels::solve_upper(r, v.data());
 }
 
+bool border_factor(Eigen::Ref<Matrix> r) {
+  const Index j = r.cols() - 1;
+  kernels::solve_upper_transposed(r.topLeftCorner(j, j), &r(0, j));
+  const double pivot = r(j, j) - r.col(j).head(j).squaredNorm();
+  if (!(pivot > kDependentPivot * r(j, j))) return false;
+  r(j, j) = std::sqrt(pivot);
+  return true;
+}
+
 }  // namespace penaltypath

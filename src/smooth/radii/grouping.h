@@ -60,6 +60,10 @@ class Grouping {
 // Overwrites v with (R'R)^-1 v, for an upper triangular R.
 void solve_factored(const MatrixView& r, Vector& v);
 
+// All but the last column of `r` are a Cholesky factor. Turns that column from the matrix's own
+// into the factor's. Returns false if it depends on the others.
+bool border_factor(Eigen::Ref<Matrix> r);
+
 }  // namespace penaltypath
 
 #endif  // PENALTYPATH_SMOOTH_RADII_GROUPING_H_

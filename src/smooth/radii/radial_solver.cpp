@@ -25,6 +25,12 @@ constexpr double kSettledRate = 1e-9;
 // the rates only guide the steps, and a correction of the same share will do.
 constexpr double kGuidingRate = 1e-4;
 
+// The error left by a correction of this size. The chord method converges linearly, at about the
+// ratio of its last two corrections; dividing that by kSlowGain allows for slower modes.
+double error_left(double size, double last_size) {
+  return last_size < kInfinity ? size * std::min(size / (kSlowGain * last_size), 1.0) : size;
+}
+
 }  // namespace
 
 RadialSolver::RadialSolver(RadialSystem& system, const Options& options)
@@ -115,8 +121,9 @@ bool RadialSolver::converge(CurvePoint& point, Aim aim) {
     const bool stagnant = size > kSlowGain * last_size && (slow_steps > 1 || size <= tie_tol_);
     point.y += step;
     point.t -= drho;
-    if (size <= (stagnant ? kMostRounding : kSettledShare) * tie_tol_) {
-      precision_ = std::max(tie_tol_, size / kSettledShare);
+    const double error = error_left(size, last_size);
+    if (error <= (stagnant ? kMostRounding : kSettledShare) * tie_tol_) {
+      precision_ = std::max(tie_tol_, error / kSettledShare);
       return system_.move_to(-point.t, point.y);
     }
     last_size = size;
@@ -133,7 +140,8 @@ bool RadialSolver::refine_rate(double tolerance) {
     if (!step.allFinite()) break;
     rate_ += step;
     const double size = relative_size(step, system_.scales().terms);
-    if (size <= tolerance * relative_size(rate_, system_.scales().terms)) return true;
+    const double enough = tolerance * relative_size(rate_, system_.scales().terms);
+    if (error_left(size, last_size) <= enough) return true;
     const bool slow = size > kSlowGain * last_size;
     if (slow && (++slow_steps > kMostSlowGains || !system_.factor(true))) break;
     last_size = slow ? kInfinity : size;

@@ -33,6 +33,10 @@ constexpr double kLongestShare = 0.1;
 constexpr double kNearKnot = 1e-3;
 // The width of the panels in a triangular solve for many vectors.
 constexpr Index kPanel = 24;
+// Bordering a factor is quicker than making it again for up to this many columns.
+constexpr Index kMostBordered = 4;
+// A wider cell keeps its Frobenius norm, since its Gram matrix would cost more than it saves.
+constexpr Index kWidestGram = 24;
 
 // Overwrites each row v' of `rows` with (R^-T v)', for an upper triangular R.
 void solve_rows(const Matrix& r, Matrix& rows) {
@@ -57,8 +61,14 @@ class WideSystem final : public RadialSystem {
         cells_(grouping_.size()),
         free_(static_cast<Index>(grouping_.free().size())),
         length_(grouping_.norms(regression.column_lengths())),
-        columns_(n_, free_) {
+        gain_(length_),
+        columns_(n_, free_),
+        pulled_(Vector::Zero(n_)),
+        known_pull_(Vector::Zero(cells_)),
+        pull_error_(known_pull_),
+        gradient_(regression.ridge.size()) {
     for (Index k = 0; k < free_; ++k) copy_column(grouping_.free()[k], 1, columns_.col(k));
+    for (Index g = 0; g < cells_ && regression.columns().is_dense(); ++g) tighten_gain(g);
   }
 
   const std::vector<Block>& cells() const override { return grouping_.cells(); }
@@ -89,7 +99,7 @@ class WideSystem final : public RadialSystem {
       grouping_.for_each(grouping_.open(k),
                          [&](Index j, double scale) { copy_column(j, scale, columns_.col(at++)); });
     }
-    coupled_ = false;
+    coupled_ = std::min(coupled_, free_ + kept);
   }
 
   bool move_to(double rho, const Vector& y) override {
@@ -118,13 +128,17 @@ class WideSystem final : public RadialSystem {
 
   bool factor(bool afresh) override {
     if (afresh || !(std::abs(rho_ - factored_rho_) <= kFactorRange * rho_)) {
-      coupled_ = false;
+      coupled_ = 0;
       factored_rho_ = 0;
       if (!factor_ridge()) return false;
       factored_rho_ = rho_;
     }
-    coupled_ = coupled_ || factor_coupling();
-    return coupled_;
+    const Index order = free_ + grouping_.count();
+    if (order > n_) return false;
+    const bool borders = coupled_ > 0 && order - coupled_ <= kMostBordered;
+    const bool regular = borders ? extend_coupling(order) : factor_coupling(order);
+    coupled_ = regular ? order : 0;
+    return regular;
   }
 
   Vector newton_step() const override {
@@ -158,26 +172,32 @@ class WideSystem final : public RadialSystem {
   // ||rest||. Over a step h, that error lowers a cubic by less than an error h / 3 times as great
   // in the value.
   CellPulls pulls(const Vector& rate) override {
-    const VectorView z = y_.tail(n_);
-    if (pulled_.size() == 0 || pulled_ != z) {
-      gradient_ = regression_.gradient(z);
-      all_pulls_ = grouping_.norms(gradient_);
-      pulled_ = z;
-    }
+    carry_pulls();
+    const Vector& z = pulled_;
     const double alpha = z.squaredNorm() > 0 ? z.dot(rate.tail(n_)) / z.squaredNorm() : 0;
     const Vector rest = rate.tail(n_) - alpha * z;
     const double horizon = kLongestShare * rho_;
-    const double doubt = horizon / 3 * rest.norm();
-    const double sum = rest.sum();
-    CellPulls result{all_pulls_, alpha * all_pulls_, losses_->size.norm() * length_};
+    const double stray = horizon / 3 * rest.norm();
+    const auto doubt = [&](Index g) {
+      return stray * gain_[g] + (1 + horizon / 3 * std::abs(alpha)) * pull_error_[g];
+    };
+    const auto is_far = [&](Index g) {
+      return rho_ - known_pull_[g] > doubt(g) + horizon * std::abs(1 - alpha * known_pull_[g]);
+    };
+    const double z_sum = z.sum();
+    const double rest_sum = rest.sum();
+    CellPulls result{Vector::Zero(cells_), Vector::Zero(cells_), losses_->size.norm() * length_};
     for (Index g = 0; g < cells_; ++g) {
-      const double pull = all_pulls_[g];
       if (y_[g] > 0) continue;
-      if (rho_ - pull > doubt * length_[g] + horizon * std::abs(1 - result.rate[g])) {
-        result.value[g] += doubt * length_[g];
+      if (pull_error_[g] > 0 && !is_far(g)) measure_pull(g, z_sum);
+      const double pull = known_pull_[g];
+      result.value[g] = pull;
+      result.rate[g] = alpha * pull;
+      if (is_far(g)) {
+        result.value[g] += doubt(g);
       } else if (pull > 0) {
         grouping_.for_each(g, [&](Index j, double scale) {
-          result.rate[g] += scale * gradient_[j] / pull * scale * product(j, rest, sum);
+          result.rate[g] += scale * gradient_[j] / pull * scale * product(j, rest, rest_sum);
         });
         // Centring after the product may have cost digits that a knot needs.
         if (pull > (1 - kNearKnot) * rho_) result.value[g] = multipliers(g).norm();
@@ -199,6 +219,47 @@ class WideSystem final : public RadialSystem {
   }
 
  private:
+  // Gershgorin's bound on the largest eigenvalue of B_g'B_g.
+  void tighten_gain(Index g) {
+    const Index width = grouping_.width(g);
+    if (width == 1 || width > kWidestGram) return;
+    Matrix part(n_, width);
+    Index k = 0;
+    grouping_.for_each(g, [&](Index j, double scale) { copy_column(j, scale, part.col(k++)); });
+    Vector products(width);
+    double largest = 0;
+    for (k = 0; k < width; ++k) {
+      kernels::transposed_product(part, &part(0, k), products.data());
+      largest = std::max(largest, products.lpNorm<1>());
+    }
+    gain_[g] = std::min(gain_[g], std::sqrt(largest));
+  }
+
+  // If z = beta z_0 + e, each pull is |beta| times that at z_0, to within ||B_g|| ||e||. So a cell
+  // that is far from opening is seldom multiplied by z.
+  void carry_pulls() {
+    const VectorView z = y_.tail(n_);
+    if (pulled_ == z) return;
+    const double squares = pulled_.squaredNorm();
+    const double beta = squares > 0 ? z.dot(pulled_) / squares : 0;
+    // The rounding of e must not make an error zero.
+    const double stray = (z - beta * pulled_).norm() + kEpsilon * z.norm();
+    known_pull_ *= std::abs(beta);
+    pull_error_ = std::abs(beta) * pull_error_ + stray * gain_;
+    if (!(std::abs(beta) > 0)) pull_error_.setConstant(kInfinity);
+    pulled_ = z;
+  }
+
+  void measure_pull(Index g, double z_sum) {
+    double squares = 0;
+    grouping_.for_each(g, [&](Index j, double scale) {
+      gradient_[j] = product(j, pulled_, z_sum);
+      squares += std::pow(scale * gradient_[j], 2);
+    });
+    known_pull_[g] = std::sqrt(squares);
+    pull_error_[g] = 0;
+  }
+
   // A priced variable's centred column times v, whose entries have this sum.
   double product(Index variable, const Vector& v, double sum) const {
     const Index j = variable - regression_.first;
@@ -289,17 +350,22 @@ class WideSystem final : public RadialSystem {
     return kernels::cholesky(factor_, 0, threads_);
   }
 
-  bool factor_coupling() {
-    const Index order = free_ + grouping_.count();
-    if (order > n_) return false;
-    border_.setZero(n_, order);
-    border_.leftCols(free_) = columns_.leftCols(free_);
-    for (Index k = 0; k < grouping_.count(); ++k) {
-      kernels::add_product(
-          columns_.middleCols(grouping_.first(k), grouping_.width(grouping_.open(k))), 1 / pull_[k],
-          &lambda_[grouping_.first(k)], &border_(0, free_ + k));
+  // Column k of V.
+  void write_border(Index k) {
+    if (k < free_) {
+      border_.col(k) = columns_.col(k);
+    } else {
+      const Index first = grouping_.first(k - free_);
+      border_.col(k).setZero();
+      kernels::add_product(columns_.middleCols(first, grouping_.first(k - free_ + 1) - first),
+                           1 / pull_[k - free_], &lambda_[first], &border_(0, k));
     }
-    border_ = root_.asDiagonal() * border_;
+    border_.col(k).array() *= root_.array();
+  }
+
+  bool factor_coupling(Index order) {
+    border_.resize(n_, order);
+    for (Index k = 0; k < order; ++k) write_border(k);
     Matrix half;
     if (is_woodbury()) {
       coupling_ = kernels::gram(border_, nullptr, nullptr, threads_);
@@ -310,8 +376,23 @@ class WideSystem final : public RadialSystem {
       half = border_.transpose();
     }
     solve_rows(factor_, half);
-    kernels::add_abt(half, half, is_woodbury() ? -1 : 1, coupling_, threads_);
+    kernels::add_abt_lower(half, half, is_woodbury() ? -1 : 1, coupling_, threads_);
+    coupling_.triangularView<Eigen::StrictlyUpper>() = coupling_.transpose();
     return kernels::cholesky(coupling_, kDependentPivot, threads_);
+  }
+
+  // A cell opens with tau = 0, which leaves K as it is and adds a column to V.
+  bool extend_coupling(Index order) {
+    if (order == coupled_) return true;
+    border_.conservativeResize(n_, order);
+    coupling_.conservativeResize(order, order);
+    for (Index k = coupled_; k < order; ++k) {
+      write_border(k);
+      kernels::transposed_product(border_.leftCols(k + 1), solve_ridge(border_.col(k)).data(),
+                                  &coupling_(0, k));
+      if (!border_factor(coupling_.topLeftCorner(k + 1, k + 1))) return false;
+    }
+    return true;
   }
 
   // K^-1 v.
@@ -331,10 +412,11 @@ class WideSystem final : public RadialSystem {
   Vector solve(const Vector& residual, const Vector& gaps) const {
     Vector force = -residual.cwiseQuotient(root_);
     Vector motion(gaps.size());
-    kernels::transposed_product(border_, solve_ridge(force).data(), motion.data());
+    const MatrixView border = border_.leftCols(gaps.size());
+    kernels::transposed_product(border, solve_ridge(force).data(), motion.data());
     motion += gaps;
-    solve_factored(coupling_, motion);
-    kernels::add_product(border_, -1, motion.data(), force.data());
+    solve_factored(coupling_.topLeftCorner(gaps.size(), gaps.size()), motion);
+    kernels::add_product(border, -1, motion.data(), force.data());
     Vector step = Vector::Zero(y_.size());
     for (Index k = 0; k < grouping_.count(); ++k)
       step[grouping_.open(k)] = rho_ * motion[free_ + k] / pull_[k];
@@ -349,8 +431,9 @@ class WideSystem final : public RadialSystem {
   Index n_;
   Index cells_;
   Index free_;
-  // The Frobenius norm of each B_g.
+  // The Frobenius norm of each B_g, and a bound on its spectral norm.
   Vector length_;
+  Vector gain_;
 
   // F, and then the B_g of the open cells.
   Matrix columns_;
@@ -361,17 +444,20 @@ class WideSystem final : public RadialSystem {
   Vector pull_;
   std::unique_ptr<PredictorExpansion> losses_;
   RadialScales scales_;
-  // The last z whose product with the whole design was taken, that product, and its pulls.
+  // The last z whose pulls were asked for, and each of those to within its error. Where that is
+  // zero, the cell's entries of X'z.
   Vector pulled_;
+  Vector known_pull_;
+  Vector pull_error_;
   Vector gradient_;
-  Vector all_pulls_;
 
-  // W^1/2, A and the factor of K; then V and the factor of V'K^-1 V, if they are for these cells.
+  // W^1/2, A and the factor of K; then V and the factor of V'K^-1 V, of which so many columns
+  // serve.
   double factored_rho_ = 0;
   Vector root_;
   Matrix ridge_;
   Matrix factor_;
-  bool coupled_ = false;
+  Index coupled_ = 0;
   Matrix border_;
   Matrix coupling_;
 };
