@@ -237,6 +237,10 @@ core_weighted_gram <- function(x, weights, centred, threads) {
     .Call(`_penaltypath_core_weighted_gram`, x, weights, centred, threads)
 }
 
+core_gram_condition <- function(gram, threads) {
+    .Call(`_penaltypath_core_gram_condition`, gram, threads)
+}
+
 core_likelihood_gram <- function(spec, eta, columns, threads) {
     .Call(`_penaltypath_core_likelihood_gram`, spec, eta, columns, threads)
 }

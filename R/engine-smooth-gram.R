@@ -9,8 +9,11 @@ objective_gram <- function(problem, settings) {
   loss <- problem$loss
   x <- loss[["x"]]
   tall <- class(loss)[1] == "squares_loss" && is.matrix(x) && nrow(x) >= 2 * ncol(x)
-  factors <- if (tall && has_norms(problem)) gram_factors(loss, settings)
-  if (!is.null(factors) && estimate_condition(factors$R) <= gram_condition_limit) factors$gram
+  if (!tall || !has_norms(problem)) {
+    return(NULL)
+  }
+  gram <- core_weighted_gram(x, loss[["weights"]], loss$intercept, settings$threads)
+  if (core_gram_condition(gram, settings$threads) <= gram_condition_limit) gram
 }
 
 # The same for reading a piece, which knows whether its run could use it.
@@ -42,11 +45,4 @@ gram_function <- function(loss, gram) {
     linear <- c(-sum(weights) * level, linear)
   }
   list(kind = "quadratic", matrix = gram, linear = unname(linear), constant = 0, centre = centre)
-}
-
-# Of R'R with a unit diagonal, from a few steps of inverse iteration on a fixed vector.
-estimate_condition <- function(R) {
-  v <- sin(seq_len(nrow(R))^2)
-  for (step in 1:4) v <- backsolve(R, backsolve(R, v / sqrt(sum(v^2)), transpose = TRUE))
-  sqrt(sum(v^2))
 }

@@ -724,6 +724,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_gram_condition
+double core_gram_condition(SEXP gram, int threads);
+RcppExport SEXP _penaltypath_core_gram_condition(SEXP gramSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type gram(gramSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_gram_condition(gram, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_likelihood_gram
 Rcpp::NumericMatrix core_likelihood_gram(const Rcpp::List& spec, SEXP eta, SEXP columns, int threads);
 RcppExport SEXP _penaltypath_core_likelihood_gram(SEXP specSEXP, SEXP etaSEXP, SEXP columnsSEXP, SEXP threadsSEXP) {
@@ -871,6 +882,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_column_scales", (DL_FUNC) &_penaltypath_core_column_scales, 2},
     {"_penaltypath_core_rounded_constants", (DL_FUNC) &_penaltypath_core_rounded_constants, 2},
     {"_penaltypath_core_weighted_gram", (DL_FUNC) &_penaltypath_core_weighted_gram, 4},
+    {"_penaltypath_core_gram_condition", (DL_FUNC) &_penaltypath_core_gram_condition, 2},
     {"_penaltypath_core_likelihood_gram", (DL_FUNC) &_penaltypath_core_likelihood_gram, 4},
     {"_penaltypath_core_span_traces", (DL_FUNC) &_penaltypath_core_span_traces, 5},
     {"_penaltypath_core_merge_tree", (DL_FUNC) &_penaltypath_core_merge_tree, 2},

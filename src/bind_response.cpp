@@ -49,8 +49,7 @@ Rcpp::NumericVector core_joined_scales(SEXP x, SEXP row, SEXP weights) {
   const pp::JoinedDesign joined = join_row(x, row);
   const auto counts = pp::view_vector(weights);
   pp::require_intact(counts.size() == joined.columns().rows);
-  const pp::Vector deviations = pp::column_deviations(joined.columns(), counts);
-  return pp::wrap_vector((deviations.array() > 0).select(deviations, 1.0));
+  return pp::wrap_vector(pp::column_scales(joined.columns(), counts));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -21,11 +21,7 @@ Eigen::Map<const pp::Vector> view_weights(SEXP weights, const pp::Columns& x) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector core_column_scales(SEXP x, SEXP weights) {
   const pp::Columns columns = pp::view_columns(x);
-  const auto counts = view_weights(weights, columns);
-  pp::Vector deviations = pp::column_deviations(columns, counts);
-  for (const auto& found : pp::find_rounded_constants(columns, counts))
-    deviations[found.column] = 0;
-  return pp::wrap_vector((deviations.array() > 0).select(deviations, 1.0));
+  return pp::wrap_vector(pp::column_scales(columns, view_weights(weights, columns)));
 }
 
 // The `column` and `value` of each column that is constant up to rounding, but not exactly.
@@ -46,6 +42,14 @@ Rcpp::NumericMatrix core_weighted_gram(SEXP x, SEXP weights, bool centred, int t
   const pp::Columns columns = pp::view_columns(x);
   return pp::wrap_matrix(
       pp::weighted_gram(columns, view_weights(weights, columns), centred, threads));
+}
+
+// [[Rcpp::export(rng = false)]]
+double core_gram_condition(SEXP gram, int threads) {
+  const pp::Interruptible interruptible;
+  const pp::Columns matrix = pp::view_columns(gram);
+  pp::require_intact(matrix.is_dense() && matrix.rows == matrix.cols);
+  return pp::gram_condition(matrix.dense(), threads);
 }
 
 // C'HC, for the Hessian H of a likelihood in its linear predictors.

@@ -5,6 +5,7 @@
 
 #include "linalg/kernels.h"
 #include "problem/design.h"
+#include "statistics/constant_columns.h"
 
 namespace penaltypath {
 namespace {
@@ -40,14 +41,16 @@ Vector sparse_variances(const Columns& x, const Vector& share) {
 
 }  // namespace
 
-Vector column_deviations(const Columns& x, const VectorView& weights) {
+Vector column_scales(const Columns& x, const VectorView& weights) {
   Vector share = Vector::Ones(x.rows);
   if (weights.size() > 0) share = weights;
   share /= share.sum();
   Index heaviest = 0;
   share.maxCoeff(&heaviest);
-  return (x.is_dense() ? dense_variances(x, share, heaviest) : sparse_variances(x, share))
-      .cwiseSqrt();
+  Vector variances =
+      x.is_dense() ? dense_variances(x, share, heaviest) : sparse_variances(x, share);
+  for (const auto& found : find_rounded_constants(x, weights)) variances[found.column] = 0;
+  return (variances.array() > 0).select(variances.cwiseSqrt(), 1.0);
 }
 
 Matrix weighted_gram(const Columns& x, const VectorView& weights, bool centred, int threads) {
@@ -67,6 +70,23 @@ Matrix weighted_gram(const Columns& x, const VectorView& weights, bool centred, 
     design->transposed_times(column.data(), gram.col(j).data());
   }
   return gram;
+}
+
+double gram_condition(Matrix gram, int threads) {
+  // After k steps the estimate is short by a factor of about order^(1 / 2k) at most.
+  constexpr int kSteps = 4;
+  const Vector size = gram.diagonal().cwiseSqrt();
+  if (!kernels::cholesky(gram, 0, threads)) return kInfinity;
+  // A start with no pattern is unlikely to be orthogonal to the least eigenvector.
+  const auto order = static_cast<double>(size.size());
+  Vector v = Eigen::ArrayXd::LinSpaced(size.size(), 1, order).square().sin();
+  for (int step = 0; step < kSteps; ++step) {
+    v = size.cwiseProduct(v.normalized());
+    kernels::solve_upper_transposed(gram, v.data());
+    kernels::solve_upper(gram, v.data());
+    v.array() *= size.array();
+  }
+  return v.allFinite() ? v.norm() : kInfinity;
 }
 
 }  // namespace penaltypath
