@@ -17,11 +17,16 @@ pp::Trace read_squares_trace(const Rcpp::List& problem) {
   return [data, rows = pp::read_rows(problem["blocks"], data.x.cols),
           start = pp::read_sides(problem["start"])](const pp::Options& options) -> pp::PieceMaker {
     return [traced = pp::trace_squares(data, rows, start, options)]() -> SEXP {
-      const auto& [path, centring] = traced;
+      const auto& [path, centring, normwise] = traced;
       Rcpp::List piece = pp::wrap_linear_path(path);
       if (centring) {
         piece["x_means"] = pp::wrap_vector(centring->x_means);
         piece["y_mean"] = centring->y_mean;
+      }
+      if (normwise) {
+        piece["note"] =
+            "A few responses or weights are over 1e9 times the rest. Each coefficient is accurate "
+            "relative to those rows, and perhaps not to its own size.";
       }
       return piece;
     };

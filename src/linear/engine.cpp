@@ -232,11 +232,13 @@ SquaresPath trace_squares(const SquaresData& data, const Rows& rows, const Basis
     const auto [diagonal, linear] = centred_products(data, centring);
     return is_graded(diagonal, linear, rows);
   };
+  const bool dwarfed = has_dwarfed_rows(data);
   const bool lossy = (posed.costs_at_most(kSlightWork) && has_light_rows(data)) ||
-                     (posed.costs_at_most(kModerateWork) && has_lost_data(data));
+                     (posed.costs_at_most(kModerateWork) && (dwarfed || has_lost_data(data)));
   Attempt best = trace_posed(posed, lossy);
   return {std::move(best.path),
-          data.intercept && !best.precise ? std::optional(centring) : std::nullopt};
+          data.intercept && !best.precise ? std::optional(centring) : std::nullopt,
+          dwarfed && !lossy};
 }
 
 LinearSolution solve_linear(const Quadratic& loss, const Rows& rows, double rho,

@@ -22,6 +22,8 @@ struct SquaresPath {
   LinearPath path;
   // What gives the intercept. If there is one and this is empty, it is the nodes' last variable.
   std::optional<Centring> centring;
+  // Whether it has dwarfed rows (lost_data.h) and is too large to trace in multiple precision.
+  bool normwise = false;
 };
 
 SquaresPath trace_squares(const SquaresData& data, const Rows& rows, const BasisState& start,

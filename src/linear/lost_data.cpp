@@ -18,6 +18,9 @@ constexpr double kTellingGain = 30;
 constexpr double kPivotRounding = 1e-12;
 // A row with this share of the squared length of the longest is seen to five digits at most.
 constexpr double kLightRow = 1e-7;
+// A sum that is rounded to 1e-16 keeps seven digits of a term with this share of it.
+constexpr double kDwarfedShare = 1e-9;
+// Both scalings need only bring the entries within a small factor of their limits.
 constexpr int kScalingPasses = 12;
 
 // [1 X] with its rows weighted, above a row for each constant ridge.
@@ -80,20 +83,23 @@ Vector gram_pivots(Matrix m) {
   return pivots;
 }
 
-// Whether the largest weighted response dwarfs the median of those that are not zero. X'Wy then
-// keeps as few digits of the rest as a small pivot does, and a coefficient may depend on them
-// alone.
-bool has_dwarfed_responses(const SquaresData& data) {
+// The median of the sizes that are not zero, over the largest.
+double median_share(const Vector& values) {
   std::vector<double> sizes;
-  for (Index i = 0; i < data.y.size(); ++i) {
-    const double size =
-        std::abs(data.y[i]) * (data.weights.size() > 0 ? std::sqrt(data.weights[i]) : 1);
-    if (size > 0) sizes.push_back(size);
+  for (Index i = 0; i < values.size(); ++i) {
+    if (values[i] != 0) sizes.push_back(std::abs(values[i]));
   }
-  if (sizes.empty()) return false;
+  if (sizes.empty()) return 1;
   const auto median = sizes.begin() + static_cast<Index>(sizes.size() - 1) / 2;
   std::nth_element(sizes.begin(), median, sizes.end());
-  return *median < kSmallPivot * *std::max_element(median, sizes.end());
+  return *median / *std::max_element(median, sizes.end());
+}
+
+// X'Wy keeps as few digits of a response with this share as a pivot of that size does, and a
+// coefficient may depend on such responses alone.
+double response_share(const SquaresData& data) {
+  if (data.weights.size() == 0) return median_share(data.y);
+  return median_share(data.y.cwiseProduct(data.weights.cwiseSqrt()));
 }
 
 }  // namespace
@@ -108,11 +114,15 @@ bool has_lost_data(const SquaresData& data) {
 }
 
 bool has_light_rows(const SquaresData& data) {
-  if (has_dwarfed_responses(data)) return true;
+  if (response_share(data) < kSmallPivot) return true;
   Matrix design = weighted_design(data);
   normalise_columns(design);
   const Eigen::ArrayXd lengths = design.rowwise().squaredNorm();
   return (lengths > 0 && lengths < kLightRow * lengths.maxCoeff()).any();
+}
+
+bool has_dwarfed_rows(const SquaresData& data) {
+  return std::min(response_share(data), median_share(data.weights)) < kDwarfedShare;
 }
 
 }  // namespace penaltypath

@@ -18,6 +18,10 @@ bool has_lost_data(const SquaresData& data);
 // then lose the digits of a coefficient that is far smaller than the rest.
 bool has_light_rows(const SquaresData& data);
 
+// Whether the weights or the responses alone spread so far that X'WX or X'Wy may keep fewer than
+// seven digits of most rows. Costs O(rows).
+bool has_dwarfed_rows(const SquaresData& data);
+
 }  // namespace penaltypath
 
 #endif  // PENALTYPATH_LINEAR_LOST_DATA_H_
