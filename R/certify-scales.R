@@ -141,6 +141,7 @@ longest_transfer <- 40
 # Widens the scales of stationarity where a better choice of multipliers would do. A multiplier that
 # is clear of its limits can take up the residual of one of its row's equations, and pass it on to
 # the others. So that equation may be judged by their size, and x is proved optimal all the same.
+# Only their rounding error is excused where the residual stands for an error in a nonzero x.
 allow_for_multipliers <- function(scales, kkt, imbalance, columns) {
   U <- Matrix::drop0(as_general_sparse(kkt$magnitude))
   for (k in columns) {
@@ -162,7 +163,9 @@ allow_for_multipliers <- function(scales, kkt, imbalance, columns) {
       better <- better[order(offer[better])]
       size[equation[better]] <- offer[better]
     }
+    least <- scales$force$least[, k] + (size - own) * ifelse(kkt$x[, k] == 0, 1, cancelled_share)
     scales$force <- widen(scales$force, k, size - own)
+    scales$force$least[, k] <- least
   }
   scales
 }

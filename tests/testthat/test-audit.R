@@ -73,6 +73,16 @@ test_that("one vast response does not take the digits of a coefficient that igno
   expect_null(scaled_problem_report(1488)$faults)
 })
 
+test_that("a larger design keeps those digits too, or says that it may not", {
+  trace <- function(p, vast) {
+    x <- rbind(cbind(diag(p), 0), 0, c(numeric(p), 1))
+    lasso_path(x, c(seq_len(p), 0.3, vast), rho = c(0, 1e-3))
+  }
+  expect_close(coef(trace(70, 1e13), 0)[1:3], c(0.3, 0.7, 1.7), 1e-12)
+  expect_output(print(trace(200, 1e13)), "1e9 times")
+  expect_no_match(capture_output(print(trace(200, 1e3))), "1e9 times")
+})
+
 test_that("a walk that fails again at once, for ever, is given up and traced precisely", {
   skip_if_not_installed("gmp")
   report <- scaled_problem_report(1109)
@@ -85,7 +95,7 @@ test_that("the certificate is right about planted and exact answers that once mi
   expect_null(smooth_units_faults(34045)$certificate)
   expect_null(structured_case(73, "synthesis")$faults)
   expect_null(structured_case(1741, "banded")$faults)
-  for (seed in c(5043, 5522)) expect_null(scaled_problem_report(seed)$faults)
+  for (seed in c(5043, 5522, 9616)) expect_null(scaled_problem_report(seed)$faults)
 })
 
 test_that("a limit is found among the few columns that a lasso leaves free", {
