@@ -72,7 +72,7 @@ formula_strata <- function(calls, data, env) {
 #' @export
 formula.reg_path <- function(x, env = NULL, ...) {
   check_no_dots(...)
-  x <- check_fit(x, "x", design = FALSE)
+  x <- check_fit(x, "x", reads = "record")
   if (is.null(x[["terms"]])) {
     abort_input("x", "`x` was not fitted from a formula.", "Fit it again with one.")
   }

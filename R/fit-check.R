@@ -25,9 +25,9 @@ check_whole <- function(arg, ...) {
   if (passed < ...length()) refuse()
 }
 
-# A caller that reads only the path, and not the data, gives `design = FALSE`. The check then takes
-# no time that depends on the size of a sparse design, as it never does for a dense one.
-check_fit <- function(fit, arg = "fit", design = TRUE) {
+# A caller says whether it `reads` the "design", the path's "points" or only its "record". A dense
+# design is never scanned, and a sparse one's indices only if they are about to be used.
+check_fit <- function(fit, arg = "fit", reads = "design") {
   check_given(fit, arg)
   if (!inherits(fit, "penaltypath")) {
     remedy <- "Give a path, such as qp_path() or lasso_path() returns."
@@ -38,14 +38,14 @@ check_fit <- function(fit, arg = "fit", design = TRUE) {
   fit <- unclass(upgraded)
   problem <- fit[["problem"]]
   control <- fit[["control"]]
+  design <- reads == "design" || reads == "points" && !stores_points(problem)
   check_whole(
     arg,
     title = is_string(fit[["title"]]), call = absent_or(fit[["call"]], is.call),
     control = is.list(control) && all(lengths(control) == 1) && is_number(control$max_memory),
     asked = is_range(fit[["asked"]]), cause = is_string(fit[["cause"]]),
     status = is_string(fit[["status"]]) && fit$status %in% path_statuses,
-    # The other engines need the data to rebuild a point.
-    problem = is_whole_problem(problem, design || !inherits(problem, "linear_problem")),
+    problem = is_whole_problem(problem, design),
     pieces = is.list(fit[["pieces"]]) && all(vapply(fit$pieces, is_whole_piece, NA, problem)) &&
       is_rising(ends <- as.double(from_pieces(fit, "range"))),
     range = identical(fit[["range"]], if (length(ends)) range(ends) else numeric()),
@@ -67,7 +67,7 @@ check_cv <- function(cv, arg) {
     measure = is_string(cv[["measure"]]) && cv$measure %in% names(measure_titles),
     exact = is_flag(cv[["exact"]]), folds = is.atomic(cv[["folds"]]) && length(cv$folds) > 1
   )
-  cv$fit <- check_fit(cv[["fit"]], arg, design = FALSE)
+  cv$fit <- check_fit(cv[["fit"]], arg, reads = "points")
   cv
 }
 

@@ -106,6 +106,9 @@ is_whole_term.default <- function(given, n) {
   )
 }
 
+# Whether a piece's nodes are the path's points. The other engines need the data to rebuild one.
+stores_points <- function(problem) inherits(problem, "linear_problem")
+
 is_whole_piece <- function(piece, problem) UseMethod("is_whole_piece", problem)
 
 #' @export
@@ -118,7 +121,7 @@ is_whole_piece.default <- function(piece, problem) {
   nodes <- piece$nodes
   # Beside the parameters, an engine may have a variable of its own for each row.
   variables <- parameter_count(problem) - !is.null(piece[["x_means"]])
-  if (!inherits(problem, "linear_problem")) variables <- problem$n + rows + 1
+  if (!stores_points(problem)) variables <- problem$n + rows + 1
   all(
     is_range(piece$range), is_flag(piece$downward), is_string(piece$status),
     has_integers(piece$sides, -1, 1), length(piece$sides) %in% c(rows, sides),

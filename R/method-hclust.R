@@ -22,7 +22,7 @@
 #' @export
 as.hclust.penaltypath <- function(x, ...) {
   check_no_dots(...)
-  fit <- check_fit(x, "x", design = FALSE)
+  fit <- check_fit(x, "x", reads = "points")
   edges <- fused_edges(fit)
   if (!identical(as.double(fit$range), c(0, Inf))) {
     abort_input("x", "`x` does not cover every rho.", "Finish the path with continue_path().")

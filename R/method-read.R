@@ -176,7 +176,7 @@ path_changes <- function(fit) {
 #' @export
 coef.penaltypath <- function(object, rho = NULL, ..., relax = 0, nonzero = FALSE) {
   check_no_dots(...)
-  fit <- check_fit(object, "object", design = !identical(relax, 0))
+  fit <- check_fit(object, "object", reads = if (identical(relax, 0)) "points" else "design")
   rho <- rho_or_knots(fit, rho, parameter_count(fit$problem))
   x <- path_point(with_relax(fit, relax), rho)$x
   dimnames(x) <- list(parameter_names(fit$problem), rho_names(rho))
@@ -231,7 +231,7 @@ multipliers <- function(fit, rho = NULL, ...) {
 #' @export
 path_events <- function(fit, ...) {
   check_no_dots(...)
-  checked <- check_fit(fit, design = FALSE)
+  checked <- check_fit(fit, reads = "record")
   if (is_grid(checked)) abort_no_knots("fit")
   # A method gets the argument as it was given, so an upgraded fit needs a call of its own.
   if (is_current(fit)) UseMethod("path_events") else path_events(checked)
@@ -255,7 +255,7 @@ path_events.penaltypath <- function(fit, ...) {
 #' @export
 knots.penaltypath <- function(Fn, ...) {
   check_no_dots(...)
-  fit <- check_fit(Fn, "Fn", design = FALSE)
+  fit <- check_fit(Fn, "Fn", reads = "record")
   if (is_grid(fit)) abort_no_knots("Fn")
   rho <- path_changes(fit)$rho
   rho[diff(c(0, rho)) > 0]
@@ -265,5 +265,5 @@ knots.penaltypath <- function(Fn, ...) {
 #' @export
 path_status <- function(fit, ...) {
   check_no_dots(...)
-  check_fit(fit, design = FALSE)$status
+  check_fit(fit, reads = "record")$status
 }

@@ -53,6 +53,11 @@ test_that("reading a path does not read its design", {
   for (read in list(coef, knots, path_events, path_status)) {
     expect_identical(lapply(spoilt, read), list(read(dense), read(sparse)))
   }
+  logistic <- lasso_path(as_general_sparse(as.matrix(mtcars[3:6])), mtcars$vs, "binomial")
+  spoilt <- logistic
+  spoilt$problem$loss$x@i[] <- -5L
+  for (read in list(knots, path_events, path_status)) expect_identical(read(spoilt), read(logistic))
+  expect_error(coef(spoilt, 1), class = "penaltypath_damaged_fit")
 })
 
 test_that("what is not a path is told apart from a damaged one", {
