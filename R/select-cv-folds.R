@@ -62,23 +62,19 @@ trace_folds <- function(held_out, fit, budget) {
   runs <- lapply(held_out, new_run, fit)
   fit$problem <- without_grid(fit$problem)
   control <- replace(fit$control, c("progress", "max_events"), list(FALSE, Inf))
-  new_path <- function(problem, run) {
+  paths <- Map(held_out, runs, f = function(rows, run) {
+    problem <- fold_problem(fit, rows, run$share)
     new_fit(problem, run$share * fold_range(fit), control, NULL, fit$title, NULL)
-  }
-  problems <- Map(function(rows, run) fold_problem(fit, rows, run$share), held_out, runs)
-  pieces <- if (length(runs) > 1 && !is_grid(fit)) trace_together(Map(new_path, problems, runs))
-  Map(runs, problems, seq_along(runs), f = function(run, problem, k) {
-    path <- new_path(problem, run)
-    run$path <- withCallingHandlers(
-      if (is_grid(fit)) {
-        start_grid(path, run$share * c(fit$grid[1], fit$grid))
-      } else if (isTRUE(pieces[[k]]$status != "numerical")) {
-        with_piece(path, pieces[[k]])
-      } else {
-        extend_fit(path, path$asked, path$control)
-      },
-      penaltypath_warning = function(w) invokeRestart("muffleWarning")
-    )
+  })
+  pieces <- if (length(runs) > 1 && !is_grid(fit)) trace_together(paths)
+  Map(runs, paths, seq_along(runs), f = function(run, path, k) {
+    run$path <- if (is_grid(fit)) {
+      start_grid(path, run$share * c(fit$grid[1], fit$grid))
+    } else if (isTRUE(pieces[[k]]$status != "numerical")) {
+      with_piece(path, pieces[[k]])
+    } else {
+      extend_fit(path, path$asked, path$control)
+    }
     if (run$path$status == "interrupted") abort_interrupted_folds()
     run$range <- if (is_grid(fit)) rho_range(run, fit$grid) else run$path$range / run$share
     exact <- budget >= 0 && has_arcs(fit, "mse") && length(run$range)
@@ -89,7 +85,8 @@ trace_folds <- function(held_out, fit, budget) {
   })
 }
 
-# The engines that can trace several problems at once. They never call R.
+# The engines that can trace several problems at once. They never call R. This is no method, since an
+# engine that is built on one of them must not inherit it.
 shares_threads <- function(problem) {
   switch(class(problem)[1],
     linear_problem = !is.null(problem$loss[["x"]]),
