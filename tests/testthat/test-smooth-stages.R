@@ -66,3 +66,24 @@ test_that("separated classes end a wide path as they do any other", {
   expect_lt(fit$range[1], 1e-6)
   expect_true(certify(fit)$ok)
 })
+
+test_that("a group that enters and leaves between two nodes of a stage is found", {
+  d <- grouped_data(5)
+  y <- rbinom(25, 1, plogis(3 * d$eta))
+  trace <- function(x, ...) {
+    reg_path(x, y, list(pen_group(d$groups), pen_ridge(0.01)), "binomial", rho = c(2, Inf), ...)
+  }
+  d$x[, 179:180] <- 0
+  fit <- trace(d$x)
+  scaled_slope <- function(rho) c(y - fitted(fit, rho = rho)) / rho
+  # The new column is the bend of the slopes over the first step, and has no pull at either end.
+  nodes <- fit$pieces[[1]]$nodes$rho
+  ends <- utils::tail(unique(nodes[nodes <= max(knots(fit))]), 2)
+  column <- residuals(lm(scaled_slope(mean(ends)) ~ sapply(ends, scaled_slope)))
+  d$x[, 179] <- 1.01 * sqrt(2) * column / sum(column * scaled_slope(mean(ends)))
+  staged <- trace(d$x)
+  events <- path_events(staged)
+  expect_gt(staged$counts[["stages"]], 1)
+  expect_gte(sum(events$row == 90 & events$rho > ends[1] & events$rho < ends[2]), 2)
+  expect_equal(events, path_events(trace(d$x, control = list(backend = "sweep"))), tolerance = 1e-6)
+})
