@@ -246,6 +246,8 @@ bool Descent::can_factor(const Indices& face) {
 // trapezoidal rule. That needs no difference of values, which near the minimiser would be all
 // rounding error. Any other step is halved until it passes that test or Armijo's.
 double Descent::search(const Model& model, const Vector& step) {
+  // The usual constant of Armijo's rule. A slope that has turned by the second share of its first
+  // value still leaves a fall.
   constexpr double kArmijo = 1e-4;
   constexpr double kMostOvershoot = 0.25;
   const Vector move = columns_.times(model.variables, step);

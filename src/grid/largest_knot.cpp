@@ -16,6 +16,8 @@ SeparablePenalty at_infinite_rho(SeparablePenalty penalty) {
 
 double largest_knot(const SeparablePenalty& penalty, const Vector& units, const SparseVector& x,
                     const Vector& gradient) {
+  // A ridge alone has no knot. As in glmnet, its grid starts where a lasso of this share would have
+  // its first.
   constexpr double kShareOfLasso = 1e-3;
   const bool has_lasso = penalty.price.maxCoeff() > 0;
   Vector dense = Vector::Zero(gradient.size());

@@ -25,6 +25,7 @@ void add_column(const Columns& a, Index j, double weight, double* y) {
 }
 
 double power_of_two_below_one(double length) {
+  // Within the exponents of a normal double.
   constexpr int kWidest = 1000;
   int exponent = 0;
   std::frexp(length, &exponent);

@@ -16,6 +16,7 @@
 namespace penaltypath {
 namespace {
 
+// Several times what a solve takes.
 constexpr int kMostConeSteps = 60;
 // The method gives up after so many steps in a row that do not lessen the gap.
 constexpr int kMostIdleConeSteps = 4;
@@ -23,6 +24,7 @@ constexpr int kMostIdleConeSteps = 4;
 constexpr double kExactGap = 1e-13;
 // A gap of this share of theta^2 gives a search for the zero of theta quadratic convergence.
 constexpr double kGapShare = 0.5;
+// The usual share of the way to the cones' boundary, and the passes of a refined solve.
 constexpr double kToBoundary = 0.99;
 constexpr int kConeRefinements = 2;
 

@@ -66,6 +66,8 @@ class Expansion {
   bool partly_linear = false;
 };
 
+// A term is saturated below this share of its weight, ten times the default `tie_tol`, since its
+// changes are then lost in the noise of the others.
 inline constexpr double kSaturatedShare = 1e-11;
 
 struct FunctionTraits {

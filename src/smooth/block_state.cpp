@@ -14,18 +14,20 @@ namespace {
 constexpr double kCurvatureCap = 1e4;
 // A block that joins old factors gets this multiple, which is right once rho has moved by 1%.
 constexpr double kOpeningCurvature = 100;
-// Round a cycle of open blocks the iteration converges only with the true K. Beyond this multiple,
+// Around a cycle of open blocks the iteration converges only with the true K. Beyond this multiple,
 // s is so small that any u there leaves a negligible slip.
 constexpr double kCycleCap = 1e11;
 // A block whose s is above this share of the greatest is stiff because rho is huge, not because s
 // is small. It needs the true K, or x would take up the rounding error of its multipliers.
 constexpr double kLargeShare = 1e-3;
-// Round a cycle, once rho makes even the longest block stiff, that holds for any s that is clear of
-// the greatest one's rounding error. At a lesser rho such a block has only just opened.
+// Around a cycle, once rho makes even the longest block stiff, that holds for any s that is clear
+// of the greatest one's rounding error. At a lesser rho such a block has only just opened.
 constexpr double kLargeShareInCycle = 64 * kEpsilon;
-// With a K that is off by more than this factor, the iteration round a cycle gains too little.
+// With a K that is off by more than this factor, the iteration on a cycle of blocks converges too
+// slowly.
 constexpr double kStaleCurvature = 1.4;
-// Below this ratio of a block's multiplier to its pull on x, u follows from x to full accuracy.
+// While rho w / s is below this multiple of the stiffness, u follows from x with the loss of two
+// digits at most.
 constexpr double kStiffRatio = 100;
 // A dependent set is found to open within about this share of rho.
 constexpr double kOpeningDoubt = 1e-11;
@@ -112,9 +114,9 @@ DependentSet* BlockState::set_of(Index i) const {
   return i < static_cast<Index>(set_of_.size()) ? set_of_[i] : nullptr;
 }
 
-// The multipliers know u best while the block is stiff, and x does once it is not. This takes the
-// slip to be a share of the way from the first to the second, and adds that share to `values`.
-// Without it, factors from a stiffer point would not converge.
+// u can be had from the multipliers or from the residual. Their errors are in the ratio of the
+// stiffness times s to rho w, so this adds to `values` the share of the slip that weighs the two
+// accordingly. Without it, factors from a stiffer point would not converge.
 void BlockState::align(Index g, Eigen::Ref<Vector> values, double length) const {
   const double price = rho_ * weight(g);
   for (const Index i : blocks_[g]) {
@@ -136,7 +138,8 @@ void BlockState::orient(double rho, const Vector& x, const VectorView& lambda, V
       radius_[g] = block_dot(block, direction_, residual);
       for (const Index i : block) slip_[i] = residual[i] - radius_[g] * direction_[i];
     };
-    // Multipliers of the wrong length are a poor prediction, or none, and x then has its say.
+    // Multipliers of the wrong length are a poor prediction, or none, so the residual is added to
+    // them.
     const double price = rho * weight(g);
     const double length = block_norm(block, lambda);
     const bool trusted = length > price / 2 && length < 2 * price;
@@ -256,7 +259,8 @@ double BlockState::slip_size(const Scales& scales) const {
   return size;
 }
 
-// Round a cycle the multipliers' change exerts no force, and near s = 0 it is mostly rounding.
+// Around a cycle the multipliers can change with M'(change) = 0, and near s = 0 that part is mostly
+// rounding. So only the force is measured.
 double BlockState::step_size(const Scales& scales) const {
   if (open_.empty()) return 0;
   Vector force = Vector::Zero(rows_.variables());
@@ -303,7 +307,7 @@ void BlockState::set_rate(const Vector& velocity, double direction, Eigen::Ref<V
     }
     find_slip();
     // Unlike a point's slip, this one is not small beside s, so only a block that is clearly open
-    // can take its spin from x.
+    // can take du/dt from x.
     if (!is_stiff(block.front(), radius_[g])) {
       align(g, spin, radius_[g]);
       find_slip();

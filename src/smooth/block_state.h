@@ -9,7 +9,8 @@
 // own Hessian is infinite, and they carry on smoothly to negative s. Newton's method eliminates the
 // change in the multipliers, K (M dx + slip), which adds M'KM to the Hessian; see
 // norms/curvature.h. Near s = 0 the K of the factors is capped. That slows the iteration a little,
-// and does not move its limit.
+// and does not move its limit. The K that the factors were made with is *frozen* until they are
+// made again.
 //
 // Every row of a block, or of a dependent set, carries the same margin, as its upper one.
 #ifndef PENALTYPATH_SMOOTH_BLOCK_STATE_H_
@@ -49,20 +50,23 @@ class BlockState {
   // The direction u of an open block's row, and the block's s.
   double direction(Index i) const { return direction_[i]; }
   double radius(Index i) const { return radius_[blocks_.of(i)]; }
-  // Whether the block is so nearly closed, at this s, that x alone says little about u.
+  // Whether rho w / s is so far above the loss's curvature, at this s, that x alone determines u
+  // poorly.
   bool is_stiff(Index i, double radius) const;
   // Whether closing it would change its multipliers by no more than their rounding error.
   bool is_faded(Index i, double radius) const;
 
-  // M'KM for new factors; null if no block is open. If those fail, a `gentle` one may not.
+  // M'KM for new factors; null if no block is open. If those are singular, try it `gentle`, which
+  // caps every block's K at a moderate value.
   std::shared_ptr<const BlockCurvature> freeze(const Vector& stiffness, bool gentle);
   // That K with one block more, which is about to open along its multipliers, or one less.
   std::shared_ptr<const BlockCurvature> amend(Index g, const VectorView& lambda);
-  // Whether that K differs enough from the present one to send dependent blocks astray.
+  // Whether that K differs so much from the present one that the iteration may diverge on dependent
+  // blocks.
   bool is_stale() const;
 
-  // A Newton step in four parts. The slip is the point's, unless set_rate() has replaced it.
-  // Adds a multiple of M'K slip, which has an entry for each variable.
+  // A Newton step in four calls. The slip is the point's, unless set_rate() has replaced it. Adds a
+  // multiple of M'K slip, which has an entry for each variable.
   void add_slip_force(double factor, Vector& force) const;
   // Works out the multipliers' change that goes with this change in x.
   void follow(const Vector& change);
@@ -82,11 +86,12 @@ class BlockState {
   void find_margin_rates(CurvePoint& point, double direction);
 
   // A closed block's margin is concave along a line, so it may rise for now and fall later. This
-  // says whether none would ever run out, if the multipliers kept their rates as rho rose by `far`.
+  // says whether none would ever reach zero, if the multipliers kept their rates as rho rose by
+  // `far`.
   bool stays_closed(const CurvePoint& point, double far);
 
-  // Replaces the multipliers of each dependent set by ones within their limits. Returns the force
-  // that the rows then lack, which only hard equalities and rounding account for.
+  // Replaces the multipliers of each dependent set by ones within their limits. Returns A'(old -
+  // new), which is zero but for rounding and the span of the hard equalities.
   Vector centre(Eigen::Ref<Vector> lambda, double rho);
 
  private:

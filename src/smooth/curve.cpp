@@ -19,6 +19,7 @@ constexpr int kMostRetreats = 8;
 constexpr int kMostShortSteps = 1000;
 // After each so many of them, the curve may be told that it has stalled.
 constexpr int kShortStepsPerTurn = 30;
+// That share of |t|.
 constexpr double kCrawlingStep = 1e-3;
 
 struct Step {

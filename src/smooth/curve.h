@@ -66,7 +66,7 @@ class Curve {
   virtual Forecast approach(const CurvePoint& /*from*/) { return {}; }
   // Whether the margin is the least of several, so that it may rest at zero and then fall.
   virtual bool is_least_of_many(Index /*margin*/) const { return false; }
-  // Whether turn() may find a better segment where the steps have become very short.
+  // Whether turn() may find a better segment where the steps have become very short (a *crawl*).
   virtual bool may_leave_crawl() const { return false; }
 
   // `margin` is zero at `point` and would turn negative. Opens the next segment, settling any other
@@ -81,8 +81,8 @@ class Curve {
   // The path now extends to `point`: tells the record, and stores a node.
   virtual void store(const CurvePoint& point, Record& record) = 0;
 
-  // Asked before each step. Returns an ending if the curve has come to rest or has run away, which
-  // is the only way in which a run to an infinite t can be complete.
+  // Asked before each step. Returns an ending if y has reached its limit or is diverging, which is
+  // the only way in which a run to an infinite t can be complete.
   virtual std::optional<Ending> arrived(const CurvePoint& point) = 0;
 };
 

@@ -11,7 +11,9 @@
 namespace penaltypath {
 namespace {
 
+// A search takes a few corrections for each event in the step. This many mean that it is cycling.
 constexpr int kMostProbes = 100;
+// An event near rho = 0 is approached by this factor in rho at a time.
 constexpr double kStage = 1e-3;
 // A near miss this close to a corrected point, as a share of the interval, is already known.
 constexpr double kNearEnd = 0.02;
@@ -64,7 +66,8 @@ Suspect examine(const Curve& curve, const CurvePoint& left, const CurvePoint& ri
   for (const double s : cubic.stretches()) {
     const double value = s == 1 ? last : cubic(s);
     const bool positive = cubic(start) > left.noise[i] || rise0 > kClearRate * noise;
-    // Looking at the bottom of a dip that is known to be negative would only find that bottom.
+    // If the cubic's minimum and its end are both negative, the zero before the minimum is the one
+    // to correct at.
     if (s < 1 && ends_negative && value < -noise && positive && cubic(start) > 0) {
       return {i, bracketed_root(cubic, start, s), true};
     }
@@ -74,7 +77,7 @@ Suspect examine(const Curve& curve, const CurvePoint& left, const CurvePoint& ri
       if (!positive || cubic(start) <= 0) return {i, 0, true};
       return {i, cubic(1) < 0 ? bracketed_root(cubic, start, 1) : 1, true};
     }
-    // A dip beside an end that is negative says no more than that end does.
+    // A minimum next to a negative end adds nothing to what that end shows.
     const bool news = value < -noise && !(ends_negative && s >= 1 - kNearEnd);
     const bool inside = news || (s > kNearEnd && s < 1 - kNearEnd);
     if (s < 1 && inside && value < cubic(start) && value < doubt - noise) return {i, s, false};
@@ -164,7 +167,7 @@ std::optional<Index> locate_event(Curve& curve, const CurveStepper& stepper, con
     }
     CurvePoint probe;
     probe.t = left->t + suspect.s * (right.t - left->t);
-    // Rounding hides how near to zero an event is, so the search closes in by stages.
+    // Rounding hides how near to zero an event is, so rho is reduced by kStage at a time.
     if (left->t < 0 && right.t > kStage * kStage * left->t)
       probe.t = std::min(probe.t, kStage * left->t);
     if (probe.t - left->t <= kSameTime * std::abs(left->t)) {

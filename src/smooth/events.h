@@ -15,7 +15,8 @@ namespace penaltypath {
 
 class CurveStepper;
 
-// Events less than this share of |t| apart are simultaneous.
+// Events less than this share of |t| apart are simultaneous. At ten times the default `tie_tol`, it
+// is as well as a margin's zero is known.
 inline constexpr double kSameTime = 1e-11;
 // A rate is clearly not zero if it moves its margin by this many times the noise in one step.
 inline constexpr double kClearRate = 1e3;
@@ -24,7 +25,8 @@ inline constexpr double kClearRate = 1e3;
 // Whether margin i is zero at `point`, or will be within kSameTime.
 bool margin_is_zero(const CurvePoint& point, Index i);
 
-// Whether margin i is below zero by more than `slack` times its noise, and will be after kSameTime.
+// A margin is *spent* if it is below zero by more than `slack` times its noise, and still will be
+// after kSameTime.
 bool is_spent(const CurvePoint& point, Index i, double slack);
 // Of such margins, the one that is furthest below for its noise; kNoMargin if there is none.
 Index worst_margin(const CurvePoint& point, double slack);

@@ -16,6 +16,7 @@ constexpr double kRounding = 64 * kEpsilon;
 // A row enters only if its residual has moved, so it is taken to be independent well below the
 // tolerance for rank.
 constexpr double kRankShare = 1e-2;
+// Each pass of the refinement gains the digits that the basis's condition allows.
 constexpr int kMostProjections = 3;
 // A product with a matrix runs at about this many times the speed of one with a vector.
 constexpr double kBlockSpeed = 20;
@@ -104,8 +105,8 @@ bool Face::independent_in_row_units(const std::vector<Index>& rows) {
 }
 
 // Searches from the variable that stands for zero, whose tree is the pinned one, and then from each
-// variable not yet reached. A group's root is its stiffest variable, which takes up the rounding
-// error in its multipliers.
+// variable not yet reached. A group's root is its variable of greatest curvature, which takes up
+// the rounding error in its multipliers.
 std::optional<FaceChange> Face::grow_forest(const std::vector<Index>& links) {
   const Index n = program_.variables();
   std::vector<Index> first(n + 3, 0);

@@ -6,10 +6,10 @@
 
 namespace penaltypath {
 
-// A row that is alone in pulling on some variable, on which the objective exerts no force, is idle.
-// Sets the multipliers of such rows to zero, which may leave others alone in their turn. Where the
-// objective has underflowed, this clears a whole stretch of rounding error. Costs a few passes over
-// the rows.
+// If the objective's gradient has no terms in some variable, and only one row with a nonzero
+// multiplier involves it, stationarity makes that multiplier zero: the row is *idle*. Sets the
+// multipliers of such rows to zero, which may leave others alone in their turn. Where the objective
+// has underflowed, this clears a whole stretch of rounding error. Costs a few passes over the rows.
 void clear_idle_rows(const Program& program, const Local& local, Eigen::Ref<Vector> multipliers);
 
 }  // namespace penaltypath

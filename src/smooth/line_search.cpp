@@ -7,10 +7,14 @@
 namespace penaltypath {
 namespace {
 
+// After so many halvings a step is lost in the rounding of x.
 constexpr int kMostHalvings = 50;
+// Second-order corrections converge quadratically, so a few suffice or none will.
 constexpr int kMostCorrections = 4;
+// Less damping than this is dropped, so that the last steps are Newton's own.
 constexpr double kLeastDamping = 1e-7;
-// A step must gain this share of what the model promised, and is doubled if it gains the second.
+// A step must gain the first share of the fall that its slope predicts (Armijo's rule). Newton's
+// step on a quadratic gains a half, so one that gains the second is too short, and is doubled.
 constexpr double kSufficientGain = 1e-4;
 constexpr double kGenerousGain = 0.55;
 // Where the gain is too small to see, the slope may turn by this share of its first value.
@@ -24,8 +28,8 @@ constexpr double kNegligibleGain = 1e-9;
 constexpr int kMostIdleSteps = 3;
 constexpr double kOutOfSight = 1e14;
 constexpr double kVanished = 1e-100;
-// Far out on a tail the Hessian is rounding error, and the damping is raised and lowered for ever.
-// So many damped steps there with negligible gains make three such cycles.
+// Where the loss is saturated the Hessian is rounding error, and the damping is raised and lowered
+// for ever. So many damped steps there with negligible gains make three such cycles.
 constexpr int kMostFutileSteps = 15;
 
 }  // namespace
@@ -67,7 +71,7 @@ double LineSearch::merit(const Local& local, const Vector* step) const {
       sum += prices_[i] * (program_.residual(local, i) + change);
       continue;
     }
-    // A high price would make much of rounding error.
+    // A high price must not magnify the residual's rounding error.
     const double rounding = 16 * kEpsilon * residual_terms(program_, local, i);
     const double residual = program_.residual(local, i) + change;
     const bool below = fixed.lower < fixed.upper && residual < 0;
@@ -120,7 +124,8 @@ Vector LineSearch::clear_residual(const Local& local) const {
   return (residual.array().abs() > noise.array()).select(residual, 0.0);
 }
 
-// This sees a variable with slight terms once the others have converged, which merit() never can.
+// The directional derivative without the equations that already hold. It shows a variable whose
+// terms are too small to change merit().
 double LineSearch::slope(const Local& local, const Vector& step) const {
   return clear_residual(local).dot(step);
 }
@@ -169,7 +174,8 @@ bool LineSearch::advance(const Vector& step, const Correction& correction) {
   idle_steps_ = idle ? idle_steps_ + 1 : 0;
   if (last_step_.size() == 0) first_reach_ = first_reach_.cwiseMax((trial->x - origin_).cwiseAbs());
   last_step_ = step;
-  // The model's point has been found wanting, so the same model would only give it again.
+  // The model's minimiser has failed the optimality test, and would recur unless the damping
+  // changed.
   still_steps_ = length <= options_.tie_tol ? still_steps_ + 1 : 0;
   if (still_steps_ >= kMostIdleSteps) share = 0;
   if (share == 1) damping_ = damping_ < 10 * kLeastDamping ? 0 : damping_ / 10;

@@ -12,11 +12,13 @@
 
 namespace penaltypath {
 
-// Damping of one allows a step of about the point's own size.
+// Damping of one allows a step of about the point's own size. It starts at Marquardt's usual value.
 inline constexpr double kFirstDamping = 1e-3;
-// A step is short below this share of the point's size.
+// A step is short below this share of the point's size, where the quadratic model is good to about
+// 1e-6.
 inline constexpr double kShortStep = 1e-3;
-// A residual is clearly not zero above this share of its terms.
+// A residual is clearly not zero above this share of its terms, which is certify()'s default
+// tolerance.
 inline constexpr double kClearResidual = 1e-7;
 
 // An iterate of Newton's method, with the sizes of its terms and of its variables.
@@ -37,8 +39,9 @@ class LineSearch {
 
   // Searches along `step`, and adjusts the damping. Returns false if there is no minimiser.
   bool advance(const Vector& step, const Correction& correction);
-  // Whether the objective falls for ever along the variables whose forces nearly all pull one way.
-  // Where those are close to underflow the damping stops every step, so advance() cannot tell.
+  // Whether the objective falls for ever along the variables whose gradient is over half the sum of
+  // its absolute terms. Where those are close to underflow the damping stops every step, so
+  // advance() cannot tell.
   bool recedes_downhill();
 
   double damping() const { return damping_; }
@@ -47,7 +50,8 @@ class LineSearch {
   const Vector& first_reach() const { return first_reach_; }
   double distance_gone() const;
   bool has_long_steps() const;
-  // Whether the last few steps were nil, and whether many have gained nothing far out on a tail.
+  // Whether the last few steps were below `tie_tol`, and whether many have gained nothing at a
+  // point where the loss is saturated.
   bool is_still() const;
   bool is_futile() const;
   // Whether steps that gained nothing have been seen to lead downhill.

@@ -16,6 +16,8 @@
 namespace penaltypath {
 namespace {
 
+// Newton's method takes tens of steps even down an exponential tail, so these limits on the steps,
+// on the pivots after the last model and on the damping only end a run that has failed.
 constexpr int kMostDampedSteps = 400;
 constexpr int kMostPivots = 8;
 constexpr double kMostDamping = 1e10;
@@ -105,7 +107,8 @@ class Minimiser {
     ++program_.work().quadratic_programs;
     const Vector size = at_.reach.cwiseMin(search_.first_reach() + at_.local->x.cwiseAbs());
     Vector damping = at_.terms.force.cwiseQuotient(size).cwiseMax(at_.terms.curvature);
-    // A variable on which nothing pulls must resist about as much as the others do.
+    // A variable with no gradient or curvature is damped so that a move of its own size costs as
+    // much as another's.
     const double energy = max_abs(at_.terms.force.cwiseProduct(size));
     damping =
         search_.damping() *
@@ -201,7 +204,8 @@ class Minimiser {
     const CurvePoint start = point;
     const bool regular = solves(segment, point);
     if (regular && is_optimal(point, 1)) return position;
-    // The linear engine forgives more than the margins do, so its last word may be a few rows out.
+    // The linear engine's tolerance is normwise and the margins' is not, so its basis may still be
+    // a few pivots away.
     if (regular && relative_size(model.x - at_.local->x, at_.reach) <= kClearResidual) {
       const Index most = is_partly_linear(program_, *at_.local) ? program_.rows() : kMostPivots;
       for (Index k = 0; k < most; ++k) {

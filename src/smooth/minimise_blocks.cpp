@@ -12,6 +12,8 @@
 namespace penaltypath {
 namespace {
 
+// Sigma reaches its cap within eight rounds, and each round after that gains seven digits. So more
+// rounds than this, or more pivots from a round's guess, are a failure.
 constexpr int kMostRounds = 20;
 constexpr int kMostBlockPivots = 12;
 // Sigma, as a multiple of a block's stiffness, starts at the first of these and grows by the second
@@ -19,7 +21,8 @@ constexpr int kMostBlockPivots = 12;
 constexpr double kFirstSigma = 3;
 constexpr double kSigmaGrowth = 10;
 constexpr double kMostSigma = 1e7;
-// A residual is taken to be real if it is this many times the most that any block still lacks.
+// A dependent block counts as open if its residual is this many times the largest error that the
+// last update of the multipliers shows.
 constexpr double kClearOpening = 30;
 
 class BlockMinimiser {
@@ -164,8 +167,9 @@ class BlockMinimiser {
   }
 
   // Where the objective is flat, a block's own curvature, price / ||r||, is all there is. A far
-  // greater sigma would leave a kink for Newton's method to bounce about. This is the ratio of that
-  // curvature to the stiffness, for the dearest and the longest block, if it is below one.
+  // greater sigma would leave nearly a kink, across which Newton's method oscillates. This is the
+  // ratio of that curvature to the stiffness, for the greatest price and the greatest residual, if
+  // it is below one.
   double price_share(const Vector& y, const Vector& stiffness) const {
     double price = 0;
     double length = 0;

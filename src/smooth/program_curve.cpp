@@ -10,18 +10,21 @@
 namespace penaltypath {
 namespace {
 
-// How far ahead, as shares of rho, a restart looks.
+// How far ahead, as shares of rho, a restart solves the problem afresh. The widest gap is tried
+// first, since the next segment's equations are best conditioned there, and the others in case it
+// passes a second event.
 constexpr std::array<double, 3> kGaps = {1e-4, 1e-6, 1e-8};
 // A norm's margin can vanish to third order, and is then lost in its noise over the cube root of
 // `tie_tol`, which is the first of those gaps. If they all fail, this one is tried.
 constexpr double kWidestGap = 1e-3;
-// A point may break its margins by this many times their noise, once moved to a new segment.
+// A point may break its margins by this many times their noise, once moved to a new segment, whose
+// equations magnify the error in t differently.
 constexpr double kRestartSlack = 100;
 // A restart is a jump if x moves by this share of its reach, and by far more than the gap explains.
 constexpr double kLeastJump = 1e-6;
 constexpr double kSteepestGap = 1e4;
-// What the tangent leaves at rho = 0 of a value that is proportional to rho is the error of its
-// rate, which is at most this share.
+// Extrapolating a value that is proportional to rho to zero leaves the relative error of its rate,
+// which is at most this.
 constexpr double kInStep = 1e-5;
 
 bool stops_run(const Ending& ending) {
@@ -109,8 +112,8 @@ bool ProgramCurve::correct(CurvePoint& point, const Aim& aim) {
   return !overshoots(point);
 }
 
-// A postponed margin counts down to its event or, if there is none, stays at zero. That holds
-// until it is clearly negative.
+// A postponed margin is replaced by the time left to its event or, if there is none, is kept from
+// going below zero. That holds until it is clearly negative.
 void ProgramCurve::apply_postponements(CurvePoint& point) const {
   for (const auto& [k, until] : postponed_) {
     if (point.margin[k] < -kRestartSlack * point.noise[k]) continue;
@@ -226,7 +229,8 @@ void ProgramCurve::catch_up(CurvePoint& point) {
   }
 }
 
-// On a segment so steep that rounding hides where it ends, the next one knows x better.
+// On a segment so steep that rounding hides where it ends, the next segment gives x more
+// accurately.
 void ProgramCurve::note_move(const CurvePoint& from, const CurvePoint& to, bool jumped) {
   if (writer_ == nullptr) return;
   const Index n = program_.variables();

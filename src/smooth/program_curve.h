@@ -19,7 +19,8 @@
 
 namespace penaltypath {
 
-// The least and the greatest rho at which a priced row pulls as hard as the objective does.
+// The least and the greatest rho at which a priced row's term in some stationarity equation is as
+// large as the objective's.
 Range typical_rho(Program& program, const Vector& y);
 
 class ProgramCurve final : public Curve {
@@ -28,12 +29,12 @@ class ProgramCurve final : public Curve {
   ProgramCurve(Program& program, SmoothWriter* writer, const Options& options, Watch& watch);
 
   // Follows the path from `position` to t = end, and leaves it where the run stopped. A run upward
-  // is also complete where x comes to rest.
+  // is also complete where x is *at rest*: within tolerance of its limit as rho grows.
   Ending run(Position& position, double end, Record& record);
   bool at_rest() const { return at_rest_; }
   // Whether x was still approaching its limit, as 1 / rho, when it was taken to be at rest.
   bool creeping() const { return creeping_; }
-  // Whether the run was given up because the violation falls to its least only as x runs away.
+  // Whether the run was given up because the violation reaches its infimum only as x diverges.
   bool escaped() const { return escaped_; }
   // Where a run that ended "unbounded" found that the minimiser ceases to exist.
   double floor() const { return floor_; }
@@ -81,7 +82,7 @@ class ProgramCurve final : public Curve {
   Watch& watch_;
 
   std::unique_ptr<Segment> segment_;
-  // The margins whose zeros are hidden by noise, each with the t before which it will not come.
+  // The margins whose zeros are hidden by noise, each with the t before which its event cannot be.
   std::map<Index, double> postponed_;
   // The margins of dependent blocks, each with the least that it may fall to in this step.
   std::vector<std::pair<Index, double>> least_margins_;

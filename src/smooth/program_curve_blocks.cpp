@@ -13,8 +13,10 @@
 namespace penaltypath {
 namespace {
 
+// The tangent's error over this share of rho is its square, the default `tie_tol`.
 constexpr double kLastStretch = 1e-6;
-// A step leaves this multiple of the tangent's likely error, within these shares of the way.
+// A step stops short of the forecast event by this multiple of the forecast's likely error, and by
+// between these two shares of the way.
 constexpr double kTangentErrors = 4;
 constexpr double kLeastRemainder = 2e-3;
 constexpr double kMostRemainder = 0.2;

@@ -10,27 +10,30 @@ namespace penaltypath {
 namespace {
 
 // Shares of its reach by which x moves as rho doubles: below the first it is at rest, as it is
-// below the second if no step can be taken. Above the third it may be running away.
+// below the second if no step can be taken. Above the third it may be diverging. The first is a
+// tenth of the default `drift_tol`, and the second its root.
 constexpr double kResting = 1e-10;
 constexpr double kNearlyResting = 1e-5;
 constexpr double kRunning = 1e-4;
-// An open block's direction is rounded, so its pull on x errs by rho times the rounding unit, while
-// x nears its limit as 1 / rho. The two meet at the root of that unit, and nothing is gained beyond
-// it.
+// An open block's direction is rounded, so its term in the stationarity equations errs by rho times
+// the rounding unit, while x nears its limit as 1 / rho. The two meet at the root of that unit, and
+// nothing is gained beyond it.
 constexpr double kRestingWithNorms = 3e-8;
-// Shares of the typical rho: below the first, a running x is checked for having a limit, and below
-// the second rho is as good as zero.
+// Shares of the typical rho: below the first, an x that is still moving is checked for having a
+// limit, and below the second the penalty is lost in the rounding of the gradient.
 constexpr double kSlightRho = 1e-8;
 constexpr double kNoRho = 1e-13;
-// The multiple of it at which a running x is given up.
+// Beyond this multiple of it the objective is below certify()'s tolerance beside the penalty, and
+// an x that is still moving is taken to diverge.
 constexpr double kHugeRho = 1e7;
-// A running x is also checked once its error has grown to this.
+// Such an x is also checked once its relative error has grown to that tolerance.
 constexpr double kBlurred = 1e-7;
 
 }  // namespace
 
-// The rho by which the rows pull as hard as the objective does on every variable that they reach.
-// A row of the basis may pass their pull on to a variable that is far stiffer than their own.
+// The rho by which the rows' terms match the objective's in every stationarity equation that they
+// enter. Through the multiplier of a row of the basis, they may enter that of a variable with far
+// more curvature than their own.
 double ProgramCurve::farthest_rho(const CurvePoint& point) {
   const Index n = program_.variables();
   double far = typical_rho(program_, point.y).most;
@@ -70,7 +73,7 @@ bool ProgramCurve::comes_to_rest(const CurvePoint& point, double tolerance) {
   const double far = std::max(point.t, farthest_rho(point));
   for (Index i = 0; i < program_.rows(); ++i) {
     feasible = feasible && (!segment_->is_paid(i) || rests(point, i, far));
-    // A residual that tends to zero with x falls for ever, and is never spent.
+    // A residual that tends to zero with x falls for ever, and never crosses zero.
     const bool tends = vanishes.any() || segment_->blocks().has_open();
     if (tends && segment_->seats()[i] != Place::basic) continue;
     for (const Index k : {2 * i, 2 * i + 1}) {
@@ -84,7 +87,7 @@ bool ProgramCurve::comes_to_rest(const CurvePoint& point, double tolerance) {
   return at_rest_;
 }
 
-// Whether the run is bound for zero, and rho is below this share of its typical value. A variable
+// Whether the run ends at rho = 0, and rho is below this share of its typical value. A variable
 // that is proportional to rho would keep that value in step with it, and so is taken at zero.
 bool ProgramCurve::is_slight(const CurvePoint& point, double share) {
   if (end_ != 0) return false;
@@ -101,12 +104,13 @@ bool ProgramCurve::runs_away(const CurvePoint& point) {
   if (end_ != 0 || std::abs(point.t) * speed(point) < kRunning) return false;
   looked_ahead_ = true;
   floor_ = 0;
-  // Far out, the slope that leads further would be lost in rounding error.
+  // The search starts from the first x, since at the present one the gradient may be lost in
+  // rounding error.
   const Ending ending = minimise(program_, 0, 1, first_x_, {}, options_, watch_).ending;
   return ending.status == Status::unbounded;
 }
 
-// Where x runs away, a point that rounding has blurred is not kept.
+// Where x diverges, a point whose error is above kBlurred is not kept.
 bool ProgramCurve::is_blurred_runaway(const CurvePoint& point) {
   if (segment_->precision() <= kBlurred) return false;
   if (!looked_ahead_) running_away_ = runs_away(point);

@@ -92,7 +92,8 @@ class Reader {
     Vector x = point.y.head(n);
     segment_->snap(point, x);
     point.y.head(n) = between ? x : stored;
-    // A broken row makes the multipliers of the basis grow for ever, and so the shares with them.
+    // A row that stays violated makes the multipliers grow with rho, so they are shared out at that
+    // rho and not at the top node.
     const bool shared = multipliers && segment_->blocks().has_sets();
     if (shared && rho < kInfinity) {
       point.y = carried_on(point, rho);
@@ -118,9 +119,9 @@ class Reader {
     return false;
   }
 
-  // Where norms pull against each other for ever, a multiplier either grows with rho or settles as
-  // 1 / rho. At the top node rho times its rate is then far above the objective's pull on its row,
-  // or far below. This gives the rate between the two for each entry of y, or else zero.
+  // Where some norms cannot all vanish, a multiplier either grows with rho or settles as 1 / rho.
+  // At the top node rho times its rate is then far above the multiplier that would balance the
+  // objective, or far below. This gives the rate between the two for each entry of y, or else zero.
   Vector settling_growth(const CurvePoint& point, double rho) const {
     Vector rates = Vector::Zero(point.y.size());
     const Index n = program_.variables();
@@ -179,7 +180,7 @@ class Reader {
 
   // A guess between nodes has the direction of a block that has barely opened only roughly. The
   // step that turns it moves x by more than the block's own size, and the next takes that back. To
-  // the corrector that looks like divergence, so it is set going again from where it stopped.
+  // the corrector that looks like divergence, so it is restarted from where it stopped.
   bool converge(CurvePoint& point) {
     constexpr int kMostStarts = 4;
     for (int k = 1; !segment_->settle(point); ++k) {

@@ -8,6 +8,8 @@ namespace {
 
 // A smaller curvature is about to underflow, and counts as none. Forces are known no better.
 constexpr double kLeastCurvature = 1e-290;
+// Units need only be right to a small factor, which the alternating passes reach well within this
+// many.
 constexpr int kBalancingPasses = 20;
 // Where a kinked loss fits exactly, this share of a residual's terms stands for its typical size.
 constexpr double kLeastResidual = 1e-2;

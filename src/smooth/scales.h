@@ -11,7 +11,8 @@
 
 namespace penaltypath {
 
-// A value below this share of its forward error may be nothing but rounding.
+// A value below this share of its forward error may be nothing but the rounding of a sum of some
+// hundreds of terms.
 inline constexpr double kNoiseShare = 64 * kEpsilon;
 
 // The largest |change| / scale. An entry whose scale is zero has no size to be compared with.
@@ -78,8 +79,8 @@ Vector curvature_units(const Program& program, const Local& local, const Terms& 
 // scale (Curtis and Reid).
 Vector row_units(const Program& program);
 
-// The least and the greatest multiplier at which row i pulls on one of its variables as hard as the
-// smooth functions do. Infinite and zero if they exert no force.
+// The least and the greatest multiplier at which row i's term in the stationarity equation of one
+// of its variables equals those of the smooth functions. Infinite and zero if they have none.
 struct Range {
   double least = kInfinity;
   double most = 0;

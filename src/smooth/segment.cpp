@@ -122,8 +122,9 @@ Vector Segment::gradient(double t, const Vector& y) const {
   return with_curved(std::move(sum), y.tail(program_.rows()));
 }
 
-// Where the curved rows' prices dwarf the objective, x is nearly still and yet varies as 1 / rho.
-// Going down, their own change then counts, or a step would fall far past where x starts to move.
+// Where the curved rows' terms dwarf the objective's, x differs from its limit by a small multiple
+// of 1 / rho. Going down, the change in their multipliers then counts too, or one step would pass
+// the whole range in which x moves.
 double Segment::distance(const CurvePoint& point, const Vector& change) const {
   const Vector& y = point.y;
   const Index n = program_.variables();

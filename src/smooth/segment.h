@@ -26,7 +26,7 @@ class Segment {
   Segment(Program& program, double direction, Vector unit, const Options& options, Watch& watch);
 
   const std::vector<Place>& seats() const { return seats_; }
-  // Whether row i's multiplier is at a limit that grows with rho.
+  // Whether row i is *paid* for: its multiplier is at a limit that grows with rho.
   bool is_paid(Index i) const { return prices_[i] != 0; }
   // Whether row i belongs to an open block that may depend on other rows.
   bool is_dependent_and_open(Index i) const;
@@ -46,8 +46,8 @@ class Segment {
   void relax(double factor) { drift_tol_ *= factor; }
 
   // These return false if the affine rows of the basis would be dependent; the segment is then of
-  // no further use. flip() moves the row whose margin has run out into or out of the basis. A
-  // block's rows move together, and one that opens has its multipliers set in `point`.
+  // no further use. flip() moves the row whose margin is zero into or out of the basis. A block's
+  // rows move together, and one that opens has its multipliers set in `point`.
   bool seat(std::vector<Place> seats);
   bool flip(Index margin, CurvePoint& point);
 
@@ -76,12 +76,14 @@ class Segment {
  private:
   // How far an ill-conditioned basis may amplify errors in the gradient.
   static constexpr double kAmplification = 1e3;
+  // A term below this share of another does not affect a step's length, or a limit.
   static constexpr double kDwarfed = 1e-2;
 
   static Index row_of(Index margin) { return margin / 2; }
   static bool is_upper(Index margin) { return margin % 2 == 1; }
 
-  // What Newton's method needs in order to move t until a margin is zero.
+  // What Newton's method needs in order to move t until a margin is zero: the derivative of the
+  // solution in t, a direction that raises the margin's row by one, and the Hessian times that.
   struct Sight {
     KktStep drift;
     Vector opening;
@@ -165,7 +167,7 @@ class Segment {
   double probed_t_ = 0;
   Scales scales_;
   Scales trial_scales_;
-  // The curved rows whose prices dwarf the objective.
+  // The curved rows whose terms in the Lagrangian exceed the objective's by 1 / kDwarfed.
   std::vector<Index> dwarfing_;
   double precision_ = 0;
   // Whether Kkt::balance() alone left the last point's multipliers wrong, as it will their rates.

@@ -56,7 +56,7 @@ void Segment::close_blocks(Index row, const CurvePoint& point, std::vector<Place
   }
 }
 
-// Each block that leaves sets out along its part of the set's direction.
+// Each block that opens takes for u its part of the direction that gives the set's margin.
 void Segment::open_set(DependentSet& set, CurvePoint& point, std::vector<Place>& seats) const {
   const Blocks& blocks = program_.blocks();
   const double rho = std::abs(point.t);

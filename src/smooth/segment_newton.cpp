@@ -8,6 +8,7 @@
 namespace penaltypath {
 namespace {
 
+// At kStagnation, the slowest rate that is put up with, so many steps gain thirteen digits.
 constexpr int kMostIterations = 60;
 // Newton's method stops at this share of `tie_tol`, so that its error is well within the noise.
 constexpr double kConvergedShare = 0.1;
@@ -17,20 +18,25 @@ constexpr double kPoorContraction = 0.3;
 constexpr double kNearlyConverged = 1e-6;
 // Factors from a rho that differs by more than this may be so stiff as to hide an error.
 constexpr double kFactorsRange = 8;
-// Newton steps that shrink by less than this have met rounding error, or are going astray.
+// Newton steps that shrink by less than this have met rounding error, or are diverging. So are more
+// than a few that do so on fresh factors, and one that is many times the point's own size.
 constexpr double kStagnation = 0.6;
 constexpr int kMostSlowSteps = 4;
 constexpr double kLongestStep = 10;
 // Scales need only be right to a small factor, so they serve until the point moves by this share.
 constexpr double kFarMove = 0.3;
+// Far above the rounding of a pivot, and far below any curvature that counts.
 constexpr double kSlightRidge = 1e-10;
 // Multipliers are refined until the residuals are this share of `drift_tol`.
 constexpr double kRefinedShare = 1e-3;
 constexpr int kMostRefinements = 2;
+// A sum within this share of its terms is zero.
 constexpr double kCancelled = 16 * kEpsilon;
-// Units that have drifted apart by this factor may be the cause of a failure.
+// Units that have drifted apart by this factor cost the factors three digits, and may be the cause
+// of a failure.
 constexpr double kUnitDrift = 30;
-// Rates only guide the steps, so their error need only be a small share of the least margin.
+// Rates only guide the steps, so their relative error need only be the first share of the least
+// margin, within the other two bounds.
 constexpr double kRateShare = 1e-2;
 constexpr double kRoughRate = 1e-5;
 constexpr double kExactRate = 1e-11;
@@ -279,7 +285,8 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
     const bool slow = last_fresh && size > kStagnation * last_size;
     if (done || size <= tolerance) return size;
     if (slow && size <= attainable) {
-      // Rounding error turns steps about. Those that keep their way are descending an exponential.
+      // Steps that are rounding error change direction. Equal steps in one direction are Newton's
+      // method on an exponential, and must go on.
       const bool onward = trial_scales_.distance(step.x) == size &&
                           trial_scales_.distance(step.x - last_step) < kStagnation * size;
       if (!onward || iteration + 1 == kMostIterations) return size;
@@ -299,7 +306,7 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
     last_size = size;
     last_fresh = fresh_;
   }
-  // Factors from a point that led nowhere would only mislead the next attempt.
+  // Factors from a point where the iteration failed must not be reused.
   kkt_->discard();
   probed_x_.resize(0);
   return std::nullopt;
@@ -366,8 +373,9 @@ bool Segment::tangent(double t, const Vector& y, Vector& rate) {
   return (kkt_->ready() || refactor(t, point)) && find_rate(t, point, kExactRate, rate);
 }
 
-// The change in the multipliers that takes up a residual of stationarity. What x cannot shed is
-// left where the Hessian puts it, and not passed on to an equation with smaller terms.
+// The change in the multipliers that takes up a residual of stationarity. The part of it that a
+// change in x would remove is left in place, since the multipliers would pass it on to an equation
+// with smaller terms.
 Vector Segment::multiplier_step(const Vector& residual) const {
   const KktStep step = kkt_->solve(-residual, Vector::Zero(static_cast<Index>(active_.size())));
   Vector change = Vector::Zero(program_.rows());

@@ -9,7 +9,8 @@
 namespace penaltypath {
 namespace {
 
-// A residual that is this many times what it has still to lose will never vanish.
+// A residual r that approaches its limit as 1 / rho has rho |dr/drho| still to lose. One that is
+// this many times that does not tend to zero.
 constexpr double kLasting = 100;
 // A variable whose limit, to first order, is below this share of its value tends to zero.
 constexpr double kVanishing = 1e-6;
@@ -176,7 +177,7 @@ void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, d
   std::vector<Side> after = before;
   std::vector<int> conflict;
   bool infeasible = false;
-  // Whether some force grows for ever, as a broken row's or a summand's does.
+  // Whether some multiplier grows without limit, as a violated row's or a summand's does.
   bool lasting = false;
   for (Index i = 0; i < program_.own_rows(); ++i) {
     if (program_.price(i).weight == 0) continue;
@@ -211,8 +212,8 @@ void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, d
   const auto grows = kLasting * rho * growth.array().abs() > lambda.abs();
   if (asymptotic) path_.growth->tail(growth.size()) = grows.select(growth, 0.0);
   if (infeasible || (lasting && !asymptotic)) path_.growth->tail(growth.size()) = growth;
-  // A multiplier that has all but stopped is settling as 1 / rho, and must not be carried on.
-  // With blocks, reading carries it on as that.
+  // A multiplier that has all but stopped is settling as 1 / rho, and must not be extrapolated
+  // linearly. With blocks, reading extrapolates it in 1 / rho.
   if (asymptotic && !program_.blocks().empty()) {
     path_.growth->tail(growth.size()) = growth;
   } else if (asymptotic) {

@@ -36,7 +36,7 @@ struct SmoothPath {
   std::optional<Vector> growth;
   // Whether it only tends to that point, and is within tolerance of it.
   bool asymptotic = false;
-  // As in LinearPath. A floor may lie below the range covered, if x runs away as rho nears it.
+  // As in LinearPath. A floor may lie below the range covered, if x diverges as rho nears it.
   std::optional<double> floor;
   std::vector<double> jumps;
   std::vector<int> conflict;
@@ -72,7 +72,7 @@ class SmoothWriter {
   // Stores a point at or just past the last, from which the next segment sets out.
   void store_restart(const Segment& segment, const CurvePoint& point, bool jumped);
   // The last knot was reached along a tangent, or taken a little early. This point, from which the
-  // next segment sets out, knows its x and its rho better.
+  // next segment sets out, gives its x and its rho more accurately.
   void amend(const Segment& segment, const CurvePoint& point);
   // The basis has changed.
   void note_turn() { turned_ = true; }

@@ -10,6 +10,8 @@ namespace {
 
 // Steps shorter than this share of |t| mean that the curve is singular just ahead.
 constexpr double kShortestStep = 1e-9;
+// The usual controls of an adaptive step (Hairer, Norsett and Wanner): the next is a little shorter
+// than the error allows, and within these factors of the last.
 constexpr int kMostAttempts = 60;
 constexpr double kSafety = 0.85;
 constexpr double kMostGrowth = 10;
@@ -26,7 +28,8 @@ class NewtonStepper final : public CurveStepper {
     double h = to.t - from.t;
     to.y = from.y + h * from.rate;
     if (bend().size() > 0) {
-      // Far beyond the step that measured it, the second-order term does more harm than good.
+      // The second-order term is used only while it is below half the first, since it was measured
+      // over the last step.
       const double first = h * curve().distance(from, from.rate);
       if (h * h * curve().distance(from, bend()) < first / 2) to.y += h * h * bend();
     }

@@ -12,7 +12,8 @@
 namespace penaltypath {
 namespace {
 
-// The search for a rho at which there is a minimiser moves by this factor, so many times.
+// The search for a rho at which there is a minimiser moves by this factor, so many times, which
+// covers nine orders of magnitude. Each value tried is a *rung*.
 constexpr double kRung = 30;
 constexpr int kRungs = 7;
 // The number of rungs without a minimiser that show that there is none, if the next one fails.
@@ -103,8 +104,8 @@ class Tracer {
     return minimum.ending;
   }
 
-  // Finds any point of the path. Too small a rho has no minimiser, and too large a one slows
-  // Newton's method to a crawl.
+  // Finds any point of the path. Too small a rho has no minimiser, and at too large a one Newton's
+  // method needs very many steps.
   Ending reach_any() {
     const double typical = typical_rho(program_, start_).most;
     Ending ending = solve(typical, 1);
@@ -127,7 +128,7 @@ class Tracer {
     position_.point.margin_rate = -position_.point.margin_rate;
   }
 
-  // Follows the path to rho without recording it, and turns to face downward.
+  // Follows the path to rho without recording it, and then sets the direction to downward.
   Ending travel(double rho) {
     const double direction = rho > std::abs(position_.point.t) ? 1 : -1;
     face(direction);
@@ -208,8 +209,8 @@ struct Attempt {
 };
 
 // A path that can be begun on a working set of columns, or in its blocks' radii. The whole program
-// then finishes whatever that leaves. From a point far out on a tail it may miss that x runs away,
-// so a minimiser at zero that is so far out is not sure.
+// then finishes whatever that leaves. From a point where the loss is saturated it may miss that x
+// diverges, so such a minimiser at zero is not `sure`.
 Attempt trace_screened(Program& program, const Vector& start, const Options& options,
                        Watch& watch) {
   SmoothPath path;
@@ -254,7 +255,7 @@ SmoothPath trace_smooth(Program& program, const Vector& start, const Options& op
   if (options.direction != Direction::down || path.floor.value_or(0) <= options.rho_low)
     return path;
   // Rounding can give a flat direction a slope, and so make a false floor. A minimiser at the
-  // bottom of the range shows that up.
+  // bottom of the range refutes it.
   bool found = false;
   watch.until_stopped([&] {
     found = minimise(program, options.rho_low, 1, start, {}, options, watch).ending.complete();

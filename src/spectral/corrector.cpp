@@ -5,33 +5,40 @@
 namespace penaltypath::spectral {
 namespace {
 
+// Newton's method converges in a few iterations from a prediction, or else the step is shortened.
 constexpr int kMostCorrections = 12;
 // Newton's method finds a simple zero of a margin within this many iterations. After that it stops
 // moving rho, and leaves the search to the caller.
 constexpr int kMostAims = 5;
+// A point that needs more changes of face than this is left to the interior-point method.
 constexpr int kMostFaces = 8;
-// Scaled residuals: full accuracy, and what is accepted once rounding stops all progress.
+// Scaled residuals: full accuracy, which is a few hundred rounding errors of an eigenvalue, and
+// what is accepted once rounding stops all progress, a hundredth of the default `drift_tol`.
 constexpr double kConverged = 1e-13;
 constexpr double kStagnant = 1e-11;
-// No iteration that starts from a residual above this is the last.
+// No iteration that starts from a residual above this is the last, since its square is still above
+// kConverged.
 constexpr double kFar = 1e-6;
 // The square of a relative step this short is below the noise of the margins.
 constexpr double kShortStep = 1e-7;
 // The noise of a margin, as a share of the terms that it sums: ten times the residual at
 // convergence.
 constexpr double kNoise = 1e-12;
-// A settled point has no margin below minus this many times its noise.
+// A settled point has no margin below minus this many times its noise, which is ten times
+// kStagnant.
 constexpr double kTolerated = 100;
 // Newton's matrix takes eps, and each z_l + eps x_k, as at least this share of its natural size.
 // The residuals do not, so that slows the method at worst and never moves its limit.
 constexpr double kLeastCurvature = 1e-14;
-// The damping of the multipliers follows the scaled residual down to this.
+// The damping of the multipliers follows the scaled residual down to this, which keeps the
+// equations regular where the multipliers are not unique.
 constexpr double kLeastDamping = 1e-12;
 
 double sign_of(Side side) { return static_cast<double>(side); }
 
 // The nearest orthogonal matrix, by the iteration of Newton and Schulz. Needs |Q|_2^2 < 3.
 void orthonormalise(Eigen::Ref<Matrix> q) {
+  // It converges quadratically.
   constexpr int kMostPasses = 10;
   for (int pass = 0; pass < kMostPasses; ++pass) {
     Matrix defect = inner_product(q, q);

@@ -15,7 +15,8 @@ constexpr double kPastHorizon = 100;
 // An infeasible path is at rest once rho is this many times price_unit(). The cost is then 1e-8 of
 // the penalty.
 constexpr double kOutweighs = 1e8;
-// An unbounded path ends when X has grown by this factor.
+// An unbounded path ends when X has grown by this factor, which leaves the constraints ten digits
+// beside it.
 constexpr double kRunaway = 1e6;
 
 bool eps_is_spent(const Schedule& schedule, double rho) {

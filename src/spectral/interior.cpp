@@ -9,16 +9,19 @@
 namespace penaltypath::spectral {
 namespace {
 
+// Several times the twenty or thirty that a solve takes.
 constexpr int kMostIterations = 120;
 // Below this error, a few iterations in a row without progress mean that rounding has taken over.
 constexpr double kNearlySolved = 1e-8;
 constexpr int kMostStalls = 3;
 // The largest error of a point that counts as on the path: the default `drift_tol`.
 constexpr double kOnPath = 1e-9;
+// The rounding unit allows no better.
 constexpr double kSolved = 1e-15;
-// One error below this is as good as another.
+// Errors below this are rounding, and are not compared.
 constexpr double kRounding = 1e-12;
-// The start lies this many times further out than the guess.
+// The start lies this many times further out than the guess, since an infeasible method converges
+// best from a point that dominates the solution.
 constexpr double kStartMargin = 10;
 
 // An iterate, or a direction. The scalar pairs are (r+, rho - lambda), (r-, rho + lambda) and

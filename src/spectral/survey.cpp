@@ -23,14 +23,16 @@ constexpr double kLeastValueForRidge = 1e-4;
 // measured against at most this many times its own data, as far as rounding allows.
 constexpr double kMostLeeway = 1e3;
 
-// The survey's values of rho, its rungs, rise by kRungRatio.
+// The survey's values of rho, its rungs, rise by kRungRatio. After twelve orders the cost is lost
+// in the noise of the penalty.
 constexpr int kRungs = 12;
 constexpr double kRungRatio = 10;
 // Near a solution, rungs that are worse than an earlier one show that rounding has taken over.
 constexpr int kMostSetbacks = 2;
 // A multiplier above this share of rho may be limited by rho, and so not be the program's own.
 constexpr double kBinding = 0.8;
-// The survey's eps, on the data's scale, and the ridge share below which X has not diverged.
+// The survey's eps, on the data's scale, which is the least that rounding leaves in Z; and the
+// ridge share below which X has not diverged, since it is then within 3e4 times that scale.
 constexpr double kSurveyEps = 1e-14;
 constexpr double kBounded = 1e-5;
 // A violation below this means that rho has passed the multipliers that matter.
@@ -40,7 +42,8 @@ constexpr double kFolds = 15;
 // eps(0) is 1, as in Zhou and Lange (2015), unless the sizes of C and X differ by more than this
 // factor.
 constexpr double kSameScale = 1e3;
-// A certificate must rule out everything up to this many times the data's scale.
+// A certificate must rule out everything up to this many times the data's scale. It is the root of
+// the precision of doubles, as much as a computed ray can show.
 constexpr double kProof = 1e8;
 
 double value_scale(const Program& program, const Point& point, double least_share) {

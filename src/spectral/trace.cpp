@@ -15,10 +15,12 @@ namespace {
 // Every multiplier is at both its bounds at rho = 0, so the path sets out from this share of the
 // rho at which the penalty is as large as the cost, or eps has fallen by e, whichever is less.
 constexpr double kFirstRho = 1e-8;
-// If no face is found there, it tries a few times further out.
+// If no face is found there, it tries a few times further out, up to a rho that is still 1e-4 of
+// that.
 constexpr int kMostStarts = 4;
 constexpr double kStartRatio = 10;
-// Leaps as shares of rho. One that starts just after another has landed is longer by kLeapGrowth.
+// Leaps as shares of rho. The shortest moves a knot by certify()'s tolerance, and the longest is an
+// ordinary step. One that starts just after another has landed is longer by kLeapGrowth.
 constexpr double kShortestLeap = 1e-7;
 constexpr double kLongestLeap = 0.2;
 constexpr double kLeapGrowth = 4;
@@ -28,12 +30,14 @@ constexpr double kLeapGrowth = 4;
 constexpr double kMostWasted = 30;
 constexpr double kWasteOfStep = 0.1;
 constexpr double kHeadway = 0.05;
-// A correction this short never calls for damping.
+// A correction this short never calls for damping, since its square is rounding error.
 constexpr double kLeastRadius = 1e-7;
-// While the ridge matters, eps falls by at most exp(kFoldsInStep) in a step.
+// While the ridge's share of the objective is above kIdleRidge, a tenth of the default `drift_tol`,
+// eps falls by at most exp(kFoldsInStep) in a step.
 constexpr double kFoldsInStep = 2;
 constexpr double kIdleRidge = 1e-10;
-// No path is at rest before eps has fallen by exp(kEarliestRest).
+// No path is at rest before eps has fallen by exp(kEarliestRest), which leaves the ridge above 1e-6
+// of its first size.
 constexpr double kEarliestRest = 12;
 
 // The curve's y is X, lambda, t and -log(eps) / kFoldsInStep.

@@ -26,6 +26,7 @@ inline constexpr Index kRealCost = 1000;
 inline double to_double(const Real& a) { return a.convert_to<double>(); }
 
 inline void add_term(Real& sum, const Real& term) {
+  // A sum that loses half of the 768 bits is taken for an exact cancellation.
   constexpr int kMostCancelledBits = 384;
   if (term.is_zero()) return;
   sum += term;

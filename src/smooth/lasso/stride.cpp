@@ -60,7 +60,8 @@ Vector Stride::eta_at(double rho) const {
   return eta_ + distance(rho_, rho) / distance(earlier_rho_, rho_) * move_;
 }
 
-// The contraction comes from the Hessian's place, and so goes with the length that was planned.
+// The Hessian was taken at the middle of the planned window, so the contraction is in proportion to
+// that length, and not to the one achieved.
 bool Stride::advance(double end, const Outcome& outcome, Vector eta) {
   const double rho = outcome.rho;
   const bool brief = rho_ - end < kBriefShare * rho_;

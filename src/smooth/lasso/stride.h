@@ -1,7 +1,7 @@
 // How far each window of a lasso path goes, and where its Hessian is taken.
 //
 // The predictors move about linearly in rho where the loss has a minimiser nearby, and linearly in
-// log(rho) where they run away. The last two windows say which, and the last is extrapolated.
+// log(rho) where they diverge. The last two windows say which, and the last is extrapolated.
 #ifndef PENALTYPATH_SMOOTH_LASSO_STRIDE_H_
 #define PENALTYPATH_SMOOTH_LASSO_STRIDE_H_
 

@@ -22,12 +22,14 @@ constexpr Index kLeastEvents = 22;
 // forecast.
 constexpr double kWholeFill = 0.9;
 constexpr double kScreenedFill = 1.2;
+// A fit of the free variables that needs more steps, or shorter ones, is left to the general
+// engine.
 constexpr int kMostNewtonSteps = 50;
 constexpr double kShortestDamping = 1e-6;
 // A start whose gradient is within this share of its bounds is taken to be on the path.
 constexpr double kWarmStart = 1e-6;
-// Shares of the typical rho, as in the general engine: below the first a running x is checked for
-// having a limit, and below the second rho is as good as zero.
+// Shares of the typical rho, as in the general engine: below the first an x that is still moving is
+// checked for having a limit, and below the second rho is as good as zero.
 constexpr double kSlightShare = 3e-9;
 constexpr double kNilShare = 1e-13;
 // A limit found by extrapolation may be wrong by this many times `tie_tol`.

@@ -373,6 +373,7 @@ class GramSystem final : public RadialSystem {
 }  // namespace
 
 std::unique_ptr<RadialSystem> make_gram_system(Program& program, const Options& options) {
+  // The Hessian and the factor.
   constexpr double kMatrices = 2;
   const auto order = static_cast<double>(program.variables());
   if (!program.has_quadratic_objective() || program.objective()->regression() != nullptr ||

@@ -9,6 +9,7 @@
 namespace penaltypath {
 
 std::optional<Grouping> Grouping::of(const Program& program, Index first) {
+  // With fewer, the general segments take only milliseconds.
   constexpr std::size_t kLeastCells = 30;
   if (program.blocks().empty() || program.curved_rows() > 0 || program.has_fixed_limits()) {
     return std::nullopt;

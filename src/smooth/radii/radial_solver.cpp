@@ -9,6 +9,7 @@
 namespace penaltypath {
 namespace {
 
+// At kSlowGain, so many steps gain far more digits than a double has.
 constexpr int kMostRadialSteps = 40;
 // Newton's method stops at this share of `tie_tol`, so that its error is well within the noise.
 constexpr double kSettledShare = 0.1;

@@ -29,8 +29,8 @@ struct CellPulls {
   Vector terms;
 };
 
-// For each unknown: a change that would alter the equations appreciably, and the size against
-// which its rounding error is judged. Both are zero for the radius of a closed cell.
+// For each unknown: its *reach*, a change that would alter the equations appreciably, and the size
+// against which its rounding error is judged. Both are zero for the radius of a closed cell.
 struct RadialScales {
   Vector reach;
   Vector terms;
