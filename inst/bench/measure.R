@@ -122,7 +122,7 @@ measure_growth <- function(sizes, threads, effort) {
 measure_workload <- function(workload, threads, effort, patience, earlier = NULL) {
   effort <- efforts[[effort]]
   ours <- measure_ours(workload, threads, effort)
-  floor <- if (is.null(workload$floor)) NA else time_call(workload$floor, 0.3)$seconds
+  least <- if (is.null(workload$least_work)) NA else time_call(workload$least_work, 0.3)$seconds
   do.call(rbind, lapply(names(workload$peers), function(name) {
     target <- unname(workload$target[name])
     old <- earlier[which(earlier$peer == name & earlier$peer_seconds > effort$slow), ]
@@ -141,7 +141,7 @@ measure_workload <- function(workload, threads, effort, patience, earlier = NULL
       peer = name, seconds = ours$seconds, peer_seconds = peer$seconds, ratio = ratio,
       target = target, met = ratio >= target, stopped = peer$stopped, reused = reused,
       mb = ours$megabytes, peer_mb = peer$megabytes, data_mb = ours$data_megabytes,
-      over_floor = ours$seconds / floor, knots = ours$knots, residual = ours$residual
+      over_least_work = ours$seconds / least, knots = ours$knots, residual = ours$residual
     )
   }))
 }

@@ -9,7 +9,7 @@
 #   cost     the documented cost, as text
 #   work     that cost as a number, given K, the count of knots
 #
-# and perhaps `floor`, the least work that any exact method must do, and `check`, which gives the
+# and perhaps `least_work`, which any exact method must do, and `check`, which gives the
 # residual of a result that is not a path.
 
 regression_data <- function(n, p, correlation = 0.3) {
@@ -42,7 +42,7 @@ lasso_workload <- function(rows, cols, over_lars) {
       ),
       target = c(lars = over_lars, glmnet = 1), input = d[c("x", "y")],
       # Centred columns have rank n - 1 at most, so the wide Gram matrix needs a shift to factor.
-      floor = function() chol(if (tall) crossprod(d$x) else tcrossprod(d$x) + diag(n)),
+      least_work = function() chol(if (tall) crossprod(d$x) else tcrossprod(d$x) + diag(n)),
       grows = if (tall) "n" else "p", cost = if (tall) "n p^2 + K p^2" else "K n p",
       work = function(knots) if (tall) (n + knots) * p^2 else knots * n * p
     )
