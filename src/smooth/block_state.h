@@ -65,8 +65,8 @@ class BlockState {
   // blocks.
   bool is_stale() const;
 
-  // A Newton step in four calls. The slip is the point's, unless set_rate() has replaced it. Adds a
-  // multiple of M'K slip, which has an entry for each variable.
+  // A Newton step in four calls. The slip is the point's, unless set_rate() has replaced it.
+  // Adds a multiple of M'K slip, which has an entry for each variable.
   void add_slip_force(double factor, Vector& force) const;
   // Works out the multipliers' change that goes with this change in x.
   void follow(const Vector& change);
@@ -90,8 +90,8 @@ class BlockState {
   // `far`.
   bool stays_closed(const CurvePoint& point, double far);
 
-  // Replaces the multipliers of each dependent set by ones within their limits. Returns A'(old -
-  // new), which is zero but for rounding and the span of the hard equalities.
+  // Replaces the multipliers of each dependent set by ones within their limits. Returns
+  // A'(old - new), which is zero but for rounding and the span of the hard equalities.
   Vector centre(Eigen::Ref<Vector> lambda, double rho);
 
  private:

@@ -12,7 +12,7 @@
 namespace penaltypath {
 namespace {
 
-// Sigma reaches its cap within eight rounds, and each round after that gains seven digits. So more
+// Sigma reaches its cap in at most 15 rounds, and each round after that gains seven digits. So more
 // rounds than this, or more pivots from a round's guess, are a failure.
 constexpr int kMostRounds = 20;
 constexpr int kMostBlockPivots = 12;

@@ -15,7 +15,7 @@ namespace {
 // Every multiplier is at both its bounds at rho = 0, so the path sets out from this share of the
 // rho at which the penalty is as large as the cost, or eps has fallen by e, whichever is less.
 constexpr double kFirstRho = 1e-8;
-// If no face is found there, it tries a few times further out, up to a rho that is still 1e-4 of
+// If no face is found there, it tries a few times further out, up to a rho that is still 1e-5 of
 // that.
 constexpr int kMostStarts = 4;
 constexpr double kStartRatio = 10;
