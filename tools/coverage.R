@@ -1,13 +1,15 @@
-# Prints the tests' line coverage of each file, and fails if R/ or src/ is under 90%. Needs gcov.
+# Prints the tests' line coverage of each file, and fails if R/ or src/ is under 95%. Needs gcov.
 # Usage: Rscript tools/coverage.R [PATTERN]
 
 source("tools/setup.R")
 
 install_missing(c(declared(), "covr", "testthat", "withr"))
-least <- 90
+least <- 95
 
-# Unoptimised Eigen is too slow to test, and gcov need not report on the libraries' headers.
-options(covr.flags = c(CXX17FLAGS = "-O1 --coverage -w", LDFLAGS = "--coverage"))
+# Unoptimised Eigen is too slow to test. So are counters in the libraries' headers, and the atomic
+# ones that OpenMP would bring.
+counters <- "--coverage -fprofile-update=single -fprofile-exclude-files=/include/"
+options(covr.flags = c(CXX17FLAGS = paste("-O1 -w", counters), LDFLAGS = "--coverage"))
 options(covr.gcov_args = "--relative-only")
 Sys.setenv(NOT_CRAN = "true")
 tests <- bquote(testthat::test_dir(
