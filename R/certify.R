@@ -31,7 +31,8 @@ certify_budget <- 2e7
 #'   1e-11 of the geometric mean of its two diagonal entries may be taken for such an error too.
 #'
 #'   What is judged is the minimiser. So a residual is accepted if a slight change in the
-#'   multipliers would remove it, as where rounding the data already moves a parameter that much.
+#'   multipliers would pass it on to an equation in which it is only rounding error. Rounding the
+#'   data then moves the parameter as much.
 #' @section Functions written in R: The gradients of quadratics, families and posynomials are worked
 #'   out afresh. For [fn_smooth()] and [fn_formula()], this much is shared with the engine:
 #'
