@@ -10,6 +10,9 @@ namespace {
 
 // Newton's method stops at about 1e-13 of a scale, and 1e-13 of this share is rounding error.
 constexpr double kPassedOnShare = 1e-2;
+// Blocks that would close within this share of rho close together. The rates near such a knot have
+// about three digits, and are followed over a millionth of rho.
+constexpr double kTogetherShare = 1e-9;
 
 }  // namespace
 
@@ -49,8 +52,9 @@ void Segment::close_blocks(Index row, const CurvePoint& point, std::vector<Place
   const Blocks& blocks = program_.blocks();
   for (Index g = 0; g < blocks.size(); ++g) {
     const Index first = blocks[g].front();
-    const bool vanishes = blocks.may_depend(row) && is_dependent_and_open(first) &&
-                          point.margin[2 * first + 1] == 0 && point.margin_rate[2 * first + 1] < 0;
+    const double fall = -std::abs(point.t) * point.margin_rate[2 * first + 1];
+    const bool vanishes = blocks.may_depend(row) && is_dependent_and_open(first) && fall > 0 &&
+                          point.margin[2 * first + 1] <= kTogetherShare * fall;
     if (g != blocks.of(row) && !vanishes) continue;
     for (const Index i : blocks[g]) seats[i] = Place::held;
   }

@@ -98,3 +98,8 @@ test_that("blocks that close at the last knot share the multipliers of a tail", 
   skip_if_not_installed("ECOSolveR")
   expect_sound_case(2558, "general")
 })
+
+test_that("a point that joins a merging cycle at the same knot closes with it", {
+  skip_if_not_installed("ECOSolveR")
+  expect_sound_case(8699, "clusters")
+})
