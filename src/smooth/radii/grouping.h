@@ -15,7 +15,7 @@ inline constexpr double kLeastGroupedRho = 1e-4;
 inline constexpr double kDependentPivot = 1e-9;
 // An iteration on old factors leaves about the share of the error by which rho has moved since they
 // were made. Beyond this share, new ones cost less than the iterations that they save.
-inline constexpr double kFactorRange = 0.02;
+inline constexpr double kFactorRange = 0.04;
 
 // The variables *in use* are the free ones, and then those of the open cells in order of entry.
 class Grouping {
