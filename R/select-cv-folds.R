@@ -85,8 +85,8 @@ trace_folds <- function(held_out, fit, budget) {
   })
 }
 
-# The engines that can trace several problems at once. They never call R. This is no method, since an
-# engine that is built on one of them must not inherit it.
+# The engines that can trace several problems at once. They never call R. This is no method, since
+# an engine that is built on one of them must not inherit it.
 shares_threads <- function(problem) {
   switch(class(problem)[1],
     linear_problem = !is.null(problem$loss[["x"]]),

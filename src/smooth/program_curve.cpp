@@ -95,6 +95,15 @@ Ending ProgramCurve::advance(CurvePoint& point, Record& record) {
     Minimum last = minimise_at(end_, limit, segment_->seats());
     if (last.ending.complete()) adopt(std::move(last.position), point);
     ending = last.ending;
+    // An exact fit leaves a gradient that is all rounding error, which no solve can confirm. The
+    // tangent gives the limit if x has less than `tie_tol` still to move.
+    if (ending->status == Status::numerical && regular_ && !program_.blocks().empty() &&
+        -point.t * speed(point) <= options_.tie_tol) {
+      limit.t = 0;
+      note_move(point, limit, false);
+      point = std::move(limit);
+      ending = Ending{};
+    }
   }
   const bool lost = ending->status == Status::numerical &&
                     (running_away_ || (!looked_ahead_ && runs_away(point)));

@@ -20,6 +20,15 @@ test_that("a wide path sets out from one of its many minimisers at zero", {
   expect_sound_case(891, "wide")
 })
 
+test_that("a wide path reaches an exact fit to a response of zero", {
+  skip_if_not_installed("ECOSolveR")
+  for (seed in c(4106, 5911)) {
+    expect_sound_case(seed, "wide")
+    case <- norm_case(seed, "wide")
+    expect_close(case$oracle$L %*% coef(case$fit, 0), case$y, 1e-13)
+  }
+})
+
 test_that("a coefficient that is proportional to rho ends at an exact zero", {
   skip_if_not_installed("ECOSolveR")
   expect_sound_case(1991, "wide")
