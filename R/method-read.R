@@ -33,20 +33,26 @@ rho_or_knots <- function(fit, rho, rows) {
   if (length(rho)) rho else fit$range[1]
 }
 
-# A criterion chooses a knot, and a rho that rounding has put just beside it has another model. So a
-# number that is a knot as it prints, to six digits or more, stands for that knot. One of four
-# digits or fewer is a round number that was meant as it is.
+# A knot is known to about this share of itself, which also covers a printout of 14 digits or more.
+knot_rounding <- 1e-13
+
+# A criterion chooses a knot or a grid's value, and a rho that rounding has put just beside it has
+# another model. So a number that is one of those as it prints, to six digits or more, stands for it.
+# One of four digits or fewer is a round number that was meant as it is, unless that is the knot.
 as_printed_knots <- function(fit, rho) {
-  is_same <- function(a, b) abs(a - b) <= 4 * .Machine$double.eps * a
-  typed <- which(is_same(rho, signif(rho, 10)) & !is_same(rho, signif(rho, 4)))
-  if (length(typed) == 0 || !inherits(fit, c("reg_path", "tv_path")) || is_grid(fit)) {
+  knots <- if (is_grid(fit)) fit$grid else path_changes(fit)$rho
+  if (length(knots) == 0 || !inherits(fit, c("reg_path", "tv_path"))) {
     return(rho)
   }
-  knots <- knots(fit)
-  nearest <- knots[findInterval(rho[typed], knots[-1] - diff(knots) / 2) + 1]
-  prints_as <- function(digits) is_same(rho[typed], signif(nearest, digits))
-  printed <- which(Reduce(`|`, lapply(6:10, prints_as)))
-  replace(rho, typed[printed], nearest[printed])
+  below <- findInterval(rho, knots)
+  nearest <- knots[pmax(below, 1)]
+  above <- knots[pmin(below + 1, length(knots))]
+  nearest <- ifelse(above - rho < abs(rho - nearest), above, nearest)
+  is_same <- function(a, share = 4 * .Machine$double.eps) abs(rho - a) <= share * a
+  printed <- Reduce(`|`, lapply(6:13, function(digits) is_same(signif(nearest, digits))))
+  meant <- which(is_same(nearest, knot_rounding) | printed & !is_same(signif(rho, 4)))
+  meant <- meant[rho[meant] < Inf]
+  replace(rho, meant, nearest[meant])
 }
 
 # Whether each rho is `end` as it is printed to `digits` or more. An end that an engine computed is
@@ -160,8 +166,8 @@ path_changes <- function(fit) {
 #'   Newton steps for each `rho`.
 #' @param object,fit A path.
 #' @param rho Values of the penalty constant, in any order. The default is the knots, or the start
-#'   of a path that has none. In a regression, a knot typed as it prints, to six digits or more,
-#'   stands for that knot.
+#'   of a path that has none. In a regression, a knot or a grid's value typed as it prints, to six
+#'   digits or more, stands for that value.
 #' @param relax From 0, for the path itself, to 1, for the refit on the model that it selects; see
 #'   [relax].
 #' @param nonzero Leave out the rows that are zero at every `rho` asked for?

@@ -13,8 +13,8 @@ multipliers(fit, rho = NULL, ...)
 \item{object, fit}{A path.}
 
 \item{rho}{Values of the penalty constant, in any order. The default is the knots, or the start
-of a path that has none. In a regression, a knot typed as it prints, to six digits or more,
-stands for that knot.}
+of a path that has none. In a regression, a knot or a grid's value typed as it prints, to six
+digits or more, stands for that value.}
 
 \item{...}{Must be empty.}
 

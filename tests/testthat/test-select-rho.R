@@ -107,3 +107,18 @@ test_that("select_rho() refuses what it cannot judge", {
   expect_input_error(select_rho(fit, "BIC", 3), "too many")
   expect_input_error(select_rho(qp_path(diag(2), 1:2, con_sum())), "not a regression")
 })
+
+test_that("a chosen rho is the same model when typed to any digits, round or on a grid", {
+  fit <- signal_path(nhtemp)
+  expect_identical(summary(fit, 10.7)$table$df, summary(fit, select_rho(fit))$table$df)
+  expect_identical(format_rho(signal_path(Nile), 916.99999999999864), "917")
+  fit <- lasso_path(mpg ~ ., mtcars)
+  for (digits in 6:15) {
+    typed <- signif(knots(fit), digits)
+    expect_identical(unname(coef(fit, typed) != 0), unname(coef(fit) != 0))
+  }
+  grid <- lasso_path(mpg ~ ., mtcars, grid = 20)
+  typed <- as.double(format_rho(grid, grid$grid))
+  expect_identical(unname(coef(grid, typed)), unname(coef(grid)))
+  expect_identical(unname(coef(fit, Inf)[-1]), numeric(10))
+})
