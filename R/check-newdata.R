@@ -17,7 +17,7 @@ matrix_rows <- function(fit, newdata) {
   p <- given$width
   if (is.null(dim(newdata)) && is_numbers(newdata) && p > 1) newdata <- t(newdata)
   newdata <- match_columns(newdata, given[["columns"]])
-  x <- as_matrix_input(newdata, "newdata", empty = TRUE)
+  x <- as_matrix_input(newdata, "newdata", empty = TRUE, na = isTRUE(fit[["passes_na"]]))
   if (ncol(x) != p) {
     abort_input(
       "newdata", c("`newdata` has ", format_count(ncol(x), "column"), ", but needs ", p, "."),

@@ -75,11 +75,14 @@ caret_path <- function(x, y, weights, settings) {
   framework_path(x, y, weights, settings)
 }
 
-# The values lie strictly within glmnet's default range, whose top is the empty model.
+# The values lie strictly within glmnet's default range, whose top is the empty model. A ridge alone
+# has no such model, and gets the range over which it moves.
 caret_grid <- function(fit, len, search) {
-  top <- max(0, path_marks(fit))
+  marks <- path_marks(fit)
+  top <- max(0, marks)
   if (top == 0) top <- max(fit$range[1], 1)
   low <- max(top * if (observation_count(fit) < fit$problem$n) 1e-2 else 1e-4, fit$range[1])
+  if (!selects_variables(fit)) low <- min(low, marks[marks > 0])
   along <- if (search == "grid") seq_len(len) / (len + 1) else stats::runif(len)
   data.frame(lambda = low * (top / low)^along / total_weight(fit))
 }

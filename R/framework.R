@@ -6,13 +6,23 @@
 lambda_to_rho <- function(fit, lambda, arg) {
   lambda <- check_not_negative(unname(as_vector_input(lambda, arg, finite = FALSE)), arg)
   rho <- lambda * total_weight(fit)
-  if (is_usable_to_zero(fit)) pmax(rho, fit$range[1]) else rho
+  is_lacking <- function(rho) {
+    is.null(tryCatch(path_point(fit, rho), penaltypath_range_error = function(e) NULL))
+  }
+  low <- which(rho < fit$range[1])
+  # A grid solves any other rho afresh, and so must try it.
+  lacking <- if (is_grid(fit)) vapply(rho[low], is_lacking, NA) else is_usable_to_zero(fit)
+  replace(rho, low[lacking], fit$range[1])
 }
 
 # lasso_path() with the `settings` that a framework hands on. The data stay out of the stored call.
+# A framework makes a matrix of the user's new data, and expects a missing prediction for a row
+# with a missing value.
 framework_path <- function(x, y, weights, settings) {
   data <- list(x = quote(x), y = quote(y), weights = if (!is.null(weights)) quote(weights))
-  eval(as.call(c(quote(lasso_path), Filter(Negate(is.null), data), settings)))
+  fit <- eval(as.call(c(quote(lasso_path), Filter(Negate(is.null), data), settings)))
+  fit$passes_na <- TRUE
+  fit
 }
 
 # Refuses in `...` whatever lasso_path() would, and the data, which the framework supplies.

@@ -79,3 +79,9 @@ test_that("a factor of three levels is multinomial", {
   expect_identical(as.character(predict(tuned, iris)), c(predict(fit, iris[1:4], 3, "class")))
   expect_identical(rownames(caret::varImp(tuned)$importance), names(iris)[1:4])
 })
+
+test_that("a ridge's default values surround its best", {
+  model <- train(mpg ~ ., mtcars, method = caret_model(alpha = 0), tuneLength = 8)
+  expect_gt(model$bestTune$lambda, min(model$results$lambda))
+  expect_lt(model$bestTune$lambda, max(model$results$lambda))
+})

@@ -112,3 +112,21 @@ test_that("multinom_reg() gives glmnet's probabilities, and none to a level that
   several <- parsnip::multi_predict(fit, iris[1, ], "prob", penalty = c(0.05, 1))$.pred[[1]]
   expect_close(several$.pred_setosa, c(probability$.pred_setosa[1], 1 / 3))
 })
+
+test_that("a row with a missing value has a missing prediction", {
+  model <- with_engine_of_ours(parsnip::linear_reg(penalty = 1))
+  fit <- parsnip::fit(model, Ozone ~ ., airquality)
+  expect_identical(is.na(predict(fit, airquality[4:6, ])$.pred), c(FALSE, TRUE, TRUE))
+  model <- with_engine_of_ours(parsnip::logistic_reg(penalty = 0.01))
+  fit <- parsnip::fit(model, factor(Temp > 80) ~ Solar.R + Wind, airquality)
+  expect_identical(is.na(predict(fit, airquality[4:6, ])$.pred_class), c(FALSE, TRUE, TRUE))
+})
+
+test_that("a grid is read at its end where separated classes have no fit", {
+  model <- with_engine_of_ours(parsnip::logistic_reg(penalty = 0), grid = 10)
+  fit <- parsnip::fit(model, factor(am) ~ ., mtcars)
+  expect_identical(fit$fit$chosen_rho, min(fit$fit$grid))
+  expect_equal(predict(fit, mtcars)$.pred_class, factor(mtcars$am))
+  model <- with_engine_of_ours(parsnip::linear_reg(penalty = 0), grid = 10)
+  expect_identical(parsnip::fit(model, mpg ~ ., mtcars)$fit$chosen_rho, 0)
+})
