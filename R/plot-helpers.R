@@ -39,7 +39,8 @@ shown_range <- function(fit, rho) {
 
 # Near zero a likelihood may let coefficients grow until every useful model looks flat. The tail is
 # what lies below a hundredth of the largest knot, where glmnet ends a path on wide data, and below
-# the entry of half of the variables. It is left out if it diverges, or doubles the vertical scale.
+# the entry of half of the variables. It is left out if it diverges, or else if it doubles the
+# vertical scale, but for any entry of a variable that has a label.
 least_useful_rho <- function(fit) {
   start <- fit$range[1]
   entries <- first_entries(fit)$rho
@@ -47,6 +48,7 @@ least_useful_rho <- function(fit) {
   if (cut <= start || fit$status == "unbounded") {
     return(max(cut, start))
   }
+  if (length(entries) <= most_labels) cut <- max(min(cut, entries / 2), start)
   size <- apply(abs(penalised_coefficients(fit, c(start, cut))), 2, max, 0)
   if (size[1] > 2 * size[2]) cut else start
 }

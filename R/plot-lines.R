@@ -118,23 +118,27 @@ entry_order <- function(values) {
   order(-last, -abs(values[cbind(seq_along(last), pmax(last, 1))]))
 }
 
+# Up to this many lines all have labels and colours.
+most_labels <- 21
+
 # All of a few lines. Of many, the first to enter or the largest.
 named_rows <- function(values, end, labels, by_entry) {
   n <- nrow(values)
   count <- if (is.logical(labels)) {
-    check_flag(labels, "labels") * if (n <= 21) n else 10
+    check_flag(labels, "labels") * if (n <= most_labels) n else 10
   } else {
     check_number(labels, "labels", min = 0, whole = TRUE, finite = FALSE)
   }
   ranked <- if (by_entry) entry_order(values) else order(-abs(values[, end]), -rowSums(abs(values)))
+  if (n > most_labels) ranked <- ranked[rowSums(values != 0, na.rm = TRUE)[ranked] > 0]
   utils::head(ranked, min(count, n))
 }
 
 # The `col` and `lty` of each line. A crowd is grey, and only the lines named in it have colours.
 line_styles <- function(lines) {
   n <- nrow(lines$values)
-  coloured <- if (n <= 21 || length(lines$named) == 0) seq_len(n) else sort(lines$named)
-  types <- if (length(coloured) <= 21) path_line_types(length(coloured)) else 1
+  coloured <- if (n <= most_labels || length(lines$named) == 0) seq_len(n) else sort(lines$named)
+  types <- if (length(coloured) <= most_labels) path_line_types(length(coloured)) else 1
   list(
     col = replace(rep(muted_colour, n), coloured, path_colours(length(coloured))),
     lty = replace(rep(1, n), coloured, types)

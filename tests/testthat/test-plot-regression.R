@@ -61,3 +61,11 @@ test_that("autoplot draws a cross-validation's band and choices", {
   expect_close(layers[[1]]$ymax, cv$curve$mean + cv$curve$se)
   expect_close(layers[[3]]$xintercept, c(cv$rho_min, cv$rho_1se))
 })
+
+test_that("the entry of each of a few groups is shown, and a line at zero has no label", {
+  skip_if_not_installed("ISLR")
+  fit <- reg_path(Balance ~ ., ISLR::Credit[-1], pen_group())
+  expect_lt(shown_range(fit, NULL)[1], min(knots(fit)))
+  values <- rbind(0, diag(3), matrix(0, 30, 3))
+  expect_setequal(named_rows(values, 1, TRUE, TRUE), 2:4)
+})
