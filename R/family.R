@@ -144,13 +144,14 @@ family_score.default <- function(family, measure, test, eta) {
 
 # `choice`, checked against what the family offers under `what`. `all` lists every family's choices,
 # and when given whole stands for the family's default.
-check_offered <- function(choice, arg, family, what, all) {
+check_offered <- function(choice, arg, family, what, all, also = NULL) {
   offered <- family_offers(family)[[what]]
   if (is.null(choice) || identical(choice, all)) {
     return(offered[1])
   }
   if (!is_string(choice) || is.na(pmatch(tolower(choice), tolower(offered)))) {
-    choice <- check_choice(choice, arg, union(all, offered))
+    known <- is_string(choice) && !is.na(pmatch(tolower(choice), tolower(all)))
+    choice <- check_choice(choice, arg, if (known) all else c(offered, also))
     binary <- choice %in% c("class", "misclassification", "auc")
     abort_input(
       arg,

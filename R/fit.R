@@ -70,7 +70,8 @@ describe_ending <- function(fit) {
 # the usual case for wide data. Grids of rho stop at 1e-4 of the largest knot, or above.
 is_usable_to_zero <- function(fit) {
   inherits(fit, "reg_path") && fit$status == "unbounded" && length(fit$range) > 0 &&
-    fit$range[2] == Inf && fit$range[1] <= 1e-4 * max(0, top_piece(fit)$nodes$rho)
+    fit$range[2] == Inf &&
+    fit$range[1] <= 1e-4 * max(0, top_piece(fit)$nodes$rho, top_piece(fit)$changes$rho)
 }
 
 # `ranged` says whether the user asked for the range, and so must hear of any part that is missing.

@@ -30,7 +30,9 @@ term_verbs.each_term <- function(term) term_verbs(term$single)
 term_verbs.observation_term <- function(term) c("leaves a kink", "meets a kink")
 
 # Whether a term's rows at zero are coefficients at zero, so that it selects variables.
-is_selecting <- function(term) !term$hard && term_verbs(term)[1] == "enters"
+is_selecting <- function(term) {
+  !term$hard && term_verbs(term)[1] == "enters" && any(term$weights > 0)
+}
 
 selects_variables <- function(fit) {
   is_regularised(fit) && any(vapply(fit$problem$terms, is_selecting, NA))
@@ -141,8 +143,20 @@ describe_model <- function(fit) {
   if (length(rows) > 6) first <- c(first, paste(format_whole(length(rows) - 6), "more"))
   rho <- fit$range[1]
   explained <- format_explained(path_deviance(fit, rho), null_deviance(fit))
+  top <- fit$range[2]
+  already <- if (length(first) && top < Inf) nonzero_count(fit, top) else 0
   c(
-    if (length(first)) paste0("In order of entry as rho falls: ", format_list(first, Inf), "."),
+    if (already > 0) {
+      paste0(
+        "At rho = ", format_number(top), ": ", format_count(already, "nonzero coefficient"), "."
+      )
+    },
+    if (length(first)) {
+      paste0(
+        if (already > 0) "Then, in" else "In", " order of entry as rho falls: ",
+        format_list(first, Inf), "."
+      )
+    },
     paste0(
       "At rho = ", format_number(rho), ": ",
       format_count(nonzero_count(fit, rho), "nonzero coefficient"),
@@ -164,10 +178,10 @@ model_knots <- function(fit) {
 
 # Each rho as text with six digits, or as many more as it takes to read back as the same model.
 format_rho <- function(fit, rho) {
-  knots <- known_knots(fit)
+  knots <- path_breaks(fit)
   segment <- function(rho) findInterval(rho, knots) + findInterval(rho, knots, left.open = TRUE)
   digits <- rep(17, length(rho))
-  for (fewer in 10:6) {
+  for (fewer in 14:6) {
     digits[segment(as_printed_knots(fit, signif(rho, fewer))) == segment(rho)] <- fewer
   }
   as.character(Map(format, rho, digits = digits))

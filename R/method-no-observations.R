@@ -22,3 +22,6 @@ deviance.penaltypath <- function(object, ...) refuse_observations(object)
 
 #' @export
 nobs.penaltypath <- function(object, ...) refuse_observations(object)
+
+#' @export
+sigma.penaltypath <- function(object, ...) refuse_observations(object)

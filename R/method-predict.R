@@ -57,7 +57,8 @@ predict.reg_path <- function(object, newdata = NULL, rho = NULL,
   }
   fit <- with_relax(fit, relax)
   family <- fit_family(fit)
-  type <- check_offered(type, "type", family, "predictions", c("link", "response", "class"))
+  types <- c("link", "response", "class")
+  type <- check_offered(type, "type", family, "predictions", types, also = "nonzero")
   if (is.null(newdata)) {
     if (!is.null(offset)) {
       abort_input("offset", "`offset` is given without `newdata`.", "Give both, or neither.")

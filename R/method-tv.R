@@ -1,21 +1,21 @@
 # Columns of pixels in the shape of the image, with a further dimension unless there is only one.
-as_images <- function(columns, image) {
+as_images <- function(columns, image, rho) {
   several <- ncol(columns) != 1
   names <- dimnames(image)
-  if (several && !is.null(names)) names <- c(names, list(NULL))
+  if (several && is.null(names)) names <- vector("list", length(dim(image)))
+  if (several) names <- c(names, list(rho_names(rho)))
   array(columns, c(dim(image), if (several) ncol(columns)), names)
 }
 
-fitted_pixels <- function(fit, rho) {
-  family_mean(fit$family, fitted_link(fit, rho_for_observations(fit, rho)))
-}
+fitted_pixels <- function(fit, rho) family_mean(fit$family, fitted_link(fit, rho))
 
 #' Images along a path
 #'
 #' `predict()` gives the restored image. `fitted()` gives the mean of what was recorded, which is
 #' the restored image blurred again; without blur the two are the same. `residuals()` gives the
 #' recorded image less that, with `NA` at a missing pixel. `deviance()` gives the residual sum of
-#' squares, or its equivalent in another family, and `nobs()` the number of pixels with a value.
+#' squares, or its equivalent in another family; `sigma()` the root of that over the residual
+#' degrees of freedom; and `nobs()` the number of pixels with a value.
 #'
 #' @section Cost: That of [coef()]: for denoising, time proportional to the pixels for each `rho`.
 #' @param object A path from [tv_path()].
@@ -24,7 +24,7 @@ fitted_pixels <- function(fit, rho) {
 #' @param type `"response"` for the scale of the image, or `"link"` for that of [coef()].
 #' @param ... Must be empty.
 #' @return For one `rho`, a matrix or array with the shape of the image. For more, an array with a
-#'   last dimension for `rho`. `deviance()` gives one number for each `rho`.
+#'   last dimension named by `rho`. `deviance()` and `sigma()` give one number for each `rho`.
 #' @examples
 #' fit <- tv_path(matrix(c(0, 4, 1, 9), 2))
 #' predict(fit, rho = 1)
@@ -40,8 +40,9 @@ predict.tv_path <- function(object, newdata = NULL, rho = NULL, type = c("respon
     )
   }
   type <- check_choice(type, "type", c("response", "link"))
-  x <- path_point(fit, rho_for_observations(fit, rho))$x
-  as_images(if (type == "link") x else family_mean(fit$family, x), fit$image)
+  rho <- rho_for_observations(fit, rho)
+  x <- path_point(fit, rho)$x
+  as_images(if (type == "link") x else family_mean(fit$family, x), fit$image, rho)
 }
 
 #' @rdname predict.tv_path
@@ -49,7 +50,8 @@ predict.tv_path <- function(object, newdata = NULL, rho = NULL, type = c("respon
 fitted.tv_path <- function(object, rho = NULL, ...) {
   check_no_dots(...)
   fit <- check_fit(object, "object")
-  as_images(fitted_pixels(fit, rho), fit$image)
+  rho <- rho_for_observations(fit, rho)
+  as_images(fitted_pixels(fit, rho), fit$image, rho)
 }
 
 #' @rdname predict.tv_path
@@ -57,12 +59,17 @@ fitted.tv_path <- function(object, rho = NULL, ...) {
 residuals.tv_path <- function(object, rho = NULL, ...) {
   check_no_dots(...)
   fit <- check_fit(object, "object")
-  as_images(c(fit$image) - fitted_pixels(fit, rho), fit$image)
+  rho <- rho_for_observations(fit, rho)
+  as_images(c(fit$image) - fitted_pixels(fit, rho), fit$image, rho)
 }
 
 #' @rdname predict.tv_path
 #' @export
 deviance.tv_path <- function(object, rho = NULL, ...) deviance.reg_path(object, rho, ...)
+
+#' @rdname predict.tv_path
+#' @export
+sigma.tv_path <- function(object, rho = NULL, ...) sigma.reg_path(object, rho, ...)
 
 #' @rdname predict.tv_path
 #' @export

@@ -15,8 +15,9 @@
 #'
 #' Zero counts, or proportions of 0 or 1, have no finite fit at `rho = 0`. A fused or isotonic path
 #' with the canonical link gives the limit there, whose means are the data. Any other stops just
-#' short of zero, with the status `"unbounded"` and a warning. Positions that diverge at every
-#' `rho`, such as the leading zeros of a rising signal, are treated as in [reg_path()].
+#' short of zero, with the status `"unbounded"`, and warns only if you gave `rho`. Positions that
+#' diverge at every `rho`, such as the leading zeros of a rising signal, are treated as in
+#' [reg_path()].
 #'
 #' @section Cost: For `n` positions:
 #'

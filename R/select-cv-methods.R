@@ -53,4 +53,11 @@ deviance.cv_path <- function(object, rho = "rho_min", ..., relax = NULL) {
 
 #' @rdname cv_path
 #' @export
+sigma.cv_path <- function(object, rho = "rho_min", ...) {
+  cv <- check_cv(object, "object")
+  sigma.reg_path(cv$fit, chosen_rho(cv, rho), ...)
+}
+
+#' @rdname cv_path
+#' @export
 nobs.cv_path <- function(object, ...) nobs.reg_path(check_cv(object, "object")$fit, ...)

@@ -11,6 +11,8 @@
 #' @param x,object A result of [cv_path()], or for `print()` also its summary.
 #' @param rows The most coefficients to print.
 #' @param ... Must be empty.
+#' @param exponentiate Accepted because table-making packages pass it. It changes nothing, since
+#'   the curve has no coefficients.
 #' @inheritParams as.data.frame.penaltypath
 #' @return `summary()` returns a list of class `summary.cv_path`. Its `table` has a row for each
 #'   choice, with the columns `rho`, `lambda`, `mean`, `se`, `nonzero`, `df` and `deviance`. Its
@@ -120,8 +122,9 @@ as.data.frame.cv_path <- function(x, row.names = NULL, optional = FALSE, ...,
 
 #' @rdname summary.cv_path
 #' @exportS3Method generics::tidy
-tidy.cv_path <- function(x, ..., conf.int = FALSE, conf.level = 0.95) {
+tidy.cv_path <- function(x, ..., conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE) {
   check_no_dots(...)
+  check_flag(exponentiate, "exponentiate")
   curve <- check_cv(x, "x")$curve
   check_no_intervals(conf.int, conf.level)
   as_tidy_table(curve)

@@ -7,6 +7,7 @@
 \alias{fitted.cv_path}
 \alias{residuals.cv_path}
 \alias{deviance.cv_path}
+\alias{sigma.cv_path}
 \alias{nobs.cv_path}
 \title{Cross-validate a path}
 \usage{
@@ -28,6 +29,8 @@ cv_path(
 \method{residuals}{cv_path}(object, rho = "rho_min", ..., relax = NULL)
 
 \method{deviance}{cv_path}(object, rho = "rho_min", ..., relax = NULL)
+
+\method{sigma}{cv_path}(object, rho = "rho_min", ...)
 
 \method{nobs}{cv_path}(object, ...)
 }

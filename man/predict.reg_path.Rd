@@ -48,8 +48,8 @@ matrix or data frame, whose columns are matched by name if both have names, or a
 single row. For a signal, positions.}
 
 \item{rho}{Values of the penalty constant, in any order. The default is the knots, or the start
-of a path that has none. In a regression, a knot typed as it prints, to six digits or more,
-stands for that knot.}
+of a path that has none. In a regression, a knot or a grid's value typed as it prints, to six
+digits or more, stands for that value.}
 
 \item{type}{For \code{predict()}: the linear predictor (\code{"link"}), the mean (\code{"response"}), the
 likeliest \code{"class"}, or which coefficients are \code{"nonzero"}. For \code{residuals()}: the observation

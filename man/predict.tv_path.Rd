@@ -5,6 +5,7 @@
 \alias{fitted.tv_path}
 \alias{residuals.tv_path}
 \alias{deviance.tv_path}
+\alias{sigma.tv_path}
 \alias{nobs.tv_path}
 \title{Images along a path}
 \usage{
@@ -15,6 +16,8 @@
 \method{residuals}{tv_path}(object, rho = NULL, ...)
 
 \method{deviance}{tv_path}(object, rho = NULL, ...)
+
+\method{sigma}{tv_path}(object, rho = NULL, ...)
 
 \method{nobs}{tv_path}(object, ...)
 }
@@ -31,13 +34,14 @@
 }
 \value{
 For one \code{rho}, a matrix or array with the shape of the image. For more, an array with a
-last dimension for \code{rho}. \code{deviance()} gives one number for each \code{rho}.
+last dimension named by \code{rho}. \code{deviance()} and \code{sigma()} give one number for each \code{rho}.
 }
 \description{
 \code{predict()} gives the restored image. \code{fitted()} gives the mean of what was recorded, which is
 the restored image blurred again; without blur the two are the same. \code{residuals()} gives the
 recorded image less that, with \code{NA} at a missing pixel. \code{deviance()} gives the residual sum of
-squares, or its equivalent in another family, and \code{nobs()} the number of pixels with a value.
+squares, or its equivalent in another family; \code{sigma()} the root of that over the residual
+degrees of freedom; and \code{nobs()} the number of pixels with a value.
 }
 \section{Cost}{
  That of \code{\link[=coef]{coef()}}: for denoising, time proportional to the pixels for each \code{rho}.

@@ -62,8 +62,9 @@ is plotted against its times, but its positions are \verb{1, 2, ...} unless you 
 
 Zero counts, or proportions of 0 or 1, have no finite fit at \code{rho = 0}. A fused or isotonic path
 with the canonical link gives the limit there, whose means are the data. Any other stops just
-short of zero, with the status \code{"unbounded"} and a warning. Positions that diverge at every
-\code{rho}, such as the leading zeros of a rising signal, are treated as in \code{\link[=reg_path]{reg_path()}}.
+short of zero, with the status \code{"unbounded"}, and warns only if you gave \code{rho}. Positions that
+diverge at every \code{rho}, such as the leading zeros of a rising signal, are treated as in
+\code{\link[=reg_path]{reg_path()}}.
 }
 \section{Cost}{
  For \code{n} positions:

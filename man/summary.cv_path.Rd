@@ -23,7 +23,7 @@
   stringsAsFactors = FALSE
 )
 
-tidy.cv_path(x, ..., conf.int = FALSE, conf.level = 0.95)
+tidy.cv_path(x, ..., conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE)
 
 glance.cv_path(x, ...)
 }
@@ -38,6 +38,9 @@ glance.cv_path(x, ...)
 
 \item{conf.int, conf.level}{Accepted because table-making packages pass them. A penalised estimate
 has no ordinary interval, so \code{conf.int = TRUE} only warns.}
+
+\item{exponentiate}{Accepted because table-making packages pass it. It changes nothing, since
+the curve has no coefficients.}
 }
 \value{
 \code{summary()} returns a list of class \code{summary.cv_path}. Its \code{table} has a row for each

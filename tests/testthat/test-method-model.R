@@ -146,3 +146,31 @@ test_that("the tidiers take the arguments that broom's do", {
   expect_identical(generics::glance(fit, 40)$nonzero, 3L)
   expect_identical(generics::glance(cv)$mean, min(cv$curve$mean))
 })
+
+test_that("sigma() is that of the chosen rho, of an image, and of no program", {
+  fit <- lasso_path(mpg ~ ., mtcars)
+  cv <- cv_path(fit, rep_len(1:4, 32))
+  expect_identical(sigma(cv), sigma(fit, cv$rho_min))
+  expect_identical(sigma(cv, "rho_1se"), sigma(fit, cv$rho_1se))
+  image <- tv_path(matrix(c(0, 4, 1, 9), 2))
+  expect_equal(sigma(image, 100), sd(c(0, 4, 1, 9)), ignore_attr = TRUE)
+  expect_identical(dimnames(fitted(image, c(1, 10)))[[3]], c("1", "10"))
+  expect_input_error(sigma(qp_path(diag(2), 1:2, con_bounds(0))), "no observations")
+})
+
+test_that("a partial path says what was in the model before anything entered", {
+  expect_output(print(lasso_path(mpg ~ ., mtcars, rho = c(0, 10))), "10: 8 nonzero.*Then, in order")
+  expect_false(selects_variables(lasso_path(mpg ~ ., mtcars, alpha = 0)))
+})
+
+test_that("a trend through zero counts is usable without a warning", {
+  expect_silent(fit <- signal_path(discoveries, pen_trend(1), "poisson"))
+  expect_identical(path_status(fit), "unbounded")
+  expect_output(print(fit), "usable")
+})
+
+test_that("a wrong choice is answered with those that the family has", {
+  fit <- lasso_path(mpg ~ ., mtcars)
+  expect_input_error(predict(fit, type = "other"), "nonzero")
+  expect_no_match(conditionMessage(expect_error(cv_path(fit, measure = "other"))), "auc")
+})
