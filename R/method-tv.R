@@ -1,13 +1,14 @@
 # Columns of pixels in the shape of the image, with a further dimension unless there is only one.
-as_images <- function(columns, image, rho) {
+as_images <- function(columns, image) {
   several <- ncol(columns) != 1
   names <- dimnames(image)
-  if (several && is.null(names)) names <- vector("list", length(dim(image)))
-  if (several) names <- c(names, list(rho_names(rho)))
+  if (several && !is.null(names)) names <- c(names, list(NULL))
   array(columns, c(dim(image), if (several) ncol(columns)), names)
 }
 
-fitted_pixels <- function(fit, rho) family_mean(fit$family, fitted_link(fit, rho))
+fitted_pixels <- function(fit, rho) {
+  family_mean(fit$family, fitted_link(fit, rho_for_observations(fit, rho)))
+}
 
 #' Images along a path
 #'
@@ -24,7 +25,7 @@ fitted_pixels <- function(fit, rho) family_mean(fit$family, fitted_link(fit, rho
 #' @param type `"response"` for the scale of the image, or `"link"` for that of [coef()].
 #' @param ... Must be empty.
 #' @return For one `rho`, a matrix or array with the shape of the image. For more, an array with a
-#'   last dimension named by `rho`. `deviance()` and `sigma()` give one number for each `rho`.
+#'   last dimension for `rho`. `deviance()` and `sigma()` give one number for each `rho`.
 #' @examples
 #' fit <- tv_path(matrix(c(0, 4, 1, 9), 2))
 #' predict(fit, rho = 1)
@@ -40,9 +41,8 @@ predict.tv_path <- function(object, newdata = NULL, rho = NULL, type = c("respon
     )
   }
   type <- check_choice(type, "type", c("response", "link"))
-  rho <- rho_for_observations(fit, rho)
-  x <- path_point(fit, rho)$x
-  as_images(if (type == "link") x else family_mean(fit$family, x), fit$image, rho)
+  x <- path_point(fit, rho_for_observations(fit, rho))$x
+  as_images(if (type == "link") x else family_mean(fit$family, x), fit$image)
 }
 
 #' @rdname predict.tv_path
@@ -50,8 +50,7 @@ predict.tv_path <- function(object, newdata = NULL, rho = NULL, type = c("respon
 fitted.tv_path <- function(object, rho = NULL, ...) {
   check_no_dots(...)
   fit <- check_fit(object, "object")
-  rho <- rho_for_observations(fit, rho)
-  as_images(fitted_pixels(fit, rho), fit$image, rho)
+  as_images(fitted_pixels(fit, rho), fit$image)
 }
 
 #' @rdname predict.tv_path
@@ -59,8 +58,7 @@ fitted.tv_path <- function(object, rho = NULL, ...) {
 residuals.tv_path <- function(object, rho = NULL, ...) {
   check_no_dots(...)
   fit <- check_fit(object, "object")
-  rho <- rho_for_observations(fit, rho)
-  as_images(c(fit$image) - fitted_pixels(fit, rho), fit$image, rho)
+  as_images(c(fit$image) - fitted_pixels(fit, rho), fit$image)
 }
 
 #' @rdname predict.tv_path

@@ -34,7 +34,7 @@
 }
 \value{
 For one \code{rho}, a matrix or array with the shape of the image. For more, an array with a
-last dimension named by \code{rho}. \code{deviance()} and \code{sigma()} give one number for each \code{rho}.
+last dimension for \code{rho}. \code{deviance()} and \code{sigma()} give one number for each \code{rho}.
 }
 \description{
 \code{predict()} gives the restored image. \code{fitted()} gives the mean of what was recorded, which is

@@ -154,7 +154,6 @@ test_that("sigma() is that of the chosen rho, of an image, and of no program", {
   expect_identical(sigma(cv, "rho_1se"), sigma(fit, cv$rho_1se))
   image <- tv_path(matrix(c(0, 4, 1, 9), 2))
   expect_equal(sigma(image, 100), sd(c(0, 4, 1, 9)), ignore_attr = TRUE)
-  expect_identical(dimnames(fitted(image, c(1, 10)))[[3]], c("1", "10"))
   expect_input_error(sigma(qp_path(diag(2), 1:2, con_bounds(0))), "no observations")
 })
 

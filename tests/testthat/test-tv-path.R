@@ -100,7 +100,7 @@ test_that("missing pixels are filled in, and names are kept", {
   fit <- tv_path(image)
   expect_equal(c(predict(fit, rho = 0)), rep(c(1, 5), each = 12))
   expect_identical(is.na(residuals(fit, 1)), is.na(image))
-  expect_identical(dimnames(fitted(fit, 1:2)), list(letters[1:4], NULL, c("1", "2")))
+  expect_identical(dimnames(fitted(fit, 1:2)), list(letters[1:4], NULL, NULL))
   expect_identical(nobs(fit), 22L)
   expect_equal(deviance(fit, 1), sum(residuals(fit, 1)^2, na.rm = TRUE))
   expect_output(print(fit), "2 missing values")
