@@ -78,7 +78,7 @@ polynomial_degree <- function(expression) {
     return(1)
   }
   degrees <- vapply(as.list(expression)[-1], polynomial_degree, numeric(1))
-  by_constant <- identical(degrees[2], 0)
+  by_constant <- length(degrees) > 1 && length(all.vars(expression[[3]])) == 0
   power <- if (by_constant) evaluate_code(expression[[3]], list())
   switch(deparse1(expression[[1]]),
     "(" = ,

@@ -59,3 +59,9 @@ test_that("a call that cannot be differentiated is refused", {
   )
   for (f in refused) expect_input_error(fn_formula(f, c("a", "b")), "cannot be differentiated")
 })
+
+test_that("a parameter to the power zero is a constant", {
+  k <- 0
+  fit <- convex_path(fn_formula(~ exp(a) - a + b^k + b^2, c("a", "b")), start = c(1, 1))
+  expect_close(coef(fit, 0) + 1, c(1, 1))
+})
