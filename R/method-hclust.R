@@ -33,8 +33,9 @@ as.hclust.penaltypath <- function(x, ...) {
   keys <- events[c("rho", "row")]
   events <- events[!duplicated(keys) & !duplicated(keys, fromLast = TRUE), ]
   check_no_splits(events[events$event == "escape", ])
-  joined <- which(path_sides(fit, 0)[leads_block(fit$problem), 1][seq_len(nrow(edges))] == 0)
-  priced <- by_row(fit$problem, "weights")[leads_block(fit$problem)] > 0
+  leads <- utils::head(leads_block(fit$problem), row_count(fit$problem))
+  joined <- which(path_sides(fit, 0)[leads, 1][seq_len(nrow(edges))] == 0)
+  priced <- by_row(fit$problem, "weights")[leads] > 0
   joined <- joined[priced[joined]]
   tree <- merge_tree(
     attr(edges, "points"), edges[c(joined, events$row), , drop = FALSE],

@@ -43,7 +43,7 @@ point_df <- function(fit, rho, starts) {
     return(as.double(problem$intercept))
   }
   fit$problem$loss$ridge <- ridge_at(problem, min(rho, .Machine$double.xmax^0.5))
-  if (has_norms(problem)) {
+  if (has_norms(problem) && rho > 0) {
     return(norm_df(fit, starts, weights, norm_curvature(problem, finite_x(point), rho)))
   }
   fit$problem$loss$x <- explicit_design(fit$problem$loss)

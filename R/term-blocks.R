@@ -73,7 +73,7 @@ norm_curvature <- function(problem, x, rho) {
   norm <- function(v) sqrt(rowsum(v^2, blocks))[blocks]
   s <- norm(stack("value"))
   open <- s > rounding_share * norm(stack("size"))
-  root <- ifelse(open, sqrt(pmin(rho * weights / s, .Machine$double.xmax^0.25)), 0)
+  root <- ifelse(open, sqrt(pmin(rho * weights / s, .Machine$double.xmax^0.75)), 0)
   u <- ifelse(open, stack("value") / s, 0)
   radial <- sparse_rows(blocks, seq_along(blocks), u, c(max(blocks), length(blocks)))
   tangential <- root * (U - Matrix::crossprod(radial, radial %*% U))

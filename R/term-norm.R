@@ -40,8 +40,8 @@
 #'   makes them all one group.
 #' @param weights One value, or one for each group. Groups are in the order of a list, of a factor's
 #'   levels or of a model's terms, and otherwise of their sorted labels; named weights are matched
-#'   by name. The default for `pen_group()` is the square root of each group's size. A weight of
-#'   zero frees its group, and an infinite one holds it at zero.
+#'   by name, and may leave groups out. The default for `pen_group()` is the square root of each
+#'   group's size. A weight of zero frees its group, and an infinite one holds it at zero.
 #' @param M A matrix, dense or sparse, with a column for each parameter.
 #' @param rhs One value, or one for each row of `M`.
 #' @param term A term that prices absolute values or norms, such as [pen_lasso()], [pen_fused()],
@@ -82,7 +82,7 @@ pen_norm <- function(M, rhs = 0, groups = NULL, weights = 1, ...) {
     members <- members_by_label(groups)
     if (length(groups) != rows) check_length(groups, "groups", rows, "row of `M`")
   }
-  weights <- group_weights(as_price_input(weights, "weights"), members)
+  weights <- group_weights(as_price_input(weights, "weights"), members, rep(1, length(members)))
   kept <- sort(as.integer(unlist(members)))
   block <- rep(seq_along(members), lengths(members))[order(as.integer(unlist(members)))]
   term[c("matrix", "rhs", "weights", "numbers", "block_names")] <-
@@ -133,16 +133,24 @@ as_member_list <- function(groups) {
   stats::setNames(lapply(groups, as.vector), fill_names(names(groups), seq_along(groups), ""))
 }
 
-# One weight for each group.
-group_weights <- function(weights, members) {
+# One weight for each group. A group that named `weights` leave out has its `default`.
+group_weights <- function(weights, members, default = sqrt(lengths(members, use.names = FALSE))) {
   if (is.null(weights)) {
-    return(sqrt(lengths(members, use.names = FALSE)))
+    return(default)
   }
-  named <- names(weights)
-  if (!is.null(named) && !anyDuplicated(named) && setequal(named, names(members))) {
-    weights <- weights[names(members)]
+  if (is.null(names(weights)) || is.null(names(members))) {
+    return(unname(check_length(weights, "weights", length(members), "group", recycle = TRUE)))
   }
-  unname(check_length(weights, "weights", length(members), "group", recycle = TRUE))
+  at <- match(names(weights), names(members))
+  bad <- match(TRUE, is.na(at) | duplicated(at))
+  if (!is.na(bad)) {
+    fault <- if (is.na(at[bad])) ", which is not a group." else " twice."
+    abort_input(
+      "weights", c("`weights` names \"", names(weights)[bad], "\"", fault),
+      c("Use names among ", format_list(dQuote(names(members), FALSE)), ", or no names.")
+    )
+  }
+  replace(default, at, weights)
 }
 
 #' @export
@@ -190,6 +198,13 @@ size_term.group_term <- function(term, n) {
     list(as.integer(variable)[sorted], block[sorted], names(members), length(variable))
   term$weights <- group_weights(term[["prices"]], members)[term$block]
   term
+}
+
+#' @export
+is_whole_term.group_term <- function(given, n) {
+  term <- unclass(given)
+  NextMethod() && has_integers(term[["variable"]], 1, n, term$size) &&
+    has_integers(term[["block"]], 1, length(term[["block_names"]]), term$size)
 }
 
 #' @export

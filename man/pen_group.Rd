@@ -23,8 +23,8 @@ makes them all one group.}
 
 \item{weights}{One value, or one for each group. Groups are in the order of a list, of a factor's
 levels or of a model's terms, and otherwise of their sorted labels; named weights are matched
-by name. The default for \code{pen_group()} is the square root of each group's size. A weight of
-zero frees its group, and an infinite one holds it at zero.}
+by name, and may leave groups out. The default for \code{pen_group()} is the square root of each
+group's size. A weight of zero frees its group, and an infinite one holds it at zero.}
 
 \item{...}{Must be empty.}
 

@@ -103,3 +103,9 @@ test_that("all of iris is clustered by pivots alone, with no fresh solve on the 
   expect_equal(path_status(fit), "complete")
   expect_equal(fit$counts[["quadratic_programs"]], 0)
 })
+
+test_that("a kinked loss has a tree too", {
+  y <- c(1, 5, 2, 8, 3)
+  tree <- as.hclust(signal_path(y, pen_fused(), fam_huber(100)))
+  expect_equal(tree[c("merge", "height")], as.hclust(signal_path(y))[c("merge", "height")])
+})

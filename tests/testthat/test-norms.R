@@ -230,3 +230,30 @@ test_that("a margin that dips below zero within a step has its knot where it cro
   expect_close(knots(case$fit)[3], uniroot(margin, c(1.2, 2), tol = 1e-12)$root)
   expect_certified(case$fit)
 })
+
+test_that("named weights go to their groups, and a wrong name is refused", {
+  trace <- function(weights) reg_path(mpg ~ factor(cyl) + wt, mtcars, pen_group(weights = weights))
+  expect_close(coef(trace(c(wt = 0)), Inf)[c(1, 4)], coef(lm(mpg ~ wt, mtcars)))
+  expect_equal(knots(trace(c(wt = 2))), knots(trace(c(sqrt(2), 2))))
+  expect_input_error(trace(c(weight = 0, "factor(cyl)" = 1)), "weight")
+  expect_input_error(trace(c(wt = 0, wt = 1)), "twice")
+})
+
+test_that("degrees of freedom are a rank at zero, and the same in any units", {
+  withr::local_seed(6)
+  x <- matrix(rnorm(120), 40)
+  classes <- reg_path(x, factor(sample(3, 40, TRUE)), pen_joint(pen_lasso()), "multinomial")
+  expect_identical(path_df(classes, 0), 8)
+  y <- rnorm(40) + x[, 1]
+  df <- function(unit) path_df(reg_path(unit * x, y, pen_group(c(1, 1, 2))), 5 * unit)
+  expect_equal(df(1e40), df(1))
+})
+
+test_that("a group term or a curved piece that has lost a field is damaged", {
+  fit <- reg_path(mpg ~ factor(cyl) + wt, mtcars, pen_group())
+  for (field in c("variable", "block", "block_names", "seats", "growth", "tolerances")) {
+    spoilt <- fit
+    spoilt$problem$terms[[1]][[field]] <- spoilt$pieces[[1]][[field]] <- NULL
+    expect_error(coef(spoilt, 1), class = "penaltypath_damaged_fit")
+  }
+})
