@@ -3,7 +3,7 @@
 # SUITE is random (the default), scaled or smooth; a structured back end: chain, graph, banded,
 # deblur, synthesis, nnls or spectral; a loss: kinked, cox, multinomial or responses; lasso, for the
 # windows of a GLM's path; counts, for Poisson deblurring on a dark background; or Euclidean
-# penalties: norms, or dependent_norms.
+# penalties: norms, dependent_norms, or singular_norms.
 # LARGEST is the most variables, which the suites scaled and smooth choose for themselves.
 # For counts it is the longest side of an image.
 
@@ -18,8 +18,9 @@ if (!is_installed("penaltypath")) install_package()
 helpers <- new.env(parent = asNamespace("penaltypath"))
 invisible(testthat::source_test_helpers("tests/testthat", helpers))
 likelihoods <- c("cox", "multinomial", "responses")
-general <- c("random", "scaled", "smooth", "kinked", "lasso", "counts", "norms", "dependent_norms")
-suite <- match.arg(suite, c(general, likelihoods, helpers$structured_kinds))
+norms <- c("norms", "dependent_norms", "singular_norms")
+general <- c("random", "scaled", "smooth", "kinked", "lasso", "counts")
+suite <- match.arg(suite, c(general, norms, likelihoods, helpers$structured_kinds))
 
 # The `faults` of one seed, and whether its path is `complete` and its answer well `conditioned`.
 report <- function(seed) {
@@ -35,6 +36,7 @@ report <- function(seed) {
     counts = helpers$dark_counts_report(seed, seq(6, max(settings[["largest"]], 8))),
     norms = helpers$norm_problem_report(seed, helpers$independent_norm_kinds),
     dependent_norms = helpers$norm_problem_report(seed, helpers$dependent_norm_kinds),
+    singular_norms = helpers$norm_problem_report(seed, "singular"),
     random = {
       # This suite counts a path that stops early among its faults.
       faults <- helpers$random_problem_faults(seed, settings[["largest"]])
@@ -78,5 +80,5 @@ counts <- rowSums(vapply(parallel::mclapply(seeds, tally, mc.cores = workers), c
 writeLines(sprintf("%7d %s", counts, names(counts)))
 # One well-conditioned path in a thousand may stop with a warning, and one in a hundred if its
 # blocks are dependent.
-least <- if (suite == "dependent_norms") 0.99 else 0.999
+least <- if (suite %in% norms[-1]) 0.99 else 0.999
 quit(status = sum(counts[2:4]) > 0 || counts[[6]] < least * counts[[5]])

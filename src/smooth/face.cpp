@@ -17,13 +17,16 @@ constexpr double kRounding = 64 * kEpsilon;
 // tolerance for rank.
 constexpr double kRankShare = 1e-2;
 // Each pass of the refinement gains the digits that the basis's condition allows.
-constexpr int kMostProjections = 3;
+constexpr int kMostProjections = 4;
+// An entry that is rounding error after one pass, and that the next shrinks by this factor, is
+// being refined towards zero. Only zero itself would satisfy its rows.
+constexpr double kShrinksToZero = 1e-6;
 // A product with a matrix runs at about this many times the speed of one with a vector.
 constexpr double kBlockSpeed = 20;
 
 }  // namespace
 
-void meet_rows(const Program& program, const std::vector<Index>& rows, const Vector& x,
+void meet_rows(const Program& program, const std::vector<Index>& rows, Vector& x,
                const std::function<void(const Vector& missing)>& move) {
   Vector missing(rows.size());
   for (int pass = 0; pass < kMostProjections; ++pass) {
@@ -39,7 +42,9 @@ void meet_rows(const Program& program, const std::vector<Index>& rows, const Vec
       if (pass > 0 && met) missing[k] = 0;
     }
     if (!off) break;
+    const Vector before = x;
     move(missing);
+    if (pass > 0) x = (x.array().abs() > kShrinksToZero * before.array().abs()).select(x, 0.0);
   }
 }
 

@@ -31,7 +31,7 @@ struct FaceChange {
 
 // Iterative refinement of x, until these affine rows hold to rounding error. `move` must change x
 // so as to raise each one's residual by `missing`.
-void meet_rows(const Program& program, const std::vector<Index>& rows, const Vector& x,
+void meet_rows(const Program& program, const std::vector<Index>& rows, Vector& x,
                const std::function<void(const Vector& missing)>& move);
 
 class Face {

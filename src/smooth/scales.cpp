@@ -180,8 +180,10 @@ Range pulling_price(const Program& program, const Local& local, const Terms& ter
   const Expansion& row = *local.curved[i - program.first_curved()];
   for (Index j = 0; j < local.x.size(); ++j) {
     const double size = row.gradient_size[j] + std::sqrt(gap * row.curvature[j]);
-    if (size > 0) visit(j, size);
-    if (program.is_summand(i) && row.curvature[j] > 0 && terms.curvature[j] > 0) {
+    if (!program.is_summand(i)) {
+      if (size > 0) visit(j, size);
+    } else if (row.curvature[j] > 0 && terms.curvature[j] > 0) {
+      // A summand's gradient shrinks with x, and balances at every rho. Its curvature does not.
       const double price = terms.curvature[j] / row.curvature[j];
       range = {std::min(range.least, price), std::max(range.most, price)};
     }

@@ -191,8 +191,8 @@ bool Segment::tends_to(const CurvePoint& point, const Vector& limit) const {
   if (barrier && program_.curved_rows() > 0) return false;
   if (barrier) local = std::make_shared<Local>(Local{limit, {}, {}});
   Vector growth = point.t * point.rate.tail(program_.rows());
-  growth = (growth.array().abs() > kDwarfed * point.y.tail(program_.rows()).array().abs())
-               .select(growth, 0.0);
+  const auto lambda = point.y.tail(program_.rows()).array();
+  growth = (growth.array() * lambda.sign() > kDwarfed * lambda.abs()).select(growth, 0.0);
   for (Index i = 0; i < program_.own_rows(); ++i) {
     if (program_.price(i).is_free()) continue;
     const double residual = program_.residual(*local, i);

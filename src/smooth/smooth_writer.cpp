@@ -167,8 +167,9 @@ void SmoothWriter::store_restart(const Segment& segment, const CurvePoint& point
 // said to hit if that makes the point feasible, so that the path has a last knot.
 void SmoothWriter::write_tail(const Segment& segment, const CurvePoint& point, double top,
                               bool asymptotic) {
-  // Reading shares out dependent multipliers by the top node's basis, which must be the tail's.
-  if (segment.blocks().has_sets() && segment.seats() != seats_) add_node(segment, point);
+  // The top node must have the tail's basis, which makes closed blocks exactly zero, and by which
+  // dependent multipliers are shared out.
+  if (!program_.blocks().empty() && segment.seats() != seats_) add_node(segment, point);
   const double rho = std::abs(point.t);
   const Vector growth =
       segment.direction() * point.rate.segment(program_.variables(), program_.own_rows());

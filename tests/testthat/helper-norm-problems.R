@@ -17,6 +17,7 @@ norm_case <- function(seed, kind) {
   control <- path_control(direction = sample(c("down", "up"), 1, prob = c(0.7, 0.3)), threads = 1)
   switch(kind,
     general = general_norm_case(control),
+    singular = singular_norm_case(control),
     channels = ,
     clusters = joint_signal_case(kind, control),
     group_case(kind, control)
@@ -69,6 +70,28 @@ general_norm_case <- function(control) {
   fit <- qp_path(crossprod(L), -c(crossprod(L, y)), pen_norm(M, rhs, groups), control = control)
   last <- matrix(rep(0:1, c(p, 1)), 1)
   list(fit = fit, oracle = list(L = cbind(L, 0), y = y, N = N, Vh = last, dh = 1), extra = 1)
+}
+
+# The loss may be singular, and there may be a ridge or a box.
+singular_norm_case <- function(control) {
+  p <- sample(2:6, 1)
+  L <- tied_matrix(sample(7, 1), p)
+  y <- c(tied_matrix(nrow(L), most = 4))
+  M <- tied_matrix(sample(2:6, 1), p, 1)
+  rhs <- c(tied_matrix(nrow(M))) * (runif(1) < 0.6)
+  groups <- sample(2, nrow(M), TRUE)
+  ridge <- sample(0:2, p, TRUE) * (runif(1) < 0.4)
+  box <- if (runif(1) < 0.3) con_bounds(-1, 2)
+  terms <- list(pen_norm(M, rhs, groups), pen_ridge(ridge))
+  fit <- qp_path(crossprod(L), -c(crossprod(L, y)), terms, box, control = control)
+  oracle <- list(
+    L = cbind(L, 0), y = y, ridge = c(ridge, 0), Vh = matrix(rep(0:1, c(p, 1)), 1), dh = 1,
+    N = lapply(unique(groups), function(g) cbind(M, -rhs)[groups == g, , drop = FALSE])
+  )
+  if (!is.null(box)) {
+    oracle[c("Wh", "eh")] <- list(cbind(rbind(diag(p), -diag(p)), 0), rep(2:1, each = p))
+  }
+  list(fit = fit, oracle = oracle, extra = 1)
 }
 
 joint_signal_case <- function(kind, control) {

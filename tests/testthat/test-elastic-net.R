@@ -171,3 +171,9 @@ test_that("a bad mixture or ridge is refused", {
   curved <- list(pen_ridge(), con_quadratic(1, r = -1))
   expect_input_error(reg_path(cars_x, mtcars$mpg, curved), "not affine")
 })
+
+test_that("a ridge on a linear objective is followed to near zero", {
+  fit <- qp_path(matrix(0, 2, 2), c(-3, -4), pen_ridge())
+  rho <- c(1e-6, 1, 1e3)
+  expect_equal(unname(coef(fit, rho)), c(3, 4) %o% (1 / rho))
+})

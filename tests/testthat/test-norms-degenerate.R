@@ -112,3 +112,33 @@ test_that("a point that joins a merging cycle at the same knot closes with it", 
   skip_if_not_installed("ECOSolveR")
   expect_sound_case(8699, "clusters")
 })
+
+test_that("a dense norm takes all of x to an exact zero", {
+  withr::local_seed(1)
+  for (k in 1:10) {
+    M <- matrix(rnorm(36), 6)
+    b <- rnorm(6)
+    groups <- rep_len(seq_len(1 + k %% 2), 6)
+    fit <- qp_path(diag(6), b, pen_norm(M, groups = groups))
+    expect_equal(max(knots(fit)), sqrt(max(rowsum(solve(t(M), b)^2, groups))), tolerance = 1e-10)
+    expect_identical(c(coef(fit, Inf)), numeric(6))
+    expect_certified(fit)
+  }
+})
+
+test_that("a ridge beside a norm comes to rest, and is followed down to zero", {
+  y <- cbind(c(3, 0, 0, 3, 2, 3), c(0, 0, 0, 1, 1, 3))
+  edges <- cbind(c(1, 1, 1, 2, 2, 2, 2, 3, 3, 4, 4, 5), c(2, 3, 5, 3, 4, 5, 6, 4, 6, 5, 6, 6))
+  weights <- c(1, 1, 2, 1, 2, 1)
+  for (term in list(pen_fused(edges), pen_trend(1))) {
+    fit <- signal_path(y, list(pen_joint(term), pen_ridge(0.3)), weights = weights)
+    expect_identical(fit$range, c(0, Inf))
+    expect_lt(max(fit$pieces[[1]]$nodes$rho), 1e13)
+    expect_certified(fit)
+  }
+})
+
+test_that("quadratic programs with norms, ridges and bounds agree with the oracle", {
+  skip_if_not_installed("ECOSolveR")
+  for (seed in 1:40) expect_sound_case(seed, "singular")
+})
