@@ -61,6 +61,10 @@ core_trace_quadratic <- function(a, b, blocks, start, settings) {
     .Call(`_penaltypath_core_trace_quadratic`, a, b, blocks, start, settings)
 }
 
+core_has_lost_data <- function(x, weights, intercept) {
+    .Call(`_penaltypath_core_has_lost_data`, x, weights, intercept)
+}
+
 core_trace_squares <- function(problem, settings) {
     .Call(`_penaltypath_core_trace_squares`, problem, settings)
 }

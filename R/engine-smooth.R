@@ -41,8 +41,14 @@ core_function.glm_loss <- function(f, monitor) {
     family = core_family(f$family, f$y, monitor), y = as.double(f$y),
     weights = as.double(loss_weights(f)), offset = f[["offset"]],
     ridge = rep_len(as.double(f$ridge), ncol(x)), intercept = f$intercept,
-    separable = is.null(f[["x"]]) && !f$intercept
+    separable = is.null(f[["x"]]) && !f$intercept, coercive = has_interior_responses(f)
   )
+}
+
+# Whether each observation's loss has a minimiser of its own, so that their sum has one too.
+has_interior_responses <- function(loss) {
+  y <- loss$y[loss_weights(loss) > 0]
+  !is.null(builtin_family(loss$family)) && all(y > 0) && !(is_binomial(loss$family) && any(y >= 1))
 }
 
 # What is taken from each column of a design with an intercept. With `exact`, a column that holds a
@@ -193,6 +199,11 @@ piece_point.smooth_problem <- function(problem, piece, rho, multipliers) {
     point$multipliers <- NULL
   }
   limit_point(point, piece[["recession"]])
+}
+
+#' @export
+is_whole_piece.smooth_problem <- function(piece, problem) {
+  NextMethod() && all(c("seats", "growth", "tolerances") %in% names(piece))
 }
 
 # The limit and the boundary are worked out afresh from the problem. Only the direction and the

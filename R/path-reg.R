@@ -150,13 +150,13 @@ regression_path <- function(args, caller, call, class, title) {
     role = "penalty", names = colnames(x), intercept = design$intercept, scale = scale,
     model_terms = design[["model_terms"]]
   )
-  fit_path(
+  warn_if_rows_are_lost(fit_path(
     with_best_engine(with_responses(problem), control), args$rho, control, c(class, "reg_path"),
     title, call,
     family = family, observed = observed, standardize = standardize, ridge = ridge,
     terms = design[["terms"]], coding = design[["coding"]], na.action = design[["na.action"]],
     grid = args$grid
-  )
+  ))
 }
 
 #' @export

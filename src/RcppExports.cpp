@@ -176,6 +176,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_has_lost_data
+bool core_has_lost_data(SEXP x, SEXP weights, bool intercept);
+RcppExport SEXP _penaltypath_core_has_lost_data(SEXP xSEXP, SEXP weightsSEXP, SEXP interceptSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< bool >::type intercept(interceptSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_has_lost_data(x, weights, intercept));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_trace_squares
 SEXP core_trace_squares(const Rcpp::List& problem, const Rcpp::List& settings);
 RcppExport SEXP _penaltypath_core_trace_squares(SEXP problemSEXP, SEXP settingsSEXP) {
@@ -838,6 +850,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_penaltypath_core_code_paths", (DL_FUNC) &_penaltypath_core_code_paths, 0},
     {"_penaltypath_core_use_code_path", (DL_FUNC) &_penaltypath_core_use_code_path, 1},
     {"_penaltypath_core_trace_quadratic", (DL_FUNC) &_penaltypath_core_trace_quadratic, 5},
+    {"_penaltypath_core_has_lost_data", (DL_FUNC) &_penaltypath_core_has_lost_data, 3},
     {"_penaltypath_core_trace_squares", (DL_FUNC) &_penaltypath_core_trace_squares, 2},
     {"_penaltypath_core_trace_several_squares", (DL_FUNC) &_penaltypath_core_trace_several_squares, 2},
     {"_penaltypath_core_trace_trend", (DL_FUNC) &_penaltypath_core_trace_trend, 3},

@@ -1,6 +1,7 @@
 // The linear engine's dense back ends.
 #include "convert_traces.h"
 #include "linear/engine.h"
+#include "linear/lost_data.h"
 
 namespace pp = penaltypath;
 
@@ -45,6 +46,15 @@ Rcpp::List core_trace_quadratic(SEXP a, SEXP b, const Rcpp::List& blocks, SEXP s
                      matrix.rows == linear.size() && linear.allFinite());
   return pp::wrap_linear_path(pp::trace_quadratic(
       matrix, linear, pp::read_rows(blocks, linear.size()), pp::read_sides(start), options));
+}
+
+// [[Rcpp::export(rng = false)]]
+bool core_has_lost_data(SEXP x, SEXP weights, bool intercept) {
+  const pp::Interruptible interruptible;
+  const pp::Columns columns = pp::view_columns(x);
+  const pp::Vector counts = pp::view_vector(weights);
+  pp::require_intact(columns.rows > 0 && columns.cols > 0 && counts.size() == columns.rows);
+  return pp::has_lost_data({columns, {}, counts, pp::Vector::Zero(columns.cols), intercept});
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -49,6 +49,7 @@ std::unique_ptr<SmoothFunction> read_glm(const Rcpp::List& spec, Index n, int th
                centre};
   if (spec.containsElementNamed("differences")) data.matrix.reset();
   data.separable = spec.containsElementNamed("separable") && Rcpp::as<bool>(spec["separable"]);
+  data.coercive = spec.containsElementNamed("coercive") && Rcpp::as<bool>(spec["coercive"]);
   require_intact(copies * (design->cols() + (data.intercept ? 1 : 0)) == n);
   return make_glm(std::move(design), std::move(loss), std::move(data));
 }

@@ -61,8 +61,8 @@ class Glm final : public SmoothFunction {
   std::unique_ptr<Expansion> expand(const Vector& x) const override;
 
   FunctionTraits traits() const override {
-    return {data_.dense || data_.matrix, predictors() + (ridge_.array() > 0).count(), 0, false,
-            data_.separable};
+    return {data_.dense || data_.matrix, predictors() + (ridge_.array() > 0).count(), 0,
+            data_.coercive, data_.separable};
   }
 
   const Regression* regression() const override { return data_.matrix ? &view_ : nullptr; }

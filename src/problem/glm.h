@@ -28,6 +28,8 @@ struct GlmData {
   Vector centre;
   // Whether each predictor is a variable of its own, as in a signal.
   bool separable = false;
+  // Whether the loss is known to attain its infimum, as it does if every response is interior.
+  bool coercive = false;
 };
 
 // A view of such a function, for methods that work on a few of its columns at a time.

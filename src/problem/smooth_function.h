@@ -77,7 +77,8 @@ struct FunctionTraits {
   std::optional<Index> design_rank;
   // The gradient's relative error, where that is more than rounding.
   double accuracy = 0;
-  // Whether it is known to grow without limit in every direction, and so to have a minimiser.
+  // Whether it is known to grow without limit in every direction in which it changes, and so to
+  // have a minimiser.
   bool coercive = false;
   // Whether Expansion::add_entries() may be used.
   bool sparse_hessian = false;

@@ -27,6 +27,27 @@ constexpr double kSteepestGap = 1e4;
 // which is at most this.
 constexpr double kInStep = 1e-5;
 
+// A path that has no minimiser at zero goes on to this multiple of kSlightRho, or less, of the rho
+// at which the least of its data matters.
+constexpr double kLeastDataFactor = 1e3;
+
+// The least rho at which a row's term equals the smaller of the two opposed parts of a variable's
+// gradient. For a count with a mean of its own, that is at most the count, however large the mean.
+double least_opposed_rho(Program& program, const Vector& y) {
+  const std::shared_ptr<const Local> local = program.evaluate(y.head(program.variables()));
+  const Vector& size = local->objective->gradient_size;
+  const Vector opposed = (size - local->objective->gradient.cwiseAbs()) / 2;
+  double least = kInfinity;
+  for (Index i = 0; i < program.first_curved() && program.traits().sparse_hessian; ++i) {
+    if (!program.is_priced(i)) continue;
+    for_each_size(program, *local, i, [&](Index j, double entry) {
+      if (opposed[j] <= kNoiseShare * size[j]) return;
+      least = std::min(least, opposed[j] / (entry * program.price(i).weight));
+    });
+  }
+  return least;
+}
+
 bool stops_run(const Ending& ending) {
   return ending.status == Status::limit || ending.status == Status::interrupted;
 }
@@ -70,6 +91,7 @@ Ending ProgramCurve::run(Position& position, double end, Record& record) {
   first_x_ = point.y.head(program_.variables());
   largest_x_ = first_x_.cwiseAbs();
   first_rho_ = typical_rho(program_, point.y).least;
+  least_rho_ = std::min(first_rho_, kLeastDataFactor * least_opposed_rho(program_, point.y));
   // The record is written between kernels, so it is whole wherever one is stopped.
   Ending ending;
   const auto stopped = watch_.until_stopped([&] { ending = advance(point, record); });
@@ -325,9 +347,11 @@ std::optional<Ending> ProgramCurve::restart(CurvePoint& point, const std::vector
   Ending failure = no_step();
   std::optional<Position> nearest;
   double nearest_gap = 0;
+  // Just after a restart from zero, rho itself is too small to measure the next gap by.
+  if (restarts_ == 0) gap_unit_ = span(point);
   for (const double gap : kGaps) {
     if (gap <= least_gap_) break;
-    Minimum ahead = minimise_at(std::min(point.t + gap * span(point), end_), point, seats);
+    Minimum ahead = minimise_at(std::min(point.t + gap * gap_unit_, end_), point, seats);
     if (stops_run(ahead.ending)) return ahead.ending;
     if (ahead.ending.status == Status::unbounded) failure = ahead.ending;
     if (!ahead.ending.complete()) continue;
@@ -348,7 +372,7 @@ std::optional<Ending> ProgramCurve::restart(CurvePoint& point, const std::vector
   }
   if (!nearest && failure.status == Status::numerical && !program_.blocks().empty() &&
       least_gap_ < kWidestGap) {
-    Minimum ahead = minimise_at(std::min(point.t + kWidestGap * span(point), end_), point, seats);
+    Minimum ahead = minimise_at(std::min(point.t + kWidestGap * gap_unit_, end_), point, seats);
     if (stops_run(ahead.ending)) return ahead.ending;
     if (ahead.ending.complete()) nearest = std::move(ahead.position);
     nearest_gap = kWidestGap;

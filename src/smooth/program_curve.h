@@ -90,6 +90,8 @@ class ProgramCurve final : public Curve {
   // Where the run began, and the least typical rho there.
   Vector first_x_;
   double first_rho_ = 1;
+  // The same, unless some of the data are far smaller than the gradient's terms there.
+  double least_rho_ = 1;
   Vector largest_x_;
   bool regular_ = true;
   bool at_rest_ = false;
@@ -98,9 +100,11 @@ class ProgramCurve final : public Curve {
   bool looked_ahead_ = false;
   bool running_away_ = false;
   double floor_ = 0;
-  // Since the last step: how often the run has restarted, and the least gap that it may leave.
+  // Since the last step: how often the run has restarted, the least gap that it may leave, and the
+  // length of which gaps are shares.
   int restarts_ = 0;
   double least_gap_ = 0;
+  double gap_unit_ = 0;
 };
 
 }  // namespace penaltypath

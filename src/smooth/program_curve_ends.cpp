@@ -135,7 +135,7 @@ std::optional<Ending> ProgramCurve::arrived(const CurvePoint& point) {
     return no_minimiser();
   }
   const bool blurred = segment_->precision() > kBlurred;
-  if (end_ != 0 || (-point.t > kSlightRho * first_rho_ && !blurred)) return std::nullopt;
+  if (end_ != 0 || (-point.t > kSlightRho * least_rho_ && !blurred)) return std::nullopt;
   if (!looked_ahead_ && runs_away(point)) {
     return no_minimiser();
   }

@@ -31,8 +31,16 @@ constexpr int kMostLocalSteps = 32;
 constexpr int kMostVisits = 4;
 constexpr int kMostHalvings = 40;
 // Where x diverges as rho falls to zero, the path stops at this share of rho_per_value() for the
-// first model.
+// first model. It goes on to the second share of that for the least count, if that is lower.
 constexpr double kRunawayShare = 1e-8;
+constexpr double kLeastCountShare = 1e-5;
+
+double runaway_rho(const CurvedTrend& curved, const Trend& first_model) {
+  Trend counts = curved.trend;
+  counts.weights.array() *= counts.y.array().abs();
+  return std::min(kRunawayShare * rho_per_value(first_model),
+                  kLeastCountShare * rho_per_value(counts));
+}
 
 Options with_model_noise(Options options) {
   options.tie_tol *= kModelNoise;
@@ -235,7 +243,7 @@ std::optional<Record> trace_curved_trend(const CurvedTrend& curved, std::vector<
   CurvedSet set(curved, options);
   const double top = sides.empty() ? kInfinity : options.rho_high;
   if (sides.empty()) sides = polynomial_sides(curved.trend);
-  const double least = curved.attained ? 0 : kRunawayShare * rho_per_value(set.trend());
+  const double least = curved.attained ? 0 : runaway_rho(curved, set.trend());
   if (least > options.rho_high) return std::nullopt;
   const double bottom = options.rho_low > 0 ? options.rho_low : least;
   Record record;

@@ -34,6 +34,9 @@ constexpr double kSlightShare = 3e-9;
 constexpr double kNilShare = 1e-13;
 // A limit found by extrapolation may be wrong by this many times `tie_tol`.
 constexpr double kLimitError = 100;
+// With no more variables than rows the equations are seldom singular, and a gradient above rounding
+// error more likely means that a light row has a knot still to come.
+constexpr double kTallLimitError = 1e-2;
 // The loss has no minimiser if it is no higher after a predictor has run this much further, and
 // so has changed a mean by a factor far beyond the precision of doubles.
 constexpr double kFarOut = 100;
@@ -276,9 +279,10 @@ class LassoTracer {
     Vector x = x_;
     set_.scatter(limit - crossed, x);
     const std::shared_ptr<const Local> local = program_.evaluate(x);
+    const double error = lasso_.variables() > lasso_.predictors() ? kLimitError : kTallLimitError;
     if (!local || !(lasso_.weight.array() == kInfinity ||
                     local->objective->gradient.array().abs() <=
-                        kLimitError * options_.tie_tol * local->objective->gradient_size.array())
+                        error * options_.tie_tol * local->objective->gradient_size.array())
                        .all()) {
       return false;
     }
