@@ -43,6 +43,10 @@ double ProgramCurve::farthest_rho(const CurvePoint& point) {
 
   for (Index i = 0; i < program_.own_rows(); ++i) {
     const double growth = std::abs(point.rate[n + i]);
+    // A block's multiplier that settles as 1 / rho would put that rho ever further off.
+    if (program_.blocks().of(i) >= 0 && point.t * growth < kRunning * std::abs(point.y[n + i])) {
+      continue;
+    }
     if (segment_->seats()[i] == Place::basic && direct * growth > kClearRate * point.noise[2 * i]) {
       far = std::max(far, pulling_price(program_, *local, terms, i).most / growth);
     }
@@ -60,7 +64,9 @@ bool ProgramCurve::comes_to_rest(const CurvePoint& point, double tolerance) {
       (x.array().abs() < tolerance * largest_x_.array() && x.array() * rate.array() < 0 &&
        point.t * rate.array().abs() > tolerance * segment_->scales().reach.array())
           .eval();
-  const double others = segment_->scales().distance(vanishes.select(0.0, rate));
+  // The rows may hold a variable at zero, and leave it a rate that is only rounding error.
+  const auto held = x.array() == 0 && point.t * rate.array().abs() < kEpsilon * largest_x_.array();
+  const double others = segment_->scales().distance((vanishes || held).select(0.0, rate));
   if (point.t * others > tolerance) return false;
   // Rounding error in place of a zero would break the rows that it shares with those variables.
   const auto noise = x.array().abs() < kNoiseShare * segment_->scales().reach.array();

@@ -142,3 +142,11 @@ test_that("quadratic programs with norms, ridges and bounds agree with the oracl
   skip_if_not_installed("ECOSolveR")
   for (seed in 1:40) expect_sound_case(seed, "singular")
 })
+
+test_that("a ridge on some variables leaves a tail that comes to rest", {
+  skip_if_not_installed("ECOSolveR")
+  for (seed in c(378, 918, 984)) {
+    expect_sound_case(seed, "singular")
+    expect_lt(max(norm_case(seed, "singular")$fit$pieces[[1]]$nodes$rho), 1e15)
+  }
+})
