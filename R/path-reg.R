@@ -29,6 +29,12 @@
 #'   others are fitted without them. The coefficients named in `fit$diverging` are infinite, and
 #'   [predict()][predict.reg_path()] gives the limit of each prediction. Where several directions
 #'   lead to the same means, one with few such coefficients is taken.
+#'
+#'   Rows may differ in weight, or counts in size, by many orders. But if some combination of the
+#'   coefficients is determined only by rows with under 1e-9 of the greatest information, doubles
+#'   lose it near `rho = 0`. A small least squares path with affine terms is then traced in multiple
+#'   precision. Any other warns, with the class `penaltypath_light_rows`, if its design has at most
+#'   4e6 entries.
 #' @section Skipping the knots: With thousands of nonzero coefficients there are too many events to
 #'   be worth finding. A `grid` solves at chosen values of `rho` instead, each to full accuracy, for
 #'   any family and terms. Any other `rho` that you read is solved from the nearest, and never

@@ -136,6 +136,12 @@ warning of class \code{penaltypath_diverging}. Those observations have the means
 others are fitted without them. The coefficients named in \code{fit$diverging} are infinite, and
 \link[=predict.reg_path]{predict()} gives the limit of each prediction. Where several directions
 lead to the same means, one with few such coefficients is taken.
+
+Rows may differ in weight, or counts in size, by many orders. But if some combination of the
+coefficients is determined only by rows with under 1e-9 of the greatest information, doubles
+lose it near \code{rho = 0}. A small least squares path with affine terms is then traced in multiple
+precision. Any other warns, with the class \code{penaltypath_light_rows}, if its design has at most
+4e6 entries.
 }
 
 \section{Skipping the knots}{
