@@ -33,8 +33,8 @@ rho_or_knots <- function(fit, rho, rows) {
   if (length(rho)) rho else fit$range[1]
 }
 
-# A knot is known to about this share of itself, which also covers a printout of 14 digits or more.
-knot_rounding <- 1e-13
+# A knot is known to about this share of itself, which also covers a printout of 15 digits or more.
+knot_rounding <- 32 * .Machine$double.eps
 
 # A criterion chooses a knot or a grid's value, and a rho that rounding has put just beside it has
 # another model. So a number that is one of those as it prints, to six digits or more, stands for it.
@@ -49,7 +49,7 @@ as_printed_knots <- function(fit, rho) {
   above <- knots[pmin(below + 1, length(knots))]
   nearest <- ifelse(above - rho < abs(rho - nearest), above, nearest)
   is_same <- function(a, share = 4 * .Machine$double.eps) abs(rho - a) <= share * a
-  printed <- Reduce(`|`, lapply(6:13, function(digits) is_same(signif(nearest, digits))))
+  printed <- Reduce(`|`, lapply(6:14, function(digits) is_same(signif(nearest, digits))))
   meant <- which(is_same(nearest, knot_rounding) | printed & !is_same(signif(rho, 4)))
   meant <- meant[rho[meant] < Inf]
   replace(rho, meant, nearest[meant])
