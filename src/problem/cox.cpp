@@ -165,7 +165,9 @@ class CoxLoss final : public PredictorLoss {
     const auto faded = [&](double share) {
       return result->size.array() <= share * weights_.array();
     };
-    result->saturated = (compared_ && faded(kSaturatedShare)).any();
+    // A subject may vanish from one risk set, and still count in others.
+    result->saturated = (compared_ && faded(kSaturatedShare)).any() ||
+                        (risks_.left.array().min(risks_.right.array()) <= kSaturatedShare).any();
     result->vanished = result->saturated && faded(kVanishedShare).all();
     return result;
   }

@@ -221,3 +221,9 @@ test_that("a response or formula that does not suit is refused", {
 test_that("small tied Cox problems are solved", {
   expect_likelihood_cases(c(1:30, 58, 1635), "cox")
 })
+
+test_that("a likelihood that is monotone in one risk set alone is not said to be complete", {
+  fit <- suppressWarnings(do.call(reg_path, random_likelihood_problem(58, "cox")$arguments))
+  expect_identical(path_status(fit), "unbounded")
+  expect_lt(diff(coef(fit, c(1e-6, 1e-7))[3, ]), -1)
+})
