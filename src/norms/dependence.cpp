@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
+#include <map>
 #include <numeric>
 
 namespace penaltypath {
@@ -68,6 +70,14 @@ Echelon::Entries Echelon::reduce(Index i) const {
   }
 }
 
+double Echelon::largest_entry(Index i) const {
+  double largest = 0;
+  for (const auto& [variable, value] : reduce(i)) {
+    if (variable < rows_.variables()) largest = std::max(largest, std::abs(value));
+  }
+  return largest;
+}
+
 Echelon::Relation Echelon::classify(const Entries& reduced) const {
   if (reduced.empty()) return Relation::implied;
   return reduced.front().first == rows_.variables() ? Relation::constant : Relation::independent;
@@ -88,6 +98,43 @@ Echelon::Relation Echelon::add(Index i) {
   pivot_of_[pivot.first] = static_cast<Index>(pivots_.size());
   pivots_.push_back({pivot.first, std::move(row)});
   return relation;
+}
+
+int grade_of(double pull, double hardest) {
+  const bool lighter = pull > 0 && pull < hardest;
+  return lighter ? static_cast<int>((std::log(hardest) - std::log(pull)) / std::log(kGradeRatio))
+                 : 0;
+}
+
+std::vector<std::vector<Echelon::Entries>> graded_rows(Echelon& echelon,
+                                                       const std::vector<std::vector<Index>>& lists,
+                                                       const std::vector<double>& pulls) {
+  const double hardest = std::accumulate(pulls.begin(), pulls.end(), 0.0,
+                                         [](double a, double b) { return std::max(a, b); });
+  std::map<int, std::vector<std::size_t>> grades;
+  std::vector<std::vector<Echelon::Entries>> result(lists.size());
+  for (std::size_t c = 0; c < lists.size(); ++c) {
+    grades[grade_of(pulls[c], hardest)].push_back(c);
+    result[c].resize(lists[c].size());
+  }
+  for (; !grades.empty(); grades.erase(grades.begin())) {
+    std::vector<std::pair<Echelon::Entries*, Echelon::Entries>> reduced;
+    for (const auto& grade : grades) {
+      for (const std::size_t c : grade.second) {
+        for (std::size_t k = 0; k < lists[c].size(); ++k) {
+          reduced.emplace_back(&result[c][k], echelon.reduce(lists[c][k]));
+        }
+      }
+    }
+    for (const std::size_t c : grades.begin()->second) {
+      for (const Index i : lists[c]) echelon.add(i);
+    }
+    for (const auto& [kept, row] : reduced) {
+      std::copy_if(row.begin(), row.end(), std::back_inserter(*kept),
+                   [&](const auto& entry) { return echelon.is_pivot(entry.first); });
+    }
+  }
+  return result;
 }
 
 std::vector<std::vector<Index>> linked_sets(const Rows& rows, const Blocks& blocks,

@@ -25,6 +25,7 @@ class Echelon {
 
   // Row i with every pivot variable eliminated.
   Entries reduce(Index i) const;
+  double largest_entry(Index i) const;
   Relation relation(Index i) const { return classify(reduce(i)); }
   // As relation(), and an independent row gives its largest entry as the next pivot.
   Relation add(Index i);
@@ -43,6 +44,18 @@ class Echelon {
   std::vector<Pivot> pivots_;
   std::unordered_map<Index, Index> pivot_of_;
 };
+
+// Rows pull as hard as their weight times their entries. Those within this factor of the hardest
+// make the first *grade*, and so on down.
+inline constexpr double kGradeRatio = 100;
+int grade_of(double pull, double hardest);
+
+// Adds lists of rows to `echelon`, grade by grade, and returns them with independent columns. Each
+// grade brings its own pivots, on which no harder row depends. So the columns can be scaled to be
+// well conditioned however the pulls differ (Vavasis, 1994), and a graph's rows stay sparse.
+std::vector<std::vector<Echelon::Entries>> graded_rows(Echelon& echelon,
+                                                       const std::vector<std::vector<Index>>& lists,
+                                                       const std::vector<double>& pulls);
 
 // Splits `candidates`, which holds whole blocks, into sets so that no dependence involves two sets.
 // A row that has a variable to itself is in no dependence, and is removed, again and again. The

@@ -19,12 +19,6 @@ constexpr double kStaleMargin = 4;
 // Below this share of the multipliers, rho would be lost in their rounding error.
 constexpr double kLeastRho = 1e-10;
 
-double largest_entry(const Echelon::Entries& row) {
-  double largest = 0;
-  for (const auto& entry : row) largest = std::max(largest, std::abs(entry.second));
-  return largest;
-}
-
 // The rows times `weight`, in the columns that `number` gives to their variables.
 Ball make_ball(const std::vector<Echelon::Entries>& rows, double weight,
                const std::map<Index, Index>& number) {
@@ -59,8 +53,7 @@ void equilibrate(std::vector<Ball>& balls, Index columns) {
 
 }  // namespace
 
-// A hard equality's multiplier is free, so that row is eliminated. Of the variables that are left,
-// only the pivots of an echelon form are kept, which makes the columns independent.
+// A hard equality's multiplier is free, so that row is eliminated.
 DependentSet::DependentSet(const Rows& rows, const Blocks& blocks, std::vector<Index> members,
                            double rank_tol)
     : program_rows_(rows.size()), members_(std::move(members)) {
@@ -76,26 +69,16 @@ DependentSet::DependentSet(const Rows& rows, const Blocks& blocks, std::vector<I
       parts_.push_back({blocks[blocks.of(i)], price.weight, 0, 1, price});
     }
   }
-  std::vector<std::vector<Echelon::Entries>> reduced(parts_.size());
-  for (std::size_t c = 0; c < parts_.size(); ++c) {
-    for (const Index i : parts_[c].rows) reduced[c].push_back(echelon.reduce(i));
-    size_ += static_cast<Index>(parts_[c].rows.size());
+  std::vector<std::vector<Index>> lists;
+  for (const Part& part : parts_) {
+    lists.push_back(part.rows);
+    size_ += static_cast<Index>(part.rows.size());
   }
-  for_each_part([&](const Part& part, Index /*at*/) {
-    for (const Index i : part.rows) echelon.add(i);
-  });
+  const auto reduced = graded_rows(echelon, lists, weigh_parts(echelon));
   std::map<Index, Index> number;
-  double logs = 0;
-  double priced = 0;
-  for (std::size_t c = 0; c < parts_.size(); ++c) {
-    for (Echelon::Entries& row : reduced[c]) {
-      const auto spare = [&](const auto& entry) { return !echelon.is_pivot(entry.first); };
-      row.erase(std::remove_if(row.begin(), row.end(), spare), row.end());
+  for (const auto& part : reduced) {
+    for (const Echelon::Entries& row : part) {
       for (const auto& entry : row) number[entry.first] = 0;
-      if (row.empty() || !parts_[c].is_steady()) continue;
-      logs += std::log(parts_[c].weight * largest_entry(row));
-      weight_ = parts_[c].weight;
-      ++priced;
     }
   }
   if (number.empty()) return;
@@ -103,16 +86,37 @@ DependentSet::DependentSet(const Rows& rows, const Blocks& blocks, std::vector<I
   for (auto& entry : number) entry.second = columns++;
   std::vector<Ball> balls;
   for (std::size_t c = 0; c < parts_.size(); ++c) {
-    // A hard row, or one with fixed limits, is measured as if it pulled as hard as a typical priced
-    // one.
-    if (!parts_[c].is_steady()) {
-      const double entry = largest_entry(reduced[c][0]);
-      parts_[c].weight = std::exp(logs / std::max(priced, 1.0)) / (entry > 0 ? entry : 1);
-    }
     balls.push_back(make_ball(reduced[c], parts_[c].weight, number));
   }
   equilibrate(balls, columns);
+  for (std::size_t c = 0; c < parts_.size(); ++c) {
+    parts_[c].size = balls[c].columns.empty() ? 0 : balls[c].matrix.cwiseAbs().maxCoeff();
+  }
   program_ = std::make_unique<BallProgram>(std::move(balls), columns);
+}
+
+// A hard row, or one with fixed limits, is measured as if it pulled as hard as a typical priced
+// one.
+std::vector<double> DependentSet::weigh_parts(const Echelon& echelon) {
+  std::vector<double> pulls(parts_.size(), 0);
+  double logs = 0;
+  double priced = 0;
+  for (std::size_t c = 0; c < parts_.size(); ++c) {
+    for (const Index i : parts_[c].rows) {
+      const double entry = echelon.largest_entry(i);
+      pulls[c] = std::max(pulls[c], entry);
+      if (entry == 0 || !parts_[c].is_steady()) continue;
+      logs += std::log(parts_[c].weight * entry);
+      weight_ = parts_[c].weight;
+      ++priced;
+    }
+  }
+  const double typical = std::exp(logs / std::max(priced, 1.0));
+  for (std::size_t c = 0; c < parts_.size(); ++c) {
+    if (!parts_[c].is_steady()) parts_[c].weight = typical / (pulls[c] > 0 ? pulls[c] : 1);
+    pulls[c] *= parts_[c].weight;
+  }
+  return pulls;
 }
 
 double DependentSet::working_rho(const VectorView& lambda, double rho) const {
@@ -218,17 +222,26 @@ double DependentSet::noise(const VectorView& errors, double rho) const {
 }
 
 // Of a part's motion and the room in its ball, one is zero at the solution and the greater is not.
+// A part that is too light to tell on the solution keeps its room, and is judged by its motion.
 Vector DependentSet::departure(const VectorView& lambda, double rho) {
   solve(lambda, working_rho(lambda, rho), true);
   const Vector& v = program_->primal();
   const Vector& y = program_->dual();
   const double theta = program_->excess(v);
   const double least = std::sqrt(program_->gap());
+  const auto motion = [&](const Part& part, Index at) {
+    return part.size > 0 ? y.segment(at, static_cast<Index>(part.rows.size())).norm() / part.size
+                         : 0;
+  };
+  double fastest = 0;
+  for_each_part([&](const Part& part, Index at) { fastest = std::max(fastest, motion(part, at)); });
   Vector rise = Vector::Zero(program_rows_);
   for_each_part([&](const Part& part, Index at) {
     const auto count = static_cast<Index>(part.rows.size());
     const double room = part.radius + theta - v.segment(at, count).norm();
-    if (y.segment(at, count).norm() <= std::max(room, least)) return;
+    const bool carried =
+        part.size * kGradeRatio < 1 && motion(part, at) > std::sqrt(least) * fastest;
+    if (!carried && y.segment(at, count).norm() <= std::max(room, least)) return;
     for (const Index i : part.rows) rise[i] = y[at++] / part.weight;
   });
   return rise;

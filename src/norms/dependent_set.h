@@ -16,6 +16,7 @@
 
 #include "norms/ball_program.h"
 #include "norms/block.h"
+#include "norms/dependence.h"
 
 namespace penaltypath {
 
@@ -53,10 +54,14 @@ class DependentSet {
     double radius;
     // Those two depend on the point for a hard inequality, and on rho for a row with fixed limits.
     Price price;
+    // The largest entry of its matrix in the ball program.
+    double size = 0;
 
     bool is_steady() const { return !price.hard() && price.fixed.lower == price.fixed.upper; }
   };
 
+  // Settles each part's weight, and returns that times its largest entry.
+  std::vector<double> weigh_parts(const Echelon& echelon);
   void set_limits(double rho, double ample);
   double working_rho(const VectorView& lambda, double rho) const;
   Vector shares(const VectorView& lambda, double rho) const;

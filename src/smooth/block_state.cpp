@@ -12,6 +12,10 @@ namespace {
 // K is capped at this multiple of the stiffness. The factors lose as many digits, and each
 // iteration on them gains as many.
 constexpr double kCurvatureCap = 1e4;
+// Other open blocks can add to a block's stiffness, and the iteration then crawls. The cap is
+// raised by the first factor, up to the second.
+constexpr double kBoost = 1e3;
+constexpr double kMostBoost = 1e6;
 // A block that joins old factors gets this multiple, which is right once rho has moved by 1%.
 constexpr double kOpeningCurvature = 100;
 // Around a cycle of open blocks the iteration converges only with the true K. Beyond this multiple,
@@ -29,6 +33,11 @@ constexpr double kStaleCurvature = 1.4;
 // While rho w / s is below this multiple of the stiffness, u follows from x with the loss of two
 // digits at most.
 constexpr double kStiffRatio = 100;
+// A residual below this share of its terms is mostly rounding, and must not turn the u of a block
+// that is too light to resist.
+constexpr double kLeastRadius = 1e-13;
+// Nor must the negative one, up to so many times that, of a dependent set that has opened early.
+constexpr double kEarlyFactor = 1e4;
 // A dependent set is found to open within about this share of rho.
 constexpr double kOpeningDoubt = 1e-11;
 // The relative error that the multipliers' rates may have where x is at rest.
@@ -69,6 +78,7 @@ BlockState::BlockState(const Program& program, const Vector& unit, double rank_t
       stiffness_(block_stiffness(program, {}, unit)),
       direction_(Vector::Zero(stiffness_.size())),
       radius_(Vector::Zero(blocks_.size())),
+      least_radius_(radius_),
       slip_(direction_),
       turn_(direction_) {
   for (Index g = 0; g < blocks_.size(); ++g) direction_[blocks_[g].front()] = 1;
@@ -77,6 +87,7 @@ BlockState::BlockState(const Program& program, const Vector& unit, double rank_t
 // A set that is as it was keeps its direction and its factors.
 bool BlockState::seat(const std::vector<Place>& seats) {
   if (blocks_.empty()) return false;
+  boost_ = 1;
   std::vector<Index> at_zero;
   for (const Index i : blocks_.dependent_rows()) {
     if (side_of(seats[i]) == Side::on) at_zero.push_back(i);
@@ -120,7 +131,7 @@ DependentSet* BlockState::set_of(Index i) const {
 void BlockState::align(Index g, Eigen::Ref<Vector> values, double length) const {
   const double price = rho_ * weight(g);
   for (const Index i : blocks_[g]) {
-    const double total = stiffness_[i] * length + price;
+    const double total = stiffness_[i] * std::max(length, least_radius_[g]) + price;
     if (radius_[g] >= 0 && total > 0) values[i] += stiffness_[i] * slip_[i] / total;
   }
 }
@@ -144,7 +155,11 @@ void BlockState::orient(double rho, const Vector& x, const VectorView& lambda, V
     const double length = block_norm(block, lambda);
     const bool trusted = length > price / 2 && length < 2 * price;
     const double share = length > price ? price / length : 1;
+    least_radius_[g] = 0;
     for (const Index i : block) {
+      rows_.for_each(i, [&](Index j, double value) {
+        least_radius_[g] = std::max(least_radius_[g], kLeastRadius * std::abs(value * x[j]));
+      });
       residual[i] = rows_.dot(i, x.data()) - rows_.rhs(i);
       slip_[i] = share * lambda[i] + (trusted ? 0 : stiffness_[block.front()] * residual[i]);
     }
@@ -172,11 +187,27 @@ double BlockState::curvature_of(Index i, bool gentle) const {
   const double price = rho_ * rows_.price(i).weight;
   const double cap = !gentle && blocks_.may_depend(i) ? kCycleCap : kCurvatureCap;
   const double size = std::abs(radius(i));
+  const bool early = radius(i) < 0 && blocks_.may_depend(i);
+  const double least = least_radius_[blocks_.of(i)] * (early ? kEarlyFactor : 1);
   if (price == 0) return 0;
   const bool huge_rho = is_stiff(i, std::sqrt(extent_ / stiffness_[i]));
   const double share = huge_rho && blocks_.may_depend(i) ? kLargeShareInCycle : kLargeShare;
   const bool large = !gentle && size * size * stiffness_[i] > share * share * extent_;
-  return large || price < cap * stiffness_[i] * size ? price / size : kCurvatureCap * stiffness_[i];
+  const double stiffness = (gentle ? 1 : boost_) * stiffness_[i];
+  if (size < least && price < kCurvatureCap * stiffness * least) return price / least;
+  return large || price < cap * stiffness * size ? price / size : kCurvatureCap * stiffness;
+}
+
+bool BlockState::raise_cap() {
+  const auto is_capped = [&](Index g) {
+    const Index i = blocks_[g].front();
+    return curvature_of(i, false) * std::abs(radius_[g]) < rho_ * weight(g) / kStaleCurvature;
+  };
+  if (gentle_ || boost_ >= kMostBoost || std::none_of(open_.begin(), open_.end(), is_capped)) {
+    return false;
+  }
+  boost_ *= kBoost;
+  return true;
 }
 
 std::shared_ptr<const BlockCurvature> BlockState::freeze(const Vector& stiffness, bool gentle) {

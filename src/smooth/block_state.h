@@ -59,6 +59,8 @@ class BlockState {
   // M'KM for new factors; null if no block is open. If those are singular, try it `gentle`, which
   // caps every block's K at a moderate value.
   std::shared_ptr<const BlockCurvature> freeze(const Vector& stiffness, bool gentle);
+  // Lets the next K come nearer to the true one. Returns false if that would change nothing.
+  bool raise_cap();
   // That K with one block more, which is about to open along its multipliers, or one less.
   std::shared_ptr<const BlockCurvature> amend(Index g, const VectorView& lambda);
   // Whether that K differs so much from the present one that the iteration may diverge on dependent
@@ -114,12 +116,14 @@ class BlockState {
   Vector stiffness_;
   Vector direction_;
   Vector radius_;
+  Vector least_radius_;
   Vector slip_;
   Vector turn_;
   std::shared_ptr<const BlockCurvature> frozen_;
   std::vector<Index> frozen_blocks_;
   Vector frozen_direction_;
   bool gentle_ = false;
+  double boost_ = 1;
 };
 
 }  // namespace penaltypath

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "norms/augmented.h"
+#include "norms/dependence.h"
 #include "smooth/block_basis.h"
 #include "smooth/events.h"
 
@@ -95,7 +96,6 @@ class BlockMinimiser {
     if (!found.ending.complete()) return {found.ending, {}};
     const CurvePoint& point = found.position.point;
     std::vector<Place> places = found.position.segment->seats();
-    double rho = std::abs(point.t);
     for (Index g = 0; g < blocks_.size(); ++g) {
       const Block& block = blocks_[g];
       const bool closed = std::all_of(block.begin(), block.end(), [&](Index i) {
@@ -106,13 +106,29 @@ class BlockMinimiser {
         places[i] =
             closed ? (places[i] == Place::basic ? Place::basic : Place::held) : Place::upper;
       }
-      const double needed = block_norm(block, point.y.tail(program_.rows()));
-      if (rho_ > 0) rho = std::max(rho, 2 * needed / program_.price(block.front()).weight);
     }
-    if (auto position = verify(std::move(places), point.y, rho, true)) {
-      return {{}, std::move(*position)};
+    const double rho = rho_ > 0 ? std::max(std::abs(point.t), closing_rho(point.y)) : 0;
+    std::optional<Position> position = verify(std::move(places), point.y, rho, true);
+    if (!position) return failure();
+    // Without the blocks, a light row of the basis may have carried the heavy ones' multipliers.
+    const double less = rho_ > 0 ? closing_rho(position->point.y) : 0;
+    if (less > 0 && kGradeRatio * less < rho) {
+      auto nearer = verify(position->segment->seats(), position->point.y, less, true);
+      if (nearer && nearer->segment->seats() == position->segment->seats())
+        position = std::move(nearer);
     }
-    return failure();
+    return {{}, std::move(*position)};
+  }
+
+  // Twice the rho at which these multipliers are within the limits of every block.
+  double closing_rho(const Vector& y) const {
+    const auto lambda = y.tail(program_.rows());
+    double rho = 0;
+    for (Index g = 0; g < blocks_.size(); ++g) {
+      const double weight = program_.price(blocks_[g].front()).weight;
+      rho = std::max(rho, 2 * block_norm(blocks_[g], lambda) / weight);
+    }
+    return rho;
   }
 
   Minimum augment(Vector y, std::vector<Place> seats) {

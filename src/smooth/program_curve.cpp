@@ -59,21 +59,26 @@ Range typical_rho(Program& program, const Vector& y) {
   if (!local) throw InputError("`start` is outside the domain.\nGive a point that is in it.");
   const Terms terms = measure(program, *local, Vector::Zero(program.rows()));
   Range typical;
-  std::vector<double> least;
+  std::vector<std::pair<double, double>> least;
+  double most_price = 0;
   for (Index i = 0; i < program.own_rows(); ++i) {
     if (!program.is_priced(i)) continue;
     const Range price = pulling_price(program, *local, terms, i);
     const double weight = program.price(i).weight;
     typical = {std::min(typical.least, price.least / weight),
                std::max(typical.most, price.most / weight)};
-    least.push_back(price.least / weight);
+    least.emplace_back(price.least, weight);
+    most_price = std::max(most_price, price.most);
   }
   // Norms leave no variable at an exact zero. So an exact fit to zeros has forces that are only the
-  // rounding error of the others.
+  // rounding error of the others. A row that is merely far heavier than another is not one of
+  // those.
   if (!program.blocks().empty()) {
     typical.least = typical.most;
-    for (const double rho : least) {
-      if (rho > kNoiseShare * typical.most) typical.least = std::min(typical.least, rho);
+    for (const auto& [price, weight] : least) {
+      if (price > kNoiseShare * std::min(most_price, weight * typical.most)) {
+        typical.least = std::min(typical.least, price / weight);
+      }
     }
   }
   return typical.most > 0 ? typical : Range{1, 1};

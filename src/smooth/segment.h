@@ -95,6 +95,7 @@ class Segment {
   void open_block(Index row, CurvePoint& point, std::vector<Place>& seats) const;
   void open_set(DependentSet& set, CurvePoint& point, std::vector<Place>& seats) const;
   void widen_scales();
+  void stiffen_on_face(Vector& stiffness);
   Vector outward(Index row, const Vector& gradient) const;
   double slope(Index row, const Vector& v) const;
 

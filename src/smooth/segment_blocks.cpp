@@ -13,6 +13,10 @@ constexpr double kPassedOnShare = 1e-2;
 // Blocks that would close within this share of rho close together. The rates near such a knot have
 // about three digits, and are followed over a millionth of rho.
 constexpr double kTogetherShare = 1e-9;
+// A scattered motion may move a free block by as little as the first share of its rows' length by
+// chance. One that it moves by less than the second is held by the basis, but for rounding.
+constexpr double kChanceShare = 0.1;
+constexpr double kHeldShare = 1e-12;
 
 }  // namespace
 
@@ -44,6 +48,33 @@ void Segment::widen_scales() {
         scales.force[j] = std::max(scales.force[j], std::abs(value) * price * turn);
       });
     }
+  }
+}
+
+// General rows of the basis can make a block far harder to move than its own variables' curvature
+// says, as a trend's closed rows do beside two close positions. A scattered motion along the face
+// shows by how much. The factors are discarded.
+void Segment::stiffen_on_face(Vector& stiffness) {
+  const auto general = [&](Index i) { return program_.link(i).head < 0; };
+  if (!blocks_.has_open() || std::none_of(basic_.begin(), basic_.end(), general)) return;
+  kkt_->discard();
+  const Rows& rows = program_.affine();
+  Vector moved = Vector::Zero(rows.size());
+  for (const Vector& signs : program_.scattered_signs()) {
+    const Vector force = signs.head(rows.variables()).cwiseQuotient(unit_);
+    const Vector motion = kkt_->solve(force, Vector::Zero(static_cast<Index>(active_.size()))).x;
+    for (Index i = 0; i < rows.size(); ++i) {
+      if (program_.blocks().of(i) < 0 || seats_[i] != Place::upper) continue;
+      double length = 0;
+      rows.for_each(i,
+                    [&](Index j, double u) { length = std::max(length, std::abs(u) * unit_[j]); });
+      if (length > 0) moved[i] = std::max(moved[i], std::abs(rows.dot(i, motion.data())) / length);
+    }
+  }
+  for (Index g = 0; g < program_.blocks().size(); ++g) {
+    const double share = block_norm(program_.blocks()[g], moved);
+    if (share <= kHeldShare || share >= kChanceShare) continue;
+    for (const Index i : program_.blocks()[g]) stiffness[i] *= std::pow(kChanceShare / share, 2);
   }
 }
 

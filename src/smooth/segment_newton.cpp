@@ -51,7 +51,9 @@ bool Segment::refactor(double t, const Vector& y) {
   sight_.reset();
   Hessian hessian = program_.hessian(local_, y.tail(program_.rows()));
   const auto factor = [&](bool gentle) {
-    hessian.blocks = blocks_.freeze(block_stiffness(program_, terms_.curvature, unit_), gentle);
+    Vector stiffness = block_stiffness(program_, terms_.curvature, unit_);
+    if (!gentle) stiffen_on_face(stiffness);
+    hessian.blocks = blocks_.freeze(stiffness, gentle);
     return kkt_->factor(hessian, terms_.curvature, 0);
   };
   return factor(false) || (blocks_.has_open() && factor(true)) ||
@@ -284,6 +286,11 @@ std::optional<double> Segment::converge(CurvePoint& point, Aim aim) {
     factored = factored || fresh_;
     const bool slow = last_fresh && size > kStagnation * last_size;
     if (done || size <= tolerance) return size;
+    if (slow && size > drift_tol_ && size < last_size && blocks_.raise_cap()) {
+      kkt_->discard();
+      last_size = kInfinity;
+      continue;
+    }
     if (slow && size <= attainable) {
       // Steps that are rounding error change direction. Equal steps in one direction are Newton's
       // method on an exponential, and must go on.
