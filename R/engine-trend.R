@@ -12,10 +12,20 @@ is_priced_trend <- function(term, held = FALSE) {
     (held || all(term$weights < Inf))
 }
 
+# Both engines judge a multiplier beside its neighbours', so an observation that is lighter than
+# this share of another is left to the general ones, which judge each equation by its own terms.
+least_spline_weight <- 1e-7
+
+has_like_weights <- function(loss) {
+  weights <- loss_weights(loss)
+  !any(weights > 0 & weights < least_spline_weight * max(weights))
+}
+
 fits_shaped_trend <- function(problem) {
   terms <- problem$terms
   length(terms) == 2 && is_signal_loss(problem$loss) && is_priced_trend(terms[[1]]) &&
-    is_shape_below(terms[[2]], terms[[1]]$order) && is_determined(banded_data(problem))
+    is_shape_below(terms[[2]], terms[[1]]$order) && has_like_weights(problem$loss) &&
+    is_determined(banded_data(problem))
 }
 
 is_shape_below <- function(term, order) {
@@ -37,7 +47,7 @@ fits_curved_trend <- function(problem) {
   terms <- problem$terms
   length(terms) %in% 1:2 && is_curved_signal_loss(problem$loss) &&
     is_priced_trend(terms[[1]], length(terms) == 1 && all(seen_sides(problem$loss) == 0)) &&
-    suits_order(problem, terms[[1]]$order)
+    has_like_weights(problem$loss) && suits_order(problem, terms[[1]]$order)
 }
 
 suits_order <- function(problem, order) {

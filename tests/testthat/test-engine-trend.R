@@ -150,3 +150,16 @@ test_that("a trend's cross-validation curve is that of its folds' predictions", 
     expect_true(cv_path(fit, 5)$exact)
   }
 })
+
+test_that("a very light observation keeps its own value under a shape, and in a curved trend", {
+  for (light in 10^-c(6, 8, 12, 20)) {
+    shaped <- signal_path(
+      c(2, 9, 6, 1, 5), pen_trend(1),
+      hard = con_shape("increasing"), weights = c(light, 1, 1, 1, 1)
+    )
+    expect_close(c(coef(shaped, 0)), c(2, rep(5.25, 4)))
+    # The fourth count is below its neighbours, and its three rows pull it up by 3 rho / weight.
+    counts <- signal_path(c(9, 4, 4, 1, 9), pen_trend(1), poisson(), weights = c(1, 1, 1, light, 1))
+    expect_close(exp(coef(counts, light / 10))[4], 1.3)
+  }
+})
