@@ -86,13 +86,14 @@ gp_path <- function(objective, ineq = list(), eq = list(), rho = c(0, Inf),
   terms <- c(posynomial_terms(ineq, "ineq", n), posynomial_terms(eq, "eq", n))
   conditions <- posynomial_conditions(objective$exponents)
   f <- log_posynomial(objective)
+  start <- balanced_start(f, list(ineq, eq))
   f$coercive <- conditions[["coercive"]]
   if (length(f$shift) == 1 && all(vapply(terms, is_affine, logical(1)))) {
     f <- quadratic_function("posynomial", 0, c(f$exponents), f$shift, c("objective", "objective"))
   }
   problem <- new_problem(
     function_loss(f), n, terms,
-    names = colnames(objective$exponents), start = numeric(n)
+    names = colnames(objective$exponents), start = start
   )
   fit_program(
     problem, rho, control, "gp_path", "Geometric program", match.call(),
@@ -130,6 +131,21 @@ posynomial_terms <- function(posynomials, arg, n) {
     curved_term("posynomial", log_posynomial(p), 1)
   })
   stats::setNames(terms, names)
+}
+
+# Within this distance in log(x), no monomial of modest powers swamps the rest of its posynomial.
+start_spacing <- 2
+
+# A log(x) near the one at which, by least squares, the constraints' monomials are nearest to one
+# and the objective's to each other. So it moves with the variables' units. That point itself is
+# often degenerate, since it may lie on every constraint.
+balanced_start <- function(objective, constraints) {
+  parts <- lapply(constraints, function(p) if (inherits(p, "posynomial")) list(p) else p)
+  rows <- lapply(do.call(c, parts), function(p) cbind(log(p$coef), p$exponents))
+  own <- scale(cbind(objective$shift, objective$exponents), scale = FALSE)
+  rows <- do.call(rbind, c(list(own), rows))
+  start <- unname(qr.coef(qr(rows[, -1, drop = FALSE]), -rows[, 1]))
+  start_spacing * trunc(replace(start, is.na(start), 0) / start_spacing)
 }
 
 # Proposition 4.5 of Zhou and Lange (2015). Zero is inside the hull of rows that span the space if

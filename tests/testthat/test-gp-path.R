@@ -88,3 +88,12 @@ test_that("posynomials are checked and printed", {
   expect_input_error(gp_path(p, list(p, posynomial(1, 1:3))), "Element 2 of `ineq` takes 3")
   expect_input_error(convex_path(p, start = 1:2), "gp_path")
 })
+
+test_that("the largest box does not depend on the units of its sides", {
+  for (unit in list(c(1e3, 1e7, 1e5), c(1e2, 1e4, 1e3), c(1e-9, 1e12, 1))) {
+    faces <- rbind(c(1, 1, 0), c(1, 0, 1), c(0, 1, 1))
+    area <- posynomial(c(1, 2, 2) / 12 / exp(c(faces %*% log(unit))), faces)
+    fit <- gp_path(posynomial(1, c(-1, -1, -1)), area)
+    expect_close(unname(optimum(fit)$x) / unit, c(2, 2, 1))
+  }
+})
