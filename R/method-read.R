@@ -37,8 +37,8 @@ rho_or_knots <- function(fit, rho, rows) {
 knot_rounding <- 32 * .Machine$double.eps
 
 # A criterion chooses a knot or a grid's value, and a rho that rounding has put just beside it has
-# another model. So a number that is one of those as it prints, to six digits or more, stands for it.
-# One of four digits or fewer is a round number that was meant as it is, unless that is the knot.
+# another model. So a number that is one of those as it prints, to six digits or more, stands for
+# it. One of four digits or fewer is a round number, meant as it is unless that is the knot.
 as_printed_knots <- function(fit, rho) {
   knots <- if (is_grid(fit)) fit$grid else path_changes(fit)$rho
   if (length(knots) == 0 || !inherits(fit, c("reg_path", "tv_path"))) {

@@ -19,7 +19,9 @@
 #' and each point that you read is solved afresh. [multipliers()] has a row for each member of a
 #' group; together they are no longer than \eqn{\rho w_g}{rho w[g]}. Where groups overlap, or a
 #' graph has cycles, they are not unique, several groups may hit or escape at once, and a cluster
-#' may split. A group of one is an absolute value.
+#' may split. A group of one is an absolute value. Norms that cannot all be zero at once, as in a
+#' Fermat-Weber problem, are like any priced rows that cannot: the path is traced whole, and has the
+#' status `"infeasible"`.
 #'
 #' A group's columns are priced as they are, or as standardised; they are not made orthonormal. So
 #' the fit for a factor depends on its contrasts.

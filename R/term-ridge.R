@@ -6,7 +6,9 @@
 #' `ridge` argument of [reg_path()] is a constant instead, which does not change with `rho`.
 #'
 #' The path is curved even for squared error, and each point that you read is solved afresh. Unless
-#' another term takes the parameters to zero, they reach their limit only at `rho = Inf`.
+#' another term takes the parameters to zero, they reach their limit only at `rho = Inf`. Where the
+#' loss alone has many minimisers, as with more columns than rows, `rho = 0` gives one of them; the
+#' one of least norm is the limit as `rho` falls, so read it at a small `rho`.
 #'
 #' An infinite weight holds its parameter at zero for every `rho`, as any positive weight does if
 #' the term is `hard`. Those are the term's only rows; the rest has no multiplier and no event.

@@ -22,7 +22,9 @@ gives the path of ridge regression, and beside \code{\link[=pen_lasso]{pen_lasso
 }
 \details{
 The path is curved even for squared error, and each point that you read is solved afresh. Unless
-another term takes the parameters to zero, they reach their limit only at \code{rho = Inf}.
+another term takes the parameters to zero, they reach their limit only at \code{rho = Inf}. Where the
+loss alone has many minimisers, as with more columns than rows, \code{rho = 0} gives one of them; the
+one of least norm is the limit as \code{rho} falls, so read it at a small \code{rho}.
 
 An infinite weight holds its parameter at zero for every \code{rho}, as any positive weight does if
 the term is \code{hard}. Those are the term's only rows; the rest has no multiplier and no event.
