@@ -63,8 +63,8 @@ test_that("autoplot draws a cross-validation's band and choices", {
 })
 
 test_that("the entry of each of a few groups is shown, and a line at zero has no label", {
-  skip_if_not_installed("ISLR")
-  fit <- reg_path(Balance ~ ., ISLR::Credit[-1], pen_group())
+  fit <- reg_path(mpg ~ disp + factor(cyl) + factor(gear) + wt + drat, mtcars, pen_group())
+  expect_gt(max(knots(fit)), 1e3 * min(knots(fit)))
   expect_lt(shown_range(fit, NULL)[1], min(knots(fit)))
   values <- rbind(0, diag(3), matrix(0, 30, 3))
   expect_setequal(named_rows(values, 1, TRUE, TRUE), 2:4)
