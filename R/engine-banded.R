@@ -59,9 +59,9 @@ piece_point.banded_problem <- function(problem, piece, rho, multipliers) {
   data <- banded_data(problem)
   rho <- core_trend_beyond_ties(data, piece$changes$rho, rho)
   point <- core_trend_point(data, piece_sides(piece, rho), rho, multipliers)
-  # With no price the fit is the data, exactly.
+  # With no price the fit is the data, exactly, at each point that no held row reaches.
   priced <- data$row_weights < Inf
-  seen <- data$weights > 0 & all(priced)
+  seen <- replace(data$weights > 0, c(outer(which(!priced), 0:(data$order + 1), `+`)), FALSE)
   point$x[seen, rho == 0] <- data$y[seen]
   if (data$sign < 0) point$x <- -point$x
   if (multipliers) point$multipliers[priced, rho == 0] <- 0 else point$multipliers <- NULL

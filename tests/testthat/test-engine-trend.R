@@ -163,3 +163,10 @@ test_that("a very light observation keeps its own value under a shape, and in a 
     expect_close(exp(coef(counts, light / 10))[4], 1.3)
   }
 })
+
+test_that("at rho = 0 a point that no held row reaches is exactly its datum", {
+  expect_null(structured_case(8481, "banded")$faults)
+  fit <- signal_path(c(1, 5, 3, 0.1, 7), pen_trend(1, weights = c(Inf, 1, 1)))
+  expect_close(c(coef(fit, 0))[1:3], c(2, 3, 4))
+  expect_identical(c(coef(fit, 0))[4:5], c(0.1, 7))
+})
